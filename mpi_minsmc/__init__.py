@@ -1,0 +1,1 @@
+"""Minimum cost submodular cover under MPI."""

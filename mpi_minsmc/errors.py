@@ -1,0 +1,27 @@
+"""Errors that are the user's to mend. Each has the exit status that the command line gives it."""
+
+__all__ = ["InputError", "MinSMCError", "Stopped", "UnreachableError"]
+
+
+class MinSMCError(Exception):
+    """A failure whose message says all there is to say, so that no traceback is needed."""
+
+    exit_status = 1
+
+
+class InputError(MinSMCError, ValueError):
+    """Bad input or usage. The message reads "file: place: cause"."""
+
+    exit_status = 2
+
+
+class UnreachableError(MinSMCError):
+    """The target is above the value of all elements together."""
+
+    exit_status = 3
+
+
+class Stopped(MinSMCError):
+    """The run ended early, and can be resumed."""
+
+    exit_status = 75

@@ -1,0 +1,3 @@
+"""Readers of foreign file formats."""
+
+__all__: list[str] = []

@@ -1,0 +1,39 @@
+"""Some elements with their costs and footprints: what readers yield, files store and ranks hold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Floats, Int32s, Int64s
+
+
+@dataclass(frozen=True)
+class Block:
+    """Row r is element ids[r]; its entries are offsets[r] : offsets[r + 1] of `items` and `amounts`.
+
+    Sparse layout: within a row `items` rises strictly; `amounts` is int32 and positive, or None for all 1.
+    Dense layout: `items` is None, every row has one entry an item, and `amounts` is flat uint16.
+    All arrays are contiguous, and ids count from 0 in the order of the input.
+    """
+
+    ids: Int32s
+    costs: Floats
+    offsets: Int64s
+    items: Int32s | None
+    amounts: NDArray[Any] | None = None
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def entries(self) -> int:
+        return int(self.offsets[-1])
+
+
+def offsets_of(lengths: NDArray[Any]) -> Int64s:
+    """The offsets of rows that have these lengths."""
+    offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets

@@ -1,0 +1,3 @@
+"""Instance files and run files: the only importer of h5py."""
+
+__all__: list[str] = []
