@@ -1,0 +1,171 @@
+"""Which bucket a gain belongs to, and the buckets of one rank's elements."""
+
+import numpy as np
+
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
+from libc.math cimport log
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memcpy
+
+from mpi_minsmc.instance._rows cimport prefetch
+
+
+cdef class Scale:
+    """Buckets 1 .. count, where bucket t holds top (1 - eps)^t < gain / cost <= top (1 - eps)^(t - 1).
+
+    The first also holds anything higher, and the last any positive gain that is lower.
+    """
+
+    cdef readonly Py_ssize_t count
+    cdef double[::1] edges
+    cdef double per_log
+
+    def __init__(self, double top, double epsilon, Py_ssize_t count):
+        if count < 1:
+            raise ValueError("a scale has at least one bucket")
+        self.count, self.per_log = count, -1 / log(1 - epsilon)
+        self.edges = np.cumprod(np.concatenate([[top], np.full(count - 1, 1 - epsilon), [0]]))
+
+    cdef inline int64_t need(self, Py_ssize_t t, double cost) noexcept:
+        """The least gain that keeps an element out of the buckets after t. This alone decides membership."""
+        return <int64_t>min(self.edges[t] * cost, 9e18) + 1
+
+    cdef inline Py_ssize_t find(self, int64_t gain, double cost, Py_ssize_t lowest) noexcept:
+        """The first bucket from `lowest` on whose need a positive gain meets."""
+        cdef double guess = 1 + log(self.edges[0] * cost / gain) * self.per_log
+        cdef Py_ssize_t t = <Py_ssize_t>min(guess, <double>self.count) if guess > lowest else lowest
+        while t > lowest and gain >= self.need(t - 1, cost):
+            t -= 1
+        while t < self.count and gain < self.need(t, cost):
+            t += 1
+        return t
+
+    def ceiling(self, Py_ssize_t t):
+        """The best ratio that bucket t can hold."""
+        self.check(t)
+        return self.edges[t - 1]
+
+    def needs(self, Py_ssize_t t, const double[::1] costs):
+        """For each cost, the least gain that bucket t holds."""
+        self.check(t)
+        result = np.empty(costs.shape[0], dtype=np.int64)
+        cdef int64_t[::1] needs = result
+        cdef Py_ssize_t j
+        for j in range(costs.shape[0]):
+            needs[j] = self.need(t, costs[j])
+        return result
+
+    def bucket(self, int64_t gain, double cost):
+        """The bucket of a positive gain."""
+        return self.find(gain, cost, 1)
+
+    cdef int check(self, Py_ssize_t t) except -1:
+        if not 1 <= t <= self.count:
+            raise IndexError("no such bucket")
+        return 0
+
+
+cdef struct Bucket:
+    int32_t* members
+    Py_ssize_t size, capacity
+
+
+cdef class Queue:
+    """Each element waits in the bucket of its last known gain, which can only be too high."""
+
+    cdef Scale scale
+    cdef const double[::1] costs
+    cdef Bucket* buckets
+    cdef Py_ssize_t count, lowest  # no bucket before `lowest` holds anything
+
+    def __cinit__(self, Scale scale not None, const double[::1] costs):
+        self.scale, self.costs, self.count, self.lowest = scale, costs, scale.count, 1
+        self.buckets = <Bucket*>PyMem_Calloc(self.count + 1, sizeof(Bucket))
+        if self.buckets == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        cdef Py_ssize_t t
+        if self.buckets != NULL:
+            for t in range(self.count + 1):
+                PyMem_Free(self.buckets[t].members)
+            PyMem_Free(self.buckets)
+
+    cdef inline int push(self, Py_ssize_t t, int32_t member) except -1:
+        cdef Bucket* bucket = &self.buckets[t]
+        cdef void* grown
+        if bucket.size == bucket.capacity:
+            grown = PyMem_Realloc(bucket.members, (2 * bucket.size + 16) * sizeof(int32_t))
+            if grown == NULL:
+                raise MemoryError
+            bucket.members, bucket.capacity = <int32_t*>grown, 2 * bucket.size + 16
+        bucket.members[bucket.size] = member
+        bucket.size += 1
+        return 0
+
+    def first(self):
+        """The first bucket that holds anything, or count + 1."""
+        while self.lowest <= self.count and self.buckets[self.lowest].size == 0:
+            self.lowest += 1
+        return self.lowest
+
+    def pop(self, Py_ssize_t t):
+        """Empty bucket t, and return what it held."""
+        self.scale.check(t)
+        result = np.empty(self.buckets[t].size, dtype=np.int32)
+        cdef int32_t[::1] members = result
+        if self.buckets[t].size:
+            memcpy(&members[0], self.buckets[t].members, self.buckets[t].size * sizeof(int32_t))
+        PyMem_Free(self.buckets[t].members)
+        self.buckets[t] = Bucket(NULL, 0, 0)
+        return result
+
+    def file(self, const int32_t[::1] members, const int64_t[::1] gains, Py_ssize_t open):
+        """File the members by their gains, and forget those that have none.
+
+        Those that belong to bucket `open` (0 for none) are not filed: they and their gains are returned.
+        """
+        cdef Py_ssize_t j, staying = 0, count = members.shape[0]
+        if gains.shape[0] != count or not 0 <= open <= self.count:
+            raise IndexError("one gain a member, and a bucket, are needed")
+        for j in range(count):
+            if <uint32_t>members[j] >= self.costs.shape[0]:
+                raise IndexError("no such element")
+        member_array, gain_array = np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int64)
+        cdef int32_t[::1] stayers = member_array
+        cdef int64_t[::1] their_gains = gain_array
+        cdef double cost
+        self.lowest = min(self.lowest, open + 1)
+        for j in range(count):
+            if j + 16 < count:
+                prefetch(&self.costs[members[j + 16]])
+            if gains[j] <= 0:
+                continue
+            cost = self.costs[members[j]]
+            if open and gains[j] >= self.scale.need(open, cost):
+                stayers[staying], their_gains[staying] = members[j], gains[j]
+                staying += 1
+            elif open < self.count:
+                self.push(self.scale.find(gains[j], cost, open + 1), members[j])
+        return member_array[:staying], gain_array[:staying]
+
+    def save(self):
+        """The bucket of each element, or 0."""
+        result = np.zeros(self.costs.shape[0], dtype=np.int32)
+        cdef int32_t[::1] places = result
+        cdef Py_ssize_t t, j
+        for t in range(self.lowest, self.count + 1):
+            for j in range(self.buckets[t].size):
+                places[self.buckets[t].members[j]] = t
+        return result
+
+    def restore(self, const int32_t[::1] places):
+        """Fill an empty queue from what `save` returned."""
+        if places.shape[0] != self.costs.shape[0]:
+            raise IndexError("one bucket an element is needed")
+        cdef Py_ssize_t v
+        self.lowest = 1
+        for v in range(places.shape[0]):
+            if places[v]:
+                self.scale.check(places[v])
+                self.push(places[v], v)

@@ -1,0 +1,83 @@
+"""One row for every adaptive round."""
+
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.parallel.team import Team
+
+COLUMNS = [
+    ("kind", "S8"),
+    ("t", "i4"),
+    ("t_sub", "i4"),
+    ("p", "i4"),
+    ("bucket_size", "i8"),
+    ("t_p", "i8"),
+    ("mean", "f8"),
+    ("samples", "i8"),
+    ("queries", "i8"),
+    ("picks", "i8"),
+    ("value", "i8"),
+    ("cost", "f8"),
+    ("seconds", "f8"),
+    # These hold the rank's own share until `merged` combines them.
+    ("collectives", "i8"),
+    ("bytes_sent", "i8"),
+    ("compute_max", "f8"),
+    ("compute_mean", "f8"),
+]
+MEASURED = ("seconds", "collectives", "bytes_sent", "compute_max", "compute_mean")  # vary from run to run
+
+Table = NDArray[np.void]
+
+
+class RoundLog:
+    """Each rank keeps its own, so that logging costs no message."""
+
+    def __init__(self, team: Team, earlier: Table | None = None) -> None:
+        self.team = team
+        self.count = 0 if earlier is None else len(earlier)
+        self.table: Table = np.zeros(self.count + 256, dtype=COLUMNS)
+        if earlier is not None:
+            self.table[: self.count] = earlier
+            if not team.is_root:
+                self.table["bytes_sent"] = self.table["compute_mean"] = 0
+        self._last = self._meters()
+
+    def append(self, *facts: Any) -> None:
+        """Add a row, given its columns up to `cost`. It is charged with all since the row before."""
+        now = self._meters()
+        seconds, waited = now[0] - self._last[0], now[1] - self._last[1]
+        traffic = now[2] - self._last[2], now[3] - self._last[3]
+        self._last = now
+        self._make_room(1)
+        self.table[self.count] = (*facts, seconds, *traffic, seconds - waited, (seconds - waited) / self.team.size)
+        self.count += 1
+
+    def split_last(self, count: int) -> Table:
+        """Turn the last row into `count` rows that share its time, and return them for filling in."""
+        self._make_room(count)
+        rows = self.table[self.count - 1 : self.count - 1 + count]
+        rows[1:] = rows[0]
+        rows["collectives"][1:] = rows["bytes_sent"][1:] = 0
+        for column in ("seconds", "compute_max", "compute_mean"):
+            rows[column] /= count
+        self.count += count - 1
+        return rows
+
+    def merged(self, count: int) -> Table:
+        """Collective. The first rows, with all ranks' traffic and compute times."""
+        table = self.table[:count].copy()
+        table["bytes_sent"] = self.team.reduce(table["bytes_sent"].copy(), "SUM")
+        table["compute_max"] = self.team.reduce(table["compute_max"].copy(), "MAX")
+        table["compute_mean"] = self.team.reduce(table["compute_mean"].copy(), "SUM")
+        return table
+
+    def _make_room(self, rows: int) -> None:
+        if self.count + rows > len(self.table):
+            self.table = np.concatenate([self.table, np.zeros(self.count + rows, dtype=COLUMNS)])
+
+    def _meters(self) -> tuple[float, float, int, int]:
+        return perf_counter(), self.team.seconds_waited, self.team.collectives, self.team.bytes_sent

@@ -1,0 +1,30 @@
+"""Algorithm 3."""
+
+import numpy as np
+
+from mpi_minsmc.algorithm.run import Run
+from mpi_minsmc.arrays import Floats, Int32s, Int64s
+from mpi_minsmc.objectives.protocol import Pool
+from mpi_minsmc.parallel.team import even_sizes
+
+BATCH = 2**16  # samples held at once
+
+
+def mean(
+    run: Run, pool: Pool, members: Int32s, needs: Int64s, guesses: Int64s, samples: int, cap: int | None
+) -> tuple[Floats, int]:
+    """Mean(B, A, t) for every guess t, all from one set of samples, and the queries that it took.
+
+    The indicator asks whether x keeps the gain that `needs` gives for it. Rank 0 scatters the batches of
+    samples, and the ranks' histograms of lifetimes are reduced.
+    """
+    team = run.team
+    ends = np.cumsum([0, *even_sizes(samples, team.size)])
+    ((start, stop),) = team.scatter(np.column_stack((ends[:-1], ends[1:]))).tolist()
+    tally = np.zeros(len(guesses) + 1, dtype=np.int64)  # the histogram, then the number of queries
+    for first in range(start, stop, BATCH):
+        lifetimes, queries = pool.lifetimes(members, needs, cap, run.key(), first, min(BATCH, stop - first))
+        tally += np.bincount(guesses.searchsorted(lifetimes), minlength=len(tally))
+        tally[-1] += queries
+    team.reduce(tally, "SUM")
+    return 1 - tally[:-1].cumsum() / samples, int(tally[-1])

@@ -1,0 +1,50 @@
+"""Algorithm 2."""
+
+import numpy as np
+
+from mpi_minsmc._random import draw
+from mpi_minsmc.algorithm.mean import mean
+from mpi_minsmc.algorithm.parameters import Parameters
+from mpi_minsmc.algorithm.run import NONE, Run
+from mpi_minsmc.arrays import Int32s, Int64s
+from mpi_minsmc.objectives.protocol import Pool
+
+
+def nis(run: Run, pool: Pool, members: Int32s, needs: Int64s, floors: Int64s, parameters: Parameters) -> None:
+    """NIS: add a nearly independent set of the members to B.
+
+    A member stays in the bucket while it has the gain in `needs`, and Mean's indicator asks for that in
+    `floors`. Whatever is left after r rounds stays in the pool, and comes up again.
+    """
+    for run.p in range(1, parameters.r + 1):
+        if not pool.fresh:
+            members = run.filter(pool, members, needs)  # line 10
+        if len(members) == 0:
+            break
+        t_p = _draw_size(run, pool, members, floors, parameters)  # lines 14 to 21
+        drawn = draw(run.key(), members, t_p) if run.team.is_root else NONE  # line 22
+        if run.settings.method != "paper" and t_p > 1:
+            drawn = run.checked(pool, drawn, t_p, needs, len(members))
+        run.take(pool, drawn)  # line 23
+        members = members[pool.known[members] > 0]
+        if run.remaining == 0 or len(members) == 0:  # line 24
+            break
+    run.p = 0
+
+
+def _draw_size(run: Run, pool: Pool, members: Int32s, floors: Int64s, parameters: Parameters) -> int:
+    """The first guess t_p at which Mean is at most 1 - 1.5 eps-bar. `sweep` draws the whole bucket."""
+    size, method = len(members), run.settings.method
+    if size == 1 or method == "sweep":
+        return size
+    if method == "paper":
+        samples = parameters.samples
+        capped = run.partial and pool.known[members].sum(dtype=np.float64) > run.remaining
+    else:
+        samples = min(run.settings.mean_samples, 2 * size)
+        capped = False  # the check applies the cap
+    guesses = parameters.guesses(size)
+    means, queries = mean(run, pool, members, floors[members], guesses, samples, run.remaining if capped else None)
+    i = int(np.argmax(means <= 1 - 1.5 * parameters.epsilon_bar))
+    run.end_round("mean", size, queries, int(guesses[i]), means[i], samples)
+    return int(guesses[i])

@@ -1,0 +1,90 @@
+"""The paper's constants, and the ratios that the methods promise."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mpi_minsmc.algorithm._buckets import Scale
+from mpi_minsmc.algorithm.settings import Settings
+from mpi_minsmc.arrays import Int64s
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Of the instance that Algorithm 1 is given."""
+
+    epsilon: float
+    m: int
+    k: int
+    beta: float
+    tau: int
+    c_min: float
+    c_max: float
+
+    @cached_property
+    def T(self) -> int:
+        """Algorithm 1, line 4, rounded up so that the last bucket holds a gain of 1 at the top cost."""
+        return math.floor(math.log(self.k * self.c_max / self.c_min) / -math.log1p(-self.epsilon)) + 1
+
+    @cached_property
+    def ell(self) -> int:
+        """Algorithm 1, line 5, rounded likewise."""
+        return math.floor(math.log(self.k) / -math.log1p(-self.epsilon)) + 1
+
+    @cached_property
+    def epsilon_bar(self) -> float:
+        """Algorithm 2, line 6."""
+        return (1 - 1 / (2 * self.T * self.ell)) * self.epsilon / 3
+
+    @cached_property
+    def r(self) -> int:
+        """Algorithm 2, line 7."""
+        return math.ceil(math.log(2 * self.m * self.T * self.ell) / -math.log1p(-self.epsilon_bar) / self.epsilon)
+
+    @cached_property
+    def samples(self) -> int:
+        """m' of Algorithm 3, line 1, with the delta of Algorithm 2, line 8."""
+        delta = self.epsilon / (2 * self.r * self.k * self.T**2 * self.ell)
+        return 8 * math.ceil(math.log(2 / delta) / self.epsilon_bar**2)
+
+    @property
+    def round_bound(self) -> int:
+        """T l r, the count in the proof of Theorem 12."""
+        return self.T * self.ell * self.r
+
+    @cached_property
+    def ratios(self) -> Scale:
+        """The primary buckets t."""
+        return Scale(self.beta, self.epsilon, self.T)
+
+    @cached_property
+    def profits(self) -> Scale:
+        """The subordinate buckets t'. They go by gain alone, so by the ratio at cost 1."""
+        return Scale(self.tau, self.epsilon, self.ell)
+
+    @cached_property
+    def _ladder(self) -> Int64s:
+        steps = math.ceil(math.log(self.m) / math.log1p(self.epsilon_bar)) + 1
+        return np.unique(np.cumprod([1.0] + [1 + self.epsilon_bar] * steps).astype(np.int64))
+
+    def guesses(self, size: int) -> Int64s:
+        """The distinct values of t_p in Algorithm 2, line 15, for |A_p| = size."""
+        guesses = self._ladder[: self._ladder.searchsorted(size) + 1].copy()
+        guesses[-1] = size
+        return guesses
+
+
+def harmonic(n: int) -> float:
+    if n < 1000:
+        return math.fsum(1 / i for i in range(1, n + 1))
+    return math.log(n) + float(np.euler_gamma) + 1 / (2 * n)  # never below the sum, and within 1e-7 of it
+
+
+def promised_ratio(settings: Settings, delta: int) -> float:
+    """The cost is at most so many times the optimum, where `delta` is min(Delta, k)."""
+    greedy, epsilon = max(1.0, harmonic(delta)), settings.epsilon
+    if settings.method == "greedy":
+        return greedy
+    return greedy / (1 - 5 * epsilon) if settings.method == "paper" else greedy / (1 - epsilon) + epsilon

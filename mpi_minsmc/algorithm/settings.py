@@ -1,0 +1,28 @@
+"""The choices that, with the instance and the target, decide every pick."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from mpi_minsmc.errors import InputError
+
+METHODS = ("sample", "paper", "sweep", "greedy")
+MIN_EPSILON = 1e-4  # the table of buckets grows as 1 / epsilon
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "sample"
+    epsilon: float = 0.1
+    seed: int = 0
+    mean_samples: int = 256  # at most so many a round under `sample`
+    pool_entries: int = 2**20  # a bucket with more is taken in slices
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"method: {self.method!r} is none of {', '.join(METHODS)}")
+        if not (isinstance(self.epsilon, Real) and 0 < self.epsilon < 0.2):
+            raise InputError(f"epsilon: {self.epsilon} is not above 0 and below 0.2")
+        if self.epsilon < MIN_EPSILON:
+            raise InputError(f"epsilon: {self.epsilon} is below {MIN_EPSILON}; the method greedy is the limit")
+        if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**63):
+            raise InputError(f"seed: {self.seed} is not a whole number from 0 to 2^63 - 1")

@@ -1,0 +1,53 @@
+from libc.stdint cimport int32_t, int64_t, uint16_t
+
+cdef extern from "cpu.h" nogil:
+    void prefetch "minsmc_prefetch"(const void* address)
+
+
+cdef struct Row:
+    Py_ssize_t length
+    const int32_t* items
+    const int32_t* amounts  # NULL: all 1
+
+
+cdef class Rows:
+    cdef readonly Py_ssize_t count, item_count
+    cdef const int64_t* offsets
+    cdef const int32_t* items     # in the dense layout: 0, 1, 2, ... for one row
+    cdef const int32_t* amounts   # NULL if all are 1, and in the dense layout
+    cdef const uint16_t* dense    # NULL in the sparse layout
+    cdef int32_t* widened         # the dense row last asked for
+    cdef object arrays            # keeps all of the above alive
+
+    cdef int64_t check(self, const int32_t[::1] members) except -1
+
+
+cdef inline int32_t amount(Row row, Py_ssize_t e) noexcept nogil:
+    return 1 if row.amounts == NULL else row.amounts[e]
+
+
+cdef inline Row row_of(Rows rows, Py_ssize_t v) noexcept:
+    """Row v in sparse form. That of a dense block is good until the next call."""
+    cdef int64_t start = rows.offsets[v]
+    cdef Py_ssize_t e
+    cdef Row row
+    row.length = rows.offsets[v + 1] - start
+    if rows.dense != NULL:
+        for e in range(row.length):
+            rows.widened[e] = rows.dense[start + e]
+        row.items, row.amounts = rows.items, rows.widened
+    else:
+        row.items, row.amounts = rows.items + start, rows.amounts
+        if row.amounts != NULL:
+            row.amounts += start
+    return row
+
+
+cdef inline void look_ahead(Rows rows, const int32_t* members, Py_ssize_t left) noexcept:
+    """Start fetching what a loop will need soon: first a row's offset, then its entries."""
+    cdef const int32_t* items
+    if left > 24 and rows.dense == NULL:
+        prefetch(rows.offsets + members[24])
+        items = rows.items + rows.offsets[members[12]]
+        prefetch(items)
+        prefetch(items + 16)

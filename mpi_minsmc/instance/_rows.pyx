@@ -1,0 +1,109 @@
+"""A block's footprints with every index checked: the only form in which kernels see them."""
+
+import numpy as np
+
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from mpi_minsmc.random cimport mix
+
+
+cdef class Rows:
+    def __init__(self, block, Py_ssize_t item_count):
+        """Raises ValueError, which names the element, unless the block has the documented layout."""
+        cdef const int64_t[::1] offsets = block.offsets
+        cdef const int32_t[::1] items, amounts
+        cdef const uint16_t[::1] dense
+        cdef int32_t[::1] widened
+        stored = block.amounts if block.items is None else block.items
+        self.count, self.item_count = len(block.ids), item_count
+        if len(offsets) != self.count + 1 or len(block.costs) != self.count:
+            raise ValueError("the costs and offsets differ in length")
+        if offsets[0] != 0 or offsets[self.count] != len(stored) or np.any(block.offsets[1:] < block.offsets[:self.count]):
+            raise ValueError("the offsets do not rise from 0 to the number of entries")
+        self.offsets = &offsets[0]
+
+        if block.items is None:
+            if np.any(np.diff(block.offsets) != item_count):
+                raise ValueError("a dense row does not have one entry for each item")
+            self.arrays = block, np.arange(item_count, dtype=np.int32), np.empty(item_count, dtype=np.int32)
+            dense, items, widened = block.amounts, self.arrays[1], self.arrays[2]
+            self.dense, self.items, self.widened = &dense[0], &items[0], &widened[0]
+            return
+
+        self.arrays = block
+        items = block.items
+        self.items = &items[0]
+        if block.amounts is not None:
+            if len(block.amounts) != len(stored) or block.amounts.min(initial=1) < 1:
+                raise ValueError("the amounts are not one positive number for each entry")
+            amounts = block.amounts
+            self.amounts = &amounts[0]
+        cdef Py_ssize_t v
+        for v in range(self.count):
+            if not rises_within(row_of(self, v), item_count):
+                raise ValueError(f"element {block.ids[v]} has an item that is out of range or out of order")
+
+    cdef int64_t check(self, const int32_t[::1] members) except -1:
+        """Raises IndexError unless all members are rows. Returns how many they are."""
+        cdef Py_ssize_t j
+        cdef uint32_t top = 0
+        for j in range(members.shape[0]):
+            top = max(top, <uint32_t>members[j])
+        if members.shape[0] and top >= self.count:
+            raise IndexError("no such row")
+        return members.shape[0]
+
+    def entries(self, const int32_t[::1] members):
+        """How many entries these rows have together."""
+        cdef Py_ssize_t j
+        cdef int64_t total = 0
+        for j in range(self.check(members)):
+            total += self.offsets[members[j] + 1] - self.offsets[members[j]]
+        return total
+
+    def fingerprint(self, const int32_t[::1] ids, const double[::1] costs):
+        """A sum of one hash an element, modulo 2^64: the same however the elements are divided."""
+        if ids.shape[0] != self.count or costs.shape[0] != self.count:
+            raise IndexError("one id and one cost a row are needed")
+        cdef Py_ssize_t v, e
+        cdef uint64_t total = 0, entries, word, cost_bits
+        cdef Row row
+        for v in range(self.count):
+            row = row_of(self, v)
+            entries = 0
+            for e in range(row.length):
+                word = (<uint64_t>amount(row, e) << 32 | <uint64_t>row.items[e]) * 0x9E3779B97F4A7C15ULL
+                entries += (word ^ (word >> 29)) * 0xBF58476D1CE4E5B9ULL
+            memcpy(&cost_bits, &costs[v], 8)
+            total += mix(mix(mix(<uint64_t>ids[v] + 1) + cost_bits) + entries)
+        return total
+
+
+cdef inline bint rises_within(Row row, Py_ssize_t item_count) noexcept:
+    cdef Py_ssize_t e
+    cdef int falls = 0
+    if row.length == 0:
+        return True
+    for e in range(1, row.length):
+        falls |= row.items[e] <= row.items[e - 1]
+    return not falls and row.items[0] >= 0 and row.items[row.length - 1] < item_count
+
+
+ctypedef fused entry:
+    int32_t
+    uint16_t
+
+
+def copy_rows(const int64_t[::1] starts, const int64_t[::1] offsets, const entry[::1] source, entry[::1] target):
+    """Fill row r of `target`, as `offsets` bounds it, from source[starts[r]:]."""
+    if offsets.shape[0] != starts.shape[0] + 1:
+        raise IndexError("one start a row is needed")
+    cdef Py_ssize_t r
+    cdef int64_t length
+    for r in range(starts.shape[0]):
+        length = offsets[r + 1] - offsets[r]
+        if (min(length, offsets[r], starts[r]) < 0 or offsets[r + 1] > target.shape[0]
+                or starts[r] > source.shape[0] - length):
+            raise IndexError("a row lies outside its array")
+        memcpy(&target[offsets[r]], &source[starts[r]], length * sizeof(entry))

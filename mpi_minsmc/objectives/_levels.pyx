@@ -1,0 +1,188 @@
+"""The state of every item under a set B, and marginal gains against it."""
+
+import numpy as np
+
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from libc.stdint cimport uint16_t
+
+from mpi_minsmc.instance._rows cimport look_ahead, row_of
+
+cdef extern from *:
+    """
+    #include "cpu.h"
+
+    MINSMC_VECTORISED
+    static int64_t dense_gain(const uint16_t *row, const int32_t *best, const int64_t *weights, int64_t n) {
+        int64_t total = 0;
+        if (weights) {
+            for (int64_t i = 0; i < n; i++) total += row[i] > best[i] ? weights[i] * (row[i] - best[i]) : 0;
+            return total;
+        }
+        for (int64_t start = 0; start < n; start += 32768) {  /* so many 16-bit terms fit 32 bits */
+            int64_t stop = n - start < 32768 ? n : start + 32768;
+            int32_t part = 0;
+            for (int64_t i = start; i < stop; i++) part += row[i] > best[i] ? row[i] - best[i] : 0;
+            total += part;
+        }
+        return total;
+    }
+    """
+    int64_t dense_gain(const uint16_t* row, const int32_t* best, const int64_t* weights, int64_t n) noexcept
+
+
+cdef class Levels:
+    """Wraps `array`: one int32 an item, or for OPEN one bit an item in uint32 words."""
+
+    def __init__(self, Kind kind, Py_ssize_t count, array, weights):
+        cdef uint32_t[::1] bits
+        cdef int32_t[::1] values
+        cdef const int64_t[::1] weight_view
+        if len(array) != ((count + 31) // 32 if kind == OPEN else count):
+            raise IndexError("one level an item is needed")
+        self.kind, self.count, self.array, self.weight_array = kind, count, array, weights
+        if kind == OPEN:
+            bits = array
+            self.bits = &bits[0]
+        else:
+            values = array
+            self.values = &values[0]
+        if weights is not None:
+            if len(weights) != count:
+                raise IndexError("one weight an item is needed")
+            weight_view = weights
+            self.weights = &weight_view[0]
+
+    cdef int fits(self, Rows rows) except -1:
+        if rows.item_count != self.count or (rows.dense != NULL and self.kind != BEST):
+            raise IndexError("the rows are those of another instance")
+        return 0
+
+    cdef int64_t gain(self, Row row) noexcept:
+        cdef Py_ssize_t e
+        cdef int32_t item
+        cdef int64_t total = 0
+        if self.kind == OPEN and self.weights == NULL:
+            for e in range(row.length):
+                item = row.items[e]
+                total += (self.bits[item >> 5] >> (item & 31)) & 1
+        else:
+            for e in range(row.length):
+                item = row.items[e]
+                total += weight_of(self, item) * rise(self.kind, level_of(self, item), amount(row, e))
+        return total
+
+    def total(self):
+        """The weighted sum of the levels."""
+        cdef Py_ssize_t item
+        cdef int64_t total = 0
+        if self.kind == OPEN and self.weights == NULL:
+            return int(np.bitwise_count(self.array).sum())
+        for item in range(self.count):
+            total += weight_of(self, item) * level_of(self, item)
+        return total
+
+    def gains(self, Rows rows, const int32_t[::1] members):
+        """f(B + v) - f(B) for each member v."""
+        self.fits(rows)
+        cdef Py_ssize_t j, count = rows.check(members)
+        result = np.empty(count, dtype=np.int64)
+        cdef int64_t[::1] gains = result
+        for j in range(count):
+            if rows.dense != NULL:
+                gains[j] = dense_gain(rows.dense + rows.offsets[members[j]], self.values, self.weights, self.count)
+            else:
+                look_ahead(rows, &members[j], count - j)
+                gains[j] = self.gain(row_of(rows, members[j]))
+        return result
+
+    def add(self, Rows rows, const int32_t[::1] members):
+        """Put the members into B. Returns what that adds to f."""
+        self.fits(rows)
+        cdef Py_ssize_t j, e, count = rows.check(members)
+        cdef int32_t item, level
+        cdef int64_t total = 0
+        cdef Row row
+        for j in range(count):
+            look_ahead(rows, &members[j], count - j)
+            row = row_of(rows, members[j])
+            for e in range(row.length):
+                item = row.items[e]
+                level = level_of(self, item)
+                total += weight_of(self, item) * rise(self.kind, level, amount(row, e))
+                set_level(self, item, after(self.kind, level, amount(row, e)))
+        return total
+
+    def prefix_gains(self, Rows rows, const int32_t[::1] order):
+        """The gain of each member, given B and all members before it. B stays as it is."""
+        self.fits(rows)
+        cdef Py_ssize_t j, count = rows.check(order)
+        result = np.empty(count, dtype=np.int64)
+        cdef int64_t[::1] gains = result
+        cdef Trial trial = Trial(self)
+        try:
+            for j in range(count):
+                look_ahead(rows, &order[j], count - j)
+                gains[j] = trial.add(row_of(rows, order[j]))
+        finally:
+            trial.undo()
+        return result
+
+    def useful(self, Rows rows, const int32_t[::1] members):
+        """The members' entries that would still add something: lengths, items, and amounts unless OPEN."""
+        self.fits(rows)
+        cdef Py_ssize_t j, e, kept = 0, start, count = rows.check(members), room = rows.entries(members)
+        length_array = np.empty(count, dtype=np.int32)
+        item_array = np.empty(room, dtype=np.int32)
+        amount_array = np.empty(0 if self.kind == OPEN else room, dtype=np.int32)
+        cdef int32_t[::1] lengths = length_array, items = item_array, amounts = amount_array
+        cdef int32_t item
+        cdef Row row
+        for j in range(count):
+            look_ahead(rows, &members[j], count - j)
+            row = row_of(rows, members[j])
+            start = kept
+            for e in range(row.length):
+                items[kept] = item = row.items[e]
+                if self.kind != OPEN:
+                    amounts[kept] = amount(row, e)
+                kept += (rise(self.kind, level_of(self, item), amount(row, e)) > 0) & (weight_of(self, item) > 0)
+            lengths[j] = kept - start
+        return length_array, item_array[:kept], amount_array[:kept]
+
+
+cdef class Trial:
+    """Additions to B that can be taken back."""
+
+    def __init__(self, Levels levels not None):
+        self.levels = levels
+
+    def __dealloc__(self):
+        PyMem_Free(self.changes)
+
+    cdef int64_t add(self, Row row) except -1:
+        cdef Levels levels = self.levels
+        cdef void* grown
+        if self.count + row.length > self.capacity:
+            grown = PyMem_Realloc(self.changes, 2 * (self.count + row.length) * sizeof(Change))
+            if grown == NULL:
+                raise MemoryError
+            self.changes, self.capacity = <Change*>grown, 2 * (self.count + row.length)
+        cdef Py_ssize_t e, count = self.count
+        cdef int32_t item, level, step
+        cdef int64_t total = 0
+        for e in range(row.length):
+            item = row.items[e]
+            level = level_of(levels, item)
+            step = rise(levels.kind, level, amount(row, e))
+            total += weight_of(levels, item) * step
+            set_level(levels, item, after(levels.kind, level, amount(row, e)))
+            self.changes[count] = Change(item, level)
+            count += step > 0
+        self.count = count
+        return total
+
+    cdef void undo(self) noexcept:
+        cdef Py_ssize_t c
+        for c in reversed(range(self.count)):
+            set_level(self.levels, self.changes[c].item, self.changes[c].level)
+        self.count = 0

@@ -1,0 +1,59 @@
+"""Coverage: f(A) = sum_i w_i min(d_i, sum_{v in A} a_vi)."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mpi_minsmc.arrays import Bools, Int32s, Int64s
+from mpi_minsmc.objectives._levels import Kind, Levels
+from mpi_minsmc.objectives._losses import add_supply, coverage_losses
+from mpi_minsmc.objectives.sharded import Sharded
+
+
+class Coverage(Sharded):
+    @cached_property
+    def empty(self) -> Levels:
+        """The demands as levels. Never added to."""
+        count, demands = self.header.items.count, self.header.demands
+        if demands is not None and demands.max(initial=0) > 1:
+            return Levels(Kind.RESIDUAL, count, demands.copy(), self.header.weights)
+        bits = np.zeros(-(-count // 32) * 32, dtype=np.bool_)
+        bits[:count] = True if demands is None else demands
+        words = np.packbits(bits, bitorder="little").view("<u4").astype(np.uint32)
+        return Levels(Kind.OPEN, count, words, self.header.weights)
+
+    @cached_property
+    def demanded(self) -> int:
+        return self.empty.total()
+
+    def empty_levels(self) -> Levels:
+        return Levels(self.empty.kind, self.empty.count, self.empty.array.copy(), self.header.weights)
+
+    def merge(self, levels: Levels) -> None:
+        if levels.kind == Kind.OPEN:
+            self.team.reduce(levels.array, "BAND")
+        else:
+            supplied = self.team.reduce(np.subtract(self.empty.array, levels.array, dtype=np.int64), "SUM")
+            levels.array[:] = np.maximum(0, self.empty.array - supplied)
+
+    def value_at(self, levels: Levels) -> int:
+        return self.demanded - levels.total()
+
+    def gains(self, members: Int32s) -> Int64s:
+        if self.value == 0 and self.header.weights is None and self.header.demands is None:
+            return np.diff(self.block.offsets)[members]  # every entry counts 1, so none need be read
+        return super().gains(members)
+
+    def dispensable(self, members: Int32s, slack: int) -> Bools:
+        narrow = self.empty.kind == Kind.OPEN and 2 * self.team.size < 256
+        supply = np.zeros(self.empty.count, dtype=np.uint8 if narrow else np.int64)
+        add_supply(self.rows, members, supply)
+        self.team.reduce(supply, "SUM")
+        return coverage_losses(self.empty, self.rows, members, supply, slack) <= slack
+
+    def unmet(self, levels: Levels) -> Int32s:
+        """The demand of each item that these levels leave open."""
+        if levels.kind == Kind.RESIDUAL:
+            return levels.array
+        bits = np.unpackbits(levels.array.astype("<u4").view(np.uint8), count=levels.count, bitorder="little")
+        return bits.astype(np.int32)

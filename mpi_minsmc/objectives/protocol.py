@@ -1,0 +1,95 @@
+"""What the algorithm asks of a function f.
+
+Each rank *owns* some elements, and knows them by their place in its own arrays. While a bucket is
+worked on, its elements are copied to every rank as a *pool*, and known by their place in that.
+All gains here are those of f; the algorithm caps them to get those of g = min(f, k).
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
+from mpi_minsmc.instance.header import Header
+from mpi_minsmc.parallel.team import Team
+
+
+class Pool(ABC):
+    """Some elements in order of id, the same on every rank. A member is a place in the pool."""
+
+    ids: Int32s
+    costs: Floats
+    known: Int64s  # the last gain seen of each member
+    fresh = True  # whether B is still what it was when the pool was made
+
+    @abstractmethod
+    def gains(self, members: Int32s) -> Int64s:
+        """f(B + v) - f(B) for each member, computed by this rank alone."""
+
+    @abstractmethod
+    def lifetimes(
+        self, members: Int32s, needs: Int64s, cap: int | None, key: int, first: int, count: int
+    ) -> tuple[Int32s, int]:
+        """Some of Mean's samples, as _lifetimes.pyx defines them, and how many queries they took."""
+
+    @abstractmethod
+    def prefix_gains(self, order: Int32s) -> Int64s:
+        """Collective. For rank 0's order, on rank 0: each member's gain given B and those before it."""
+
+    @abstractmethod
+    def greedy(self, needs: Int64s, remaining: int) -> Int64s:
+        """What `lazy_greedy` returns, computed by this rank alone. It updates `known`, but not B."""
+
+    @abstractmethod
+    def add(self, members: Int32s) -> None:
+        """Put the members into B. Every rank makes the same call."""
+
+
+class Objective(ABC):
+    """One rank's view of f and of the set B. All methods are collective, and take the rank's own elements."""
+
+    team: Team
+    header: Header
+    ids: Int32s
+    costs: Floats
+    value: int  # f(B)
+
+    @abstractmethod
+    def reset(self, members: Int32s) -> None:
+        """Let B be all ranks' members."""
+
+    @abstractmethod
+    def value_of(self, members: Int32s) -> int:
+        """f of all ranks' members, computed from nothing. B stays as it is."""
+
+    @abstractmethod
+    def gains(self, members: Int32s) -> Int64s:
+        """f(B + v) - f(B) for each member."""
+
+    @abstractmethod
+    def loads(self, members: Int32s, gains: Int64s | None) -> Int64s:
+        """Not collective. At most how many entries each member would bring to a pool, given its gain."""
+
+    @abstractmethod
+    def pool(self, members: Int32s, gains: Int64s) -> Pool:
+        """A pool of all ranks' members, whose current gains these are."""
+
+    @abstractmethod
+    def dispensable(self, members: Int32s, slack: int) -> Bools:
+        """With B all ranks' members: which of them could leave it, each alone, at a loss within `slack`."""
+
+    @abstractmethod
+    def drop(self, candidates: Int32s, others: Int32s, target: int) -> Int32s:
+        """Go through all ranks' candidates, dearest first, dropping each one without which the candidates
+        left and the others still reach the target. Returns the ids dropped."""
+
+    def own(self, ids: Int32s) -> Int32s:
+        """Not collective. Those of this rank's elements that have these ids."""
+        wanted = np.zeros(self.header.elements.count, dtype=np.bool_)
+        wanted[ids] = True
+        return np.flatnonzero(wanted[self.ids]).astype(np.int32)
+
+
+def dearest_first(ids: Int32s, costs: Floats) -> Int64s:
+    """The order in which picks are tried for dropping."""
+    return np.lexsort((ids, -costs))

@@ -1,0 +1,55 @@
+"""Joining the job that a launcher has started, and the mistakes that can be made in launching it."""
+
+import os
+from typing import TYPE_CHECKING
+
+from mpi_minsmc.errors import InputError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+# The innermost launcher comes first: mpirun within a Slurm job starts its own helpers as a job step.
+# SLURM_NTASKS is left out, since it describes the allocation and is set for a lone process too.
+SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
+OTHER_SIGNS = ("PMI_PORT", "MV2_COMM_WORLD_RANK")
+
+
+def launcher_rank() -> int:
+    """This process's rank in the launcher's eyes. It says who reports an error before MPI has started."""
+    names = RANK_VARIABLES + (("SLURM_PROCID",) if "SLURM_STEP_NUM_TASKS" in os.environ else ())
+    return _first_number(names)[1] or 0
+
+
+def world() -> "Intracomm | None":
+    """All ranks of the job, or None for a lone process, which needs no MPI library."""
+    variable, expected = _first_number(SIZE_VARIABLES)
+    launched = any(name in os.environ for name in RANK_VARIABLES + OTHER_SIGNS)
+    if expected == 1 or (expected is None and not launched):
+        return None
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise InputError(
+            f"started by an MPI launcher, but no MPI library can be loaded ({str(error).splitlines()[0]}). "
+            "Load your site's MPI module, or install one with: pip install mpich"
+        ) from None
+    if expected is not None and MPI.COMM_WORLD.size != expected:
+        library = MPI.get_vendor()[0]
+        if variable == "SLURM_STEP_NUM_TASKS":
+            plugin = "pmix" if library == "Open MPI" else "pmi2"
+            cure = f"Start it with srun --mpi={plugin} (srun --mpi=list shows the choices), or with mpirun"
+        else:
+            cure = f"The launcher belongs to another MPI: use the mpirun that came with {library}"
+        raise InputError(
+            f"{expected} processes were started ({variable}), but {library} sees a job of "
+            f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {cure}"
+        )
+    return MPI.COMM_WORLD
+
+
+def _first_number(names: tuple[str, ...]) -> tuple[str, int | None]:
+    for name in names:
+        if os.environ.get(name, "").isdigit():
+            return name, int(os.environ[name])
+    return "", None
