@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
-from libc.math cimport log
+from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcpy
 
@@ -63,6 +63,27 @@ cdef class Scale:
         if not 1 <= t <= self.count:
             raise IndexError("no such bucket")
         return 0
+
+
+cdef Py_ssize_t checked(const int32_t[::1] members, const int64_t[::1] gains, const double[::1] costs) except -1:
+    """How many members there are. Raises IndexError unless each has a gain and is an index into `costs`."""
+    cdef Py_ssize_t j
+    cdef uint32_t top = 0
+    for j in range(members.shape[0]):
+        top = max(top, <uint32_t>members[j])
+    if gains.shape[0] != members.shape[0] or (members.shape[0] and top >= costs.shape[0]):
+        raise IndexError("a member has no gain or no cost")
+    return members.shape[0]
+
+
+def ranges(const int32_t[::1] members, const int64_t[::1] gains, const double[::1] costs):
+    """The members' best ratio of gain to cost, least cost and greatest cost."""
+    cdef double best = 0, cheapest = INFINITY, dearest = 0, cost
+    cdef Py_ssize_t j
+    for j in range(checked(members, gains, costs)):
+        cost = costs[members[j]]
+        best, cheapest, dearest = max(best, gains[j] / cost), min(cheapest, cost), max(dearest, cost)
+    return best, cheapest, dearest
 
 
 cdef struct Bucket:
@@ -125,12 +146,9 @@ cdef class Queue:
 
         Those that belong to bucket `open` (0 for none) are not filed: they and their gains are returned.
         """
-        cdef Py_ssize_t j, staying = 0, count = members.shape[0]
-        if gains.shape[0] != count or not 0 <= open <= self.count:
-            raise IndexError("one gain a member, and a bucket, are needed")
-        for j in range(count):
-            if <uint32_t>members[j] >= self.costs.shape[0]:
-                raise IndexError("no such element")
+        cdef Py_ssize_t j, staying = 0, count = checked(members, gains, self.costs)
+        if open:
+            self.scale.check(open)
         member_array, gain_array = np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int64)
         cdef int32_t[::1] stayers = member_array
         cdef int64_t[::1] their_gains = gain_array

@@ -12,58 +12,66 @@ from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.objectives.protocol import Pool
 
+NOT_SUBMODULAR = "no element adds anything, yet all together are worth more: the function is not submodular"
 
-def minsmc_par(run: Run, queue: Queue, parameters: Parameters, slices: int = 0, next_slice: int = 0) -> None:
+
+def minsmc_par(run: Run, queue: Queue, parameters: Parameters) -> None:
     """MinSMC-Par: empty the buckets in turn until B reaches k.
 
     Gains only fall, so an element is evaluated again only when the bucket of its last known gain comes up,
-    and buckets that hold nothing are jumped over. `slices` and `next_slice` are those of a resumed run.
+    and buckets that hold nothing are jumped over.
     """
+    if run.position is not None and run.position.slices:  # resumed in the middle of a bucket
+        run.t = run.position.t
+        _in_slices(run, queue, queue.pop(run.t), parameters, run.position.slices, run.position.next_slice)
     while run.remaining:  # lines 8 and 18
         run.t = min(run.team.exchange(queue.first())[0])
         if run.t > parameters.T:
-            raise InputError("no element adds anything, yet all together were worth more: f is not submodular")
+            raise InputError(NOT_SUBMODULAR)
         # No element is a better buy than this bucket's ceiling, so neither is the optimum as a whole.
         run.lower_bound = max(run.lower_bound, run.remaining / parameters.ratios.ceiling(run.t))
         members = queue.pop(run.t)
-        if not slices:
-            run.mark(parameters, [members])
-            members, slices = _open(run, queue, members, parameters, may_cut=run.settings.method != "greedy")
-        parts = cut(run, members, slices) if slices else []
-        for s in range(next_slice, slices):
-            if run.remaining:
-                run.mark(parameters, parts[s:], slices, s)
-                _open(run, queue, parts[s], parameters, may_cut=False)
-        slices = next_slice = 0
+        run.mark(parameters, [members])
+        members, gains, slices = _refresh(run, queue, members)  # line 10
+        if slices > 1 and run.settings.method != "greedy":
+            del gains
+            _in_slices(run, queue, members, parameters, slices, 0)
+        elif slices:
+            _pick(run, queue, members, gains, parameters)  # lines 9 to 17
 
 
-def _open(run: Run, queue: Queue, members: Int32s, parameters: Parameters, may_cut: bool) -> tuple[Int32s, int]:
-    """Refresh the members, then pool those still in bucket t and pick from them until none is.
-
-    If they are too many for one pool, they are returned instead, with the number of slices that they need.
-    """
+def _refresh(run: Run, queue: Queue, members: Int32s) -> tuple[Int32s, Int64s, int]:
+    """A round. The members that are still in bucket t, their gains, and how many pools they would fill."""
     asked = len(members)
-    members, gains = queue.file(members, run.own_gains(members), run.t)  # line 10
+    members, gains = queue.file(members, run.own_gains(members), run.t)
     asked, size, load = map(sum, run.team.exchange(asked, len(members), load_of(run, members, gains)))
     run.end_round("refresh", size, asked)
-    if may_cut and size > 1 and slices_needed(run, load) > 1:
-        return members, slices_needed(run, load)
-    if size:
-        pool = run.objective.pool(members, gains)
-        _empty(run, pool, parameters)
-        queue.file(members, pool.known[pool.ids.searchsorted(run.objective.ids[members])], run.t)
-    return members, 0
+    return members, gains, min(size, slices_needed(run, load))
 
 
-def _empty(run: Run, pool: Pool, parameters: Parameters) -> None:
+def _in_slices(run: Run, queue: Queue, members: Int32s, parameters: Parameters, slices: int, first: int) -> None:
+    parts = cut(run, members, slices)
+    for s in range(first, slices):
+        if run.remaining == 0:
+            break
+        run.mark(parameters, parts[s:], slices, s)
+        members, gains, pools = _refresh(run, queue, parts[s])
+        if pools:
+            _pick(run, queue, members, gains, parameters)
+
+
+def _pick(run: Run, queue: Queue, members: Int32s, gains: Int64s, parameters: Parameters) -> None:
+    """Pool the members, pick until none is left in bucket t, and file the rest again."""
+    pool = run.objective.pool(members, gains)
     needs = parameters.ratios.needs(run.t, pool.costs)
-    while run.remaining and len(members := np.flatnonzero(pool.known >= needs).astype(np.int32)):  # line 9
+    while run.remaining and len(left := np.flatnonzero(pool.known >= needs).astype(np.int32)):
         if run.settings.method == "greedy":
             greedy(run, pool, needs)
         elif run.settings.method == "paper":
-            _subordinate(run, pool, members, needs, parameters)
+            _subordinate(run, pool, left, needs, parameters)
         else:
-            nis(run, pool, members, needs, needs, parameters)  # line 14
+            nis(run, pool, left, needs, needs, parameters)
+    queue.file(members, pool.known[pool.places], run.t)
 
 
 def _subordinate(run: Run, pool: Pool, members: Int32s, needs: Int64s, parameters: Parameters) -> None:

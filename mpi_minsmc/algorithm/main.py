@@ -4,56 +4,52 @@ import math
 
 import numpy as np
 
-from mpi_minsmc.algorithm._buckets import Queue
-from mpi_minsmc.algorithm.buckets import minsmc_par
+from mpi_minsmc.algorithm._buckets import Queue, ranges
+from mpi_minsmc.algorithm.buckets import NOT_SUBMODULAR, minsmc_par
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import NONE, Run
 from mpi_minsmc.algorithm.slices import cut, load_of, slices_needed
-from mpi_minsmc.arrays import Floats, Int32s, Int64s
+from mpi_minsmc.arrays import Int32s, Int64s
+from mpi_minsmc.errors import InputError
 
 
 def minsmc_main(run: Run, members: Int32s, owned: Int32s) -> None:
     """MinSMC-Main: grow B from what is `owned` to k, picking among `members`. Both are the rank's own."""
+    free = run.objective.costs[members] == 0
+    _take_useful(run, members[free])
+    owned, members = np.concatenate([owned, members[free]]), members[~free]
     if run.remaining == 0:
         return
-    members, gains = _singles(run, members)
-    costs = run.objective.costs[members]
-    parameters = _parameters(run, costs, gains)
+    members, gains, parameters = _singles(run, members)
     run.delta = parameters.tau
-    low, high = _moderate_costs(run, members, costs, owned, parameters)  # lines 1 to 4
-    moderate = (costs > 0) & (costs >= low) & (costs <= high)  # line 5
-    if run.team.sum(len(members) - np.count_nonzero(moderate)):
-        _take_useful(run, members[~moderate & (costs <= high)])  # V0: lines 6, 7 and 10
+    low, high = _moderate_costs(run, members, owned, parameters)  # lines 1 to 4
+    if low > parameters.c_min or high < parameters.c_max:
+        costs = run.objective.costs[members]
+        _take_useful(run, members[costs < low])  # V0: lines 6, 7 and 10
         if run.remaining == 0:
             return
-        members, gains = _singles(run, members[moderate]) if run.size else (members[moderate], gains[moderate])
-        parameters = _parameters(run, run.objective.costs[members], gains)
+        members, gains, parameters = _singles(run, members[(low <= costs) & (costs <= high)])  # lines 5 and 8
     run.queue = Queue(parameters.ratios, run.objective.costs)
     run.queue.file(members, gains, 0)
-    del members, gains, costs, moderate
+    del members, gains, free
     minsmc_par(run, run.queue, parameters)  # line 9
 
 
-def _singles(run: Run, members: Int32s) -> tuple[Int32s, Int64s]:
-    """A round. The members that add anything to B, and what."""
-    gains = run.own_gains(members)
-    asked, useful = map(sum, run.team.exchange(len(members), int(np.count_nonzero(gains))))
-    run.end_round("singles", useful, asked)
-    return (members, gains) if useful == asked else (members[gains > 0], gains[gains > 0])
+def _singles(run: Run, members: Int32s) -> tuple[Int32s, Int64s, Parameters]:
+    """A round. The members that add anything to B, what they add, and Algorithm 1's parameters for them."""
+    asked, gains = len(members), run.own_gains(members)
+    if not gains.all():
+        members, gains = members[gains > 0], gains[gains > 0]
+    best, cheapest, dearest = ranges(members, gains, run.objective.costs)
+    (_, beta), (c_min, _), (_, c_max) = run.team.extremes(best, cheapest, dearest)
+    queries, sizes, taus = run.team.exchange(asked, len(members), int(gains.max(initial=0)))
+    run.end_round("singles", sum(sizes), sum(queries))
+    if max(taus) == 0:
+        raise InputError(NOT_SUBMODULAR)
+    return members, gains, Parameters(run.settings.epsilon, sum(sizes), run.remaining, beta, max(taus), c_min, c_max)
 
 
-def _parameters(run: Run, costs: Floats, gains: Int64s) -> Parameters:
-    """Those of Algorithm 1 for these elements. A cost of 0 makes beta infinite."""
-    with np.errstate(divide="ignore"):
-        best = (gains / costs).max(initial=0)
-    sizes, taus = run.team.exchange(len(gains), int(gains.max(initial=0)))
-    (_, beta), (c_min, _), (_, c_max) = run.team.extremes(best, costs.min(initial=math.inf), costs.max(initial=0))
-    return Parameters(run.settings.epsilon, sum(sizes), run.remaining, beta, max(taus), c_min, c_max)
-
-
-def _moderate_costs(
-    run: Run, members: Int32s, costs: Floats, owned: Int32s, given: Parameters
-) -> tuple[float, float]:
+def _moderate_costs(run: Run, members: Int32s, owned: Int32s, given: Parameters) -> tuple[float, float]:
     """The bounds eps c(v_j) / (m k) and j c(v_j) of lines 3 and 4, or any that part the elements alike.
 
     c(v_j) is found by bisection on cost, which ends as soon as it is plain that V0 and V1 are empty. Every
@@ -65,7 +61,8 @@ def _moderate_costs(
     share = given.epsilon / (given.m * given.k)
     least = given.k / given.beta  # j c(v_j) >= OPT >= this
     while given.c_min < share * high or given.c_max > least:
-        pivot = min(math.sqrt(low * high), math.nextafter(high, 0)) if low < high else low
+        pivot = max(low, min(math.sqrt(low * high), math.nextafter(high, 0)))
+        costs = run.objective.costs[members]
         cheap = costs <= pivot
         j = run.team.sum(int(np.count_nonzero(cheap)))
         if low == high:

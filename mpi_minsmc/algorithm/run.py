@@ -27,8 +27,9 @@ class Position:
     lower_bound: float
     delta: int  # min(Delta, k)
     parameters: Parameters
-    slices: int = 0  # into how many the first bucket has been cut, if it has been
-    next_slice: int = 0
+    t: int
+    slices: int  # into how many bucket t has been cut, or 0
+    next_slice: int
 
 
 class Run:
@@ -47,7 +48,7 @@ class Run:
         self.t = self.t_sub = self.p = 0
         self.position: Position | None = None
         self.queue: Queue | None = None
-        self._out_of_queue: tuple[int, list[Int32s]] = (0, [])
+        self._held: list[Int32s] = []
 
     @property
     def remaining(self) -> int:
@@ -71,9 +72,8 @@ class Run:
         return np.minimum(gains, self.remaining, out=gains) if self.partial else gains
 
     def filter(self, pool: Pool, members: Int32s, needs: Int64s) -> Int32s:
-        """A round. Rank 0 scatters the candidates, and all learn which still have the gain they need."""
-        (gains,) = self.team.gather(pool.gains(self.team.scatter(members)))
-        pool.known[members] = gains = np.minimum(gains, self.remaining)
+        """A round. The members that still have the gain they need."""
+        pool.known[members] = gains = np.minimum(pool.gains(members), self.remaining)
         self.end_round("filter", len(members), len(members))
         return members[gains >= needs[members]]
 
@@ -107,23 +107,23 @@ class Run:
     def mark(self, parameters: Parameters, held: list[Int32s], slices: int = 0, next_slice: int = 0) -> None:
         """Note a position to go on from. `held` are the members of bucket t that are out of the queue."""
         self.position = Position(
-            self.log.count, self.size, self.cost, self.lower_bound, self.delta, parameters, slices, next_slice
+            self.log.count, self.size, self.cost, self.lower_bound, self.delta, parameters, self.t, slices, next_slice
         )
-        self._out_of_queue = self.t, held
+        self._held = held
 
     def marked_buckets(self) -> Int32s:
         """The bucket that each of this rank's elements was in at the last mark, or 0."""
-        assert self.queue is not None
+        assert self.queue is not None and self.position is not None
         buckets = self.queue.save()
-        t, held = self._out_of_queue
-        for members in held:
-            buckets[members] = t
+        for members in self._held:
+            buckets[members] = self.position.t
         return buckets
 
-    def restore(self, position: Position, picks: Int32s, rounds: Table, buckets: Int32s) -> None:
+    def restore(self, position: Position, picks: Int32s, rounds: Table, buckets: Int32s) -> Queue:
         """Return to a position. The objective must hold the picks already."""
         self.position, self.picks, self.log = position, [picks], RoundLog(self.team, rounds)
         self.size, self.cost = position.picks, position.cost
         self.lower_bound, self.delta = position.lower_bound, position.delta
         self.queue = Queue(position.parameters.ratios, self.objective.costs)
         self.queue.restore(buckets)
+        return self.queue

@@ -24,6 +24,7 @@ class Coverage(Sharded):
 
     @cached_property
     def demanded(self) -> int:
+        """The value of meeting every demand."""
         return self.empty.total()
 
     def empty_levels(self) -> Levels:

@@ -20,11 +20,12 @@ class Pool(ABC):
     ids: Int32s
     costs: Floats
     known: Int64s  # the last gain seen of each member
+    places: Int64s  # where the members that this rank brought are, in the order it gave them
     fresh = True  # whether B is still what it was when the pool was made
 
     @abstractmethod
     def gains(self, members: Int32s) -> Int64s:
-        """f(B + v) - f(B) for each member, computed by this rank alone."""
+        """Collective. Rank 0 scatters the members, and every rank gets f(B + v) - f(B) for each."""
 
     @abstractmethod
     def lifetimes(
@@ -88,6 +89,15 @@ class Objective(ABC):
         wanted = np.zeros(self.header.elements.count, dtype=np.bool_)
         wanted[ids] = True
         return np.flatnonzero(wanted[self.ids]).astype(np.int32)
+
+
+def by_id(team: Team, ids: Int32s, own: int) -> tuple[Int64s, Int64s]:
+    """Collective. The order that sorts gathered ids, and where it puts the `own` ones that this rank gave."""
+    start = sum(team.exchange(own)[0][: team.rank])
+    order = np.argsort(ids)
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return order, places[start : start + own]
 
 
 def dearest_first(ids: Int32s, costs: Floats) -> Int64s:

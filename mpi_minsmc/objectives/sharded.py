@@ -14,7 +14,7 @@ from mpi_minsmc.objectives._greedy import SparseMarginals, lazy_greedy
 from mpi_minsmc.objectives._levels import Kind, Levels
 from mpi_minsmc.objectives._lifetimes import Sampler
 from mpi_minsmc.objectives._losses import drop_in_order
-from mpi_minsmc.objectives.protocol import Objective, Pool, dearest_first
+from mpi_minsmc.objectives.protocol import Objective, Pool, by_id, dearest_first
 from mpi_minsmc.parallel.team import Team
 
 
@@ -60,8 +60,8 @@ class Sharded(Objective):
 
     def pool(self, members: Int32s, gains: Int64s) -> Pool:
         block, known = self.gather_useful(self.levels, members, gains)
-        order = np.argsort(block.ids)
-        return ShardedPool(self, take(block, order), known[order])
+        order, places = by_id(self.team, block.ids, len(members))
+        return ShardedPool(self, take(block, order), known[order], places)
 
     def drop(self, candidates: Int32s, others: Int32s, target: int) -> Int32s:
         rest = self.levels_of(others)
@@ -86,9 +86,9 @@ class Sharded(Objective):
 
 
 class ShardedPool(Pool):
-    def __init__(self, objective: Sharded, block: Block, known: Int64s) -> None:
+    def __init__(self, objective: Sharded, block: Block, known: Int64s, places: Int64s) -> None:
         self.objective, self.levels = objective, objective.levels
-        self.ids, self.costs, self.known = block.ids, block.costs, known
+        self.ids, self.costs, self.known, self.places = block.ids, block.costs, known, places
         self.rows = Rows(block, self.levels.count)
 
     @cached_property
@@ -96,7 +96,8 @@ class ShardedPool(Pool):
         return Sampler(self.levels, self.rows)
 
     def gains(self, members: Int32s) -> Int64s:
-        return self.levels.gains(self.rows, members)
+        team = self.objective.team
+        return team.gather(self.levels.gains(self.rows, team.scatter(members)))[0]
 
     def lifetimes(
         self, members: Int32s, needs: Int64s, cap: int | None, key: int, first: int, count: int

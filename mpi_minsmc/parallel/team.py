@@ -48,6 +48,9 @@ class Team:
         self._table = np.zeros((self.size, 1 + WORDS), dtype=np.int64)
         self._agreed: BaseException | None = None
 
+    def library_versions(self) -> dict[str, str]:
+        return {} if self._wire is None else self._wire.library_versions()
+
     def exchange(self, *words: int) -> list[list[int]]:
         """A meeting. For each word, what every rank gave for it."""
         if self._wire is None:

@@ -30,6 +30,12 @@ class Wire:
 
         self.mpi, self.comm, self.rank = MPI, comm, comm.rank
 
+    def library_versions(self) -> dict[str, str]:
+        from mpi4py import __version__
+
+        name, version = self.mpi.get_vendor()
+        return {"mpi4py": __version__, "mpi": f"{name} {'.'.join(map(str, version))}"}
+
     def broadcast(self, data: Bytes, root: int = 0) -> None:
         for piece in pieces(data, MESSAGE_LIMIT):
             self.comm.Bcast(piece, root)

@@ -1,0 +1,72 @@
+"""Describe an instance file or a run file."""
+
+import argparse
+import json
+import os
+from typing import Any
+
+from mpi_minsmc.cli.summary import describe_run, table
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.instance.units import counted, megabytes
+from mpi_minsmc.parallel.signals import Signals
+from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.solver.sizing import needs
+from mpi_minsmc.storage.hdf5 import is_hdf5, kind_of
+from mpi_minsmc.storage.instance_reader import open_instance, shard_path
+from mpi_minsmc.storage.run_file import read_run
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE.h5")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
+    if not team.is_root:
+        return 0
+    if os.path.isfile(args.file) and not is_hdf5(args.file):
+        raise InputError(f"{args.file}: not an HDF5 file; convert makes an instance file of it")
+    if kind_of(args.file) != "run":
+        print(json.dumps(_instance_facts(args.file)) if args.json else describe_instance(args.file))
+        return 0
+    record = read_run(args.file)
+    if args.json:
+        print(json.dumps(record.summary | {"settings": record.settings, "versions": record.versions}))
+    else:
+        versions = ", ".join(f"{name} {version}" for name, version in record.versions.items())
+        print(describe_run(record.summary), table([("checksum", record.checksum), ("versions", versions)]), sep="\n")
+    return 0
+
+
+def _instance_facts(path: str) -> dict[str, Any]:
+    instance = open_instance(path, with_names=False)
+    header, shards = instance.header, instance.shards
+    divided, repeated = needs(header, instance.entries, instance.has_amounts)
+    return {
+        "description": header.description,
+        "objective": header.objective,
+        "elements": header.elements.count,
+        "items": header.items.count,
+        "entries": instance.entries,
+        "shards": shards,
+        "shards_missing": sum(not os.path.exists(shard_path(path, shard, shards)) for shard in range(shards)),
+        "bytes_divided": divided,
+        "bytes_each_rank": repeated,
+        "checksum": instance.checksum,
+    }
+
+
+def describe_instance(path: str) -> str:
+    facts = _instance_facts(path)
+    shards, missing = facts["shards"], facts["shards_missing"]
+    files = " to ".join(os.path.basename(shard_path(path, shard, shards)) for shard in (0, shards - 1))
+    memory = f"{megabytes(facts['bytes_divided'])} divided among the ranks, and {megabytes(facts['bytes_each_rank'])}"
+    rows = [
+        ("objective", facts["objective"]),
+        ("size", f"{counted(facts['elements'], 'element')}, {counted(facts['items'], 'item')}"),
+        ("entries", f"{facts['entries']:,}"),
+        ("shards", "1, in this file" if shards == 1 else f"{shards:,}: {files}" + f"; {missing} missing" * bool(missing)),
+        ("memory", f"about {memory} on each"),
+        ("checksum", facts["checksum"]),
+    ]
+    return f"{path}: {facts['description']}\n{table(rows)}"

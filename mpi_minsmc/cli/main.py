@@ -1,0 +1,95 @@
+"""Choosing the verb, and turning whatever goes wrong into one message and an exit status."""
+
+import argparse
+import contextlib
+import io
+import os
+import sys
+import time
+import traceback
+from typing import TYPE_CHECKING, NoReturn
+
+from mpi_minsmc.cli import convert, generate, info, solve, verify
+from mpi_minsmc.errors import InputError, MinSMCError, Stopped
+from mpi_minsmc.parallel.launch import launcher_rank, world
+from mpi_minsmc.parallel.signals import Signals
+from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.version import __version__
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+# Each module has add_arguments(parser) and run(args, team, signals), and its docstring is its help.
+VERBS = {"solve": solve, "convert": convert, "generate": generate, "info": info, "verify": verify}
+PROGRAM = "python -m mpi_minsmc"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: list[str], signals: Signals) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        comm = world()
+    except InputError as error:
+        if launcher_rank() == 0:
+            return _report(error)
+        time.sleep(2)  # a launcher may end the job at the first exit, before rank 0 has spoken
+        return error.exit_status
+    signals.install()  # again, since MPICH takes SIGUSR1 for itself when it starts
+    team = Team(comm)
+    try:
+        with team.together(lambda error: _abort(comm, error)):
+            status = _run(argv, team, signals)
+            sys.stdout.flush()
+            status = max(team.exchange(status)[0])
+    except BaseException as error:
+        if isinstance(error, BrokenPipeError):  # whoever read the output has left, as `head` does
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        if os.environ.get("MINSMC_TRACEBACK"):
+            traceback.print_exc()
+        return _report(error) if team.is_root else _status(error)
+    return status
+
+
+def _run(argv: list[str], team: Team, signals: Signals) -> int:
+    named = bool(argv) and argv[0] in VERBS
+    verb = argv[0] if named else "solve"
+    others = f"Other commands, each with its own --help: {', '.join(list(VERBS)[1:])}."
+    parser = _Parser(
+        prog=f"{PROGRAM} {verb}" if named else PROGRAM,
+        description=VERBS[verb].__doc__,
+        epilog=others if verb == "solve" else None,
+        allow_abbrev=False,  # an abbreviation that works today would break when a flag is added
+    )
+    parser.add_argument("--version", action="version", version=f"mpi_minsmc {__version__}")
+    VERBS[verb].add_arguments(parser)
+    try:
+        with contextlib.redirect_stdout(sys.stdout if team.is_root else io.StringIO()):
+            args = parser.parse_intermixed_args(argv[named:])
+    except SystemExit:  # after --help or --version
+        return 0
+    return VERBS[verb].run(args, team, signals)
+
+
+def _status(error: BaseException) -> int:
+    return error.exit_status if isinstance(error, MinSMCError) else 1
+
+
+def _report(error: BaseException) -> int:
+    text = str(error) if isinstance(error, MinSMCError) else f"{type(error).__name__}: {error}"
+    print(text if isinstance(error, Stopped) else f"error: {text}", file=sys.stderr, flush=True)
+    return _status(error)
+
+
+def _abort(comm: "Intracomm | None", error: BaseException) -> None:
+    """The other ranks are deep in their work and cannot be told, so have MPI end them."""
+    if comm is not None:
+        status = _report(error)
+        time.sleep(0.05)  # for the launcher to pass the message on
+        comm.Abort(status)

@@ -1,0 +1,128 @@
+"""Find a cheapest set of elements whose value reaches a target."""
+
+import argparse
+import contextlib
+import json
+import math
+import os
+import re
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import psutil
+
+from mpi_minsmc.algorithm.settings import METHODS, Settings
+from mpi_minsmc.cli.progress import showing_progress
+from mpi_minsmc.cli.sources import add_goal_options, add_source_options, listed, recipe_of
+from mpi_minsmc.cli.summary import describe_run, table
+from mpi_minsmc.errors import InputError, Stopped
+from mpi_minsmc.parallel.signals import Signals
+from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.solver.job import Keeping, run_job
+from mpi_minsmc.solver.request import Request
+from mpi_minsmc.storage.hdf5 import is_hdf5
+from mpi_minsmc.storage.output import check_distinct, check_writable, write_whole
+from mpi_minsmc.storage.run_file import Record
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", nargs="?", metavar="INPUT", help="the instance (a built-in example)")
+    add_goal_options(parser)
+    add = parser.add_argument_group("method").add_argument
+    add("--method", choices=METHODS, default="sample", help="what picks from a bucket (sample)")
+    add("--epsilon", type=float, default=0.1, help="the width of a bucket, below 0.2 (0.1)")
+    add("--improve", type=float, metavar="SECONDS", help="time to lower the cost and raise the bound (about 1)")
+    add = parser.add_argument_group("output").add_argument
+    add("--out", metavar="RUN.h5", help="the run file and checkpoint (INPUT's name + .run.h5, in this folder)")
+    add("--solution", metavar="FILE", help="write the picks here, one name a line")
+    add("--json", action="store_true", help="print the summary as one JSON object")
+    group = parser.add_argument_group("checkpoints")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--resume", action="store_true", help="go on from the run file, if there is one")
+    add("--overwrite", action="store_true", help="start afresh even if the run file is unfinished")
+    add = group.add_argument
+    add("--walltime", type=duration, metavar="TIME", help="stop before so many seconds, or [D-]H:MM:SS (Slurm's)")
+    add("--checkpoint-every", type=duration, default=300, metavar="SECONDS", help="time between them (300)")
+    add_source_options(parser)
+
+
+def duration(text: str) -> float:
+    """Seconds, or MM:SS, H:MM:SS or D-H:MM:SS as Slurm prints them."""
+    if clock := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):(\d\d)", text):
+        return sum(int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
+    if not float(text) >= 0:
+        raise ValueError(text)
+    return float(text)
+
+
+def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
+    request = Request(Settings(args.method, args.epsilon, args.seed), args.k, args.fraction, args.improve)
+    recipe = recipe_of(args)
+    out = _default_out(recipe.name) if args.out is None else args.out
+    if team.is_root:
+        _check_outputs(args, out)
+        lists = {name: listed(getattr(args, name), args.encoding) for name in ("include", "exclude")}
+        request = replace(request, include=lists["include"], exclude=lists["exclude"])
+    keeping = Keeping(out, args.resume, args.overwrite, args.checkpoint_every, _deadline(args.walltime), signals)
+    with _stdout_aside(args.oracle is not None), showing_progress(team.is_root) as listener:
+        record = run_job(team, recipe, request, keeping, listener)
+    if team.is_root:
+        _deliver(args, out, record)
+    if record.state != "finished":
+        raise Stopped(f"stopped early; {out} holds a checkpoint for --resume")
+    return 0
+
+
+def _deliver(args: argparse.Namespace, out: str, record: Record) -> None:
+    written = args.solution is not None and record.summary["feasible"]
+    if written:
+        write_whole(args.solution, "".join(f"{name}\n" for name in record.names).encode())
+    if args.json:
+        print(json.dumps(record.summary | {"run_file": out}, allow_nan=False))
+        return
+    picks = ", ".join(map(str, record.names[:8])) + (", ... (--solution FILE lists all)" * (len(record.names) > 8))
+    rows = [("solution", args.solution) if written else ("picks", picks or "none"), ("run file", out)]
+    print(describe_run(record.summary), table(rows), sep="\n")
+    if args.input is None and args.oracle is None:
+        print("This was the built-in example. For your own: python -m mpi_minsmc FILE (see --help)")
+
+
+def _check_outputs(args: argparse.Namespace, out: str) -> None:
+    inputs = (args.input, args.include, args.exclude, args.costs, args.weights, args.demands)
+    check_distinct([out, args.solution], inputs)
+    if args.solution is not None:
+        if is_hdf5(args.solution):
+            raise InputError(f"{args.solution}: is an HDF5 file, so it is not replaced; choose another name")
+        check_writable(args.solution)
+
+
+def _default_out(name: str) -> str:
+    stem = re.sub(r"(\.tar)?\.(gz|bz2|xz)$", "", Path(name).name)
+    return f"{Path(stem.replace('.py:', '-').replace(':', '-')).stem}.run.h5"
+
+
+def _deadline(walltime: float | None) -> float:
+    """On the clock of time.monotonic. The walltime counts from the start of the process."""
+    if walltime is not None:
+        return time.monotonic() + walltime - max(0, time.time() - psutil.Process().create_time())
+    end = os.environ.get("SLURM_JOB_END_TIME", "")
+    return time.monotonic() + int(end) - time.time() if end.isdigit() and int(end) else math.inf
+
+
+@contextlib.contextmanager
+def _stdout_aside(needed: bool) -> Iterator[None]:
+    """Send what the user's code prints to standard error, so that standard output holds only the result."""
+    if not needed:
+        yield
+        return
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)

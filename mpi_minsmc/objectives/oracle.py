@@ -1,0 +1,178 @@
+"""A user's own function as an objective. Every rank holds all of it, and the ranks split its queries."""
+
+import hashlib
+
+import numpy as np
+
+from mpi_minsmc._random import draw, subkey
+from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.instance.header import Header
+from mpi_minsmc.instance.names import Names
+from mpi_minsmc.objectives._greedy import Marginals, lazy_greedy
+from mpi_minsmc.objectives.oracle_calls import OracleCalls
+from mpi_minsmc.objectives.protocol import Objective, Pool, by_id, dearest_first
+from mpi_minsmc.parallel.team import Team
+
+
+class OracleObjective(Objective):
+    def __init__(self, team: Team, calls: OracleCalls) -> None:
+        self.team, self.calls = team, calls
+        self.header = Header("oracle", calls.names, Names(0), "the user's own function", unit=calls.unit)
+        self.ids = np.arange(team.rank, calls.names.count, team.size, dtype=np.int32)
+        self.costs = calls.costs[self.ids]
+        self._start_at([], calls.empty)
+
+    def checksum(self) -> str:
+        """Of what can be known of a function without asking it everything: a few of its values."""
+        count = self.calls.names.count
+        probes = [self.calls.value(range(start, count, 3)) for start in range(2)]
+        values = [f"{value:.9g}" for value in (self.calls.empty, self.calls.full, *probes, self.calls.unit)]
+        return hashlib.sha256(repr((count, values)).encode() + self.calls.costs.tobytes()).hexdigest()[:32]
+
+    def grow(self, ids: list[int]) -> None:
+        self.chosen += ids
+        self.real_value = self.calls.value(self.chosen)
+        self.value = self.calls.whole_value(self.real_value)
+
+    def reset(self, members: Int32s) -> None:
+        chosen = self._everyones(members).tolist()
+        self._start_at(chosen, self.calls.value(chosen))
+
+    def value_of(self, members: Int32s) -> int:
+        return self.calls.whole_value(self.calls.value(self._everyones(members).tolist()))
+
+    def gains(self, members: Int32s) -> Int64s:
+        ids = self._everyones(members)
+        return self.query(ids)[ids.searchsorted(self.ids[members])]
+
+    def query(self, ids: Int32s) -> Int64s:
+        """Collective. The gains of these elements over B: rank 0 scatters them, and all learn the answers."""
+        share = self.team.scatter(ids).tolist()
+        (gains,) = self.team.gather(self.calls.whole_gains(self.calls.gains(self.chosen, share, self.real_value)))
+        self.remember(ids, gains, self.chosen)
+        return gains
+
+    def remember(self, ids: Int32s, gains: Int64s, base: list[int]) -> None:
+        """Note these gains over the base, which extends every base before it. None may have grown."""
+        margin = np.ceil(self.calls.tolerance / self.calls.unit)
+        for j in np.flatnonzero(gains - margin > self._last_gain[ids])[:1]:
+            v, calls = int(ids[j]), self.calls
+            smaller = base[: self._last_size[v]]
+            raise InputError(
+                f"oracle: the gain of {calls.labels[v]!r} has grown from {calls.gains(smaller, [v])[0]} over "
+                f"{calls.show(smaller)} to {calls.gains(base, [v])[0]} over {calls.show(base)}, "
+                "so the function is not submodular"
+            )
+        self._last_gain[ids], self._last_size[ids] = gains, len(base)
+
+    def loads(self, members: Int32s, gains: Int64s | None) -> Int64s:
+        return np.zeros(len(members), dtype=np.int64)
+
+    def pool(self, members: Int32s, gains: Int64s) -> Pool:
+        ids, known = self.team.gather(self.ids[members], gains)
+        order, places = by_id(self.team, ids, len(members))
+        return OraclePool(self, ids[order], known[order], places)
+
+    def dispensable(self, members: Int32s, slack: int) -> Bools:
+        ids = self._everyones(members)
+        floor = self.value_of(members) - slack
+        spare = [self._reaches(ids[ids != v].tolist(), floor) for v in self.team.scatter(ids)]
+        (everyones,) = self.team.gather(np.array(spare, dtype=np.bool_))
+        return everyones[ids.searchsorted(self.ids[members])]
+
+    def drop(self, candidates: Int32s, others: Int32s, target: int) -> Int32s:
+        ids = self._everyones(candidates)
+        kept, dropped = {*ids.tolist(), *self._everyones(others).tolist()}, []
+        for v in ids[dearest_first(ids, self.calls.costs[ids])].tolist() if self.team.is_root else []:
+            if self._reaches(sorted(kept - {v}), target):
+                kept.remove(v)
+                dropped.append(v)
+        return self.team.broadcast(np.array(dropped), np.int32)
+
+    def _reaches(self, ids: list[int], target: int) -> bool:
+        return self.calls.whole_value(self.calls.value(ids)) >= target
+
+    def _everyones(self, members: Int32s) -> Int32s:
+        return np.sort(self.team.gather(self.ids[members])[0])
+
+    def _start_at(self, chosen: list[int], real_value: float) -> None:
+        self.chosen, self.real_value, self.value = chosen, real_value, self.calls.whole_value(real_value)
+        self._last_gain = np.full(self.calls.names.count, np.iinfo(np.int64).max)
+        self._last_size = np.zeros(self.calls.names.count, dtype=np.int64)
+
+
+class OraclePool(Pool):
+    def __init__(self, objective: OracleObjective, ids: Int32s, known: Int64s, places: Int64s) -> None:
+        self.objective, self.calls = objective, objective.calls
+        self.ids, self.known, self.places = ids, known, places
+        self.costs: Floats = self.calls.costs[ids]
+
+    def gains(self, members: Int32s) -> Int64s:
+        return self.objective.query(self.ids[members])
+
+    def lifetimes(
+        self, members: Int32s, needs: Int64s, cap: int | None, key: int, first: int, count: int
+    ) -> tuple[Int32s, int]:
+        """x's gain only falls along the order, so its lifetime is found by bisection."""
+        size, chosen = len(members), self.objective.chosen
+        lives, queries = np.empty(count, dtype=np.int32), 0
+        answers: dict[tuple[int, frozenset[int]], bool] = {}  # on a small bucket, samples repeat themselves
+        for j in range(count):
+            x, *order = draw(subkey(key, first + j), np.arange(size, dtype=np.int32), size).tolist()
+            v, others = int(self.ids[members[x]]), self.ids[members[order]].tolist()
+            alive, dead = 0, size
+            while dead - alive > 1:
+                length = size - 1 if dead == size else (alive + dead) // 2
+                question = x, frozenset(others[:length])
+                lasts = answers.get(question)
+                if lasts is None:
+                    lasts = self._lasts(v, chosen + others[:length], int(needs[x]), cap)
+                    if size <= 16:
+                        answers[question] = lasts
+                alive, dead = (length, dead) if lasts else (alive, length)
+                queries += 1
+            lives[j] = dead
+        return lives, queries
+
+    def _lasts(self, v: int, base: list[int], need: int, cap: int | None) -> bool:
+        value = None if cap is None else self.calls.value(base)
+        if cap is not None and value is not None and cap + self.objective.value - self.calls.whole_value(value) < need:
+            return False
+        return bool(self.calls.whole_gains(self.calls.gains(base, [v], value))[0] >= need)
+
+    def prefix_gains(self, order: Int32s) -> Int64s:
+        team, chosen = self.objective.team, self.objective.chosen
+        ids = self.ids[team.broadcast(order, np.int32)].tolist()
+        gains, before = [], None
+        for at in team.scatter(np.arange(len(ids))).tolist():
+            base = chosen + ids[:at]
+            if before is None:
+                before = self.calls.value(base) if at else self.objective.real_value
+            after = self.calls.value([*base, ids[at]])
+            self.calls.check(base, ids[at], after - before)
+            gains.append(after - before)
+            before = after
+        return team.gather(self.calls.whole_gains(gains), everywhere=False)[0]
+
+    def greedy(self, needs: Int64s, remaining: int) -> Int64s:
+        return lazy_greedy(_OracleMarginals(self), self.costs, self.known, needs, remaining)
+
+    def add(self, members: Int32s) -> None:
+        self.objective.grow(self.ids[members].tolist())
+
+
+class _OracleMarginals(Marginals):
+    def __init__(self, pool: OraclePool) -> None:
+        self.pool, self.chosen, self.value = pool, list(pool.objective.chosen), pool.objective.real_value
+
+    def gain(self, member: int) -> int:
+        calls, ids = self.pool.calls, self.pool.ids[[member]]
+        gains = calls.whole_gains(calls.gains(self.chosen, ids.tolist(), self.value))
+        self.pool.objective.remember(ids, gains, self.chosen)
+        return int(gains[0])
+
+    def pick(self, member: int) -> int:
+        self.chosen.append(int(self.pool.ids[member]))
+        self.value = self.pool.calls.value(self.chosen)
+        return 0

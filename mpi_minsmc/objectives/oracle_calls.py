@@ -1,0 +1,137 @@
+"""A user's own function: calling it, checking what it says, and counting in whole numbers."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats, Int64s
+from mpi_minsmc.errors import InputError, MinSMCError
+from mpi_minsmc.instance.limits import MAX_COST, MAX_COUNT, MAX_VALUE, MIN_COST
+from mpi_minsmc.instance.names import Names
+
+T = TypeVar("T")
+
+DIGITS = 6  # unless the oracle says otherwise, a real f(V) is resolved to so many places after its first
+NOISE = 1e-6  # the share of a unit that is put down to rounding
+
+
+class OracleCalls:
+    """Elements are ids here; the user's function sees its own objects. docs/python.md has the protocol."""
+
+    def __init__(self, oracle: Any) -> None:
+        if not callable(getattr(oracle, "value", None)) or not hasattr(oracle, "elements"):
+            raise InputError(f"oracle: {type(oracle).__name__} needs an attribute `elements` and a method `value`")
+        self.oracle = oracle
+        self.labels = _labels(oracle.elements)
+        self.names = Names(len(self.labels), 0, np.fromiter(self.labels, dtype=object, count=len(self.labels)))
+        self.costs = self._costs(getattr(oracle, "costs", None))
+        self.batched = callable(getattr(oracle, "gains", None))
+        self.empty, self.full = self.value([]), self.value(range(len(self.labels)))
+        self.unit = self._unit(getattr(oracle, "resolution", None))
+        # Sums of floats come out differently in another order, so a gain may be off by this much.
+        self.tolerance = 0 if isinstance(self.full, int) else max(self.unit / 2, 1e-9 * abs(self.full))
+
+    def value(self, ids: Iterable[int]) -> float:
+        ids = list(ids)
+        chosen = frozenset(self.labels[v] for v in ids)
+        value = self._call(lambda: f"value({self.show(ids)})", self.oracle.value, chosen)
+        if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
+            raise InputError(f"oracle: value({self.show(ids)}) is {value!r}, not a finite number")
+        return int(value) if isinstance(value, Integral) else float(value)
+
+    def gains(self, base: Sequence[int], members: Sequence[int], base_value: float | None = None) -> list[float]:
+        """What each member adds to the base, whose value need not be known."""
+        if not self.batched:
+            before = self.value(base) if base_value is None else base_value
+            gains = [self.value([*base, v]) - before for v in members]
+        else:
+            asked = frozenset(self.labels[v] for v in base), [self.labels[v] for v in members]
+            answer = self._call(lambda: f"gains({self.show(base)}, ...)", self.oracle.gains, *asked) if members else []
+            gains = np.asarray(answer).tolist()
+            if np.shape(gains) != (len(members),) or not all(isinstance(gain, Real) for gain in gains):
+                raise InputError(f"oracle: gains({self.show(base)}, ...) must give one number a candidate")
+        for v, gain in zip(members, gains, strict=True):
+            self.check(base, v, gain)
+        return gains
+
+    def check(self, base: Sequence[int], v: int, gain: float) -> None:
+        if not (math.isfinite(gain) and gain >= -self.tolerance):
+            cause = "so the function is not monotone" if gain < 0 else "not a finite number"
+            raise InputError(f"oracle: the gain of {self.labels[v]!r} over {self.show(base)} is {gain}, {cause}")
+
+    def whole_value(self, value: float) -> int:
+        """Rounded down, so that a cover never falls short of its target."""
+        return value if isinstance(value, int) and self.unit == 1 else math.floor(value / self.unit + NOISE)
+
+    def whole_gains(self, gains: Iterable[float]) -> Int64s:
+        """Rounded up, so that they still only fall, and a small gain is not taken for none."""
+        return np.array([min(MAX_VALUE, max(0, -self.whole_value(-gain))) for gain in gains], dtype=np.int64)
+
+    def show(self, ids: Sequence[int]) -> str:
+        rest = f", and {len(ids) - 30:,} more" if len(ids) > 30 else ""
+        return "{" + ", ".join(repr(self.labels[v]) for v in ids[:30]) + rest + "}"
+
+    def _call(self, describe: Callable[[], str], function: Callable[..., T], *arguments: Any) -> T:
+        try:
+            return function(*arguments)
+        except (Exception, SystemExit) as error:
+            raise MinSMCError(f"oracle: {describe()} raised {raised(error)}") from error
+
+    def _costs(self, given: Any) -> Floats:
+        try:
+            if isinstance(given, Mapping):
+                given = [given[label] for label in self.labels]
+            costs = np.asarray(1.0 if given is None else given, dtype=np.float64) + 0.0
+        except KeyError as error:
+            raise InputError(f"oracle: costs has nothing for {error.args[0]!r}") from None
+        except (TypeError, ValueError) as error:
+            raise InputError(f"oracle: costs are not numbers: {error}") from None
+        if costs.shape not in ((), (len(self.labels),)):
+            raise InputError(f"oracle: there are {costs.size:,} costs for {len(self.labels):,} elements")
+        costs = np.full(len(self.labels), costs)
+        for v in np.flatnonzero(~((costs == 0) | ((costs >= MIN_COST) & (costs <= MAX_COST))))[:1]:
+            raise InputError(f"oracle: the cost of {self.labels[v]!r} is {costs[v]}, not 0 or {MIN_COST} to {MAX_COST}")
+        return costs
+
+    def _unit(self, resolution: Any) -> float:
+        if self.full < self.empty:
+            everything = self.show(range(len(self.labels)))
+            raise InputError(
+                f"oracle: value({everything}) is {self.full}, below value({{}}) = {self.empty}, "
+                "so the function is not monotone"
+            )
+        if resolution is None:
+            span = self.full - self.empty
+            resolution = 1 if isinstance(span, int) or not span else 10.0 ** (math.floor(math.log10(span)) - DIGITS)
+        if not isinstance(resolution, Real) or not 0 < float(resolution) < math.inf:
+            raise InputError(f"oracle: resolution is {resolution!r}, not a positive number")
+        if max(abs(self.full), abs(self.empty)) / float(resolution) >= MAX_VALUE:
+            raise InputError(f"oracle: a resolution of {resolution} is too fine for values up to {self.full}")
+        return float(resolution)
+
+
+def raised(error: BaseException) -> str:
+    """An exception in the user's code, and where, on one line."""
+    place, frame = "", error.__traceback__
+    while frame is not None:
+        place, frame = f" ({frame.tb_frame.f_code.co_filename}, line {frame.tb_lineno})", frame.tb_next
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def _labels(elements: Any) -> list[Any]:
+    try:
+        if isinstance(elements, Integral):
+            if not 0 <= int(elements) <= MAX_COUNT:
+                raise InputError(f"oracle: {elements} is no number of elements")
+            return list(range(int(elements)))
+        # A set's order differs from process to process.
+        labels = sorted(elements, key=repr) if isinstance(elements, set | frozenset) else list(elements)
+        labels = [label.item() if isinstance(label, np.generic) else label for label in labels]
+        if len(set(labels)) < len(labels):
+            raise InputError("oracle: an element is listed twice")
+    except TypeError as error:
+        raise InputError(f"oracle: elements must be a count, or a list of hashable names: {error}") from None
+    return labels

@@ -1,0 +1,57 @@
+"""How much memory a rank has, and how much it has used."""
+
+import os
+import resource
+import socket
+import sys
+from pathlib import Path
+
+import psutil
+
+from mpi_minsmc.parallel.team import Team
+
+
+def peak_rss() -> int:
+    """In bytes. On Linux getrusage would include what the parent held when it started this process."""
+    for line in _text("/proc/self/status").splitlines():
+        if line.startswith("VmHWM:"):
+            return int(line.split()[1]) * 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def room_per_rank(team: Team) -> int:
+    """Collective. The bytes that every rank can still take, if the ranks on a node share it evenly."""
+    hosts = team.collect(socket.gethostname())
+    neighbours = hosts.count(hosts[team.rank])
+    used = psutil.Process().memory_info()
+    rooms = [psutil.virtual_memory().available // neighbours]
+    rooms += [limit // neighbours - used.rss for limit in _job_limits()]
+    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        rooms.append(address_space - used.vms)
+    return max(0, min(team.exchange(min(rooms))[0]))
+
+
+def _job_limits() -> list[int]:
+    """What Slurm and the control groups allow the job on this node."""
+
+    def number(name: str) -> int:
+        value = os.environ.get(name, "")
+        return int(value) if value.isdigit() else 0
+
+    megabytes = number("SLURM_MEM_PER_NODE") or number("SLURM_MEM_PER_CPU") * number("SLURM_CPUS_ON_NODE")
+    limits = [megabytes * 2**20] if megabytes else []
+    for line in _text("/proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers in ("", "memory"):
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            for level in (Path(group), *Path(group).parents):
+                if (text := _text(f"/sys/fs/cgroup/{controllers}{level}/{name}").strip()).isdigit():
+                    limits.append(int(text))
+    return limits
+
+
+def _text(path: str) -> str:
+    try:
+        return Path(path).read_text()
+    except OSError:
+        return ""

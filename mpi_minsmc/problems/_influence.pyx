@@ -1,0 +1,108 @@
+"""Reverse-reachable sets under independent cascade (Borgs, Brautbar, Chayes and Lucier)."""
+
+import numpy as np
+
+from libc.math cimport log, log1p
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from mpi_minsmc.random cimport below, stream, uniform
+
+
+cdef class ReverseSearch:
+    """The edges into vertex v are offsets[v] : offsets[v + 1] of `tails` and `chances`."""
+
+    cdef const int64_t[::1] offsets
+    cdef const int32_t[::1] tails
+    cdef const double[::1] chances
+    cdef double[::1] highest  # the best chance of an edge into each vertex
+    cdef int32_t[::1] found
+    cdef uint8_t[::1] seen
+    cdef Py_ssize_t count
+
+    def __init__(self, offsets, tails, chances):
+        self.count = len(offsets) - 1
+        if (self.count < 1 or offsets[0] != 0 or offsets[self.count] != len(tails) or len(chances) != len(tails)
+                or np.any(np.diff(offsets) < 0) or np.any((tails < 0) | (tails >= self.count))):
+            raise IndexError("these are not the edges of a graph")
+        self.offsets, self.tails, self.chances = offsets, tails, chances
+        self.found, self.seen = np.empty(self.count, dtype=np.int32), np.zeros(self.count, dtype=np.uint8)
+        self.highest = np.zeros(self.count)
+        cdef Py_ssize_t v, e
+        for v in range(self.count):
+            for e in range(self.offsets[v], self.offsets[v + 1]):
+                self.highest[v] = max(self.highest[v], self.chances[e])
+
+    cdef Py_ssize_t search(self, uint64_t state, const uint8_t* goals) noexcept:
+        """Put one set into `found` and return its size, or 0 if it holds one of the goals."""
+        cdef Py_ssize_t at = 0, size = 1
+        cdef int64_t e, stop
+        cdef int32_t v = below(&state, self.count), tail
+        cdef double top, per_log
+        self.found[0], self.seen[v] = v, True
+        while at < size and (goals == NULL or not goals[self.found[at]]):
+            v = self.found[at]
+            at += 1
+            e, stop, top = self.offsets[v], self.offsets[v + 1], self.highest[v]
+            if top == 0:
+                continue
+            # Jump to the next edge that would be live at the best chance, then thin it to its own.
+            per_log = 1 / log1p(-top) if top < 1 else 0
+            while True:
+                e += <int64_t>min(<double>(stop - e), log(1 - uniform(&state)) * per_log)
+                if e >= stop:
+                    break
+                tail = self.tails[e]
+                if not self.seen[tail] and (self.chances[e] == top or uniform(&state) * top < self.chances[e]):
+                    self.found[size], self.seen[tail] = tail, True
+                    size += 1
+                e += 1
+        for e in range(size):
+            self.seen[self.found[e]] = False
+        return size if at == size else 0
+
+    def sample(self, uint64_t key, int64_t first, int64_t count):
+        """Sets first .. first + count - 1 of stream `key`: their sizes, and their vertices end to end."""
+        size_array, vertex_array = np.empty(count, dtype=np.int32), np.empty(4 * count, dtype=np.int32)
+        cdef int32_t[::1] sizes = size_array, vertices = vertex_array
+        cdef Py_ssize_t j, size, total = 0
+        for j in range(count):
+            sizes[j] = size = self.search(stream(key, first + j), NULL)
+            if total + size > vertices.shape[0]:
+                vertices = vertex_array = np.resize(vertex_array, 2 * (total + size))
+            vertices[total:total + size] = self.found[:size]
+            total += size
+        return size_array, vertex_array[:total]
+
+    def hits(self, const uint8_t[::1] seeds, uint64_t key, int64_t first, int64_t count):
+        """How many of those sets hold a vertex that is marked in `seeds`."""
+        if seeds.shape[0] != self.count:
+            raise IndexError("one mark a vertex is needed")
+        cdef int64_t j, total = 0
+        for j in range(count):
+            total += self.search(stream(key, first + j), &seeds[0]) == 0
+        return total
+
+
+def transpose(list batches, const int32_t[::1] rows, Py_ssize_t row_count):
+    """From batches of (set, vertex) pairs in rising order of set, each row's offsets and sets.
+
+    Vertex v is row rows[v]. The batches are let go one by one.
+    """
+    offset_array = np.zeros(row_count + 2, dtype=np.int64)
+    cdef int64_t[::1] offsets = offset_array
+    cdef const int32_t[::1] sets, vertices
+    cdef Py_ssize_t e
+    for sets, vertices in batches:
+        for e in range(vertices.shape[0]):
+            if not (e < sets.shape[0] and 0 <= vertices[e] < rows.shape[0] and 0 <= rows[vertices[e]] < row_count):
+                raise IndexError("a vertex has no row")
+            offsets[rows[vertices[e]] + 2] += 1
+    np.cumsum(offset_array, out=offset_array)
+    item_array = np.empty(offsets[row_count + 1], dtype=np.int32)
+    cdef int32_t[::1] items = item_array
+    while batches:
+        sets, vertices = batches.pop(0)
+        for e in range(vertices.shape[0]):
+            items[offsets[rows[vertices[e]] + 1]] = sets[e]
+            offsets[rows[vertices[e]] + 1] += 1
+    return offset_array[:row_count + 1], item_array

@@ -1,0 +1,72 @@
+"""Seeded instances of any size."""
+
+import numpy as np
+
+from mpi_minsmc._random import subkey
+from mpi_minsmc.arrays import Floats, Int32s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.header import Header
+from mpi_minsmc.instance.limits import MAX_COUNT
+from mpi_minsmc.instance.names import Names
+from mpi_minsmc.instance.source import Computed
+from mpi_minsmc.problems._generators import roster_rows, social_rows, uniforms
+from mpi_minsmc.problems.points import facility_from_points
+
+FAMILIES = ("social", "rail", "points")
+MAX_DEGREE = 10_000
+DIMENSIONS = 8
+
+
+def generated(family: str, elements: int, items: int | None, degree: int | None, unit_costs: bool, seed: int) -> Computed:
+    for flag, number, most in (("elements", elements, MAX_COUNT), ("items", items, MAX_COUNT), ("degree", degree, MAX_DEGREE)):
+        if number is not None and not 1 <= number <= most:
+            raise InputError(f"--{flag}: {number} is not from 1 to {most:,}")
+    if family == "rail":
+        return Rosters(elements, items or max(50, elements // 100), degree or 10, unit_costs, seed)
+    if items is not None:
+        raise InputError(f"--items does not apply to {family}, whose items are its elements")
+    if family == "social":
+        return Social(elements, degree or 10, unit_costs, seed)
+    return _clusters(elements, degree, unit_costs, seed)
+
+
+def _costs(seed: int, ids: Int32s, unit_costs: bool) -> Floats:
+    return np.ones(len(ids)) if unit_costs else 1 + 9 * uniforms(subkey(seed, 0), ids)
+
+
+class Social(Computed):
+    """Dominating set on a graph with a few hubs, at costs uniform in [1, 10)."""
+
+    def __init__(self, vertices: int, degree: int, unit_costs: bool, seed: int) -> None:
+        self.degree, self.unit_costs, self.seed = degree, unit_costs, seed
+        self.header = Header("coverage", Names(vertices), Names(vertices), "dominating set of a generated graph")
+        self.entries = vertices * min(vertices, 2 * degree + 1)
+
+    def block(self, ids: Int32s) -> Block:
+        footprints = social_rows(subkey(self.seed, 1), ids, self.header.elements.count, self.degree)
+        return Block(ids, _costs(self.seed, ids, self.unit_costs), *footprints)
+
+
+class Rosters(Computed):
+    """Crew rosters, sorted by cost (1, 2 or 3) as OR-Library's files are. Dearer ones are longer."""
+
+    def __init__(self, rosters: int, trips: int, length: int, unit_costs: bool, seed: int) -> None:
+        self.length, self.unit_costs, self.seed = length, unit_costs, seed
+        self.header = Header("coverage", Names(rosters), Names(trips), "set cover by generated crew rosters")
+        self.entries = rosters * min(trips, length)
+
+    def block(self, ids: Int32s) -> Block:
+        grades = 1.0 + 3 * ids.astype(np.int64) // self.header.elements.count
+        lengths = np.ceil(self.length * grades / 2 * (0.5 + uniforms(subkey(self.seed, 0), ids))).astype(np.int32)
+        footprints = roster_rows(subkey(self.seed, 1), ids, lengths, self.header.items.count)
+        return Block(ids, np.ones(len(ids)) if self.unit_costs else grades, *footprints)
+
+
+def _clusters(count: int, neighbours: int | None, unit_costs: bool, seed: int) -> Computed:
+    """Facility location on points that lie in about sqrt(count) normal clusters."""
+    random = np.random.default_rng(seed)
+    centres = random.uniform(0, 10, (max(1, round(count**0.5)), DIMENSIONS))
+    points = centres[random.integers(len(centres), size=count)] + random.normal(size=(count, DIMENSIONS))
+    costs = _costs(seed, np.arange(count, dtype=np.int32), unit_costs)
+    return facility_from_points(points, neighbours=neighbours, costs=costs)

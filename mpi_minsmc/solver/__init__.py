@@ -1,0 +1,3 @@
+"""One solve from end to end: loading, the goal, the stages, checkpoints and the summary."""
+
+__all__: list[str] = []

@@ -1,0 +1,143 @@
+"""What instance files and run files share: opening, versions, attributes and names."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.errors import InputError
+
+FileKind = Literal["instance", "shard", "run"]
+
+VERSIONS: dict[FileKind, int] = {"instance": 1, "shard": 1, "run": 1}
+LIBVER = ("v110", "v110")  # the oldest HDF5 format whose metadata all carries checksums
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+CALLED = {"instance": "an instance file", "shard": "one shard of an instance", "run": "a run file"}
+
+
+def library_versions() -> dict[str, str]:
+    return {"h5py": h5py.version.version, "hdf5": h5py.version.hdf5_version}
+
+
+def is_hdf5(path: str) -> bool:
+    try:
+        if not os.path.isfile(path):  # a pipe can be read only once
+            return False
+        with open(path, "rb") as file:
+            return file.read(len(SIGNATURE)) == SIGNATURE
+    except OSError:
+        return False
+
+
+def kind_of(path: str) -> str | None:
+    """Which of our kinds of file this is, if any. Raises InputError for damaged HDF5."""
+    if not is_hdf5(path):
+        return None
+    with _reading(path) as file:
+        return _kind(file)
+
+
+@contextmanager
+def opened(path: str, kind: FileKind) -> Iterator[h5py.File]:
+    """A file of this kind, for reading. Anything amiss in it, then or in the block, is an InputError."""
+    with _reading(path) as file:
+        found = _kind(file)
+        if found != kind:
+            raise InputError(f"{path}: this is {CALLED.get(found or '', 'a foreign HDF5 file')}, not {CALLED[kind]}")
+        if not 1 <= (version := int(file.attrs["format_version"])) <= VERSIONS[kind]:
+            raise InputError(f"{path}: format version {version} is unknown to this release; upgrade mpi_minsmc")
+        yield file
+
+
+@contextmanager
+def _reading(path: str) -> Iterator[h5py.File]:
+    try:
+        # No locking: cluster file systems often lack it, and our files never change once they have a name.
+        with h5py.File(path, "r", locking=False, rdcc_nbytes=0) as file:
+            yield file
+    except InputError:
+        raise
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{path}: cannot be read: {os.strerror(error.errno or 0)}") from None
+    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, OverflowError) as error:
+        raise InputError(f"{path}: damaged or truncated: {' '.join(str(error).split())}") from None
+
+
+def _kind(file: h5py.File) -> str | None:
+    name = _plain(file.attrs.get("format"))
+    return name.removeprefix("mpi_minsmc ") if name in [f"mpi_minsmc {kind}" for kind in VERSIONS] else None
+
+
+def stamp(file: h5py.File, kind: FileKind) -> None:
+    write_attributes(file, {"format": f"mpi_minsmc {kind}", "format_version": VERSIONS[kind]})
+
+
+def write_attributes(group: h5py.Group, values: Mapping[str, Any]) -> None:
+    """A mapping becomes a subgroup and None an empty attribute. Text has a fixed length, which puts it
+    under the metadata's checksums."""
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            write_attributes(group.require_group(name), value)
+        elif isinstance(value, str):
+            data = value.encode("utf-8", "surrogateescape")
+            group.attrs[name] = np.array(data, dtype=h5py.string_dtype("utf-8", max(1, len(data))))
+        else:
+            group.attrs[name] = h5py.Empty("f8") if value is None else value
+
+
+def read_attributes(group: h5py.Group) -> dict[str, Any]:
+    """The inverse of `write_attributes`, for a group that holds nothing else."""
+    values = {name: _plain(value) for name, value in group.attrs.items()}
+    return values | {name: read_attributes(child) for name, child in group.items()}
+
+
+def attribute(group: h5py.Group, name: str) -> Any:
+    return _plain(group.attrs[name])
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "surrogateescape")
+    if isinstance(value, h5py.Empty):
+        return None
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def write_array(group: h5py.Group, name: str, array: NDArray[Any] | None) -> None:
+    if array is not None:
+        group.create_dataset(name, data=array, fletcher32=len(array) > 0)
+
+
+def stored(group: h5py.Group, name: str) -> h5py.Dataset:
+    """A one-dimensional dataset that is all there, so that its length can be trusted with memory."""
+    dataset = group[name]
+    if not isinstance(dataset, h5py.Dataset) or dataset.ndim != 1:
+        raise ValueError(f"{dataset.name} is not a one-dimensional dataset")
+    if dataset.nbytes > group.file.id.get_filesize() * (1100 if dataset.compression else 1):
+        raise ValueError(f"{dataset.name} claims {len(dataset):,} values, more than the file could hold")
+    return dataset
+
+
+def read_array(group: h5py.Group, name: str, dtype: type, length: int | None = None) -> NDArray[Any]:
+    dataset = stored(group, name)
+    if length is not None and len(dataset) != length:
+        raise ValueError(f"{dataset.name} has {len(dataset):,} values, not {length:,}")
+    return dataset[()].astype(dtype, casting="safe", copy=False)
+
+
+def write_texts(group: h5py.Group, name: str, texts: NDArray[Any] | list[Any]) -> None:
+    """UTF-8 bytes, with a NUL after each text."""
+    steps = range(0, len(texts), 2**16)
+    data = b"".join("".join(f"{text}\0" for text in texts[at : at + 2**16]).encode() for at in steps)
+    write_array(group, name, np.frombuffer(data, dtype=np.uint8))
+
+
+def read_texts(group: h5py.Group, name: str, length: int) -> NDArray[Any]:
+    texts = read_array(group, name, np.uint8).tobytes().decode().split("\0")[:-1]
+    if len(texts) != length:
+        raise ValueError(f"{group[name].name} has {len(texts):,} names, not {length:,}")
+    return np.array(texts, dtype=np.dtypes.StringDType())

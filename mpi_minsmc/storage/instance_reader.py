@@ -1,0 +1,180 @@
+"""Reading an instance file, whole or one rank's part. docs/files.md has the format."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.instance._rows import Rows
+from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.checksum import checksum
+from mpi_minsmc.instance.dealing import RUN, join, share_ids, share_size, take
+from mpi_minsmc.instance.header import Header
+from mpi_minsmc.instance.limits import MAX_COST, MAX_COUNT, MIN_COST
+from mpi_minsmc.instance.names import Names
+from mpi_minsmc.instance.source import BLOCK_ENTRIES, Stream
+from mpi_minsmc.storage.hdf5 import attribute, opened, read_array, read_texts, stored
+
+STRIPES = 128  # a rank reads so many stretches of a shard that it shares, for balance on sorted input
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Rows start .. stop - 1 of a shard, and their entries first .. last - 1."""
+
+    start: int
+    stop: int
+    first: int
+    last: int
+
+
+@dataclass(frozen=True)
+class InstanceFile:
+    path: str
+    header: Header
+    shards: int
+    entries: int
+    has_amounts: bool
+    checksum: str
+
+    def read_part(self, rank: int, ranks: int) -> Block:
+        """This rank's elements. If `ranks` divides the shard count, they are shards rank, rank + ranks, ..."""
+        groups = math.gcd(ranks, self.shards)
+        readers = ranks // groups
+        wanted = {}
+        for shard in range(rank % groups, self.shards, groups):
+            size = share_size(self.header.elements.count, shard, self.shards)
+            step = max(1, size if readers == 1 else -(-size // (readers * STRIPES)))
+            turn = (rank // groups + shard // groups) % readers
+            wanted[shard] = [(at, min(size, at + step)) for at in range(turn * step, size, readers * step)]
+        return self._read(wanted)
+
+    def stream(self) -> Stream:
+        return Stream(self.header, self._blocks())
+
+    def mismatch(self) -> InputError:
+        return InputError(f"{self.path}: damaged: the costs and footprints do not match the checksum")
+
+    def _blocks(self) -> Iterator[Block]:
+        count, shards = self.header.elements.count, self.shards
+        sizes = [share_size(count, shard, shards) for shard in range(shards)]
+        step = RUN * max(1, BLOCK_ENTRIES * max(1, shards // 16) * count // max(1, self.entries * RUN * shards))
+        fingerprints = []
+        for at in range(0, max(1, sizes[0]), step):
+            block = self._read({s: [(min(n, at), min(n, at + step))] for s, n in enumerate(sizes)})
+            try:
+                fingerprints.append(Rows(block, self.header.items.count).fingerprint(block.ids, block.costs))
+            except ValueError as error:
+                raise InputError(f"{self.path}: damaged: {error}") from None
+            yield block if shards == 1 else take(block, np.argsort(block.ids))
+        if checksum(self.header, fingerprints) != self.checksum:
+            raise self.mismatch()
+
+    def _read(self, wanted: dict[int, list[tuple[int, int]]]) -> Block:
+        """Ranges of rows by shard, read straight into arrays of the final size."""
+        plan: dict[int, list[Stretch]] = {}
+        for shard, ranges in wanted.items():
+            with self._shard(shard) as group:
+                plan[shard] = self._plan(group, shard, ranges)
+        stretches = [stretch for own in plan.values() for stretch in own]
+        if not stretches:
+            return join([], self.header)
+        rows, entries = sum(s.stop - s.start for s in stretches), sum(s.last - s.first for s in stretches)
+        block = Block(
+            np.empty(rows, np.int32),
+            np.empty(rows, np.float64),
+            np.zeros(rows + 1, np.int64),
+            None if self.header.dense else np.empty(entries, np.int32),
+            np.empty(entries, np.uint16 if self.header.dense else np.int32) if self.has_amounts else None,
+        )
+        row = 0
+        for shard, own in plan.items():
+            with self._shard(shard) as group:
+                datasets = dict(group.items())
+                for stretch in own:
+                    self._fill(block, row, datasets, shard, stretch)
+                    row += stretch.stop - stretch.start
+        return block
+
+    def _plan(self, group: h5py.Group, shard: int, ranges: list[tuple[int, int]]) -> list[Stretch]:
+        size = share_size(self.header.elements.count, shard, self.shards)
+        offsets, entries = stored(group, "offsets"), len(stored(group, "amounts" if self.header.dense else "items"))
+        if len(offsets) != size + 1 or len(stored(group, "costs")) != size:
+            raise ValueError(f"{group.name} does not have the costs and offsets of {size:,} elements")
+        stretches = [Stretch(a, b, int(offsets[a]), int(offsets[b])) for a, b in ranges]
+        if not all(0 <= stretch.first <= stretch.last <= entries for stretch in stretches):
+            raise ValueError(f"{offsets.name} points outside the entries")
+        return stretches
+
+    def _fill(self, block: Block, row: int, datasets: dict[str, h5py.Dataset], shard: int, at: Stretch) -> None:
+        def read(name: str, start: int, stop: int, target: NDArray[Any] | None, place: int) -> None:
+            if target is not None and stop > start:
+                datasets[name].read_direct(target, np.s_[start:stop], np.s_[place : place + stop - start])
+
+        end, entry = row + at.stop - at.start, int(block.offsets[row])
+        block.ids[row:end] = share_ids(shard, self.shards, at.start, at.stop)
+        read("costs", at.start, at.stop, block.costs, row)
+        read("offsets", at.start + 1, at.stop + 1, block.offsets, row + 1)
+        block.offsets[row + 1 : end + 1] += entry - at.first
+        read("items", at.first, at.last, block.items, entry)
+        read("amounts", at.first, at.last, block.amounts, entry)
+        costs = block.costs[row:end]
+        for bad in np.flatnonzero(~((costs == 0) | ((costs >= MIN_COST) & (costs <= MAX_COST))))[:1]:
+            raise ValueError(f"{datasets['costs'].name}[{at.start + bad}] is {costs[bad]}, which is no cost")
+
+    @contextmanager
+    def _shard(self, shard: int) -> Iterator[h5py.Group]:
+        path = shard_path(self.path, shard, self.shards)
+        if self.shards > 1 and not Path(path).exists():
+            raise InputError(f"{path}: missing: it is shard {shard} of the {self.shards} of {self.path}")
+        with opened(path, "instance" if self.shards == 1 else "shard") as file:
+            group = file["shard"]
+            own = [attribute(group, name) for name in ("checksum", "index", "shards")]
+            if own != [self.checksum, shard, self.shards]:
+                raise InputError(
+                    f"{path}: does not belong to {self.path}: it is shard {own[1]} of {own[2]} of instance "
+                    f"{own[0]}, not shard {shard} of {self.shards} of instance {self.checksum}"
+                )
+            yield group
+
+
+def shard_path(path: str, shard: int, shards: int) -> str:
+    """Shard 3 of roads.h5 is roads.0003.h5. A lone shard is inside the instance file."""
+    main = Path(path)
+    return path if shards == 1 else str(main.with_name(f"{main.stem}.{shard:04d}{main.suffix}"))
+
+
+def open_instance(path: str, with_names: bool = True) -> InstanceFile:
+    """Reads the header only."""
+    with opened(path, "instance") as file:
+        elements, items = (_names(file[name], with_names) for name in ("elements", "items"))
+        weights, demands = (
+            read_array(file["items"], name, dtype, items.count) if name in file["items"] else None
+            for name, dtype in (("weights", np.int64), ("demands", np.int32))
+        )
+        objective, unit, layout = (attribute(file, name) for name in ("objective", "unit", "layout"))
+        shards, entries = int(attribute(file, "shards")), int(attribute(file, "entries"))
+        if objective not in ("coverage", "facility") or not 0 < unit < math.inf or shards < 1 or entries < 0:
+            raise ValueError("the attributes objective, unit, shards and entries are not all valid")
+        if layout not in ("ones", "sparse", "dense") or (layout == "dense" and objective != "facility"):
+            raise ValueError(f"{objective} has no layout {layout!r}")
+        if any(values is not None and values.min(initial=0) < 0 for values in (weights, demands)):
+            raise ValueError("/items has a negative weight or demand")
+        description = attribute(file, "description")
+        header = Header(objective, elements, items, description, weights, demands, unit, layout == "dense")
+        return InstanceFile(path, header, shards, entries, layout != "ones", attribute(file, "checksum"))
+
+
+def _names(group: h5py.Group, with_labels: bool) -> Names:
+    count = int(attribute(group, "count"))
+    if not 0 <= count <= MAX_COUNT:
+        raise ValueError(f"{group.name} has a count of {count:,}")
+    labels = read_texts(group, "names", count) if with_labels and "names" in group else None
+    return Names(count, int(attribute(group, "first")), labels)

@@ -1,0 +1,75 @@
+"""Writing files so that a failure at any moment leaves the old one whole."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from mpi_minsmc.errors import InputError, MinSMCError
+from mpi_minsmc.storage.hdf5 import CALLED, FileKind, kind_of
+
+
+def temporary_name(path: str) -> str:
+    """In the same folder, for the rename. It is always the same, so what a killed run left is reused."""
+    target = Path(os.path.realpath(path))
+    return str(target.with_name(f".{target.name}.part"))
+
+
+def is_stream(path: str) -> bool:
+    """Whether this is the like of /dev/stdout or a pipe, which is written to rather than replaced."""
+    return path.startswith(("/dev/std", "/dev/fd/")) or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def check_writable(path: str, kind: FileKind | None = None) -> None:
+    """Raises InputError unless the file can be written and, with `kind`, replaces only one of that kind."""
+    if os.path.isdir(path) or path.endswith(os.sep) or not path:
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    if kind and os.path.exists(path) and kind_of(path) != kind:
+        raise InputError(f"{path}: exists and is not {CALLED[kind]}, so it is not replaced; choose another name")
+    if is_stream(path):
+        return
+    try:
+        Path(temporary_name(path)).touch()
+        os.unlink(temporary_name(path))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def check_distinct(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
+    """Raises InputError if an output would replace an input or another output."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: this command already reads or writes that file; choose another name")
+        taken.add(os.path.realpath(path))
+
+
+def publish(path: str) -> None:
+    """Give a finished temporary file its name."""
+    with open(temporary_name(path), "rb") as file:
+        os.fsync(file.fileno())
+    os.replace(temporary_name(path), os.path.realpath(path))
+
+
+@contextlib.contextmanager
+def writing(*paths: str) -> Iterator[None]:
+    """Whatever happens in the block, these files' temporaries are gone after it."""
+    try:
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else " ".join(str(error).split())
+        raise MinSMCError(f"{paths[0]}: cannot be written: {cause}; what was there is unchanged") from None
+    finally:
+        for path in paths:
+            with contextlib.suppress(OSError):
+                os.unlink(temporary_name(path))
+
+
+def write_whole(path: str, data: bytes | memoryview) -> None:
+    with writing(path):
+        if is_stream(path):
+            with open(path, "ab") as stream:
+                stream.write(data)
+        else:
+            Path(temporary_name(path)).write_bytes(data)
+            publish(path)

@@ -1,0 +1,100 @@
+"""The run file, which is also the checkpoint. docs/files.md has the format."""
+
+import io
+from dataclasses import dataclass, field
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Floats, Int32s
+from mpi_minsmc.storage import hdf5
+from mpi_minsmc.storage.output import write_whole
+
+Columns = dict[str, NDArray[Any]]
+
+
+@dataclass
+class Record:
+    """All that a run file holds."""
+
+    state: str  # "rounds" or "improving" in a checkpoint, else "finished"
+    checksum: str
+    settings: dict[str, Any]
+    versions: dict[str, Any]
+    summary: dict[str, Any]
+    rounds: Columns
+    improvement: Columns
+    elements: Int32s
+    names: list[Any]
+    costs: Floats
+    included: Int32s
+    excluded: Int32s
+    bound: dict[str, Any] = field(default_factory=dict)
+    multipliers: NDArray[np.float32] | None = None
+    checkpoint: dict[str, Any] = field(default_factory=dict)
+    checkpoint_arrays: Columns = field(default_factory=dict)
+
+
+def write_run(path: str, record: Record) -> None:
+    """Built in memory, so that a full disk meets plain file calls rather than HDF5's."""
+    image = io.BytesIO()
+    with h5py.File(image, "w", libver=hdf5.LIBVER) as file:
+        hdf5.stamp(file, "run")
+        hdf5.write_attributes(file, {"state": record.state, "checksum": record.checksum})
+        hdf5.write_attributes(
+            file, {"settings": record.settings, "versions": record.versions, "summary": record.summary}
+        )
+        _write_columns(file, "rounds", record.rounds)
+        _write_columns(file, "improvement", record.improvement)
+        _write_columns(file, "solution", {"elements": record.elements, "costs": record.costs})
+        hdf5.write_texts(file["solution"], "names", record.names)
+        _write_columns(file, "constraints", {"included": record.included, "excluded": record.excluded})
+        if record.multipliers is not None:
+            hdf5.write_attributes(file, {"bound": record.bound})
+            hdf5.write_array(file["bound"], "multipliers", record.multipliers)
+        if record.checkpoint:
+            hdf5.write_attributes(file, {"checkpoint": {"position": record.checkpoint}})
+            _write_columns(file["checkpoint"], "arrays", record.checkpoint_arrays)
+    write_whole(path, image.getbuffer())
+
+
+def read_run(path: str) -> Record:
+    with hdf5.opened(path, "run") as file:
+        solution, constraints = file["solution"], file["constraints"]
+        elements = hdf5.read_array(solution, "elements", np.int32)
+        record = Record(
+            state=hdf5.attribute(file, "state"),
+            checksum=hdf5.attribute(file, "checksum"),
+            settings=hdf5.read_attributes(file["settings"]),
+            versions=hdf5.read_attributes(file["versions"]),
+            summary=hdf5.read_attributes(file["summary"]),
+            rounds=_read_columns(file["rounds"], equal=True),
+            improvement=_read_columns(file["improvement"], equal=True),
+            elements=elements,
+            names=hdf5.read_texts(solution, "names", len(elements)).tolist(),
+            costs=hdf5.read_array(solution, "costs", np.float64, len(elements)),
+            included=hdf5.read_array(constraints, "included", np.int32),
+            excluded=hdf5.read_array(constraints, "excluded", np.int32),
+        )
+        if "bound" in file:
+            record.bound = {name: hdf5.attribute(file["bound"], name) for name in file["bound"].attrs}
+            record.multipliers = hdf5.read_array(file["bound"], "multipliers", np.float32)
+        if "checkpoint" in file:
+            record.checkpoint = hdf5.read_attributes(file["checkpoint/position"])
+            record.checkpoint_arrays = _read_columns(file["checkpoint/arrays"], equal=False)
+        return record
+
+
+def _write_columns(parent: h5py.Group, name: str, columns: Columns) -> None:
+    group = parent.create_group(name, track_order=True)
+    for column, values in columns.items():
+        hdf5.write_array(group, column, values)
+
+
+def _read_columns(group: h5py.Group, equal: bool) -> Columns:
+    columns = {name: hdf5.stored(group, name)[()] for name in group}
+    if equal and len({len(values) for values in columns.values()}) > 1:
+        raise ValueError(f"the columns of {group.name} differ in length")
+    return columns
