@@ -1,6 +1,17 @@
 """How an input file is to be read, and which problem it poses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.problems.spool import DEFAULT_MEMORY
+
+OBJECTIVES = ("cover", "hitting-set", "dominating-set", "vertex-cover", "influence", "facility")
+GRAPH_OBJECTIVES = ("dominating-set", "vertex-cover", "influence")
+
+# Groups of fields that apply together.
+COVER_FLAGS = ("costs", "weights", "demands", "demand", "memory")
+FACILITY_FLAGS = ("costs", "weights")
+TABLE_FLAGS = ("delimiter", "decimal", "header")
 
 
 @dataclass(frozen=True)
@@ -9,3 +20,41 @@ class ReadOptions:
 
     format: str | None = None
     objective: str | None = None
+    directed: bool = False
+    transpose: bool = False
+    probability: str | None = None  # a number, "weighted" or "column"
+    costs: str | None = None  # this and the next two are paths
+    weights: str | None = None
+    demands: str | None = None
+    demand: float | None = None
+    encoding: str | None = None
+    delimiter: str | None = None  # one character, "tab" or "space"
+    decimal: str | None = None  # "point" or "comma"
+    header: int | None = None  # the line that names the columns; 0: there is none
+    columns: str | None = None  # names, numbers and ranges, between commas
+    name_column: str | None = None
+    cost_column: str | None = None
+    metric: str | None = None
+    neighbours: int | None = None
+    standardise: bool = False
+    memory: int = DEFAULT_MEMORY  # MB
+
+    def choose_objective(self, path: str, kind: str, *possible: str) -> str:
+        """The objective asked for, or else the first of those that this kind of file can pose."""
+        if self.objective is None:
+            return possible[0]
+        if self.objective not in possible:
+            raise InputError(
+                f"{path}: --objective {self.objective} does not apply to {kind}, "
+                f"which can pose: {', '.join(possible)}"
+            )
+        return self.objective
+
+    def allow_only(self, path: str, subject: str, *names: str) -> None:
+        """Refuse any other flag that is set, since it would have no effect on `subject`."""
+        allowed = {"format", "objective", "encoding", *names}
+        if self.costs or self.weights or self.demands:
+            allowed.add("decimal")
+        for field in fields(self):
+            if field.name not in allowed and getattr(self, field.name) != field.default:
+                raise InputError(f"{path}: --{field.name.replace('_', '-')} does not apply to {subject}")
