@@ -4,9 +4,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
 from mpi_minsmc.formats.options import OBJECTIVES, ReadOptions
-
-FORMATS = ("scp", "rail", "pace", "dimacs", "edges", "mtx", "npz", "fimi", "pairs", "points")
-METRICS = ("euclidean", "sqeuclidean", "cosine", "great-circle", "similarity")
+from mpi_minsmc.formats.registry import FORMATS
+from mpi_minsmc.problems.metrics import METRICS
 
 
 def add_input_options(parser: ArgumentParser) -> None:
@@ -71,7 +70,7 @@ def _add_points(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("facility location on points").add_argument
     add(
         "--metric",
-        choices=METRICS,
+        choices=(*METRICS, "similarity"),
         metavar="NAME",
         help="euclidean (default), sqeuclidean, cosine, great-circle (latitude, longitude in degrees), "
         "or similarity if the table is itself a matrix of similarities",

@@ -39,6 +39,17 @@ class ReadOptions:
     standardise: bool = False
     memory: int = DEFAULT_MEMORY  # MB
 
+    def check(self) -> None:
+        """Refuse values that make sense for no file."""
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(f"--decimal must be point or comma, not {self.decimal!r}")
+        if self.header is not None and not 0 <= self.header < 2**31:
+            raise InputError(f"--header must be a line number, or 0 for none, not {self.header}")
+        if self.memory < 1:
+            raise InputError(f"--memory must be at least 1 (MB), not {self.memory}")
+        if self.costs is not None and self.cost_column is not None:
+            raise InputError("--costs and --cost-column both give the costs; keep one")
+
     def choose_objective(self, path: str, kind: str, *possible: str) -> str:
         """The objective asked for, or else the first of those that this kind of file can pose."""
         if self.objective is None:

@@ -25,6 +25,13 @@ def quoted(name: object) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
+def record_once(known: Floats, ids: NDArray[Any], values: Floats) -> int | None:
+    """Fill in `known`, which is NaN where nothing is known. Returns the first value that contradicts it."""
+    new = np.isnan(known[ids])
+    known[ids[new][::-1]] = values[new][::-1]
+    return first_true(known[ids] != values)
+
+
 def require(good: Bools, values: NDArray[Any], place: Place, what: str, rule: str) -> None:
     if (bad := first_true(~good)) is not None:
         raise InputError(f"{place(bad)}: the {what} {values.flat[bad]:.15g} {rule}")

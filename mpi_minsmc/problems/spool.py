@@ -97,9 +97,10 @@ class Spool:
                     yield block_from(first, *tidy(offsets, records["item"][order]))
 
     def _bounds(self, count: int, element_ids: Int32s | None) -> list[int]:
-        counted, self._counts = self._counts[:count], np.zeros(0, np.int64)
+        counted, self._counts = self._counts, np.zeros(0, np.int64)
+        used = np.flatnonzero(counted)
         lengths = np.zeros(count, np.int64)
-        lengths[slice(len(counted)) if element_ids is None else element_ids[: len(counted)]] = counted
+        lengths[used if element_ids is None else element_ids[used]] = counted[used]
         return cut_into_blocks(lengths, self._block_entries)
 
     def _group_run(

@@ -1,0 +1,14 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Floats
+
+SQUARE: int
+ROOT: int
+ARC: int
+
+class Panels:
+    def __init__(self, points: Floats) -> None: ...
+    def squares(self, others: Floats) -> Floats: ...
+
+def fill_levels(squares: Floats, curve: int, widest: float, out: NDArray[np.uint16]) -> None: ...

@@ -1,0 +1,131 @@
+"""Facility location on points: the similarity of two is the diameter of them all, less their distance."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats, Int32s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.instance.block import Block, offsets_of
+from mpi_minsmc.instance.header import Header
+from mpi_minsmc.instance.limits import MAX_DENSE_AMOUNT
+from mpi_minsmc.instance.names import Names
+from mpi_minsmc.instance.source import Computed
+from mpi_minsmc.problems.checks import Place, require
+from mpi_minsmc.problems.diameter import widest_square
+from mpi_minsmc.problems.distances import Panels, fill_levels
+from mpi_minsmc.problems.metrics import METRICS, standardised
+from mpi_minsmc.problems.neighbours import NeighbourSearch
+from mpi_minsmc.problems.scaling import whole_weights
+
+_SLAB = 2**16  # distances computed at a time, so that they are rounded while still in the cache
+
+
+@dataclass(frozen=True)
+class Points:
+    """Checked shapes, unchecked values."""
+
+    origin: str  # the file or argument, for messages
+    place: Place  # of a row
+    coordinates: Floats  # a row a point, contiguous
+    names: Names
+    costs: Floats | None = None
+    weights: Floats | None = None
+
+
+class PointFacility(Computed):
+    """Every point is an element and an item. Only the points are kept and sent, never the matrix."""
+
+    def __init__(
+        self,
+        points: Points,
+        metric: str,
+        neighbours: int | None,
+        standardise: bool,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        _check(points, metric, neighbours, standardise)
+        count, dimensions = points.coordinates.shape
+        rule = METRICS[metric]
+        self._points = rule.embed(
+            standardised(points.coordinates) if standardise else points.coordinates, points.place
+        )
+        widest = widest_square(self._points)
+        self._widest = widest if widest > rule.noise else 0.0
+        self._curve = rule.curve
+        self._costs = points.costs
+        self._served = count if neighbours is None else min(int(neighbours) + 1, count)
+        self.entries = count * self._served
+
+        diameter = rule.distance(self._widest)
+        weights, scale = whole_weights(points.origin, points.weights, count, MAX_DENSE_AMOUNT)
+        description = [
+            f"facility location on points of {dimensions} {'standardised ' * standardise}coordinates",
+            f"similarity {diameter:.6g} - {metric} distance"
+            if diameter
+            else "all points alike, similarity 1",
+            *([] if neighbours is None else [f"each serves itself and its {self._served - 1} nearest"]),
+            *notes,
+        ]
+        self.header = Header(
+            "facility",
+            points.names,
+            points.names,
+            "; ".join(description),
+            weights,
+            unit=(diameter or 1.0) / (MAX_DENSE_AMOUNT * scale),
+            dense=neighbours is None,
+        )
+
+    def block(self, ids: Int32s) -> Block:
+        costs = np.ones(len(ids)) if self._costs is None else self._costs[ids]
+        levels = np.empty((len(ids), self._served), np.uint16)
+        if self.header.dense:
+            step = max(8, _SLAB // self._served)
+            for start in range(0, len(ids), step):
+                squares = self._panels.squares(self._points[ids[start : start + step]])
+                fill_levels(squares, self._curve, self._widest, levels[start : start + step])
+            return Block(
+                ids, costs, np.arange(len(ids) + 1, dtype=np.int64) * self._served, None, levels.ravel()
+            )
+        near, squares = self._search.nearest(ids)
+        fill_levels(squares, self._curve, self._widest, levels)
+        kept = levels > 0
+        return Block(
+            ids,
+            costs,
+            offsets_of(kept.sum(axis=1)),
+            near[kept].astype(np.int32),
+            levels[kept].astype(np.int32),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_panels", "_search")}
+
+    @cached_property
+    def _panels(self) -> Panels:
+        return Panels(self._points)
+
+    @cached_property
+    def _search(self) -> NeighbourSearch:
+        return NeighbourSearch(self._points, self._served)
+
+
+def _check(points: Points, metric: str, neighbours: int | None, standardise: bool) -> None:
+    origin, values = points.origin, points.coordinates
+    dimensions = values.shape[1]
+    if metric not in METRICS:
+        raise InputError(f"metric: {metric!r} is not one of {', '.join(METRICS)}")
+    if neighbours is not None and not (isinstance(neighbours, Integral) and neighbours >= 1):
+        raise InputError(f"neighbours: must be a whole number from 1, not {neighbours!r}")
+    if metric == "great-circle" and dimensions != 2:
+        raise InputError(
+            f"{origin}: great-circle distance needs 2 columns, latitude and longitude, not {dimensions}"
+        )
+    if metric == "great-circle" and standardise:
+        raise InputError(f"{origin}: latitudes and longitudes cannot be standardised")
+    rule = "is not a finite number within 1e+100"
+    require(abs(values) <= 1e100, values, lambda index: points.place(index // dimensions), "coordinate", rule)
