@@ -49,7 +49,9 @@ def _refresh(run: Run, queue: Queue, members: Int32s) -> tuple[Int32s, Int64s, i
     return members, gains, min(size, slices_needed(run, load))
 
 
-def _in_slices(run: Run, queue: Queue, members: Int32s, parameters: Parameters, slices: int, first: int) -> None:
+def _in_slices(
+    run: Run, queue: Queue, members: Int32s, parameters: Parameters, slices: int, first: int
+) -> None:
     parts = cut(run, members, slices)
     for s in range(first, slices):
         if run.remaining == 0:

@@ -53,7 +53,13 @@ class RoundLog:
         traffic = now[2] - self._last[2], now[3] - self._last[3]
         self._last = now
         self._make_room(1)
-        self.table[self.count] = (*facts, seconds, *traffic, seconds - waited, (seconds - waited) / self.team.size)
+        self.table[self.count] = (
+            *facts,
+            seconds,
+            *traffic,
+            seconds - waited,
+            (seconds - waited) / self.team.size,
+        )
         self.count += 1
 
     def split_last(self, count: int) -> Table:

@@ -46,7 +46,11 @@ def _singles(run: Run, members: Int32s) -> tuple[Int32s, Int64s, Parameters]:
     run.end_round("singles", sum(sizes), sum(queries))
     if max(taus) == 0:
         raise InputError(NOT_SUBMODULAR)
-    return members, gains, Parameters(run.settings.epsilon, sum(sizes), run.remaining, beta, max(taus), c_min, c_max)
+    return (
+        members,
+        gains,
+        Parameters(run.settings.epsilon, sum(sizes), run.remaining, beta, max(taus), c_min, c_max),
+    )
 
 
 def _moderate_costs(run: Run, members: Int32s, owned: Int32s, given: Parameters) -> tuple[float, float]:

@@ -44,7 +44,9 @@ def _draw_size(run: Run, pool: Pool, members: Int32s, floors: Int64s, parameters
         samples = min(run.settings.mean_samples, 2 * size)
         capped = False  # the check applies the cap
     guesses = parameters.guesses(size)
-    means, queries = mean(run, pool, members, floors[members], guesses, samples, run.remaining if capped else None)
+    means, queries = mean(
+        run, pool, members, floors[members], guesses, samples, run.remaining if capped else None
+    )
     i = int(np.argmax(means <= 1 - 1.5 * parameters.epsilon_bar))
     run.end_round("mean", size, queries, int(guesses[i]), means[i], samples)
     return int(guesses[i])

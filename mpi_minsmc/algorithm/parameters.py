@@ -41,7 +41,9 @@ class Parameters:
     @cached_property
     def r(self) -> int:
         """Algorithm 2, line 7."""
-        return math.ceil(math.log(2 * self.m * self.T * self.ell) / -math.log1p(-self.epsilon_bar) / self.epsilon)
+        return math.ceil(
+            math.log(2 * self.m * self.T * self.ell) / -math.log1p(-self.epsilon_bar) / self.epsilon
+        )
 
     @cached_property
     def samples(self) -> int:

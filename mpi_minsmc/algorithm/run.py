@@ -36,7 +36,12 @@ class Run:
     """Grows B, which starts as the objective has it, until f(B) reaches the target."""
 
     def __init__(
-        self, objective: Objective, target: int, total: int, settings: Settings, watch: "Callable[[Run], None]"
+        self,
+        objective: Objective,
+        target: int,
+        total: int,
+        settings: Settings,
+        watch: "Callable[[Run], None]",
     ) -> None:
         self.objective, self.team, self.settings = objective, objective.team, settings
         self.target = target
@@ -63,7 +68,9 @@ class Run:
         self, kind: str, size: int, queries: int, t_p: int = 0, mean: float = math.nan, samples: int = 0
     ) -> None:
         value = min(self.target, self.objective.value)
-        self.log.append(kind, self.t, self.t_sub, self.p, size, t_p, mean, samples, queries, 0, value, self.cost)
+        self.log.append(
+            kind, self.t, self.t_sub, self.p, size, t_p, mean, samples, queries, 0, value, self.cost
+        )
         self.watch(self)
 
     def own_gains(self, members: Int32s) -> Int64s:
@@ -83,7 +90,9 @@ class Run:
         if self.partial:
             gains = np.minimum(gains, self.remaining - (np.cumsum(gains, dtype=np.int64) - gains))
         keep = gains >= needs[drawn]
-        keep[:1] |= pool.known[drawn[:1]] > 0  # just seen to be so: an oracle's rounding must not stall the run
+        keep[:1] |= (
+            pool.known[drawn[:1]] > 0
+        )  # just seen to be so: an oracle's rounding must not stall the run
         self.end_round("check", size, count, t_p=count)
         return drawn[keep]
 
@@ -107,7 +116,15 @@ class Run:
     def mark(self, parameters: Parameters, held: list[Int32s], slices: int = 0, next_slice: int = 0) -> None:
         """Note a position to go on from. `held` are the members of bucket t that are out of the queue."""
         self.position = Position(
-            self.log.count, self.size, self.cost, self.lower_bound, self.delta, parameters, self.t, slices, next_slice
+            self.log.count,
+            self.size,
+            self.cost,
+            self.lower_bound,
+            self.delta,
+            parameters,
+            self.t,
+            slices,
+            next_slice,
         )
         self._held = held
 

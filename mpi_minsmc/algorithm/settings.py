@@ -23,6 +23,8 @@ class Settings:
         if not (isinstance(self.epsilon, Real) and 0 < self.epsilon < 0.2):
             raise InputError(f"epsilon: {self.epsilon} is not above 0 and below 0.2")
         if self.epsilon < MIN_EPSILON:
-            raise InputError(f"epsilon: {self.epsilon} is below {MIN_EPSILON}; the method greedy is the limit")
+            raise InputError(
+                f"epsilon: {self.epsilon} is below {MIN_EPSILON}; the method greedy is the limit"
+            )
         if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**63):
             raise InputError(f"seed: {self.seed} is not a whole number from 0 to 2^63 - 1")

@@ -23,7 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("out", metavar="OUT.h5")
     parser.add_argument(
-        "--shards", type=int, default=1, metavar="N", help="put the elements in N files beside OUT.h5 (all in it)"
+        "--shards",
+        type=int,
+        default=1,
+        metavar="N",
+        help="put the elements in N files beside OUT.h5 (all in it)",
     )
 
 

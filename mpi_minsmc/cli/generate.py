@@ -14,8 +14,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("family", choices=FAMILIES, help="a skewed graph to dominate, crew rosters, or clustered points")
     add_output_arguments(parser)
     add("--elements", type=int, default=10_000, metavar="M", help="vertices, rosters or points (10000)")
-    add("--items", type=int, metavar="N", help="rail: the number of trips (a hundredth of M, and 50 at least)")
-    add("--degree", type=int, metavar="D", help="edges a vertex (10), trips a roster (10), or neighbours (all)")
+    add(
+        "--items", type=int, metavar="N", help="rail: the number of trips (a hundredth of M, and 50 at least)"
+    )
+    add(
+        "--degree",
+        type=int,
+        metavar="D",
+        help="edges a vertex (10), trips a roster (10), or neighbours (all)",
+    )
     add("--unit-costs", action="store_true", help="let every element cost 1")
     add("--seed", type=int, default=0, help="(0)")
 

@@ -34,7 +34,11 @@ def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
         print(json.dumps(record.summary | {"settings": record.settings, "versions": record.versions}))
     else:
         versions = ", ".join(f"{name} {version}" for name, version in record.versions.items())
-        print(describe_run(record.summary), table([("checksum", record.checksum), ("versions", versions)]), sep="\n")
+        print(
+            describe_run(record.summary),
+            table([("checksum", record.checksum), ("versions", versions)]),
+            sep="\n",
+        )
     return 0
 
 
@@ -65,7 +69,12 @@ def describe_instance(path: str) -> str:
         ("objective", facts["objective"]),
         ("size", f"{counted(facts['elements'], 'element')}, {counted(facts['items'], 'item')}"),
         ("entries", f"{facts['entries']:,}"),
-        ("shards", "1, in this file" if shards == 1 else f"{shards:,}: {files}" + f"; {missing} missing" * bool(missing)),
+        (
+            "shards",
+            "1, in this file"
+            if shards == 1
+            else f"{shards:,}: {files}" + f"; {missing} missing" * bool(missing),
+        ),
         ("memory", f"about {memory} on each"),
         ("checksum", facts["checksum"]),
     ]

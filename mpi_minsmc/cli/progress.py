@@ -27,7 +27,9 @@ class _Bar(Listener):
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-        stage, text = (TextColumn(field, markup=False) for field in ("{task.description}", "{task.fields[text]}"))
+        stage, text = (
+            TextColumn(field, markup=False) for field in ("{task.description}", "{task.fields[text]}")
+        )
         self.bar = Progress(
             *(stage, BarColumn(24), TaskProgressColumn(), TimeElapsedColumn(), text),
             console=Console(file=sys.stderr),

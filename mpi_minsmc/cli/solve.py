@@ -34,9 +34,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("method").add_argument
     add("--method", choices=METHODS, default="sample", help="what picks from a bucket (sample)")
     add("--epsilon", type=float, default=0.1, help="the width of a bucket, below 0.2 (0.1)")
-    add("--improve", type=float, metavar="SECONDS", help="time to lower the cost and raise the bound (about 1)")
+    add(
+        "--improve",
+        type=float,
+        metavar="SECONDS",
+        help="time to lower the cost and raise the bound (about 1)",
+    )
     add = parser.add_argument_group("output").add_argument
-    add("--out", metavar="RUN.h5", help="the run file and checkpoint (INPUT's name + .run.h5, in this folder)")
+    add(
+        "--out", metavar="RUN.h5", help="the run file and checkpoint (INPUT's name + .run.h5, in this folder)"
+    )
     add("--solution", metavar="FILE", help="write the picks here, one name a line")
     add("--json", action="store_true", help="print the summary as one JSON object")
     group = parser.add_argument_group("checkpoints")
@@ -44,7 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--resume", action="store_true", help="go on from the run file, if there is one")
     add("--overwrite", action="store_true", help="start afresh even if the run file is unfinished")
     add = group.add_argument
-    add("--walltime", type=duration, metavar="TIME", help="stop before so many seconds, or [D-]H:MM:SS (Slurm's)")
+    add(
+        "--walltime",
+        type=duration,
+        metavar="TIME",
+        help="stop before so many seconds, or [D-]H:MM:SS (Slurm's)",
+    )
     add("--checkpoint-every", type=duration, default=300, metavar="SECONDS", help="time between them (300)")
     add_source_options(parser)
 
@@ -52,7 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def duration(text: str) -> float:
     """Seconds, or MM:SS, H:MM:SS or D-H:MM:SS as Slurm prints them."""
     if clock := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):(\d\d)", text):
-        return sum(int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
+        return sum(
+            int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True)
+        )
     if not float(text) >= 0:
         raise ValueError(text)
     return float(text)
@@ -66,7 +80,9 @@ def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
         _check_outputs(args, out)
         lists = {name: listed(getattr(args, name), args.encoding) for name in ("include", "exclude")}
         request = replace(request, include=lists["include"], exclude=lists["exclude"])
-    keeping = Keeping(out, args.resume, args.overwrite, args.checkpoint_every, _deadline(args.walltime), signals)
+    keeping = Keeping(
+        out, args.resume, args.overwrite, args.checkpoint_every, _deadline(args.walltime), signals
+    )
     with _stdout_aside(args.oracle is not None), showing_progress(team.is_root) as listener:
         record = run_job(team, recipe, request, keeping, listener)
     if team.is_root:
@@ -83,7 +99,9 @@ def _deliver(args: argparse.Namespace, out: str, record: Record) -> None:
     if args.json:
         print(json.dumps(record.summary | {"run_file": out}, allow_nan=False))
         return
-    picks = ", ".join(map(str, record.names[:8])) + (", ... (--solution FILE lists all)" * (len(record.names) > 8))
+    picks = ", ".join(map(str, record.names[:8])) + (
+        ", ... (--solution FILE lists all)" * (len(record.names) > 8)
+    )
     rows = [("solution", args.solution) if written else ("picks", picks or "none"), ("run file", out)]
     print(describe_run(record.summary), table(rows), sep="\n")
     if args.input is None and args.oracle is None:

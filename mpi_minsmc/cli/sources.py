@@ -22,9 +22,14 @@ EXAMPLE = "example"
 def add_source_options(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
     group = parser.add_argument_group("randomness")
-    group.add_argument("--seed", type=int, default=0, help="one seed gives one answer on any number of ranks (0)")
     group.add_argument(
-        "--samples", type=int, metavar="N", help="influence: use N reverse-reachable sets, not as many as it takes"
+        "--seed", type=int, default=0, help="one seed gives one answer on any number of ranks (0)"
+    )
+    group.add_argument(
+        "--samples",
+        type=int,
+        metavar="N",
+        help="influence: use N reverse-reachable sets, not as many as it takes",
     )
 
 
@@ -32,7 +37,9 @@ def add_goal_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("goal")
     target = group.add_mutually_exclusive_group()
     target.add_argument("--k", type=number, metavar="N", help="the value to reach (that of all elements)")
-    target.add_argument("--fraction", type=float, metavar="X", help="the same, as a share of the value of all")
+    target.add_argument(
+        "--fraction", type=float, metavar="X", help="the same, as a share of the value of all"
+    )
     group.add_argument("--include", metavar="FILE", help="elements that are owned already, one name a line")
     group.add_argument("--exclude", metavar="FILE", help="elements that must not be picked, one name a line")
     group.add_argument("--oracle", metavar="MODULE:FACTORY", help="your own function, in place of INPUT")
@@ -58,14 +65,18 @@ def recipe_of(args: argparse.Namespace) -> Recipe:
 def recipe_from(facts: dict[str, Any]) -> Recipe:
     """The recipe that has these facts."""
     if "oracle" in facts:
-        return Recipe(facts["oracle"], lambda: OracleCalls(_made(facts["oracle"])), everywhere=True, facts=facts)
+        return Recipe(
+            facts["oracle"], lambda: OracleCalls(_made(facts["oracle"])), everywhere=True, facts=facts
+        )
     if "path" in facts:
         return file_recipe(facts["path"], ReadOptions(**facts["options"]), facts["samples"])
     return Recipe(EXAMPLE, example, facts=facts)
 
 
 def listed(path: str | None, encoding: str | None) -> Listed:
-    return [] if path is None else [(f"{path}: line {line}", name) for line, name in read_names(path, encoding)]
+    return (
+        [] if path is None else [(f"{path}: line {line}", name) for line, name in read_names(path, encoding)]
+    )
 
 
 def _made(reference: str) -> object:

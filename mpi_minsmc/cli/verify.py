@@ -28,7 +28,9 @@ from mpi_minsmc.storage.run_file import Record, read_run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", nargs="?", metavar="INPUT", help="the instance (the one that the run file names)")
+    parser.add_argument(
+        "input", nargs="?", metavar="INPUT", help="the instance (the one that the run file names)"
+    )
     parser.add_argument("solution", metavar="SOLUTION", help="a run file, or a list with one name a line")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_goal_options(parser)
@@ -53,7 +55,12 @@ def _recipe(args: argparse.Namespace, record: Record | None) -> Recipe:
         if not facts:
             raise InputError(f"{args.solution}: does not say which instance it is for: give INPUT before it")
         return recipe_from(facts)
-    if args.input and "path" in facts and input_options(args) == ReadOptions() and kind_of(args.input) is None:
+    if (
+        args.input
+        and "path" in facts
+        and input_options(args) == ReadOptions()
+        and kind_of(args.input) is None
+    ):
         return file_recipe(args.input, ReadOptions(**facts["options"]), facts["samples"])
     return recipe_of(args)
 
@@ -67,10 +74,18 @@ def _verify(args: argparse.Namespace, record: Record | None) -> dict[str, Any]:
 
     origin = recipe.open()
     source = origin if isinstance(origin, OracleCalls) else as_source(origin, seed, samples)
-    names, unit = (source.names, source.unit) if isinstance(source, OracleCalls) else (source.header.elements, source.header.unit)
+    names, unit = (
+        (source.names, source.unit)
+        if isinstance(source, OracleCalls)
+        else (source.header.elements, source.header.unit)
+    )
     picks, included, excluded = _sets(args, record, request, names)
     everything = np.union1d(picks, included)
-    got = recount_oracle(source, everything) if isinstance(source, OracleCalls) else recount(source, everything, excluded)
+    got = (
+        recount_oracle(source, everything)
+        if isinstance(source, OracleCalls)
+        else recount(source, everything, excluded)
+    )
     if record and got.checksum != record.checksum:
         raise _foreign(args)
 
@@ -92,7 +107,9 @@ def _verify(args: argparse.Namespace, record: Record | None) -> dict[str, Any]:
     return found | {"problems": problems, "verified": not problems}
 
 
-def _sets(args: argparse.Namespace, record: Record | None, request: Request, names: Names) -> tuple[Int32s, ...]:
+def _sets(
+    args: argparse.Namespace, record: Record | None, request: Request, names: Names
+) -> tuple[Int32s, ...]:
     """The picks, the included and the excluded."""
     if record is None:
         return find_all(names, listed(args.solution, args.encoding or "utf-8")), *request.constraints(names)

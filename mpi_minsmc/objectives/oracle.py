@@ -49,7 +49,9 @@ class OracleObjective(Objective):
     def query(self, ids: Int32s) -> Int64s:
         """Collective. The gains of these elements over B: rank 0 scatters them, and all learn the answers."""
         share = self.team.scatter(ids).tolist()
-        (gains,) = self.team.gather(self.calls.whole_gains(self.calls.gains(self.chosen, share, self.real_value)))
+        (gains,) = self.team.gather(
+            self.calls.whole_gains(self.calls.gains(self.chosen, share, self.real_value))
+        )
         self.remember(ids, gains, self.chosen)
         return gains
 
@@ -137,7 +139,11 @@ class OraclePool(Pool):
 
     def _lasts(self, v: int, base: list[int], need: int, cap: int | None) -> bool:
         value = None if cap is None else self.calls.value(base)
-        if cap is not None and value is not None and cap + self.objective.value - self.calls.whole_value(value) < need:
+        if (
+            cap is not None
+            and value is not None
+            and cap + self.objective.value - self.calls.whole_value(value) < need
+        ):
             return False
         return bool(self.calls.whole_gains(self.calls.gains(base, [v], value))[0] >= need)
 

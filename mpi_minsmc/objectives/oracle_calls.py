@@ -23,10 +23,14 @@ class OracleCalls:
 
     def __init__(self, oracle: Any) -> None:
         if not callable(getattr(oracle, "value", None)) or not hasattr(oracle, "elements"):
-            raise InputError(f"oracle: {type(oracle).__name__} needs an attribute `elements` and a method `value`")
+            raise InputError(
+                f"oracle: {type(oracle).__name__} needs an attribute `elements` and a method `value`"
+            )
         self.oracle = oracle
         self.labels = _labels(oracle.elements)
-        self.names = Names(len(self.labels), 0, np.fromiter(self.labels, dtype=object, count=len(self.labels)))
+        self.names = Names(
+            len(self.labels), 0, np.fromiter(self.labels, dtype=object, count=len(self.labels))
+        )
         self.costs = self._costs(getattr(oracle, "costs", None))
         self.batched = callable(getattr(oracle, "gains", None))
         self.empty, self.full = self.value([]), self.value(range(len(self.labels)))
@@ -42,14 +46,20 @@ class OracleCalls:
             raise InputError(f"oracle: value({self.show(ids)}) is {value!r}, not a finite number")
         return int(value) if isinstance(value, Integral) else float(value)
 
-    def gains(self, base: Sequence[int], members: Sequence[int], base_value: float | None = None) -> list[float]:
+    def gains(
+        self, base: Sequence[int], members: Sequence[int], base_value: float | None = None
+    ) -> list[float]:
         """What each member adds to the base, whose value need not be known."""
         if not self.batched:
             before = self.value(base) if base_value is None else base_value
             gains = [self.value([*base, v]) - before for v in members]
         else:
             asked = frozenset(self.labels[v] for v in base), [self.labels[v] for v in members]
-            answer = self._call(lambda: f"gains({self.show(base)}, ...)", self.oracle.gains, *asked) if members else []
+            answer = (
+                self._call(lambda: f"gains({self.show(base)}, ...)", self.oracle.gains, *asked)
+                if members
+                else []
+            )
             gains = np.asarray(answer).tolist()
             if np.shape(gains) != (len(members),) or not all(isinstance(gain, Real) for gain in gains):
                 raise InputError(f"oracle: gains({self.show(base)}, ...) must give one number a candidate")
@@ -60,7 +70,9 @@ class OracleCalls:
     def check(self, base: Sequence[int], v: int, gain: float) -> None:
         if not (math.isfinite(gain) and gain >= -self.tolerance):
             cause = "so the function is not monotone" if gain < 0 else "not a finite number"
-            raise InputError(f"oracle: the gain of {self.labels[v]!r} over {self.show(base)} is {gain}, {cause}")
+            raise InputError(
+                f"oracle: the gain of {self.labels[v]!r} over {self.show(base)} is {gain}, {cause}"
+            )
 
     def whole_value(self, value: float) -> int:
         """Rounded down, so that a cover never falls short of its target."""
@@ -93,7 +105,9 @@ class OracleCalls:
             raise InputError(f"oracle: there are {costs.size:,} costs for {len(self.labels):,} elements")
         costs = np.full(len(self.labels), costs)
         for v in np.flatnonzero(~((costs == 0) | ((costs >= MIN_COST) & (costs <= MAX_COST))))[:1]:
-            raise InputError(f"oracle: the cost of {self.labels[v]!r} is {costs[v]}, not 0 or {MIN_COST} to {MAX_COST}")
+            raise InputError(
+                f"oracle: the cost of {self.labels[v]!r} is {costs[v]}, not 0 or {MIN_COST} to {MAX_COST}"
+            )
         return costs
 
     def _unit(self, resolution: Any) -> float:
@@ -105,7 +119,9 @@ class OracleCalls:
             )
         if resolution is None:
             span = self.full - self.empty
-            resolution = 1 if isinstance(span, int) or not span else 10.0 ** (math.floor(math.log10(span)) - DIGITS)
+            resolution = (
+                1 if isinstance(span, int) or not span else 10.0 ** (math.floor(math.log10(span)) - DIGITS)
+            )
         if not isinstance(resolution, Real) or not 0 < float(resolution) < math.inf:
             raise InputError(f"oracle: resolution is {resolution!r}, not a positive number")
         if max(abs(self.full), abs(self.empty)) / float(resolution) >= MAX_VALUE:

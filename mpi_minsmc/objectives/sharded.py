@@ -70,8 +70,12 @@ class Sharded(Objective):
         if self.team.is_root:
             block = take(block, dearest_first(block.ids, block.costs))
             rows = Rows(block, rest.count)
-            value = self.value_at(rest) + int(rest.prefix_gains(rows, np.arange(len(block), dtype="i4")).sum())
-            dropped = block.ids[drop_in_order(rest, self.empty_levels(), self.empty_levels(), rows, value - target)]
+            value = self.value_at(rest) + int(
+                rest.prefix_gains(rows, np.arange(len(block), dtype="i4")).sum()
+            )
+            dropped = block.ids[
+                drop_in_order(rest, self.empty_levels(), self.empty_levels(), rows, value - target)
+            ]
         return self.team.broadcast(dropped, np.int32)
 
     def gather_useful(
@@ -82,7 +86,9 @@ class Sharded(Objective):
         ids, costs, notes, lengths, items, amounts = self.team.gather(
             self.ids[members], self.costs[members], notes, *useful, everywhere=everywhere
         )
-        return Block(ids, costs, offsets_of(lengths), items, None if levels.kind == Kind.OPEN else amounts), notes
+        return Block(
+            ids, costs, offsets_of(lengths), items, None if levels.kind == Kind.OPEN else amounts
+        ), notes
 
 
 class ShardedPool(Pool):

@@ -19,7 +19,9 @@ def example() -> Stream:
     sees = np.concatenate([distances <= reach for reach, _ in SENSORS.values()])
     costs = np.concatenate([price + (3.0 * x + 5 * y) % 4 for _, price in SENSORS.values()])
     sensors = [f"{size} sensor at {cell}" for size in SENSORS for cell in cells]
-    names = (Names(len(labels), labels=np.array(labels, np.dtypes.StringDType())) for labels in (sensors, cells))
+    names = (
+        Names(len(labels), labels=np.array(labels, np.dtypes.StringDType())) for labels in (sensors, cells)
+    )
     ids, items = np.arange(len(sensors), dtype=np.int32), np.nonzero(sees)[1].astype(np.int32)
     header = Header("coverage", next(names), next(names), f"sensors to watch a yard of {SIDE} x {SIDE} cells")
     return Stream(header, iter([Block(ids, costs, offsets_of(sees.sum(axis=1)), items)]))

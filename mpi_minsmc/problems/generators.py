@@ -11,15 +11,21 @@ from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.source import Computed
 from mpi_minsmc.problems._generators import roster_rows, social_rows, uniforms
-from mpi_minsmc.problems.points import facility_from_points
+from mpi_minsmc.problems.facility import facility_from_points
 
 FAMILIES = ("social", "rail", "points")
 MAX_DEGREE = 10_000
 DIMENSIONS = 8
 
 
-def generated(family: str, elements: int, items: int | None, degree: int | None, unit_costs: bool, seed: int) -> Computed:
-    for flag, number, most in (("elements", elements, MAX_COUNT), ("items", items, MAX_COUNT), ("degree", degree, MAX_DEGREE)):
+def generated(
+    family: str, elements: int, items: int | None, degree: int | None, unit_costs: bool, seed: int
+) -> Computed:
+    for flag, number, most in (
+        ("elements", elements, MAX_COUNT),
+        ("items", items, MAX_COUNT),
+        ("degree", degree, MAX_DEGREE),
+    ):
         if number is not None and not 1 <= number <= most:
             raise InputError(f"--{flag}: {number} is not from 1 to {most:,}")
     if family == "rail":
@@ -40,7 +46,9 @@ class Social(Computed):
 
     def __init__(self, vertices: int, degree: int, unit_costs: bool, seed: int) -> None:
         self.degree, self.unit_costs, self.seed = degree, unit_costs, seed
-        self.header = Header("coverage", Names(vertices), Names(vertices), "dominating set of a generated graph")
+        self.header = Header(
+            "coverage", Names(vertices), Names(vertices), "dominating set of a generated graph"
+        )
         self.entries = vertices * min(vertices, 2 * degree + 1)
 
     def block(self, ids: Int32s) -> Block:
@@ -58,7 +66,9 @@ class Rosters(Computed):
 
     def block(self, ids: Int32s) -> Block:
         grades = 1.0 + 3 * ids.astype(np.int64) // self.header.elements.count
-        lengths = np.ceil(self.length * grades / 2 * (0.5 + uniforms(subkey(self.seed, 0), ids))).astype(np.int32)
+        lengths = np.ceil(self.length * grades / 2 * (0.5 + uniforms(subkey(self.seed, 0), ids))).astype(
+            np.int32
+        )
         footprints = roster_rows(subkey(self.seed, 1), ids, lengths, self.header.items.count)
         return Block(ids, np.ones(len(ids)) if self.unit_costs else grades, *footprints)
 

@@ -43,7 +43,9 @@ def cascade(graph: Graph, probability: float | str | None, samples: int | None) 
     for e in np.flatnonzero(values != values[first][same])[:1]:
         tail, head = graph.names.of(np.array([tails[e], heads[e]]))
         cure = "" if graph.directed else "; if direction matters, give --directed"
-        raise InputError(f"the edge {tail} {head} has two probabilities, {values[first[same[e]]]} and {values[e]}{cure}")
+        raise InputError(
+            f"the edge {tail} {head} has two probabilities, {values[first[same[e]]]} and {values[e]}{cure}"
+        )
 
     degrees = np.bincount(edges // count, minlength=count)
     if probability == "column":
@@ -54,7 +56,9 @@ def cascade(graph: Graph, probability: float | str | None, samples: int | None) 
         chances, model = np.full(len(edges), _number(probability)), f"probability {probability}"
     description = f"influence in {'a directed' if graph.directed else 'an undirected'} graph, {model}"
     offsets = offsets_of(degrees)
-    return Cascade(graph.names, graph.costs, offsets, (edges % count).astype(np.int32), chances, description, samples)
+    return Cascade(
+        graph.names, graph.costs, offsets, (edges % count).astype(np.int32), chances, description, samples
+    )
 
 
 def _number(probability: float | str | None) -> float:

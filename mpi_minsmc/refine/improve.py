@@ -1,1 +1,2 @@
-def improve(*a): pass
+def improve(*a):
+    pass

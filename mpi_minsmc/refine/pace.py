@@ -8,7 +8,9 @@ from mpi_minsmc.refine.goal import Best
 
 
 class Pace:
-    def __init__(self, team: Team, seconds: float | None, spent: float, watch: Callable[[float], None]) -> None:
+    def __init__(
+        self, team: Team, seconds: float | None, spent: float, watch: Callable[[float], None]
+    ) -> None:
         """`seconds` is the whole budget, or None to count work. `watch` is told the share that is done."""
         self.team, self.seconds, self.watch = team, seconds, watch
         self.timed = seconds is not None
@@ -31,6 +33,10 @@ class Pace:
     def log(self, step: str, best: Best) -> None:
         """Add a row to the history. Rows that come thick and fast replace one another."""
         row = step, self.elapsed(), best.cost, best.lower_bound
-        if len(best.history) > 1 and best.history[-1][0] == step and row[1] - best.history[-2][1] < row[1] / 20:
+        if (
+            len(best.history) > 1
+            and best.history[-1][0] == step
+            and row[1] - best.history[-2][1] < row[1] / 20
+        ):
             best.history.pop()
         best.history.append(row)

@@ -17,7 +17,9 @@ def prune(objective: Objective, picks: Int32s, owned: Int32s, target: int, slack
     spare = objective.dispensable(np.concatenate([members, owned]), slack)[: len(members)]
     needed, candidates = np.concatenate([members[~spare], owned]), members[spare]
     own_ids = objective.ids[candidates]
-    ids, costs, loads = objective.team.gather(own_ids, objective.costs[candidates], objective.loads(candidates, None))
+    ids, costs, loads = objective.team.gather(
+        own_ids, objective.costs[candidates], objective.loads(candidates, None)
+    )
     order = dearest_first(ids, costs)
     turn = np.empty(len(ids), dtype=np.int64)
     turn[order] = loads[order].cumsum() // budget

@@ -32,13 +32,19 @@ class _Halt(Exception):
 
 
 class Attempt:
-    def __init__(self, context: Context, instance: Instance, sampling: Sampling | None, samples: int | None) -> None:
+    def __init__(
+        self, context: Context, instance: Instance, sampling: Sampling | None, samples: int | None
+    ) -> None:
         self.context, self.sampling, self.objective = context, sampling, instance.objective
         self.team, request = self.objective.team, context.request
         names = self.objective.header.elements
         included, excluded = self.team.announce(request.constraints(names) if self.team.is_root else None)
         self.goal = goal = set_goal(instance, request, included, excluded)
-        if isinstance(self.objective, Coverage) and instance.total < self.objective.demanded and not len(excluded):
+        if (
+            isinstance(self.objective, Coverage)
+            and instance.total < self.objective.demanded
+            and not len(excluded)
+        ):
             context.listener.say(f"note: {uncoverable(instance, np.concatenate([goal.owned, goal.allowed]))}")
         self.run = Run(self.objective, goal.target, instance.total, request.settings, self._after_round)
         self.standing = Standing(instance, samples, included, excluded, goal, self.run)

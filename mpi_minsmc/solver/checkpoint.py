@@ -17,7 +17,9 @@ from mpi_minsmc.storage.run_file import Columns, Record
 
 
 def round_columns(table: Table, unit: float) -> Columns:
-    return {name: np.ascontiguousarray(table[name]) for name, _ in COLUMNS} | {"value": to_user(table["value"], unit)}
+    return {name: np.ascontiguousarray(table[name]) for name, _ in COLUMNS} | {
+        "value": to_user(table["value"], unit)
+    }
 
 
 def save_position(run: Run, table: Table) -> tuple[dict[str, Any], Columns]:

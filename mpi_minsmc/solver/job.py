@@ -45,7 +45,9 @@ def run_job(team: Team, recipe: Recipe, request: Request, keeping: Keeping, list
         loader = Loader(team, recipe.name, origin, request.settings.seed, listener.say)
     sampling, samples = loader.sampling, None
     if sampling is not None:
-        samples = earlier.settings["samples"] if earlier and earlier.settings["samples"] else sampling.first_size()
+        samples = (
+            earlier.settings["samples"] if earlier and earlier.settings["samples"] else sampling.first_size()
+        )
 
     while True:  # once, unless an influence problem needs a larger sample
         with context.stopwatch.timing("load"):
@@ -75,5 +77,7 @@ def _earlier(request: Request, keeping: Keeping) -> Record | None:
             check_same(keeping.out, name, earlier.settings.get(name), now)
         return earlier
     if earlier.state != "finished":
-        raise InputError(f"{keeping.out}: holds an unfinished run: go on with --resume, or drop it with --overwrite")
+        raise InputError(
+            f"{keeping.out}: holds an unfinished run: go on with --resume, or drop it with --overwrite"
+        )
     return None

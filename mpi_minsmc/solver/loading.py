@@ -36,7 +36,9 @@ class Instance:
 class Loader:
     """Collective throughout. Rank 0 gives the origin; an oracle, every rank."""
 
-    def __init__(self, team: Team, name: str, origin: Origin | None, seed: int, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, team: Team, name: str, origin: Origin | None, seed: int, say: Callable[[str], None]
+    ) -> None:
         self.team, self.name, self.say = team, name, say
         told = team.announce(_for_workers(origin))
         self.origin = told if origin is None else origin
@@ -47,7 +49,9 @@ class Loader:
         team, origin = self.team, self.origin
         if self.sampling is not None and samples is not None:
             header = self.sampling.header(samples)
-            self._check_fit(header, int(samples * self.sampling.set_size), True)  # in transit an entry is a pair
+            self._check_fit(
+                header, int(samples * self.sampling.set_size), True
+            )  # in transit an entry is a pair
             return self._sharded(header, self.sampling.block(samples))
         if isinstance(origin, OracleCalls):
             return self._oracle(origin)
@@ -59,7 +63,9 @@ class Loader:
             return instance
         if isinstance(origin, Computed):
             self._check_fit(origin.header, origin.entries, origin.header.objective == "facility")
-            return self._sharded(origin.header, join(computed_share(origin, team.rank, team.size), origin.header))
+            return self._sharded(
+                origin.header, join(computed_share(origin, team.rank, team.size), origin.header)
+            )
         assert isinstance(origin, Stream)
         return self._sharded(origin.header, join(self._dealt(origin), origin.header))
 
@@ -78,11 +84,19 @@ class Loader:
             objective = OBJECTIVES[header.objective](self.team, header, block)
         except ValueError as error:
             raise InputError(f"{self.name}: damaged: {error}") from None
-        top = MAX_DENSE_AMOUNT if header.dense else 1 if block.amounts is None else int(block.amounts.max(initial=1))
+        top = (
+            MAX_DENSE_AMOUNT
+            if header.dense
+            else 1
+            if block.amounts is None
+            else int(block.amounts.max(initial=1))
+        )
         own = objective.rows.fingerprint(block.ids, block.costs), block.entries, top
         fingerprints, entries, tops = zip(*self.team.collect(own), strict=True)
         if _most(header, max(tops)) >= MAX_VALUE * (1 + 1e-9):
-            raise InputError(f"{self.name}: the weights are too large: the value of all elements could pass 2^62")
+            raise InputError(
+                f"{self.name}: the weights are too large: the value of all elements could pass 2^62"
+            )
         total = objective.value_of(np.arange(len(block), dtype=np.int32))
         return Instance(objective, checksum(header, fingerprints), sum(entries), total)
 
@@ -90,14 +104,18 @@ class Loader:
         objective = OracleObjective(self.team, calls)
         checksums = self.team.collect(objective.checksum())
         if len(set(checksums)) > 1:
-            raise InputError(f"{self.name}: the ranks hold different functions or costs; seed whatever is random")
+            raise InputError(
+                f"{self.name}: the ranks hold different functions or costs; seed whatever is random"
+            )
         return Instance(objective, checksums[0], 0, calls.whole_value(calls.full))
 
 
 def _most(header: Header, top_amount: int) -> float:
     """No value of f is above this."""
     levels = top_amount if header.objective == "facility" else 1 if header.demands is None else header.demands
-    return 0.0 if header.weights is None else float(np.multiply(header.weights, levels, dtype=np.float64).sum())
+    return (
+        0.0 if header.weights is None else float(np.multiply(header.weights, levels, dtype=np.float64).sum())
+    )
 
 
 def _for_workers(origin: Origin | None) -> Origin | None:

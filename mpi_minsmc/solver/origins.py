@@ -64,6 +64,8 @@ def as_source(origin: Origin, seed: int, samples: int | None = None) -> Source:
         return origin
     samples = samples or origin.samples
     if samples is None:
-        raise InputError("--objective influence needs --samples N here: only solve can find the number by itself")
+        raise InputError(
+            "--objective influence needs --samples N here: only solve can find the number by itself"
+        )
     sampling = Sampling(Team(), origin, seed)
     return Stream(sampling.header(samples), iter([sampling.block(samples)]))

@@ -56,7 +56,9 @@ class Sampling:
 
     def header(self, samples: int) -> Header:
         description = f"{self.cascade.description}, on {samples:,} sampled sets"
-        return Header("coverage", self.cascade.names, Names(samples), description, unit=self.vertices / samples)
+        return Header(
+            "coverage", self.cascade.names, Names(samples), description, unit=self.vertices / samples
+        )
 
     def block(self, samples: int) -> Block:
         """Collective. The ranks share the sampling, and each keeps its own vertices' entries."""
@@ -69,7 +71,9 @@ class Sampling:
             count = min(step, samples - first)
             sizes, vertices = team.gather(*self.search.sample(self.key, *self._share(first, count)))
             own = rows[vertices] >= 0
-            batches.append((np.arange(first, first + count, dtype=np.int32).repeat(sizes)[own], vertices[own]))
+            batches.append(
+                (np.arange(first, first + count, dtype=np.int32).repeat(sizes)[own], vertices[own])
+            )
         return Block(ids, self.cascade.costs[ids], *transpose(batches, rows, len(ids)))
 
     def audit(self, seeds: Int32s, covered: int, samples: int) -> Reach:
@@ -78,8 +82,12 @@ class Sampling:
         marks[seeds] = 1
         # Enough for an interval of a quarter of the disagreement that is allowed, within reason.
         share = max(covered, 1) / samples
-        fresh = int(np.clip((4 * Z / AGREEMENT) ** 2 * (1 - share) / share, FIRST_SAMPLES, max(MOST_FRESH, samples)))
-        hits = self.team.sum(self.search.hits(marks, subkey(self.key, 2**63 + samples), *self._share(0, fresh)))
+        fresh = int(
+            np.clip((4 * Z / AGREEMENT) ** 2 * (1 - share) / share, FIRST_SAMPLES, max(MOST_FRESH, samples))
+        )
+        hits = self.team.sum(
+            self.search.hits(marks, subkey(self.key, 2**63 + samples), *self._share(0, fresh))
+        )
         centre = (hits + Z**2 / 2) / (fresh + Z**2)
         radius = Z * math.sqrt(hits * (fresh - hits) / fresh + Z**2 / 4) / (fresh + Z**2)
         n = self.vertices

@@ -27,7 +27,11 @@ def record_of(context: Context, standing: Standing, finished: bool) -> Record:
     if best is None:
         at = run.position
         rounds = at.rounds if at else 0
-        best = Best(run.picked()[: at.picks], at.cost, safe_bound(at.lower_bound, goal)) if at else Best(NONE, 0, 0)
+        best = (
+            Best(run.picked()[: at.picks], at.cost, safe_bound(at.lower_bound, goal))
+            if at
+            else Best(NONE, 0, 0)
+        )
     table = run.log.merged(rounds)
 
     elements = np.concatenate([standing.included, best.picks])
@@ -46,7 +50,9 @@ def record_of(context: Context, standing: Standing, finished: bool) -> Record:
         "adaptive_rounds": rounds,
         "oracle_queries": int(table["queries"].sum()),
     }
-    summary |= _gap(summary["cost"], best, standing.best is not None) | _about(context, standing) | standing.facts
+    summary |= (
+        _gap(summary["cost"], best, standing.best is not None) | _about(context, standing) | standing.facts
+    )
     position, arrays = ({}, {}) if finished else save_position(run, table)
     ranks, waits = zip(*team.collect((peak_rss() / 2**20, team.seconds_waited)), strict=True)
     summary |= {"ranks": team.size, "peak_rss_mb": list(ranks), "seconds_waiting": list(waits)}
@@ -105,5 +111,7 @@ def _about(context: Context, standing: Standing) -> dict[str, Any]:
 
 
 def _history(best: Best) -> Columns:
-    table = np.array(best.history, dtype=[("step", "S8"), ("seconds", "f8"), ("cost", "f8"), ("lower_bound", "f8")])
+    table = np.array(
+        best.history, dtype=[("step", "S8"), ("seconds", "f8"), ("cost", "f8"), ("lower_bound", "f8")]
+    )
     return {name: np.ascontiguousarray(table[name]) for name in table.dtype.names or ()}

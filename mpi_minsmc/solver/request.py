@@ -58,7 +58,13 @@ class Request:
 
 
 def _storable(number: float | None) -> float | None:
-    return None if number is None else int(number) if isinstance(number, Integral) and number < 2**63 else float(number)
+    return (
+        None
+        if number is None
+        else int(number)
+        if isinstance(number, Integral) and number < 2**63
+        else float(number)
+    )
 
 
 def find_all(names: Names, listed: Listed) -> Int32s:

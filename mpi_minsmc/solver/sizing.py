@@ -18,7 +18,9 @@ def needs(header: Header, entries: int, has_amounts: bool) -> tuple[int, int]:
     plain = header.objective == "coverage" and header.demands is None
     item_bytes = (20 if plain else 40) + (0 if header.weights is None else 8)  # levels and multipliers
     elements, items = header.elements.count, header.items.count
-    return entries * entry_bytes + elements * ELEMENT_BYTES, items * item_bytes + elements + min(WORKSPACE, 200 * entries)
+    return entries * entry_bytes + elements * ELEMENT_BYTES, items * item_bytes + elements + min(
+        WORKSPACE, 200 * entries
+    )
 
 
 def check_fit(team: Team, name: str, header: Header, entries: int, has_amounts: bool) -> str:

@@ -12,11 +12,15 @@ SIGNALLED, LATE, DUE = 2, 4, 8  # bits of the team's flags
 class Timekeeper:
     """Any rank's signal and rank 0's clock ride on the team's flags, so that all ranks act alike."""
 
-    def __init__(self, team: Team, signals: Signals, deadline: float = math.inf, every: float = math.inf) -> None:
+    def __init__(
+        self, team: Team, signals: Signals, deadline: float = math.inf, every: float = math.inf
+    ) -> None:
         """`deadline` is on the clock of `time.monotonic`, and `every` is the time between checkpoints."""
         self.team, self.signals, self.every = team, signals, every
         self._saved = self._looked = time.monotonic()
-        self._deadline = deadline if deadline == math.inf else deadline - min(30, (deadline - self._saved) / 10)
+        self._deadline = (
+            deadline if deadline == math.inf else deadline - min(30, (deadline - self._saved) / 10)
+        )
         self._longest_step = 0.0
 
     def start(self) -> None:

@@ -31,7 +31,9 @@ class Recount:
 
 def recount_oracle(calls: OracleCalls, picks: Int32s) -> Recount:
     value, total = calls.whole_value(calls.value(picks.tolist())), calls.whole_value(calls.full)
-    return Recount(OracleObjective(Team(), calls).checksum(), calls.costs, value, total, np.empty(0, np.int64))
+    return Recount(
+        OracleObjective(Team(), calls).checksum(), calls.costs, value, total, np.empty(0, np.int64)
+    )
 
 
 def recount(source: Source, picks: Int32s, excluded: Int32s) -> Recount:
@@ -55,7 +57,12 @@ def recount(source: Source, picks: Int32s, excluded: Int32s) -> Recount:
 
 
 def rebound(
-    source: Source, counted: Recount, multipliers: NDArray[np.float32], target: int, included: Int32s, excluded: Int32s
+    source: Source,
+    counted: Recount,
+    multipliers: NDArray[np.float32],
+    target: int,
+    included: Int32s,
+    excluded: Int32s,
 ) -> float:
     """The lower bound that the multipliers prove. docs/improving.md derives it."""
     header, prices = source.header, multipliers.astype(np.float64)
@@ -96,7 +103,11 @@ def _entries(header: Header, block: Block) -> tuple[Int64s, NDArray[Any], Int64s
     """Each entry's row, item and amount."""
     rows = np.arange(len(block)).repeat(np.diff(block.offsets))
     items = np.tile(np.arange(header.items.count), len(block)) if block.items is None else block.items
-    return rows, items, np.ones(len(rows), np.int64) if block.amounts is None else block.amounts.astype(np.int64)
+    return (
+        rows,
+        items,
+        np.ones(len(rows), np.int64) if block.amounts is None else block.amounts.astype(np.int64),
+    )
 
 
 def _weights(header: Header) -> Int64s:

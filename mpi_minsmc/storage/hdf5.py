@@ -47,9 +47,13 @@ def opened(path: str, kind: FileKind) -> Iterator[h5py.File]:
     with _reading(path) as file:
         found = _kind(file)
         if found != kind:
-            raise InputError(f"{path}: this is {CALLED.get(found or '', 'a foreign HDF5 file')}, not {CALLED[kind]}")
+            raise InputError(
+                f"{path}: this is {CALLED.get(found or '', 'a foreign HDF5 file')}, not {CALLED[kind]}"
+            )
         if not 1 <= (version := int(file.attrs["format_version"])) <= VERSIONS[kind]:
-            raise InputError(f"{path}: format version {version} is unknown to this release; upgrade mpi_minsmc")
+            raise InputError(
+                f"{path}: format version {version} is unknown to this release; upgrade mpi_minsmc"
+            )
         yield file
 
 

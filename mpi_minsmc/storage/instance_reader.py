@@ -65,7 +65,9 @@ class InstanceFile:
     def _blocks(self) -> Iterator[Block]:
         count, shards = self.header.elements.count, self.shards
         sizes = [share_size(count, shard, shards) for shard in range(shards)]
-        step = RUN * max(1, BLOCK_ENTRIES * max(1, shards // 16) * count // max(1, self.entries * RUN * shards))
+        step = RUN * max(
+            1, BLOCK_ENTRIES * max(1, shards // 16) * count // max(1, self.entries * RUN * shards)
+        )
         fingerprints = []
         for at in range(0, max(1, sizes[0]), step):
             block = self._read({s: [(min(n, at), min(n, at + step))] for s, n in enumerate(sizes)})
@@ -105,7 +107,10 @@ class InstanceFile:
 
     def _plan(self, group: h5py.Group, shard: int, ranges: list[tuple[int, int]]) -> list[Stretch]:
         size = share_size(self.header.elements.count, shard, self.shards)
-        offsets, entries = stored(group, "offsets"), len(stored(group, "amounts" if self.header.dense else "items"))
+        offsets, entries = (
+            stored(group, "offsets"),
+            len(stored(group, "amounts" if self.header.dense else "items")),
+        )
         if len(offsets) != size + 1 or len(stored(group, "costs")) != size:
             raise ValueError(f"{group.name} does not have the costs and offsets of {size:,} elements")
         stretches = [Stretch(a, b, int(offsets[a]), int(offsets[b])) for a, b in ranges]
@@ -113,7 +118,9 @@ class InstanceFile:
             raise ValueError(f"{offsets.name} points outside the entries")
         return stretches
 
-    def _fill(self, block: Block, row: int, datasets: dict[str, h5py.Dataset], shard: int, at: Stretch) -> None:
+    def _fill(
+        self, block: Block, row: int, datasets: dict[str, h5py.Dataset], shard: int, at: Stretch
+    ) -> None:
         def read(name: str, start: int, stop: int, target: NDArray[Any] | None, place: int) -> None:
             if target is not None and stop > start:
                 datasets[name].read_direct(target, np.s_[start:stop], np.s_[place : place + stop - start])

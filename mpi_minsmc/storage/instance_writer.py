@@ -31,7 +31,9 @@ def check_output(path: str, shards: int) -> None:
         check_writable(shard_path(path, shard, shards), "shard")
 
 
-def write_instance(team: Team, source: Source | None, path: str, shards: int, watch: Callable[[], None]) -> None:
+def write_instance(
+    team: Team, source: Source | None, path: str, shards: int, watch: Callable[[], None]
+) -> None:
     """Collective. Rank 0 gives the source. The ranks share the work on a computed one, by shard.
 
     `watch` is called after each block, and may raise to end the writing.
@@ -45,10 +47,14 @@ def write_instance(team: Team, source: Source | None, path: str, shards: int, wa
         with contextlib.ExitStack() as files:
             writers = []
             if source is not None:
-                writers = [_Shard(files, name, source.header, s, shards) for s, name in zip(own, paths, strict=True)]
+                writers = [
+                    _Shard(files, name, source.header, s, shards) for s, name in zip(own, paths, strict=True)
+                ]
                 _fill(writers, source, shards, watch)
             shares = team.collect([(w.fingerprint, w.entries, "amounts" in w.group) for w in writers])
-            fingerprints, entries, has_amounts = zip(*(facts for share in shares for facts in share), strict=True)
+            fingerprints, entries, has_amounts = zip(
+                *(facts for share in shares for facts in share), strict=True
+            )
             if source is not None:
                 digest = checksum(source.header, fingerprints)
                 for writer in writers:
@@ -82,7 +88,9 @@ def _fill(writers: "list[_Shard]", source: Source, shards: int, watch: Callable[
 
 
 class _Shard:
-    def __init__(self, files: contextlib.ExitStack, path: str, header: Header, index: int, shards: int) -> None:
+    def __init__(
+        self, files: contextlib.ExitStack, path: str, header: Header, index: int, shards: int
+    ) -> None:
         self.header, self.index = header, index
         self.rows = self.entries = self.fingerprint = 0
         file = _create(files, path)
@@ -133,11 +141,15 @@ def _create(files: contextlib.ExitStack, path: str) -> h5py.File:
     return files.enter_context(created())
 
 
-def _describe(file: h5py.File, header: Header, shards: int, entries: int, has_amounts: bool, digest: str) -> None:
+def _describe(
+    file: h5py.File, header: Header, shards: int, entries: int, has_amounts: bool, digest: str
+) -> None:
     stamp(file, "instance")
     layout = "dense" if header.dense else "sparse" if has_amounts else "ones"
     facts = {"objective": header.objective, "description": header.description, "unit": float(header.unit)}
-    write_attributes(file, facts | {"layout": layout, "shards": shards, "entries": entries, "checksum": digest})
+    write_attributes(
+        file, facts | {"layout": layout, "shards": shards, "entries": entries, "checksum": digest}
+    )
     for name, names in (("elements", header.elements), ("items", header.items)):
         write_attributes(file, {name: {"count": names.count, "first": names.first}})
         if names.labels is not None:
@@ -149,7 +161,9 @@ def _describe(file: h5py.File, header: Header, shards: int, entries: int, has_am
 def _old_shards(path: str, shards: int) -> list[str]:
     """The shard files of the instance about to be replaced that no new one has replaced."""
     old = open_instance(path, with_names=False).shards if os.path.exists(path) else 1
-    return [shard_path(path, shard, old) for shard in range(shards if shards > 1 else 0, old if old > 1 else 0)]
+    return [
+        shard_path(path, shard, old) for shard in range(shards if shards > 1 else 0, old if old > 1 else 0)
+    ]
 
 
 def _allow_open_files(count: int) -> None:

@@ -25,7 +25,9 @@ def check_writable(path: str, kind: FileKind | None = None) -> None:
     if os.path.isdir(path) or path.endswith(os.sep) or not path:
         raise InputError(f"{path}: cannot be written: it is a folder")
     if kind and os.path.exists(path) and kind_of(path) != kind:
-        raise InputError(f"{path}: exists and is not {CALLED[kind]}, so it is not replaced; choose another name")
+        raise InputError(
+            f"{path}: exists and is not {CALLED[kind]}, so it is not replaced; choose another name"
+        )
     if is_stream(path):
         return
     try:

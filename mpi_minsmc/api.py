@@ -1,0 +1,227 @@
+"""The Python interface: Problem, solve and Result."""
+
+import os
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
+
+from numpy.typing import NDArray
+
+from mpi_minsmc.algorithm.settings import Settings
+from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.formats.options import ReadOptions
+from mpi_minsmc.objectives.oracle_calls import OracleCalls
+from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.problems.arguments import PerName
+from mpi_minsmc.problems.cover import cover_from_matrix, cover_from_sets
+from mpi_minsmc.problems.facility import facility_from_points, facility_from_similarities
+from mpi_minsmc.problems.graph import dominating_set, graph_from_edges, vertex_cover
+from mpi_minsmc.problems.influence import cascade
+from mpi_minsmc.solver.job import Keeping, run_job
+from mpi_minsmc.solver.listener import Listener
+from mpi_minsmc.solver.origins import Origin, Recipe, file_recipe
+from mpi_minsmc.solver.request import Listed, Request
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+__all__ = ["Problem", "Result", "solve"]
+
+Labels = Iterable[Hashable] | None
+
+
+class Problem:
+    """Elements, their costs and a function f. Make one with a class method.
+
+    The data is read and checked when the problem is solved, and only on rank 0 unless it is an oracle.
+    `costs`, `weights` and `demands` may each be one number, a sequence, or a mapping by name.
+    """
+
+    def __init__(self, _recipe: Recipe) -> None:
+        self._recipe = _recipe
+
+    def __repr__(self) -> str:
+        return f"<Problem from {self._recipe.name}>"
+
+    @classmethod
+    def _of(cls, name: str, build: Callable[[], Origin]) -> "Problem":
+        return cls(Recipe(name, build))
+
+    @classmethod
+    def from_file(
+        cls, path: str | os.PathLike[str], *, samples: int | None = None, **options: Any
+    ) -> "Problem":
+        """Any file that the command line reads. Its input flags are the keywords: name_column="city"."""
+        for name in options.keys() - {option.name for option in fields(ReadOptions)}:
+            raise InputError(f"from_file: there is no option {name}")
+        options = {name: os.fspath(v) if isinstance(v, os.PathLike) else v for name, v in options.items()}
+        return cls(file_recipe(os.fspath(path), ReadOptions(**options), samples))
+
+    @classmethod
+    def from_sets(
+        cls, sets: Any, *, costs: PerName = None, weights: PerName = None, demands: PerName = None
+    ) -> "Problem":
+        """Coverage. `sets` maps each element to its items, or to a mapping from item to amount."""
+        return cls._of("sets", lambda: cover_from_sets(sets, costs=costs, weights=weights, demands=demands))
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        *,
+        costs: PerName = None,
+        weights: PerName = None,
+        demands: PerName = None,
+        names: Labels = None,
+        item_names: Labels = None,
+    ) -> "Problem":
+        """Coverage. The matrix, sparse or dense, has a row of amounts an item and a column an element."""
+        given = {"costs": costs, "weights": weights, "demands": demands}
+        return cls._of(
+            "matrix", lambda: cover_from_matrix(matrix, names=names, item_names=item_names, **given)
+        )
+
+    @classmethod
+    def dominating_set(
+        cls,
+        edges: Any,
+        *,
+        directed: bool = False,
+        costs: PerName = None,
+        weights: PerName = None,
+        demands: PerName = None,
+    ) -> "Problem":
+        """A vertex covers itself and its neighbours. `edges` is an (E, 2) array, or pairs of names."""
+
+        def build() -> Origin:
+            graph = graph_from_edges(edges, directed=directed, costs=costs)
+            return dominating_set(graph, weights=weights, demands=demands)
+
+        return cls._of("edges", build)
+
+    @classmethod
+    def vertex_cover(cls, edges: Any, *, costs: PerName = None) -> "Problem":
+        """A vertex covers its edges."""
+        return cls._of("edges", lambda: vertex_cover(graph_from_edges(edges, costs=costs)))
+
+    @classmethod
+    def influence(
+        cls,
+        edges: Any,
+        *,
+        probability: Any = "weighted",
+        directed: bool = False,
+        costs: PerName = None,
+        samples: int | None = None,
+    ) -> "Problem":
+        """Expected reach under independent cascade. `probability` is a number, "weighted", or one an edge."""
+        values = probability if hasattr(probability, "__len__") and not isinstance(probability, str) else None
+
+        def build() -> Origin:
+            graph = graph_from_edges(edges, directed=directed, costs=costs, values=values)
+            return cascade(graph, probability if values is None else "column", samples)
+
+        return cls._of("edges", build)
+
+    @classmethod
+    def from_points(
+        cls,
+        points: Any,
+        *,
+        metric: str = "euclidean",
+        neighbours: int | None = None,
+        standardise: bool = False,
+        costs: PerName = None,
+        weights: PerName = None,
+        names: Labels = None,
+    ) -> "Problem":
+        """Facility location on the rows of an array: a summary of the data."""
+        given: dict[str, Any] = {
+            "costs": costs,
+            "weights": weights,
+            "names": names,
+            "standardise": standardise,
+        }
+        return cls._of(
+            "points", lambda: facility_from_points(points, metric=metric, neighbours=neighbours, **given)
+        )
+
+    @classmethod
+    def from_similarities(
+        cls, matrix: Any, *, costs: PerName = None, weights: PerName = None, names: Labels = None
+    ) -> "Problem":
+        """Facility location. The matrix, sparse or dense, has a row an item and a column an element."""
+        return cls._of(
+            "matrix", lambda: facility_from_similarities(matrix, costs=costs, weights=weights, names=names)
+        )
+
+    @classmethod
+    def from_oracle(cls, oracle: Any) -> "Problem":
+        """Your own function: an object with `elements` and `value(chosen)`. Every rank passes an equal one."""
+        return cls(Recipe("oracle", lambda: OracleCalls(oracle), everywhere=True))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The same on every rank."""
+
+    picks: list[Any]  # by name: those included first, then in the order picked
+    cost: float
+    value: float
+    target: float
+    lower_bound: float
+    optimal: bool
+    indices: Int32s = field(repr=False)  # the picks' places in the input, from 0
+    rounds: dict[str, NDArray[Any]] = field(repr=False)  # the round log, a column a key
+    summary: dict[str, Any] = field(repr=False)  # what --json prints
+
+
+def solve(
+    problem: Problem,
+    *,
+    k: float | None = None,
+    fraction: float | None = None,
+    method: Literal["sample", "paper", "sweep", "greedy"] = "sample",
+    epsilon: float = 0.1,
+    seed: int = 0,
+    improve: float | None = None,
+    include: Iterable[Hashable] = (),
+    exclude: Iterable[Hashable] = (),
+    out: str | os.PathLike[str] | None = None,
+    comm: "Intracomm | None" = None,
+) -> Result:
+    """Find a cheap set of elements whose value is at least `k`, or `fraction` of that of all (by default, all).
+
+    With `comm`, every rank of it makes the same call, and an error on one is raised on all. Without, this
+    process solves alone and MPI is not started. The other arguments are the command line's flags.
+    """
+    with ExitStack() as stack:
+        if comm is not None:
+            comm = comm.Dup()  # so that our messages cannot meet the caller's
+            stack.callback(comm.Free)
+        team = Team(comm)
+        stack.enter_context(team.together())
+        if not isinstance(problem, Problem):
+            raise InputError(
+                f"problem: expected a Problem, such as Problem.from_sets makes, not {type(problem).__name__}"
+            )
+        lists = _listed("include", include), _listed("exclude", exclude)
+        request = Request(Settings(method, epsilon, seed), k, fraction, improve, *lists)
+        if len({repr(facts) for facts in team.collect(request.facts())}) > 1:
+            raise InputError("the ranks were given different targets or settings")
+        keeping = Keeping(None if out is None else os.fspath(out))
+        record = run_job(team, problem._recipe, request, keeping, Listener())
+        numbers = {
+            name: record.summary[name] for name in ("cost", "value", "target", "lower_bound", "optimal")
+        }
+        rounds = record.rounds | {"kind": record.rounds["kind"].astype(str)}
+        picks = team.announce(record.names)
+        return Result(picks=picks, indices=record.elements, rounds=rounds, summary=record.summary, **numbers)
+
+
+def _listed(argument: str, names: Iterable[Hashable]) -> Listed:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"{argument}: expected a list of names, not {names!r}")
+    return [(argument, name) for name in names]
