@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.launch import Program  # noqa: E402
+
 
 @pytest.fixture(scope="session")
 def benchmark_data():
@@ -11,3 +15,8 @@ def benchmark_data():
     if not Path(folder, "best_known.tsv").is_file():
         pytest.skip("MINSMC_BENCHMARK_DATA does not name the public benchmark files")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def program(tmp_path):
+    return Program(tmp_path)

@@ -30,6 +30,10 @@ cdef extern from *:
     int64_t dense_gain(const uint16_t* row, const int32_t* best, const int64_t* weights, int64_t n) noexcept
 
 
+cdef inline bint is_useful(Levels levels, int32_t item, int32_t amount) noexcept:
+    return (rise(levels.kind, level_of(levels, item), amount) > 0) & (weight_of(levels, item) > 0)
+
+
 cdef class Levels:
     """Wraps `array`: one int32 an item, or for OPEN one bit an item in uint32 words."""
 
@@ -127,6 +131,22 @@ cdef class Levels:
             trial.undo()
         return result
 
+    def useful_lengths(self, Rows rows, const int32_t[::1] members):
+        """How many entries `useful` would give for each member."""
+        self.fits(rows)
+        cdef Py_ssize_t j, e, count = rows.check(members)
+        result = np.empty(count, dtype=np.int32)
+        cdef int32_t[::1] lengths = result
+        cdef int32_t length
+        cdef Row row
+        for j in range(count):
+            row = row_of(rows, members[j])
+            length = 0
+            for e in range(row.length):
+                length += is_useful(self, row.items[e], amount(row, e))
+            lengths[j] = length
+        return result
+
     def useful(self, Rows rows, const int32_t[::1] members):
         """The members' entries that would still add something: lengths, items, and amounts unless OPEN."""
         self.fits(rows)
@@ -145,7 +165,7 @@ cdef class Levels:
                 items[kept] = item = row.items[e]
                 if self.kind != OPEN:
                     amounts[kept] = amount(row, e)
-                kept += (rise(self.kind, level_of(self, item), amount(row, e)) > 0) & (weight_of(self, item) > 0)
+                kept += is_useful(self, item, amount(row, e))
             lengths[j] = kept - start
         return length_array, item_array[:kept], amount_array[:kept]
 

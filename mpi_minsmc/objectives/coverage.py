@@ -1,8 +1,10 @@
 """Coverage: f(A) = sum_i w_i min(d_i, sum_{v in A} a_vi)."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Bools, Int32s, Int64s
 from mpi_minsmc.objectives._levels import Kind, Levels
@@ -14,9 +16,22 @@ class Coverage(Sharded):
     @cached_property
     def empty(self) -> Levels:
         """The demands as levels. Never added to."""
-        count, demands = self.header.items.count, self.header.demands
-        if demands is not None and demands.max(initial=0) > 1:
-            return Levels(Kind.RESIDUAL, count, demands.copy(), self.header.weights)
+        demands = self.header.demands
+        return self._as_levels(
+            Kind.OPEN if demands is None or demands.max(initial=0) <= 1 else Kind.RESIDUAL, demands
+        )
+
+    def meetable(self, levels: Levels, unmeetable: Levels) -> Levels:
+        """These levels, less the demand that nothing can meet and that of items that weigh nothing."""
+        demands = self.unmet(levels) - self.unmet(unmeetable)
+        if self.header.weights is not None:
+            demands[self.header.weights == 0] = 0
+        return self._as_levels(self.empty.kind, demands)
+
+    def _as_levels(self, kind: Kind, demands: NDArray[Any] | None) -> Levels:
+        count = self.header.items.count
+        if kind == Kind.RESIDUAL:
+            return Levels(kind, count, np.array(demands, dtype=np.int32), self.header.weights)
         bits = np.zeros(-(-count // 32) * 32, dtype=np.bool_)
         bits[:count] = True if demands is None else demands
         words = np.packbits(bits, bitorder="little").view("<u4").astype(np.uint32)
@@ -52,9 +67,8 @@ class Coverage(Sharded):
         self.team.reduce(supply, "SUM")
         return coverage_losses(self.empty, self.rows, members, supply, slack) <= slack
 
-    def unmet(self, levels: Levels) -> Int32s:
+    def unmet(self, levels: Levels) -> NDArray[Any]:
         """The demand of each item that these levels leave open."""
         if levels.kind == Kind.RESIDUAL:
             return levels.array
-        bits = np.unpackbits(levels.array.astype("<u4").view(np.uint8), count=levels.count, bitorder="little")
-        return bits.astype(np.int32)
+        return np.unpackbits(levels.array.astype("<u4").view(np.uint8), count=levels.count, bitorder="little")

@@ -2,8 +2,10 @@
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
@@ -79,8 +81,8 @@ class Sharded(Objective):
         return self.team.broadcast(dropped, np.int32)
 
     def gather_useful(
-        self, levels: Levels, members: Int32s, notes: Int64s, everywhere: bool = True
-    ) -> tuple[Block, Int64s]:
+        self, levels: Levels, members: Int32s, notes: NDArray[Any], everywhere: bool = True
+    ) -> tuple[Block, NDArray[Any]]:
         """Collective. All ranks' members with the entries that add to these levels, and a note on each."""
         useful = levels.useful(self.rows, members)
         ids, costs, notes, lengths, items, amounts = self.team.gather(

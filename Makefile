@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+KERNELS := pyproject.toml setup.py $(shell find mpi_minsmc -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+MPI_TESTS = timeout 300 mpirun -n $(1) python -m pytest -q -p no:cacheprovider --only-mpi tests/mpi
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo build test lint test-slurm bench clean
+
+demo: build
+	mpirun -n 2 python -m mpi_minsmc data/crews.rail
+
+build: .venv/with-mpich
+
+test: lint
+	python -m pytest -q --ignore tests/mpi
+	$(call MPI_TESTS,2)
+	$(call MPI_TESTS,3)
+
+lint: .venv/with-test
+	ruff check .
+	ruff format --check .
+	mypy
+
+bench: .venv/with-bench
+	python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf .venv build dist *.egg-info
+	find mpi_minsmc -name '*.so' -delete
+
+# Installs the project with one extra, and compiles it in place.
+.venv/with-%: $(KERNELS) | .venv/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --editable '.[mpich,$*]'
+	touch .venv/with-mpich $@
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
