@@ -1,0 +1,111 @@
+"""What the methods promise, against brute force and a plain greedy."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from mpi_minsmc.refine.prune import prune
+from tests.support.cases import COSTS, KINDS, objective_of, random_case, run, targets
+
+
+def harmonic(n):
+    return sum(1 / i for i in range(1, n + 1)) if n < 10**5 else np.log(n) + 0.57722
+
+
+def capped_gain(case, chosen, v, k):
+    return min(k, case.value([*chosen, v])) - min(k, case.value(chosen))
+
+
+@pytest.fixture
+def unpruned(monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.solver.attempt.prune", lambda objective, picks, *_: picks)
+
+
+@pytest.mark.parametrize("costs", COSTS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_cover_is_feasible_within_the_promise_and_above_the_bound(kind, costs):
+    for seed in range(4):
+        case = random_case(seed, kind, costs)
+        problem = case.problem()
+        for k in targets(case, seed):
+            optimum = case.optimum(k)
+            best_single = min(k, max(case.value([v]) for v in range(case.elements)))
+            for method, epsilon in (("sample", 0.1), ("sweep", 0.19), ("greedy", 0.1)):
+                record = run(problem, k=k, method=method, epsilon=epsilon, seed=seed, mean_samples=1 + 20 * seed)
+                summary, picks = record.summary, record.elements.tolist()
+                ratio = max(1, harmonic(best_single))
+                ratio = ratio if method == "greedy" else ratio / (1 - epsilon) + epsilon
+                assert summary["value"] == case.value(picks) >= k
+                assert summary["cost"] == case.cost(picks)
+                assert summary["promised_ratio"] <= ratio * (1 + 1e-6)
+                assert summary["cost_after_rounds"] <= summary["promised_ratio"] * optimum * (1 + 1e-12)
+                assert summary["lower_bound"] <= optimum
+                assert all(case.value(set(picks) - {v}) < k for v in picks), "a pick is redundant"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_paper_is_feasible_and_within_its_ratio(kind):
+    for seed, costs in enumerate(COSTS[:1] if kind == "oracle" else COSTS):  # m' samples are slow in Python
+        case = random_case(seed, kind, costs, elements=7)
+        for k in targets(case, seed):
+            summary = run(case.problem(), k=k, method="paper", epsilon=0.19, seed=seed).summary
+            assert summary["value"] >= k
+            assert summary["lower_bound"] <= case.optimum(k) <= summary["cost"]
+            assert summary["cost"] <= summary["promised_ratio"] * case.optimum(k)
+            assert summary["pruned"] == 0
+
+
+@pytest.mark.parametrize("pool_entries", [16, 2**20])
+@pytest.mark.parametrize("method", ["sample", "sweep"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_pick_is_within_epsilon_of_the_best_ratio(kind, method, pool_entries, unpruned):
+    for seed in range(3):
+        case = random_case(seed, kind, "ties", elements=40, items=30, density=0.12)
+        k = case.total * (10 - seed) // 10
+        picks = run(case.problem(), k=k, method=method, seed=seed, pool_entries=pool_entries).elements.tolist()
+        for at, v in enumerate(picks):
+            ratios = [capped_gain(case, picks[:at], u, k) / case.costs[u] for u in range(case.elements)]
+            assert ratios[v] >= 0.9 * max(ratios) * (1 - 1e-12) > 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_greedy_is_wolseys(kind, unpruned):
+    for seed in range(4):
+        case = random_case(seed, kind, "ties", elements=30, items=25, density=0.15)
+        k, expected = case.total * (10 - seed) // 10, []
+        while case.value(expected) < k:
+            ratios = [Fraction(capped_gain(case, expected, v, k), int(case.costs[v])) for v in range(30)]
+            expected.append(ratios.index(max(ratios)))
+        record = run(case.problem(), k=k, method="greedy", pool_entries=8)
+        assert record.elements.tolist() == expected
+        rows = record.rounds["kind"] == b"greedy"
+        prefixes = [expected[: at + 1] for at in range(len(expected))]
+        assert record.rounds["value"][rows].tolist() == [min(k, case.value(p)) for p in prefixes]
+        assert record.rounds["cost"][rows].tolist() == [case.cost(p) for p in prefixes]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_pruning_goes_dearest_first_whatever_the_budget(kind):
+    for seed in range(4):
+        case = random_case(seed, kind, "ties", elements=25, items=12, density=0.25)
+        k, kept = case.total * (10 - seed) // 10, set(range(25))
+        for v in sorted(kept, key=lambda v: (-case.costs[v], v)):
+            if case.value(kept - {v}) >= k:
+                kept.remove(v)
+        everything = np.arange(25, dtype=np.int32)
+        for budget in (5, 10**6):
+            pruned = prune(objective_of(case.problem()), everything, everything[:0], k, case.total - k, budget)
+            assert pruned.tolist() == sorted(kept)
+
+
+def test_the_log_adds_up():
+    case = random_case(1, "set cover", elements=300, items=200, density=0.02)
+    record = run(case.problem())
+    rounds, summary = record.rounds, record.summary
+    assert set(rounds["kind"].tolist()) >= {b"singles", b"refresh", b"mean", b"check", b"filter"}
+    assert len(rounds["kind"]) == summary["adaptive_rounds"] < summary["round_bound"]
+    assert rounds["picks"].sum() == summary["size"] + summary["pruned"]
+    assert (rounds["value"][-1], rounds["cost"][-1]) == (case.total, summary["cost_after_rounds"])
+    assert all(np.diff(rounds[name]).min() >= 0 for name in ("t", "value", "cost"))
+    assert rounds["queries"][0] == 300

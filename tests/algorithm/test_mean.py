@@ -1,0 +1,79 @@
+"""Algorithm 3 against exact enumeration, and Algorithm 2's draws against Definition 3."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from mpi_minsmc import Problem
+from mpi_minsmc.algorithm.mean import mean
+from mpi_minsmc.algorithm.run import Run
+from mpi_minsmc.algorithm.settings import Settings
+from mpi_minsmc.formats.options import ReadOptions
+from mpi_minsmc.formats.registry import open_source
+from mpi_minsmc.instance.dealing import join
+from tests.support.cases import KINDS, objective_of, random_case, run
+
+
+def exact_mean(case, base, members, needs, t, k):
+    outcomes = [
+        min(k, case.value([*base, *others, x])) - min(k, case.value([*base, *others])) >= need
+        for x, need in zip(members, needs, strict=True)
+        for others in itertools.combinations(set(members) - {x}, t)
+    ]
+    return np.mean(outcomes) if outcomes else 0
+
+
+@pytest.mark.parametrize("capped", [False, True])
+@pytest.mark.parametrize("density", [0.08, 0.7], ids=["sparse", "dense"])  # through the index, and walked
+@pytest.mark.parametrize("kind", KINDS)
+def test_mean_agrees_with_enumeration(kind, density, capped):
+    case = random_case(1, kind, elements=10, items=40 if density < 0.5 else 6, density=density)
+    objective = objective_of(case.problem())
+    objective.reset(np.array([9], dtype=np.int32))
+    everyone = np.arange(9, dtype=np.int32)
+    gains = objective.gains(everyone)
+    k = (objective.value + 3 * case.total) // 4 if capped else case.total
+    members = everyone[gains > 0][1:]  # a part of the pool, as in later rounds
+    needs = np.ceil(0.7 * np.minimum(gains[members], k - objective.value)).astype(np.int64)
+    assert len(members) >= 4
+
+    samples, guesses = 2000 if kind == "oracle" else 40_000, np.arange(1, len(members) + 1)
+    running = Run(objective, k, case.total, Settings(), print)
+    pool = objective.pool(everyone, gains)
+    means, _ = mean(running, pool, members, needs, guesses, samples, running.remaining if capped else None)
+    exact = [exact_mean(case, [9], members.tolist(), needs, t, k) for t in guesses]
+    assert 0 < exact[0] < 1
+    for estimate, truth in zip(means, exact, strict=True):
+        assert abs(estimate - truth) <= 4.5 * math.sqrt(truth * (1 - truth) / samples) + 1e-12
+
+
+def independence(record, footprints):
+    """For each draw J: g_S(J), the sum of g_S(v) over J, and |J|."""
+    covered, picks = set(), iter(record.elements.tolist())
+    for count in record.rounds["picks"][record.rounds["picks"] > 0]:
+        gains = [footprints[next(picks)] - covered for _ in range(count)]
+        covered = covered.union(*gains)
+        yield len(set().union(*gains)), sum(map(len, gains)), count
+
+
+def test_draws_are_nearly_independent_on_average():
+    random = np.random.default_rng(0)
+    footprints = [set(random.choice(1500, 4, replace=False).tolist()) for _ in range(600)]
+    record = run(Problem.from_sets(footprints), method="paper", epsilon=0.19)
+    joint, apart, sizes = np.array(list(independence(record, footprints))).T
+    assert sizes.max() >= 5
+    assert 0.81**2 * apart.sum() <= joint.sum() < apart.sum()
+
+
+def test_paper_on_scp41_with_its_own_sample_count(benchmark_data):
+    path = str(benchmark_data / "orlib/scp41.txt")
+    source = open_source(path, ReadOptions())
+    block = join(source.blocks, source.header)
+    footprints = [set(row.tolist()) for row in np.split(block.items, block.offsets[1:-1])]
+    record = run(Problem.from_file(path), method="paper")
+    assert 200_000 < record.rounds["samples"].max() < 300_000
+    joint, apart, sizes = np.array(list(independence(record, footprints))).T
+    assert joint.sum() == 200
+    assert joint[sizes > 1].sum() >= 0.9**2 * apart[sizes > 1].sum() > 0

@@ -1,0 +1,47 @@
+import h5py
+import pytest
+
+from tests.support.launch import DATA, Program
+
+CREWS = DATA / "crews.rail"
+
+
+@pytest.fixture(scope="module")
+def solved(tmp_path_factory):
+    program = Program(tmp_path_factory.mktemp("solved"))
+    (program.folder / "own").write_text("5\n17\n")
+    (program.folder / "not").write_text("6\n")
+    goal = "--fraction", 0.95, "--include", "own", "--exclude", "not"
+    return program, goal, program.json(CREWS, *goal, "--improve", 0.3, "--out", "r.h5", "--solution", "picks")
+
+
+def test_a_run_and_its_list_verify(solved):
+    program, goal, summary = solved
+    for arguments in (["r.h5"], [CREWS, "r.h5"], [CREWS, "picks", *goal]):
+        found = program.json("verify", *arguments)
+        assert (found["cost"], found["value"], found["verified"]) == (summary["cost"], summary["value"], True)
+    assert program.json("verify", "r.h5")["lower_bound"] == pytest.approx(summary["lower_bound"], rel=1e-3)
+
+
+def test_a_bad_list_fails(solved):
+    program, goal, _ = solved
+    (program.folder / "bad").write_text("6\n7\n7\n")
+    problems = program.json("verify", CREWS, "bad", *goal, status=1)["problems"]
+    assert "below the target" in problems[0]
+    assert problems[1:] == ["7 is listed twice", "6 is excluded"]
+
+
+@pytest.mark.parametrize(("group", "name"), [("summary", "cost"), ("summary", "value"), ("bound", "value")])
+def test_a_false_claim_fails(solved, group, name):
+    program = solved[0]
+    (program.folder / "false.h5").write_bytes((program.folder / "r.h5").read_bytes())
+    with h5py.File(program.folder / "false.h5", "r+") as file:
+        file[group].attrs[name] += 1
+    assert "FAILED: the run claims" in program.run("verify", "false.h5", status=1).stdout
+
+
+def test_another_instance_is_refused(solved):
+    program = solved[0]
+    program.run("generate", "rail", "other.h5", "--elements", 3000)
+    assert "another instance" in program.error("verify", "other.h5", "r.h5")
+    assert "not a run file" in program.error("verify", CREWS, "other.h5")

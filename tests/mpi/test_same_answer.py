@@ -1,0 +1,82 @@
+"""The ranks together do just what one does alone."""
+
+import numpy as np
+import pytest
+
+from mpi_minsmc import InputError, Problem, solve
+from mpi_minsmc.parallel import wire
+from mpi_minsmc.problems.generators import generated
+from mpi_minsmc.solver.job import Keeping
+from mpi_minsmc.storage.instance_writer import write_instance
+from tests.support.cases import COSTS, KINDS, assert_same_run, random_case, run
+from tests.support.stops import SignalAt
+
+pytestmark = pytest.mark.mpi(min_size=2)
+
+
+@pytest.fixture(autouse=True)
+def small_cases_are_spread_and_briefly_improved(monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.instance.dealing.RUN", 2)
+    monkeypatch.setattr("mpi_minsmc.refine.improve.DEFAULT_WORK", 10**7)
+    monkeypatch.setattr("mpi_minsmc.refine.refill.LEAST_QUERIES", 50)
+
+
+@pytest.mark.parametrize("method", ["sample", "paper", "sweep", "greedy"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_objective_and_method(team, kind, method):
+    seed = KINDS.index(kind)
+    size = {"elements": 6, "items": 6} if method == "paper" else {"elements": 50, "items": 30, "density": 0.1}
+    problem = random_case(seed, kind, COSTS[(seed + len(method)) % 5], **size).problem()
+    settings = {"method": method, "epsilon": 0.19, "fraction": 1 - seed % 2 / 10, "pool_entries": 50, "improve": None}
+    assert_same_run(run(problem, team, **settings), run(problem, **settings))
+
+
+def test_points_and_influence(team):
+    random = np.random.default_rng(0)
+    points, edges = random.normal(size=(90, 2)), random.integers(40, size=(80, 2))
+    for problem in (Problem.from_points(points), Problem.from_points(points, neighbours=5), Problem.influence(edges)):
+        settings = {"fraction": 0.8, "method": "sweep", "improve": None}
+        assert_same_run(run(problem, team, **settings), run(problem, **settings))
+
+
+def test_windows_and_split_messages(team, monkeypatch):
+    monkeypatch.setattr(wire, "MESSAGE_LIMIT", 4000)
+    monkeypatch.setattr("mpi_minsmc.refine.improve.WHOLE_CORE", 100)
+    monkeypatch.setattr("mpi_minsmc.refine.improve.CORE", 1000)
+    problem = random_case(0, "set cover", "ties", elements=900, items=400, density=0.01).problem()
+    assert_same_run(run(problem, team, method="sweep", improve=None), run(problem, method="sweep", improve=None))
+
+
+@pytest.mark.parametrize(("shards", "elements"), [(1, 500), (2, 500), (3, 500), (4, 500), (6, 500), (2, 1)])
+def test_any_ranks_read_any_shards(team, shards, elements, shared_folder):
+    source, path = generated("rail", elements, 30, 3, False, 0), str(shared_folder / "rail.h5")
+    write_instance(team, source if team.is_root else None, path, shards, lambda: None)
+    team.exchange()
+    alone = run(Problem._of("rail", lambda: source), method="sweep")
+    assert_same_run(run(Problem.from_file(path), team, method="sweep"), alone)
+
+
+def test_a_signal_to_one_rank_stops_all_and_one_rank_resumes(team, shared_folder):
+    problem = random_case(0, "set cover", "unit", elements=80, items=60, density=0.05).problem()
+    out = str(shared_folder / "run.h5")
+    signals = SignalAt(12 if team.rank == team.size - 1 else 10**9)
+    assert run(problem, team, Keeping(out, signals=signals), pool_entries=60).state == "rounds"
+    if team.is_root:
+        resumed = run(problem, keeping=Keeping(out, resume=True), pool_entries=60)
+        assert_same_run(resumed, run(problem, pool_entries=60))
+
+
+def test_sub_communicators_solve_different_problems(comm):
+    half = comm.Split(comm.rank // 2)
+    problem = Problem.from_sets({f"{comm.rank // 2}{v}": [v, v + 1] for v in range(9)})
+    assert solve(problem, comm=half).picks == solve(problem).picks
+    half.Free()
+
+
+def test_errors_reach_every_caller(comm):
+    with pytest.raises(InputError, match="cost"):
+        solve(Problem.from_sets([[1]], costs=[-1]), comm=comm)
+    with pytest.raises(InputError, match="different targets"):
+        solve(Problem.from_sets([[1], [2]]), k=comm.rank, comm=comm)
+    with pytest.raises(InputError, match="different functions"):
+        solve(random_case(comm.rank, "oracle").problem(), comm=comm)

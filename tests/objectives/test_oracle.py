@@ -1,0 +1,84 @@
+import math
+
+import numpy as np
+import pytest
+
+from mpi_minsmc import InputError, MinSMCError, Problem, solve
+from tests.support.cases import Case, assert_same_run, random_case, run
+
+
+class Function:
+    def __init__(self, value, elements="abcd", **more):
+        self.value, self.elements = value, list(elements)
+        vars(self).update(more)
+
+
+@pytest.mark.parametrize("method", ["sweep", "greedy"])
+def test_an_oracle_is_solved_as_its_compiled_twin_is(method):
+    case = random_case(1, "multicover", elements=40, items=30, density=0.1)
+    twin = Case("oracle", case.amounts, case.costs, case.weights, case.demands)
+    assert run(twin.problem(), method=method).names == run(case.problem(), method=method).names
+
+
+def test_batched_gains_change_nothing_but_the_calls():
+    case, batches = random_case(2, "oracle", elements=30, items=20), []
+
+    def gains(chosen, candidates):
+        batches.append(len(candidates))
+        return np.array([case.value({*chosen, v}) - case.value(chosen) for v in candidates])
+
+    batched = Function(case.value, range(30), costs=case.costs, gains=gains)
+    assert_same_run(run(Problem.from_oracle(batched)), run(case.problem()))
+    assert batches[0] == 30
+
+
+@pytest.mark.parametrize("method", ["sample", "sweep", "greedy"])
+@pytest.mark.parametrize("resolution", [None, 0.25])
+def test_real_values_reach_the_target_at_any_resolution(method, resolution):
+    sizes = dict(enumerate(np.random.default_rng(0).uniform(0.1, 1, 30)))
+    function = Function(lambda chosen: 5 + math.sqrt(sum(sizes[v] for v in chosen)), sizes, resolution=resolution)
+    for k in (4, 7.3, 8.75):
+        result = solve(Problem.from_oracle(function), k=k, method=method, improve=0)
+        assert function.value(result.picks) >= k
+        assert 0 <= function.value(result.picks) - result.value < result.summary["unit"]
+    assert result.summary["unit"] == (resolution or 1e-6)
+
+
+@pytest.mark.parametrize("method", ["sample", "sweep", "greedy"])
+@pytest.mark.parametrize(
+    ("value", "told"),
+    [
+        (lambda s: len(s) ** 2, r"gain of '.' has grown from 1 over \{\} to 3 over \{'a'\}.*not submodular"),
+        (lambda s: 5 * len(s - {"c"}) - ("c" in s), r"gain of 'c' over \{\} is -1, so .* not monotone"),
+        (lambda s: math.nan if s == {"b"} else float(len(s)), r"value\(\{'b'\}\) is nan"),
+        (lambda s: None, r"value\(\{\}\) is None"),
+        (lambda s: -len(s), "not monotone"),
+        (lambda s: int(len(s) == 4), "not submodular"),
+    ],
+)
+def test_a_bad_function_is_shown_its_sets(value, told, method):
+    with pytest.raises(InputError, match=told):
+        solve(Problem.from_oracle(Function(value, costs=[1, 2, 4, 8])), method=method)
+
+
+@pytest.mark.parametrize(
+    ("oracle", "told"),
+    [
+        (object(), "needs an attribute `elements`"),
+        (Function(len, "aab"), "listed twice"),
+        (Function(len, costs=[1, 2]), "2 costs for 4 elements"),
+        (Function(len, costs={"a": 1}), "nothing for 'b'"),
+        (Function(len, costs=[1, -2, 1, 1]), "cost of 'b' is -2"),
+        (Function(len, resolution=0), "resolution"),
+        (Function(len, gains=lambda chosen, candidates: [1]), "one number a candidate"),
+    ],
+)
+def test_a_bad_oracle_is_refused(oracle, told):
+    with pytest.raises(InputError, match=told):
+        solve(Problem.from_oracle(oracle))
+
+
+def test_the_users_exception_is_the_cause():
+    with pytest.raises(MinSMCError, match=r"value\(\{\}\) raised ZeroDivisionError.*test_oracle.py") as caught:
+        solve(Problem.from_oracle(Function(lambda chosen: 1 / len(chosen))))
+    assert isinstance(caught.value.__cause__, ZeroDivisionError)

@@ -1,0 +1,67 @@
+"""A run that is stopped at any round goes on to the same end."""
+
+import itertools
+
+import pytest
+
+from mpi_minsmc.parallel.signals import Signals
+from mpi_minsmc.refine.pace import Pace
+from mpi_minsmc.solver.job import Keeping
+from tests.support.cases import assert_same_run, random_case, run
+from tests.support.stops import SignalAt
+
+
+@pytest.mark.parametrize(
+    ("kind", "method", "costs", "pool_entries"),
+    [
+        ("set cover", "sample", "unit", 40),
+        ("multicover", "sweep", "zeros", 30),
+        ("weighted", "paper", "spread", 2**20),
+        ("facility", "greedy", "real", 2**20),
+        ("oracle", "sample", "ties", 12),
+    ],
+)
+def test_a_stop_at_any_round_changes_nothing(kind, method, costs, pool_entries, tmp_path):
+    problem = random_case(1, kind, costs, elements=40, items=30, density=0.08).problem()
+    settings = {"method": method, "epsilon": 0.19, "pool_entries": pool_entries, "fraction": 0.95}
+    unbroken, out = run(problem, **settings), str(tmp_path / "run.h5")
+    for looks in itertools.count(1, 2):
+        stopped = run(problem, keeping=Keeping(out, overwrite=True, signals=SignalAt(looks)), **settings)
+        if stopped.state == "finished":
+            break
+        assert not stopped.summary["feasible"]
+        assert_same_run(run(problem, keeping=Keeping(out, resume=True), **settings), unbroken)
+    assert looks > 5
+
+
+def test_every_job_gets_further_however_short_its_walltime(tmp_path):
+    problem = random_case(0, "set cover", elements=60, items=40, density=0.08).problem()
+    keeping, rounds = Keeping(str(tmp_path / "run.h5"), resume=True, deadline=0, signals=Signals()), [0]
+    while (record := run(problem, keeping=keeping)).state != "finished":
+        assert record.summary["adaptive_rounds"] > rounds[-1]
+        rounds.append(record.summary["adaptive_rounds"])
+    assert len(rounds) > 5
+    assert_same_run(record, run(problem))
+
+
+@pytest.mark.parametrize("improve", [None, 1.0])
+def test_a_stop_while_improving_keeps_the_best_cover(improve, tmp_path, monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.refine.improve.DEFAULT_WORK", 3 * 10**8)
+    problem = random_case(0, "set cover", elements=600, items=300, density=0.02).problem()
+    out, signals = str(tmp_path / "run.h5"), Signals()
+
+    def log(self, step, best, plain=Pace.log):
+        plain(self, step, best)
+        if step == "search":
+            signals.received = "SIGUSR1"
+
+    monkeypatch.setattr(Pace, "log", log)
+    stopped = run(problem, keeping=Keeping(out, signals=signals), improve=improve)
+    assert stopped.state == "improving"
+    assert stopped.summary["feasible"]
+    assert stopped.summary["cost"] < stopped.summary["cost_after_pruning"]
+    resumed = run(problem, keeping=Keeping(out, resume=True), improve=improve)
+    assert resumed.state == "finished"
+    assert resumed.summary["cost"] <= stopped.summary["cost"]
+    if improve is None:
+        assert_same_run(resumed, run(problem, improve=None))

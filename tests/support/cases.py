@@ -1,0 +1,115 @@
+"""Small random instances, with a plain reference for f and brute force for the optimum."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mpi_minsmc import Problem
+from mpi_minsmc.algorithm.log import MEASURED
+from mpi_minsmc.algorithm.settings import Settings
+from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.solver.job import Keeping, run_job
+from mpi_minsmc.solver.listener import Listener
+from mpi_minsmc.solver.loading import Loader
+from mpi_minsmc.solver.request import Request
+
+KINDS = ("set cover", "weighted", "multicover", "facility", "oracle")
+COSTS = ("unit", "ties", "real", "zeros", "spread")
+
+
+@dataclass
+class Case:
+    """`amounts` has a row an item and a column an element."""
+
+    kind: str
+    amounts: np.ndarray
+    costs: np.ndarray
+    weights: np.ndarray | None = None
+    demands: np.ndarray | None = None
+
+    @property
+    def elements(self):
+        return self.amounts.shape[1]
+
+    def value(self, chosen):
+        columns = self.amounts[:, sorted(set(chosen))]
+        if self.kind == "facility":
+            levels = columns.max(axis=1, initial=0)
+        else:
+            levels = np.minimum(columns.sum(axis=1), 1 if self.demands is None else self.demands)
+        return int(levels.sum() if self.weights is None else levels @ self.weights)
+
+    @cached_property
+    def total(self):
+        return self.value(range(self.elements))
+
+    def cost(self, chosen):
+        return math.fsum(self.costs[list(chosen)])
+
+    @cached_property
+    def subsets(self):
+        sizes = range(self.elements + 1)
+        every = (set(s) for size in sizes for s in itertools.combinations(range(self.elements), size))
+        return [(subset, self.value(subset)) for subset in every]
+
+    def optimum(self, k, include=frozenset(), exclude=frozenset()):
+        covers = (s for s, value in self.subsets if value >= k and include <= s and not s & exclude)
+        return min((self.cost(s - include) for s in covers), default=math.inf)
+
+    def problem(self):
+        if self.kind == "oracle":
+            return Problem.from_oracle(self)
+        if self.kind == "facility":
+            return Problem.from_similarities(self.amounts, costs=self.costs, weights=self.weights)
+        return Problem.from_matrix(self.amounts, costs=self.costs, weights=self.weights, demands=self.demands)
+
+
+def random_case(seed, kind, costs="real", elements=9, items=8, density=0.35):
+    random = np.random.default_rng([seed, KINDS.index(kind), COSTS.index(costs)])
+    amounts = (random.random((items, elements)) < density).astype(np.int64)
+    weights = demands = None
+    if kind != "set cover" and (kind == "weighted" or seed % 2):
+        weights = random.integers(0, 6, items) * (2**31 + 1 if seed % 3 == 0 else 1)
+    if kind in ("multicover", "oracle"):
+        amounts *= random.integers(1, 1 + seed % 3 + 1, amounts.shape)
+        demands = random.integers(0, 4, items)
+    if kind == "facility":
+        amounts *= random.integers(1, 20, amounts.shape)
+    amounts[:, 1] = amounts[:, 0]  # duplicates
+    prices = {
+        "unit": np.ones(elements),
+        "ties": random.integers(1, 4, elements).astype(float),
+        "real": random.uniform(0.5, 10, elements),
+        "zeros": random.integers(0, 3, elements).astype(float),
+        "spread": 10.0 ** random.uniform(-9, 9, elements),
+    }
+    return Case(kind, amounts, prices[costs], weights, demands)
+
+
+def targets(case, seed):
+    some = int(np.random.default_rng(seed).integers(case.total + 1))
+    return sorted({0, min(1, case.total), some, case.total})
+
+
+def run(problem, team=None, keeping=None, listener=None, k=None, fraction=None, improve=0, **settings):
+    """A solve with settings that users cannot reach. Returns its record."""
+    request = Request(Settings(**settings), k, fraction, improve)
+    return run_job(team or Team(), problem._recipe, request, keeping or Keeping(), listener or Listener())
+
+
+def objective_of(problem, team=None):
+    team, recipe = team or Team(), problem._recipe
+    origin = recipe.open() if team.is_root or recipe.everywhere else None
+    return Loader(team, recipe.name, origin, 0, print).load().objective
+
+
+def assert_same_run(one, other):
+    assert one.elements.tolist() == other.elements.tolist()
+    assert list(one.rounds) == list(other.rounds)
+    for name in one.rounds.keys() - set(MEASURED):
+        np.testing.assert_array_equal(one.rounds[name], other.rounds[name], err_msg=name)
+    for name in ("cost", "value", "lower_bound", "promised_ratio", "checksum"):
+        assert one.summary[name] == other.summary[name], name
