@@ -50,7 +50,7 @@ def _guess_numbers(text: Text, options: ReadOptions, lines: Lines) -> str:
     width = len(lines[0]) if widths[len(lines[0])] >= 0.9 * len(lines) else None  # if they are all alike
     is_header = len(lines[0]) == 2 and all(map(is_integer, lines[0]))
     like_rail = [len(line) > 2 and line[1] == str(len(line) - 2) for line in lines[1:]]
-    if is_header and len(lines) > 100 and all(like_rail[:-1]) and len(set(map(tuple, lines))) > 10:
+    if is_header and sum(map(len, lines)) > 1000 and all(like_rail[:-1]) and len(set(map(tuple, lines))) > 5:
         return "rail"  # too much to be chance, which spares reading a large file twice
     misfits = {layout: orlib.misfit(text, layout) for layout in ("scp", "rail")}
     fitting = [layout for layout, cause in misfits.items() if cause is None]

@@ -1,5 +1,6 @@
 """Give each distinct label a number."""
 
+cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
@@ -9,6 +10,12 @@ from mpi_minsmc.random cimport mix
 
 import numpy as np
 
+cdef extern from "cpu.h":
+    void minsmc_prefetch(const void* address) noexcept
+
+cdef enum:
+    AHEAD = 32  # words whose slots are fetched together
+
 cdef packed struct Slot:
     uint64_t key  # the label itself if it fits, and else its hash
     int32_t number  # from 1; 0 in a free slot
@@ -17,6 +24,15 @@ cdef packed struct Slot:
 _SLOT = np.dtype([("key", "u8"), ("number", "i4"), ("is_hash", "i4")])
 
 
+cdef inline uint64_t key_of(const char* label, Py_ssize_t length) noexcept:
+    cdef uint64_t key = 0
+    cdef Py_ssize_t i
+    for i in range(length):
+        key = (mix(key) if i and i % 8 == 0 else key << 8 | key >> 56) ^ <unsigned char>label[i]
+    return key
+
+
+@cython.final
 cdef class Interner:
     """An open-addressing hash table. Labels have no line break and no NUL; ids count from 0 as they come."""
 
@@ -35,14 +51,21 @@ cdef class Interner:
         result = np.empty(starts.shape[0], np.int32)
         cdef int32_t[::1] ids = result
         cdef const char* text = data
-        cdef Py_ssize_t word, start, end
-        for word in range(starts.shape[0]):
-            start = end = starts[word]
-            if not 0 <= start < len(data):
-                raise IndexError("a word is out of range")
-            while not (text[end] == c' ' or c'\t' <= text[end] <= c'\r' or text[end] == 0):
-                end += 1
-            ids[word] = self.intern(text + start, end - start)
+        cdef Py_ssize_t first, count, i, start, end
+        cdef Py_ssize_t[AHEAD] lengths
+        cdef uint64_t[AHEAD] keys
+        for first in range(0, starts.shape[0], AHEAD):
+            count = min(AHEAD, starts.shape[0] - first)
+            for i in range(count):
+                start = end = starts[first + i]
+                if not 0 <= start < len(data):
+                    raise IndexError("a word is out of range")
+                while not (text[end] == c' ' or c'\t' <= text[end] <= c'\r' or text[end] == 0):
+                    end += 1
+                lengths[i], keys[i] = end - start, key_of(text + start, end - start)
+                minsmc_prefetch(&self.slots[mix(keys[i]) & (self.slots.shape[0] - 1)])
+            for i in range(count):
+                ids[first + i] = self.intern(text + starts[first + i], lengths[i], keys[i])
         return result
 
     def add_texts(self, list labels not None):
@@ -53,24 +76,21 @@ cdef class Interner:
         cdef Py_ssize_t index, length = 0
         for index in range(len(labels)):
             label = PyUnicode_AsUTF8AndSize(labels[index], &length)
-            ids[index] = self.intern(label, length)
+            ids[index] = self.intern(label, length, key_of(label, length))
         return result
 
     def labels(self):
         """The labels in the order of their ids."""
         return np.array(self.text.decode().split("\n")[: self.count], dtype="T")
 
-    cdef int32_t intern(self, const char* label, Py_ssize_t length) except -1:
-        cdef uint64_t key = 0, mask = self.slots.shape[0] - 1, at
-        cdef Py_ssize_t i
+    cdef int32_t intern(self, const char* label, Py_ssize_t length, uint64_t key) except -1:
+        cdef uint64_t mask = self.slots.shape[0] - 1, at = mix(key) & mask
         cdef bint is_hash = length > 8
         cdef Slot* slot
-        for i in range(length):
-            key = (mix(key) if i and i % 8 == 0 else key) ^ (<uint64_t><unsigned char>label[i] << 8 * (i % 8))
-        at = mix(key) & mask
         while (slot := &self.slots[at]).number:
-            if slot.key == key and slot.is_hash == is_hash and (not is_hash or self.holds(slot.number, label, length)):
-                return slot.number - 1
+            if slot.key == key and slot.is_hash == is_hash:
+                if not is_hash or self.holds(slot.number, label, length):
+                    return slot.number - 1
             at = (at + 1) & mask
         if self.count == INT32_MAX:
             raise OverflowError("too many labels")
