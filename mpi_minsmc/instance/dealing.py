@@ -26,7 +26,7 @@ def share_size(elements: int, part: int, parts: int) -> int:
 def share_ids(part: int, parts: int, start: int, stop: int) -> Int32s:
     """The ids of rows start .. stop - 1 of this part."""
     runs = np.arange(start // RUN, -(-stop // RUN), dtype=np.int32) * parts + part
-    ids = (runs[:, None] * RUN + np.arange(RUN, dtype=np.int32)).ravel()
+    ids = np.add.outer(runs * RUN, np.arange(RUN, dtype=np.int32)).ravel()
     return ids[start % RUN :][: stop - start]
 
 

@@ -65,7 +65,7 @@ class Rosters(Computed):
         self.entries = rosters * min(trips, length)
 
     def block(self, ids: Int32s) -> Block:
-        grades = 1.0 + 3 * ids.astype(np.int64) // self.header.elements.count
+        grades = (1 + 3 * ids.astype(np.int64) // self.header.elements.count).astype(np.float64)
         lengths = np.ceil(self.length * grades / 2 * (0.5 + uniforms(subkey(self.seed, 0), ids))).astype(
             np.int32
         )

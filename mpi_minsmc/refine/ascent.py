@@ -1,5 +1,7 @@
 """Raising the lower bound: the volume algorithm of Barahona and Anbil, on rank 0."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mpi_minsmc.refine.goal import Best, safe_bound
@@ -28,7 +30,7 @@ class Ascent:
         for multipliers in relaxation.starts() if best.multipliers is None else [best.multipliers]:
             probe = relaxation.probe(multipliers)
             if probe is not None and (self.top is None or probe.bound > self.top.bound):
-                self._accept(multipliers, probe)
+                self._accept(probe)
                 self.direction = probe.slope
 
     @property
@@ -47,7 +49,7 @@ class Ascent:
         if probe is not None and probe.bound > self.top.bound:
             if probe.bound > self.top.bound * (1 + 1e-6):
                 self.factor, self.misses = min(2, self.factor * T("UP", 1.1)), 0
-            self._accept(trial, probe)
+            self._accept(probe)
         self.misses += 1
         if probe is None or self.misses > min(PATIENCE, 1 + self.steps / 4):
             self.factor, self.misses = self.factor * 0.66, 0
@@ -71,7 +73,7 @@ class Ascent:
         move += multipliers
         return np.clip(move, 0, 1e30 if ceiling is None else ceiling, out=move)
 
-    def _accept(self, multipliers: Prices, probe: Probe) -> None:
-        self.top, best = Probe(probe.bound, probe.rate, probe.slope[:0].copy()), self.best
-        best.multipliers, best.multiplier_bound = multipliers, probe.bound
+    def _accept(self, probe: Probe) -> None:
+        self.top, best = replace(probe, slope=probe.slope[:0].copy()), self.best
+        best.multipliers, best.multiplier_bound = probe.multipliers, probe.bound
         best.lower_bound = max(best.lower_bound, safe_bound(probe.bound, self.relaxation.goal))

@@ -26,6 +26,7 @@ GUARD = 1e-13  # the relative error of a pairwise sum of doubles is far below th
 class Probe:
     """What some multipliers prove."""
 
+    multipliers: Prices
     bound: float
     rate: float
     slope: Prices  # on rank 0: the bound's subgradient, over `rate` and the items' `stakes`
@@ -70,8 +71,13 @@ class Relaxation(ABC):
             return None
         usage = team.reduce(self._usage(multipliers, packing), "SUM")
         if not team.is_root:
-            return Probe(packing.bound, packing.rate, multipliers[:0])
-        return Probe(packing.bound, packing.rate, self.slope(np.multiply(usage, 1 / WHOLE, dtype=np.float32)))
+            return Probe(multipliers, packing.bound, packing.rate, np.empty(0, np.float32))
+        return Probe(
+            multipliers,
+            packing.bound,
+            packing.rate,
+            self.slope(np.multiply(usage, 1 / WHOLE, dtype=np.float32)),
+        )
 
     def _usage(self, multipliers: Prices, packing: Packing) -> NDArray[Any]:
         usage = np.zeros(
@@ -113,7 +119,7 @@ class CoverageRelaxation(Relaxation):
         if self.ceiling is None:
             yield prices if self.weights is None else np.multiply(prices, self.weights, dtype=np.float32)
             return
-        yield self.ceiling * (self.demands > 0)
+        yield np.where(self.demands > 0, self.ceiling, np.float32(0))
         # The items that are best left uncovered are the dearest, and their multipliers are at the ceiling.
         dear = np.quantile(
             prices[self.demands > 0], max(0, 1 - 2 * self.slack / self.goal.reachable), method="lower"

@@ -1,6 +1,6 @@
 """A run's position as a run file has it, and the way back."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ def save_position(run: Run, table: Table) -> tuple[dict[str, Any], Columns]:
 def restore_position(run: Run, record: Record, owned: Int32s) -> tuple[Queue, Parameters]:
     """Collective. The inverse of `save_position`, on any number of ranks."""
     parameters, arrays = Parameters(**record.checkpoint["parameters"]), record.checkpoint_arrays
-    position, objective = Position(**record.checkpoint | {"parameters": parameters}), run.objective
+    position, objective = replace(Position(**record.checkpoint), parameters=parameters), run.objective
     table = np.zeros(position.rounds, dtype=COLUMNS)
     for name, _ in COLUMNS:
         table[name] = arrays["values"] if name == "value" else record.rounds[name][: position.rounds]

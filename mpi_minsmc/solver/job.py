@@ -36,7 +36,7 @@ def run_job(team: Team, recipe: Recipe, request: Request, keeping: Keeping, list
     """Returns the run as it was finished or stopped. Only rank 0's record is sure to have the names."""
     timekeeper = Timekeeper(team, keeping.signals, keeping.deadline, keeping.every)
     context = Context(recipe, request, keeping.out, timekeeper, listener)
-    earlier = team.announce(_earlier(request, keeping) if team.is_root else None)
+    earlier: Record | None = team.announce(_earlier(request, keeping) if team.is_root else None)
     if earlier is not None:
         context.stopwatch.credit(earlier.summary["seconds"])
     with context.stopwatch.timing("load"):

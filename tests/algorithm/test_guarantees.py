@@ -32,7 +32,9 @@ def test_cover_is_feasible_within_the_promise_and_above_the_bound(kind, costs):
             optimum = case.optimum(k)
             best_single = min(k, max(case.value([v]) for v in range(case.elements)))
             for method, epsilon in (("sample", 0.1), ("sweep", 0.19), ("greedy", 0.1)):
-                record = run(problem, k=k, method=method, epsilon=epsilon, seed=seed, mean_samples=1 + 20 * seed)
+                record = run(
+                    problem, k=k, method=method, epsilon=epsilon, seed=seed, mean_samples=1 + 20 * seed
+                )
                 summary, picks = record.summary, record.elements.tolist()
                 ratio = max(1, harmonic(best_single))
                 ratio = ratio if method == "greedy" else ratio / (1 - epsilon) + epsilon
@@ -63,7 +65,9 @@ def test_each_pick_is_within_epsilon_of_the_best_ratio(kind, method, pool_entrie
     for seed in range(3):
         case = random_case(seed, kind, "ties", elements=40, items=30, density=0.12)
         k = case.total * (10 - seed) // 10
-        picks = run(case.problem(), k=k, method=method, seed=seed, pool_entries=pool_entries).elements.tolist()
+        picks = run(
+            case.problem(), k=k, method=method, seed=seed, pool_entries=pool_entries
+        ).elements.tolist()
         for at, v in enumerate(picks):
             ratios = [capped_gain(case, picks[:at], u, k) / case.costs[u] for u in range(case.elements)]
             assert ratios[v] >= 0.9 * max(ratios) * (1 - 1e-12) > 0
@@ -95,7 +99,9 @@ def test_pruning_goes_dearest_first_whatever_the_budget(kind):
                 kept.remove(v)
         everything = np.arange(25, dtype=np.int32)
         for budget in (5, 10**6):
-            pruned = prune(objective_of(case.problem()), everything, everything[:0], k, case.total - k, budget)
+            pruned = prune(
+                objective_of(case.problem()), everything, everything[:0], k, case.total - k, budget
+            )
             assert pruned.tolist() == sorted(kept)
 
 

@@ -25,26 +25,31 @@ def exact_mean(case, base, members, needs, t, k):
     return np.mean(outcomes) if outcomes else 0
 
 
+def telling_bucket(kind, density, capped):
+    """The first random case in which Mean is neither 0 nor 1 at some t. B is {9}, and the pool 0 to 8."""
+    for seed in itertools.count():
+        case = random_case(seed, kind, elements=10, items=40 if density < 0.5 else 12, density=density)
+        start = case.value([9])
+        k = (start + 3 * case.total) // 4 if capped else case.total
+        gains = {v: min(k, case.value([9, v])) - start for v in range(1, 9)}
+        members = [v for v, gain in gains.items() if gain > 0]
+        needs = [math.ceil(0.6 * gains[v]) for v in members]
+        exact = [exact_mean(case, [9], members, needs, t + 1, k) for t in range(len(members))]
+        if len(members) >= 6 and sum(0 < share < 1 for share in exact) >= 2:
+            return case, k, np.int32(members), np.int64(needs), exact
+
+
 @pytest.mark.parametrize("capped", [False, True])
-@pytest.mark.parametrize("density", [0.08, 0.7], ids=["sparse", "dense"])  # through the index, and walked
+@pytest.mark.parametrize("density", [0.08, 0.55], ids=["sparse", "dense"])  # through the index, and walked
 @pytest.mark.parametrize("kind", KINDS)
 def test_mean_agrees_with_enumeration(kind, density, capped):
-    case = random_case(1, kind, elements=10, items=40 if density < 0.5 else 6, density=density)
-    objective = objective_of(case.problem())
-    objective.reset(np.array([9], dtype=np.int32))
-    everyone = np.arange(9, dtype=np.int32)
-    gains = objective.gains(everyone)
-    k = (objective.value + 3 * case.total) // 4 if capped else case.total
-    members = everyone[gains > 0][1:]  # a part of the pool, as in later rounds
-    needs = np.ceil(0.7 * np.minimum(gains[members], k - objective.value)).astype(np.int64)
-    assert len(members) >= 4
-
+    case, k, members, needs, exact = telling_bucket(kind, density, capped)
+    objective, everyone = objective_of(case.problem()), np.arange(9, dtype=np.int32)
+    objective.reset(np.int32([9]))
+    pool = objective.pool(everyone, objective.gains(everyone))
     samples, guesses = 2000 if kind == "oracle" else 40_000, np.arange(1, len(members) + 1)
     running = Run(objective, k, case.total, Settings(), print)
-    pool = objective.pool(everyone, gains)
     means, _ = mean(running, pool, members, needs, guesses, samples, running.remaining if capped else None)
-    exact = [exact_mean(case, [9], members.tolist(), needs, t, k) for t in guesses]
-    assert 0 < exact[0] < 1
     for estimate, truth in zip(means, exact, strict=True):
         assert abs(estimate - truth) <= 4.5 * math.sqrt(truth * (1 - truth) / samples) + 1e-12
 

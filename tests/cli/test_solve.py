@@ -17,14 +17,31 @@ GAPPY = "4 2\n1 2 1 2\n3 1 2\n"  # rail: nothing covers items 3 and 4
 
 def test_the_built_in_example_needs_no_mpi_library(program):
     told = program.run(env={"MPI4PY_LIBMPI": "/nonexistent/libmpi.so"}).stdout
-    for words in ("cost", "64 of target 64 (checked)", "lower bound", "promised", "the paper's bound", "your own"):
+    for words in (
+        "cost",
+        "64 of target 64 (checked)",
+        "lower bound",
+        "promised",
+        "the paper's bound",
+        "your own",
+    ):
         assert words in told
     assert "verified" in program.run("verify", "example.run.h5").stdout
 
 
 def test_json_solution_and_run_file_keep_the_contract(program):
-    summary = program.json("solve", CREWS, "--fraction", 0.9, "--solution", "picks.txt", "--out", "r.h5", ranks=2)
-    assert summary.keys() >= {"cost", "value", "target", "size", "lower_bound", "adaptive_rounds", "oracle_queries"}
+    summary = program.json(
+        "solve", CREWS, "--fraction", 0.9, "--solution", "picks.txt", "--out", "r.h5", ranks=2
+    )
+    assert summary.keys() >= {
+        "cost",
+        "value",
+        "target",
+        "size",
+        "lower_bound",
+        "adaptive_rounds",
+        "oracle_queries",
+    }
     assert (summary["feasible"], summary["ranks"], len(summary["peak_rss_mb"])) == (True, 2, 2)
     assert summary["seconds"].keys() == {"load", "solve", "improve", "total"}
 
@@ -90,7 +107,7 @@ def test_a_target_out_of_reach(program, ranks):
 )
 def test_bad_input_gets_one_message_and_changes_nothing(program, arguments, told):
     (program.folder / "negative").write_text(text := "2 2\n1 1 1\n-1 1 2\n")
-    assert told in program.error(*arguments, ranks=2 if len(told) % 3 == 0 else 1)
+    assert told in program.error(*arguments, ranks=2 if "negative" in arguments else 1)
     assert [path.name for path in program.folder.iterdir()] == ["negative"]
     assert (program.folder / "negative").read_text() == text
 
@@ -142,7 +159,18 @@ def test_what_an_oracle_prints_stays_out_of_the_json(program):
 
 def test_a_terminal_gets_a_bar(program):
     leader, follower = pty.openpty()
-    command = [sys.executable, "-m", "mpi_minsmc", CREWS, "--method", "paper", "--epsilon", "0.15", "--k", "60"]
+    command = [
+        sys.executable,
+        "-m",
+        "mpi_minsmc",
+        CREWS,
+        "--method",
+        "paper",
+        "--epsilon",
+        "0.15",
+        "--k",
+        "60",
+    ]
     environment = os.environ | ENVIRONMENT | {"TERM": "xterm"}
     subprocess.run(command, cwd=program.folder, env=environment, stderr=follower, timeout=60, check=True)
     shown = os.read(leader, 2**16).decode(errors="replace")

@@ -10,7 +10,9 @@ from mpi_minsmc.objectives._levels import Kind, Levels
 def block(offsets, items, amounts=None):
     count = len(offsets) - 1
     amounts = None if amounts is None else np.int32(amounts)
-    return Block(np.arange(count, dtype=np.int32), np.ones(count), np.int64(offsets), np.int32(items), amounts)
+    return Block(
+        np.arange(count, dtype=np.int32), np.ones(count), np.int64(offsets), np.int32(items), amounts
+    )
 
 
 @pytest.mark.parametrize(

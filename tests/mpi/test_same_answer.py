@@ -27,14 +27,24 @@ def test_every_objective_and_method(team, kind, method):
     seed = KINDS.index(kind)
     size = {"elements": 6, "items": 6} if method == "paper" else {"elements": 50, "items": 30, "density": 0.1}
     problem = random_case(seed, kind, COSTS[(seed + len(method)) % 5], **size).problem()
-    settings = {"method": method, "epsilon": 0.19, "fraction": 1 - seed % 2 / 10, "pool_entries": 50, "improve": None}
+    settings = {
+        "method": method,
+        "epsilon": 0.19,
+        "fraction": 1 - seed % 2 / 10,
+        "pool_entries": 50,
+        "improve": None,
+    }
     assert_same_run(run(problem, team, **settings), run(problem, **settings))
 
 
 def test_points_and_influence(team):
     random = np.random.default_rng(0)
     points, edges = random.normal(size=(90, 2)), random.integers(40, size=(80, 2))
-    for problem in (Problem.from_points(points), Problem.from_points(points, neighbours=5), Problem.influence(edges)):
+    for problem in (
+        Problem.from_points(points),
+        Problem.from_points(points, neighbours=5),
+        Problem.influence(edges),
+    ):
         settings = {"fraction": 0.8, "method": "sweep", "improve": None}
         assert_same_run(run(problem, team, **settings), run(problem, **settings))
 
@@ -44,7 +54,9 @@ def test_windows_and_split_messages(team, monkeypatch):
     monkeypatch.setattr("mpi_minsmc.refine.improve.WHOLE_CORE", 100)
     monkeypatch.setattr("mpi_minsmc.refine.improve.CORE", 1000)
     problem = random_case(0, "set cover", "ties", elements=900, items=400, density=0.01).problem()
-    assert_same_run(run(problem, team, method="sweep", improve=None), run(problem, method="sweep", improve=None))
+    assert_same_run(
+        run(problem, team, method="sweep", improve=None), run(problem, method="sweep", improve=None)
+    )
 
 
 @pytest.mark.parametrize(("shards", "elements"), [(1, 500), (2, 500), (3, 500), (4, 500), (6, 500), (2, 1)])

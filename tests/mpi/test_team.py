@@ -12,7 +12,10 @@ def test_collectives(team, limit, monkeypatch):
     monkeypatch.setattr(wire, "MESSAGE_LIMIT", limit)
     ranks, numbers = range(team.size), np.arange(50)
     assert team.broadcast(numbers if team.is_root else None, np.int64).tolist() == numbers.tolist()
-    assert team.scatter(numbers * team.is_root).tolist() == np.array_split(numbers, team.size)[team.rank].tolist()
+    assert (
+        team.scatter(numbers * team.is_root).tolist()
+        == np.array_split(numbers, team.size)[team.rank].tolist()
+    )
     assert team.reduce(numbers * team.rank, "SUM").tolist() == (numbers * sum(ranks)).tolist()
     assert team.extremes(team.rank - 0.5) == [(-0.5, team.size - 1.5)]
     for everywhere in (True, False):

@@ -36,7 +36,9 @@ def test_batched_gains_change_nothing_but_the_calls():
 @pytest.mark.parametrize("resolution", [None, 0.25])
 def test_real_values_reach_the_target_at_any_resolution(method, resolution):
     sizes = dict(enumerate(np.random.default_rng(0).uniform(0.1, 1, 30)))
-    function = Function(lambda chosen: 5 + math.sqrt(sum(sizes[v] for v in chosen)), sizes, resolution=resolution)
+    function = Function(
+        lambda chosen: 5 + math.sqrt(sum(sizes[v] for v in chosen)), sizes, resolution=resolution
+    )
     for k in (4, 7.3, 8.75):
         result = solve(Problem.from_oracle(function), k=k, method=method, improve=0)
         assert function.value(result.picks) >= k
@@ -79,6 +81,8 @@ def test_a_bad_oracle_is_refused(oracle, told):
 
 
 def test_the_users_exception_is_the_cause():
-    with pytest.raises(MinSMCError, match=r"value\(\{\}\) raised ZeroDivisionError.*test_oracle.py") as caught:
+    with pytest.raises(
+        MinSMCError, match=r"value\(\{\}\) raised ZeroDivisionError.*test_oracle.py"
+    ) as caught:
         solve(Problem.from_oracle(Function(lambda chosen: 1 / len(chosen))))
     assert isinstance(caught.value.__cause__, ZeroDivisionError)

@@ -29,10 +29,15 @@ def test_social_is_the_closed_neighbourhoods_of_an_undirected_graph(n):
 
 def test_social_has_the_degrees_of_the_plain_recipe():
     n, random = 20_000, np.random.default_rng(0)
-    ends = random.permutation(n)[(n * random.random(10 * n) ** 2.5).astype(int)], random.integers(n, size=10 * n)
+    ends = (
+        random.permutation(n)[(n * random.random(10 * n) ** 2.5).astype(int)],
+        random.integers(n, size=10 * n),
+    )
     plain = sparse.coo_array((np.ones(10 * n), ends), shape=(n, n))
     expected = np.diff((plain + plain.T + sparse.eye_array(n)).tocsr().indptr)
     block = whole(generated("social", n, None, None, False, 0))
     shares = [0.01, 0.1, 0.5, 0.9, 0.99, 1]
-    assert np.quantile(np.diff(block.offsets), shares) == pytest.approx(np.quantile(expected, shares), rel=0.05, abs=1)
+    assert np.quantile(np.diff(block.offsets), shares) == pytest.approx(
+        np.quantile(expected, shares), rel=0.05, abs=1
+    )
     assert np.quantile(block.costs, [0, 0.5, 1]) == pytest.approx([1, 5.5, 10], abs=0.1)

@@ -100,6 +100,8 @@ def test_the_stage_is_off_under_paper_and_at_zero():
 
 
 def test_a_proof_of_optimality_ends_the_search():
-    record = run(random_case(0, "set cover", "ties", elements=30, items=20, density=0.1).problem(), improve=1000)
+    record = run(
+        random_case(0, "set cover", "ties", elements=30, items=20, density=0.1).problem(), improve=1000
+    )
     assert record.summary["optimal"]
     assert record.summary["gap"] == 0

@@ -23,10 +23,18 @@ def test_solving_alone_starts_no_mpi_and_loads_nothing_heavy(program):
 
 def test_a_result_speaks_in_the_users_names_and_units(tmp_path):
     sets = {("north", 1): "ab", "007": "bc", 7.5: "c"}
-    problem = Problem.from_sets({name: set(items) for name, items in sets.items()}, weights={"a": 0.1, "b": 0.1, "c": 0.1})
+    problem = Problem.from_sets(
+        {name: set(items) for name, items in sets.items()}, weights={"a": 0.1, "b": 0.1, "c": 0.1}
+    )
     result = solve(problem, k=0.3, exclude=[7.5], out=tmp_path / "run.h5")
     assert set(result.picks) == {("north", 1), "007"}
-    assert (result.cost, result.value, result.target, result.lower_bound, result.optimal) == (2, 0.3, 0.3, 2, True)
+    assert (result.cost, result.value, result.target, result.lower_bound, result.optimal) == (
+        2,
+        0.3,
+        0.3,
+        2,
+        True,
+    )
     assert sorted(result.indices) == [0, 1]
     assert (result.rounds["kind"][0], result.rounds["value"][-1]) == ("singles", 0.3)
     assert (tmp_path / "run.h5").exists()
@@ -51,7 +59,14 @@ def test_errors_are_exceptions():
     problem = Problem.from_sets([[1], [2]])
     with pytest.raises(UnreachableError, match="most that can be reached is 2"):
         solve(problem, k=3)
-    bad = [{"k": 1, "fraction": 1}, {"k": "2"}, {"method": "best"}, {"include": [5]}, {"include": "0"}, {"seed": -1}]
+    bad = [
+        {"k": 1, "fraction": 1},
+        {"k": "2"},
+        {"method": "best"},
+        {"include": [5]},
+        {"include": "0"},
+        {"seed": -1},
+    ]
     for arguments in [*bad, {"include": [0], "exclude": [0]}]:
         with pytest.raises(InputError):
             solve(problem, **arguments)

@@ -9,7 +9,11 @@ from mpi_minsmc import Problem, solve
 
 def test_weighted_or_library_files(benchmark_data):
     with open(benchmark_data / "best_known.tsv") as file:
-        rows = [row for row in csv.DictReader(file, delimiter="\t") if row["file"].startswith(("orlib/scp4", "rail"))]
+        rows = [
+            row
+            for row in csv.DictReader(file, delimiter="\t")
+            if row["file"].startswith(("orlib/scp4", "rail"))
+        ]
     ratios = []
     for row in rows:
         problem = Problem.from_file(benchmark_data / row["file"])

@@ -40,13 +40,17 @@ def test_names_and_the_dense_layout_come_back(tmp_path):
     assert sorted(solve(Problem.from_file(path)).picks) == sorted(names)
     points = generated("points", 150, None, None, False, 0)
     stream = open_instance(str(write(points, tmp_path / "points.h5", 2))).stream()
-    assert np.array_equal(join(stream.blocks, stream.header).amounts, points.block(np.arange(150, dtype="i4")).amounts)
+    assert np.array_equal(
+        join(stream.blocks, stream.header).amounts, points.block(np.arange(150, dtype="i4")).amounts
+    )
 
 
 @pytest.mark.parametrize("shards", [1, 2, 6])
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4, 9])
 def test_the_ranks_parts_are_a_partition_that_is_even_on_sorted_costs(ranks, shards, tmp_path):
-    instance = open_instance(str(write(generated("rail", 9000, None, 2, False, 0), tmp_path / "a.h5", shards)))
+    instance = open_instance(
+        str(write(generated("rail", 9000, None, 2, False, 0), tmp_path / "a.h5", shards))
+    )
     parts = [instance.read_part(rank, ranks) for rank in range(ranks)]
     assert sorted(np.concatenate([part.ids for part in parts])) == list(range(9000))
     assert max(np.count_nonzero(part.costs == 1) for part in parts) < 1.15 * 3000 / ranks
@@ -91,7 +95,11 @@ def test_altered_data_is_caught(rail, dataset, at, value, told):
 
 @pytest.mark.parametrize(
     ("group", "name", "value", "told"),
-    [("/", "format_version", 2, "upgrade"), ("elements", "count", 2 * 10**9, "damaged|too large"), ("/", "unit", 0, "damaged")],
+    [
+        ("/", "format_version", 2, "upgrade"),
+        ("elements", "count", 2 * 10**9, "damaged|too large"),
+        ("/", "unit", 0, "damaged"),
+    ],
 )
 def test_a_false_header_is_caught(rail, group, name, value, told):
     with h5py.File(rail, "r+") as file:
