@@ -1,79 +1,70 @@
-"""Raising the lower bound: the volume algorithm of Barahona and Anbil, on rank 0."""
-
-from dataclasses import replace
+"""Raising the lower bound by subgradient steps with momentum. Rank 0 takes the steps."""
 
 import numpy as np
 
 from mpi_minsmc.refine.goal import Best, safe_bound
 from mpi_minsmc.refine.relaxation import Prices, Probe, Relaxation, weighted_sum
 
-import os
-
-
-def T(n, d):
-    return float(os.environ.get(n, d))
-
-
-MEMORY = T("MEM", 0.1)  # the weight of the newest subgradient in the direction, at first
-PATIENCE = T("PAT", 10)  # steps without a rise after which the step is shortened
+NEWEST = 0.2  # the weight of the newest subgradient in the direction
+PATIENCE = 8  # steps without a new best after which the steps are shortened
 SHORTEST = 2e-4  # with a step factor below this, the bound has converged
 
 
 class Ascent:
-    """Steps always start from the best multipliers, along a running mean of the subgradients."""
+    """Polyak's step toward a bound somewhat above the best, along a running mean of the subgradients."""
 
     def __init__(self, relaxation: Relaxation, best: Best) -> None:
         """Collective."""
-        self.relaxation, self.best, self.is_root = relaxation, best, relaxation.team.is_root
-        self.factor, self.misses, self.steps = T("F0", 0.5), 0, 0
-        self.top: Probe | None = None
+        self.relaxation, self.best = relaxation, best
+        self.rate = 0.0  # of the best multipliers; 0 if none prove anything
+        self._bound, self._factor, self._misses, self._steps, self._steepness = 0.0, 1.0, 0, 0, 0.0
+        self._direction: Prices | None = None
         for multipliers in relaxation.starts() if best.multipliers is None else [best.multipliers]:
             probe = relaxation.probe(multipliers)
-            if probe is not None and (self.top is None or probe.bound > self.top.bound):
-                self._accept(probe)
-                self.direction = probe.slope
+            if probe is not None and probe.bound > self._bound:
+                self._direction = None
+                self._move_to(probe)
 
     @property
     def converged(self) -> bool:
-        return self.top is None or self.factor < SHORTEST
+        return self.rate == 0 or self._factor < SHORTEST
 
     def step(self) -> None:
         """Collective."""
-        assert self.top is not None
-        trial = self._trial(self.top) if self.is_root else self.direction
-        probe = self.relaxation.probe(trial)
-        self.steps += 1
+        probe = self.relaxation.probe(self._trial() if self.relaxation.team.is_root else self._here)
+        self._steps += 1
+        self._misses = 0 if probe and probe.bound > self._bound * (1 + 1e-6) else self._misses + 1
         if probe is not None:
-            weight = max(MEMORY * min(1, T("MF", 10) * self.factor) ** 0.5, 1 / (self.steps + 1))
-            self.direction += weight * (probe.slope - self.direction)
-        if probe is not None and probe.bound > self.top.bound:
-            if probe.bound > self.top.bound * (1 + 1e-6):
-                self.factor, self.misses = min(2, self.factor * T("UP", 1.1)), 0
-            self._accept(probe)
-        self.misses += 1
-        if probe is None or self.misses > min(PATIENCE, 1 + self.steps / 4):
-            self.factor, self.misses = self.factor * 0.66, 0
+            self._move_to(probe)
+        if probe is None or self._misses >= min(PATIENCE, 2 + self._steps / 4):
+            self._factor, self._misses = self._factor * 0.7, 0
 
-    def _trial(self, top: Probe) -> Prices:
-        """Polyak's step toward a bound somewhat above the best, along what of the direction can be followed."""
-        multipliers, ceiling = self.best.multipliers, self.relaxation.ceiling
-        assert multipliers is not None
-        blocked = (multipliers <= 0) & (self.direction < 0)
+    def _move_to(self, probe: Probe) -> None:
+        self._here, self._here_rate, slope = probe.multipliers, probe.rate, probe.slope
+        if probe.bound > self._bound:
+            self._bound, self.rate, best = probe.bound, probe.rate, self.best
+            best.multipliers, best.multiplier_bound = probe.multipliers, probe.bound
+            best.lower_bound = max(best.lower_bound, safe_bound(probe.bound, self.relaxation.goal))
+        if not self.relaxation.team.is_root:
+            return
+        ceiling, stakes = self.relaxation.ceiling, self.relaxation.stakes
+        slope *= (self._here > 0) | (slope > 0)  # what cannot be followed must not shorten the step
         if ceiling is not None:
-            blocked |= (multipliers >= ceiling) & (self.direction > 0)
-        move = self.direction * ~blocked
-        if T("PRE", 0) and self.relaxation.levels.kind != 2:
-            move *= multipliers + np.float32(T("PRE", 0) * multipliers.mean())
-        stakes = self.relaxation.stakes
-        rise = top.rate * weighted_sum(move, self.direction if stakes is None else self.direction * stakes)
-        if rise > 0:
-            move *= np.float32(
-                min(1e30, self.factor * min(self.best.cost - top.bound, 0.2 * self.best.cost) / rise)
-            )
-        move += multipliers
-        return np.clip(move, 0, 1e30 if ceiling is None else ceiling, out=move)
+            slope *= (self._here < ceiling) | (slope < 0)
+        steepness = weighted_sum(slope, slope if stakes is None else slope * stakes)
+        if self._direction is None:
+            self._direction, self._steepness = slope, steepness
+        else:
+            slope -= self._direction
+            slope *= max(NEWEST, 1 / (self._steps + 1))
+            self._direction += slope
+            self._steepness = (self._steepness + steepness) / 2
 
-    def _accept(self, probe: Probe) -> None:
-        self.top, best = replace(probe, slope=probe.slope[:0].copy()), self.best
-        best.multipliers, best.multiplier_bound = probe.multipliers, probe.bound
-        best.lower_bound = max(best.lower_bound, safe_bound(probe.bound, self.relaxation.goal))
+    def _trial(self) -> Prices:
+        assert self._direction is not None
+        aim = self._factor * min(self.best.cost - self._bound, 0.2 * self.best.cost)
+        length = aim / (self._here_rate * self._steepness) if self._steepness else 0.0
+        trial = self._direction * np.float32(min(length, 1e20))
+        trial += self._here
+        ceiling = self.relaxation.ceiling
+        return np.clip(trial, 0, 1e30 if ceiling is None else ceiling, out=trial)

@@ -13,7 +13,8 @@ from mpi_minsmc.refine._search import first_for_some_item
 from mpi_minsmc.refine._weighting import Weighting
 from mpi_minsmc.refine.core import Core
 from mpi_minsmc.refine.goal import Best
-from mpi_minsmc.refine.ascent import T
+import os
+def T(n,d): return float(os.environ.get(n,d))
 
 
 class Explorer:

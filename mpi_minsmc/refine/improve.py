@@ -15,7 +15,8 @@ from mpi_minsmc.objectives.coverage import Coverage
 from mpi_minsmc.objectives.facility import Facility
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.parallel.memory import room_per_rank
-from mpi_minsmc.refine.ascent import Ascent, T
+from mpi_minsmc.refine.ascent import Ascent
+from mpi_minsmc.refine.explorer import T
 from mpi_minsmc.refine.core import Core, extract
 from mpi_minsmc.refine.explorer import Explorer
 from mpi_minsmc.refine.goal import Best, Goal, cost_of
@@ -67,8 +68,7 @@ class _Improvement:
                 break
             key = subkey(self.key, epoch)
             if core is None or not (core.is_whole and self.ascent.converged):
-                rate = self.ascent.top.rate if self.ascent.top else 0.0
-                core = extract(self.relaxation, self.best, rate, self.entries, budget, key)
+                core = extract(self.relaxation, self.best, self.ascent.rate, self.entries, budget, key)
             tasks = range(self.team.rank, self.team.size if pace.timed else SEARCHES, self.team.size)
             partial = self.goal.target < self.goal.reachable
             size = int(min(max(length, 300 * core.block.entries * T("EL", 0)), 0.8 * self._work_left()))
