@@ -1,0 +1,89 @@
+"""Other solvers, one run a process: `python -m benchmarks.peers NAME ARGUMENTS` prints a line of JSON."""
+
+import json
+import re
+import sys
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+Figures = dict[str, Any]
+
+
+def ortools(path: str, heuristic: str) -> Figures:
+    """OR-Tools' set_cover: one of its heuristics, then its steepest descent."""
+    from ortools.set_cover.python import set_cover
+
+    start = perf_counter()
+    model = set_cover.read_orlib_rail(path)
+    model.create_sparse_row_view()
+    state = set_cover.SetCoverInvariant(model)
+    read = perf_counter()
+    generators = {
+        "greedy": set_cover.GreedySolutionGenerator,
+        "degree": set_cover.LazyElementDegreeSolutionGenerator,
+    }
+    generators[heuristic](state).next_solution()
+    built, first_cost = perf_counter(), state.cost()
+    set_cover.SteepestSearch(state).next_solution()
+    times = {"read": read - start, "solve": built - read, "steepest": perf_counter() - built}
+    return times | {"first_cost": first_cost, "cost": state.cost()}
+
+
+def pycft(path: str, seconds: str) -> Figures:
+    """The heuristic of Caprara, Fischetti and Toth."""
+    from pycft import SetCoverSolver
+
+    solver = SetCoverSolver()
+    for line in Path(path).read_text().splitlines()[1:]:
+        cost, _, *items = line.split()
+        solver.add_set([int(item) - 1 for item in items], cost=float(cost))
+    start = perf_counter()
+    solver.solve(time_limit=float(seconds), verbose=0)
+    return {
+        "solve": perf_counter() - start,
+        "cost": solver.get_cost(),
+        "lower_bound": solver.get_lower_bound(),
+    }
+
+
+def standardised(path: str) -> Any:
+    import numpy as np
+
+    points = np.loadtxt(path, delimiter=",", skiprows=1)
+    return (points - points.mean(axis=0)) / points.std(axis=0)
+
+
+def apricot(path: str, picks: str) -> Figures:
+    """Its "euclidean" is the squared distance. A small fit comes first, so that Numba has started."""
+    from apricot import FacilityLocationSelection
+
+    points = standardised(path)
+    FacilityLocationSelection(2, metric="euclidean", optimizer="lazy").fit(points[:50])
+    start = perf_counter()
+    selection = FacilityLocationSelection(int(picks), metric="euclidean", optimizer="lazy").fit(points)
+    return {
+        "solve": perf_counter() - start,
+        "picks": selection.ranking.tolist(),
+        "value": selection.gains.sum(),
+    }
+
+
+def submodlib(path: str, picks: str) -> Figures:
+    """It has its own similarity, exp(-distance / columns), so its value is not comparable."""
+    from submodlib import FacilityLocationFunction
+
+    points = standardised(path)
+    start = perf_counter()
+    function = FacilityLocationFunction(n=len(points), mode="dense", data=points, metric="euclidean")
+    chosen = function.maximize(int(picks), optimizer="LazyGreedy", show_progress=False)
+    return {"solve": perf_counter() - start, "picks": [int(v) for v, _ in chosen]}
+
+
+def peak_mb() -> float:
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
+if __name__ == "__main__":
+    peer = {function.__name__: function for function in (ortools, pycft, apricot, submodlib)}[sys.argv[1]]
+    print("\n" + json.dumps(peer(*sys.argv[2:]) | {"all_rss": peak_mb()}))
