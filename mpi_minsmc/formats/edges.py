@@ -11,8 +11,8 @@ from mpi_minsmc.formats.layout import EDGE_TITLES
 from mpi_minsmc.formats.numerals import is_integer
 from mpi_minsmc.formats.options import ReadOptions
 from mpi_minsmc.formats.posing import EdgeSink, Vertices, pose_graph
-from mpi_minsmc.formats.table import Table
-from mpi_minsmc.formats.text import Text
+from mpi_minsmc.formats.table import Table, lookalikes
+from mpi_minsmc.formats.text import Text, is_data
 from mpi_minsmc.formats.words import read_words
 from mpi_minsmc.instance.source import Stream
 from mpi_minsmc.problems.checks import check_probabilities
@@ -46,7 +46,7 @@ def _plain_width(text: Text, options: ReadOptions) -> int | None:
         return None
     if options.delimiter or options.columns or options.decimal:
         return None
-    lines = [line for line in text.sample if line.strip()[:1] not in ("", "#", "%")]
+    lines = [line for line in text.sample if is_data(line)]
     if not lines or any('"' in line or "," in line for line in lines):
         return None
     first = lines[0].split()
@@ -78,6 +78,8 @@ def _columns(table: Table, options: ReadOptions, with_values: bool) -> list[int]
         columns = table.columns(options.columns)
     else:
         columns = titled_ends(table) or list(range(min(2, table.width)))
+        if table.has_fractions(columns):
+            raise InputError(f"{table.path}: has decimals where vertices are expected; use --columns FROM,TO")
         if with_values:
             titled = table.titled("probability")
             columns += [i for i in range(table.width) if i not in columns][:1] if titled is None else [titled]
@@ -97,4 +99,5 @@ def _read_table(table: Table, columns: list[int], sink: EdgeSink) -> Vertices:
             values = check_probabilities(np.ravel(batch.numbers), table.place(batch.rows))
         sink(labels.add_texts(batch.names[0]), labels.add_texts(batch.names[1]), values)
     notes = [f"edges from {table.describe(columns[0])} to {table.describe(columns[1])}", *table.notes]
-    return Vertices(*ordered_names(labels.labels()), notes=notes)
+    names, ids = ordered_names(labels.labels())
+    return Vertices(names, ids, notes=notes + lookalikes(names))

@@ -42,9 +42,9 @@ def read(text: Text, options: ReadOptions) -> Stream:
     set_ids = np.cumsum(np.bincount(lines), dtype=np.int32) - 1
     if hitting:
         footprints = spool.footprints(names, sets, ids, set_ids)
-        return pose_cover(footprints, options, ["hitting set: labels that meet every line"])
+        return pose_cover(footprints, options, ["hitting set, FIMI layout: labels that meet every line"])
     footprints = spool.footprints(sets, names, set_ids, ids)
-    return pose_cover(footprints, options, ["set cover: lines that hold every label"])
+    return pose_cover(footprints, options, ["set cover, FIMI layout: lines that hold every label"])
 
 
 def _refuse_delimited(text: Text) -> None:

@@ -9,7 +9,7 @@ from mpi_minsmc.formats.binary_tables import is_npy, is_parquet, open_table
 from mpi_minsmc.formats.numerals import is_integer, is_number
 from mpi_minsmc.formats.options import GRAPH_OBJECTIVES, ReadOptions
 from mpi_minsmc.formats.table import Table
-from mpi_minsmc.formats.text import Text
+from mpi_minsmc.formats.text import Text, is_data
 
 Lines = list[list[str]]
 
@@ -17,24 +17,27 @@ Lines = list[list[str]]
 def guess_format(text: Text, options: ReadOptions) -> str:
     if options.metric or options.neighbours is not None or options.standardise or options.name_column:
         return "points"
-    graph_flags = options.objective in GRAPH_OBJECTIVES or options.directed or options.probability
     if is_npy(text):
-        return "edges" if graph_flags else "points"
+        return "edges" if _wants_graph(options) else "points"
     if is_parquet(text):
-        return "edges" if graph_flags else _guess_table(open_table(text, options), options)
-    lines = [line.split() for line in text.sample if line.strip()[:1] not in ("", "#", "%")]
-    if not lines and not any(line.strip()[:1] not in ("", "#", "%") for line in text.lines()):
+        return "edges" if _wants_graph(options) else _guess_table(open_table(text, options), options)
+    lines = [line.split() for line in text.sample if is_data(line)]
+    if not lines and not any(map(is_data, text.lines())):
         raise InputError(f"{text.path}: has no data")
-    if graph_flags:
-        return "edges"
     table_flags = options.delimiter or options.header is not None or options.columns or options.cost_column
     if lines and not table_flags and _is_plain_numbers(lines):
         return _guess_numbers(text, options, lines)
+    if _wants_graph(options):
+        return "edges"
     try:
         table = open_table(text, options)
     except InputError as error:
         raise InputError(f"{error}; if it is not a table, name its --format") from None
     return _guess_table(table, options)
+
+
+def _wants_graph(options: ReadOptions) -> bool:
+    return options.objective in GRAPH_OBJECTIVES or options.directed or options.probability is not None
 
 
 def _is_plain_numbers(lines: Lines) -> bool:
@@ -44,11 +47,11 @@ def _is_plain_numbers(lines: Lines) -> bool:
 
 
 def _guess_numbers(text: Text, options: ReadOptions, lines: Lines) -> str:
-    if options.objective == "facility":
-        return "points"
     widths = Counter(map(len, lines))
     width = len(lines[0]) if widths[len(lines[0])] >= 0.9 * len(lines) else None  # if they are all alike
     is_header = len(lines[0]) == 2 and all(map(is_integer, lines[0]))
+    if (width or not is_header) and (_wants_graph(options) or options.objective == "facility"):
+        return "edges" if _wants_graph(options) else "points"
     like_rail = [len(line) > 2 and line[1] == str(len(line) - 2) for line in lines[1:]]
     if is_header and sum(map(len, lines)) > 1000 and all(like_rail[:-1]) and len(set(map(tuple, lines))) > 5:
         return "rail"  # too much to be chance, which spares reading a large file twice
@@ -56,7 +59,7 @@ def _guess_numbers(text: Text, options: ReadOptions, lines: Lines) -> str:
     fitting = [layout for layout, cause in misfits.items() if cause is None]
     if fitting:
         return _only(text.path, fitting + ["edges"] * (width == 2))
-    if is_header and width != 2:
+    if is_header and width != 2 and not (len(lines) > 10 and _all_rising(lines)):
         raise InputError(
             f"{text.path}: starts as OR-Library does, but fits neither layout. As scp: {misfits['scp']}. "
             f"As rail: {misfits['rail']}. If it has one set a line, use --format fimi"
@@ -77,10 +80,16 @@ def _by_shape(text: Text, options: ReadOptions, lines: Lines, width: int | None)
     commented = text.sample[0].strip().startswith(("#", "%"))
     if width == 2 or (width == 3 and (commented or not integers)):
         return ["edges"]
-    rising = like_sets and all(float(a) < float(b) for line in lines for a, b in pairwise(line))
+    rising = like_sets and _all_rising(lines)
     if width > 3 and (rising or not integers):
         return ["fimi" if rising else "points"]
     return ["edges"] * (width > 1) + ["pairs"] * (width == 3) + ["fimi", "points"]
+
+
+def _all_rising(lines: Lines) -> bool:
+    """As transactions usually are, and costs or coordinates hardly ever."""
+    pairs_of_words = (pair for line in lines for pair in pairwise(line))
+    return all(is_integer(a) and is_integer(b) and float(a) < float(b) for a, b in pairs_of_words)
 
 
 def _guess_table(table: Table, options: ReadOptions) -> str:
@@ -95,22 +104,17 @@ def _guess_table(table: Table, options: ReadOptions) -> str:
     words = [not table.is_numeric(column) for column in columns]
     if options.objective == "facility":
         return "pairs" if words[:2] == [True, True] and len(columns) <= 3 else "points"
-    if edges.titled_ends(table) and not _has_fractions(table, edges.titled_ends(table) or []):
+    if (ends := edges.titled_ends(table)) and not table.has_fractions(ends):
         return "edges"
-    if len(columns) in (2, 3) and sum(words) == 2:
+    if sum(words) >= 2 and len(columns) - sum(words) <= 1:
         return _only(
             table.path, ["pairs"] if table.titles or table.has_delimiter else ["edges", "pairs", "fimi"]
         )
-    if _has_fractions(table, columns[:2]) or (len(columns) > 3 and 2 * sum(words) < len(columns)):
+    if table.has_fractions(columns[:2]) or (len(columns) > 3 and 2 * sum(words) < len(columns)):
         return "points"
     if words == [True, False] or words == [False, True]:
         return "pairs"
     return _only(table.path, ["pairs", "edges", "points"] if table.width > 1 else [])
-
-
-def _has_fractions(table: Table, columns: list[int]) -> bool:
-    fields = (row[column] for row in table.sample for column in columns if table.is_numeric(column))
-    return any(is_number(field) and not is_integer(field) for field in fields)
 
 
 def _only(path: str, formats: list[str]) -> str:

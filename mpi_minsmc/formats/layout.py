@@ -18,7 +18,7 @@ NAME_TITLES = ("name", "id", "element", "item", "set", "vertex", "node")
 
 _DELIMITERS = "\t;|,"  # on a tie the earlier wins, since the later are likelier inside a field
 _WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
-_MISSING = ("", "na", "n/a", "#n/a", "null", "none", "\\n", "-", "?")
+_MISSING = re.compile(r"|na|#?n/a|null|none|\\n|-|\?|#.+[!?]")  # the last is a spreadsheet's error
 
 
 def split_rows(text: Text, lines: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
@@ -84,11 +84,16 @@ def usual_width(rows: list[Row]) -> int:
     return width
 
 
-def count_title_rows(rows: list[Row], width: int) -> int:
-    """Those above the table: comments, lone titles, `Key: value` lines, short rows above a blank line."""
+def count_title_rows(rows: list[Row], width: int, wanted: set[str]) -> int:
+    """The rows above the table: comments, lone titles and `Key: value` lines, then any short rows that
+    stand above a blank line, or a row of words above one that has a `wanted` title.
+    """
     count = 0
     while count < len(rows) - 1 and _is_title(rows[count][1], width):
         count += 1
+    names_wanted = [not wanted.isdisjoint(map(folded, fields)) for _, fields in rows[count : count + 2]]
+    if names_wanted == [False, True] and not any(map(is_number, rows[count][1])):
+        return count + 1
     for below in range(count + 1, min(count + 10, len(rows))):
         if sum(map(bool, rows[below - 1][1])) >= width:
             break
@@ -112,10 +117,10 @@ def has_header(first: list[str], rest: list[list[str]]) -> bool | None:
         fractions = any(is_number(field) and not is_integer(field) for row in rest for field in row[:2])
         is_count = len(counted) > 1 and counted == [str(i) for i in range(len(counted))]
         return None if is_count and (len(counted) > 3 or fractions or not first[0]) else False
-    if numeric:
-        return any(titles[i] not in _MISSING for i in numeric)
-    if not rest or any(field in column for field, column in zip(first, columns, strict=True)):
+    if not rest or any(field and field in column for field, column in zip(first, columns, strict=True)):
         return False
+    if numeric:
+        return not all(_MISSING.fullmatch(titles[i]) for i in numeric)
     if any(map(_has_digit, first)):
         return False if all(any(map(_has_digit, row)) for row in rest) else None
     return True if any(all(map(_has_digit, column)) for column in columns) else None

@@ -11,7 +11,9 @@ from mpi_minsmc.problems.checks import Place, first_true, quoted
 
 MARKS = {"point": ".", "comma": ","}
 
-_NUMBER = re.compile(r"[+-]?(([0-9][0-9., ']*|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"[+\u2212-]?(([0-9][0-9., ']*|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE
+)
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _EITHER = re.compile(r"^[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}$", re.MULTILINE)  # 1.234 or 1,234
 # A number whose last mark cannot be setting thousands apart.
@@ -41,7 +43,7 @@ class Numerals:
 
     def parse(self, fields: list[str], place: Place) -> Floats:
         """The fields are stripped, and have no line breaks."""
-        text = "\n".join([*fields, ""])
+        text = "\n".join([*fields, ""]).replace("\N{MINUS SIGN}", "-")
         if self._mark is None and ("." in text or "," in text):
             self._mark = self._find_mark(text, place)
         values, _, offsets = scan(self._plain(text).encode(), b"")

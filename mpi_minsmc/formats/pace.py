@@ -15,7 +15,7 @@ from mpi_minsmc.arrays import Floats, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.formats.options import COVER_FLAGS, ReadOptions
 from mpi_minsmc.formats.posing import EdgeSink, Vertices, pose_cover, pose_graph
-from mpi_minsmc.formats.text import Text
+from mpi_minsmc.formats.text import Text, is_data
 from mpi_minsmc.formats.words import Words, first_words, read_words
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.source import Stream
@@ -28,9 +28,9 @@ _PACE_KINDS = ("ds", "td", "tw", "vc", "cep", "tww", "hs")
 
 
 def recognise(text: Text) -> bool:
-    lines = (line.strip() for line in text.lines())
-    first = next((line for line in lines if line and not re.match(r"c|[#%]", line)), "")
-    return re.fullmatch(r"p\s+[A-Za-z]+\s+\S+\s+\S+", first) is not None
+    lines = (line.strip() for line in text.sample if is_data(line))
+    first = next((line for line in lines if not line.startswith("c")), "")
+    return re.fullmatch(r"p\s+[A-Za-z]+\s+-?[0-9]+\s+-?[0-9]+", first) is not None
 
 
 def read(text: Text, options: ReadOptions) -> Stream | Graph:

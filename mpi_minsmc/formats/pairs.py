@@ -8,7 +8,7 @@ from mpi_minsmc.formats.binary_tables import open_table
 from mpi_minsmc.formats.interner import Interner
 from mpi_minsmc.formats.options import COVER_FLAGS, FACILITY_FLAGS, ReadOptions
 from mpi_minsmc.formats.posing import pose_cover, pose_facility
-from mpi_minsmc.formats.table import Batch, Table
+from mpi_minsmc.formats.table import Batch, Table, lookalikes
 from mpi_minsmc.formats.text import Text
 from mpi_minsmc.instance.source import Stream
 from mpi_minsmc.problems.checks import check_costs, quoted, record_once
@@ -50,7 +50,12 @@ def read(text: Text, options: ReadOptions) -> Stream:
     return pose(
         spool.footprints(element_names, item_names, element_ids, item_ids),
         options,
-        [f"{_PROBLEMS[objective]}: {used}", *table.notes],
+        [
+            f"{_PROBLEMS[objective]}: {used}",
+            *table.notes,
+            *lookalikes(element_names),
+            *lookalikes(item_names),
+        ],
         costs[np.argsort(element_ids)] if priced else None,
     )
 

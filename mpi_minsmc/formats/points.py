@@ -20,6 +20,8 @@ from mpi_minsmc.problems.checks import Place, check_costs, check_non_negative, f
 from mpi_minsmc.problems.matrix import matrix_footprints
 from mpi_minsmc.problems.points import PointFacility, Points
 
+_NO_COORDINATES = ("", "unnamed: 0", "id", "name", "cost")  # titles; pandas gives its index the first two
+
 
 @dataclass(frozen=True)
 class _Rows:
@@ -61,20 +63,23 @@ def read(text: Text, options: ReadOptions) -> Source:
 
 
 def _other_columns(table: Table, taken: list[int]) -> list[int]:
-    columns = [column for column in range(table.width) if column not in taken]
+    """The coordinates, if the user has not chosen them. Only a column of plain words is left out unasked."""
+    columns = []
+    for column in sorted(set(range(table.width)) - set(taken)):
+        fields = [row[column] for row in table.sample]
+        title = folded(table.titles[column]) if table.titles else None
+        wordy = bool(fields) and not any(map(is_number, fields))
+        if wordy and column > 0 and title != "name" and not any(map(str.isdigit, "".join(fields))):
+            table.notes.append(f"{table.describe(column)} left out, as it has no numbers")
+        elif wordy or title in _NO_COORDINATES:
+            raise InputError(
+                f"{table.path}: {table.describe(column)} does not look like a coordinate; choose those "
+                f"with --columns, or take it as --name-column {column + 1} or --cost-column {column + 1}"
+            )
+        else:
+            columns.append(column)
     if not columns:
         raise InputError(f"{table.path}: has no column left for coordinates; see --delimiter")
-    for column in columns:
-        if table.sample and not any(is_number(row[column]) for row in table.sample):
-            cause = "has no numbers"
-        elif table.titles and folded(table.titles[column]) in ("", "unnamed: 0", "id", "name", "cost"):
-            cause = "does not look like a coordinate"
-        else:
-            continue
-        raise InputError(
-            f"{table.path}: {table.describe(column)} {cause}; choose the coordinates with --columns, "
-            f"or take it as --name-column {column + 1} or --cost-column {column + 1}"
-        )
     return columns
 
 

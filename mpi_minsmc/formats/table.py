@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.numerals import is_number
+from mpi_minsmc.formats.numerals import is_integer, is_number
+from mpi_minsmc.instance.names import Names
 from mpi_minsmc.problems.checks import Place, quoted
 
 BATCH_FIELDS = 2**15
@@ -62,6 +63,11 @@ class Table(ABC):
         """Whether most of the column's first fields are numbers."""
         return 2 * sum(is_number(row[column]) for row in self.sample) > len(self.sample)
 
+    def has_fractions(self, columns: list[int]) -> bool:
+        """Whether any of these is a numeric column whose first numbers are not all integers."""
+        fields = (row[column] for column in columns if self.is_numeric(column) for row in self.sample)
+        return any(is_number(field) and not is_integer(field) for field in fields)
+
     def titled(self, *titles: str) -> int | None:
         """The first column that has one of these titles."""
         return next((i for i, title in enumerate(self.titles or []) if folded(title) in titles), None)
@@ -96,6 +102,15 @@ class Table(ABC):
         if len(set(chosen)) < len(chosen):
             raise InputError(f"{self.path}: --columns {wanted} has a column twice")
         return chosen
+
+
+def lookalikes(names: Names) -> list[str]:
+    """A note if two names differ only in case, spacing or a final point, since one may be a slip."""
+    seen: dict[str, str] = {}
+    for name in () if names.labels is None else names.labels:
+        if not name.isdigit() and (other := seen.setdefault(folded(name).rstrip("."), name)) != name:
+            return [f"{quoted(other)} and {quoted(name)} taken as different names"]
+    return []
 
 
 def folded(title: str) -> str:

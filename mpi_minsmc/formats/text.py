@@ -152,6 +152,11 @@ def companion(path: str, encoding: str | None) -> Text:
     return Text(path, encoding)
 
 
+def is_data(line: str) -> bool:
+    """Whether it is neither blank nor a comment."""
+    return line.strip()[:1] not in ("", "#", "%")
+
+
 def _marked_encoding(start: bytes) -> str | None:
     return next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
 

@@ -59,7 +59,7 @@ def cover_from_sets(
     `costs`, `weights` and `demands` are each one number, or a mapping from names.
     """
     for argument, given in (("weights", weights), ("demands", demands)):
-        if isinstance(given, list | tuple | np.ndarray) and np.ndim(given):
+        if given is not None and not is_mapping(given) and as_array(given, argument).ndim:
             raise InputError(f"{argument}: must be a number or a mapping, since the items have no order")
     named = _named_sets(sets)
     elements = labelled(list(named)) if is_mapping(sets) else Names(len(named), first=0)
