@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.binary_tables import is_npy, is_parquet, open_table
 from mpi_minsmc.formats.interner import Interner
-from mpi_minsmc.formats.layout import EDGE_TITLES
-from mpi_minsmc.formats.numerals import is_integer
 from mpi_minsmc.formats.options import ReadOptions
 from mpi_minsmc.formats.posing import EdgeSink, Vertices, pose_graph
-from mpi_minsmc.formats.table import Table, lookalikes
+from mpi_minsmc.formats.tables.base import Table, lookalikes
+from mpi_minsmc.formats.tables.layout import EDGE_TITLES
+from mpi_minsmc.formats.tables.numerals import is_integer
+from mpi_minsmc.formats.tables.opening import is_npy, is_parquet, open_table
 from mpi_minsmc.formats.text import Text, is_data
 from mpi_minsmc.formats.words import read_words
 from mpi_minsmc.instance.source import Stream

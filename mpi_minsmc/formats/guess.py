@@ -5,10 +5,10 @@ from itertools import pairwise
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.formats import edges, orlib, pairs
-from mpi_minsmc.formats.binary_tables import is_npy, is_parquet, open_table
-from mpi_minsmc.formats.numerals import is_integer, is_number
 from mpi_minsmc.formats.options import GRAPH_OBJECTIVES, ReadOptions
-from mpi_minsmc.formats.table import Table
+from mpi_minsmc.formats.tables.base import Table
+from mpi_minsmc.formats.tables.numerals import is_integer, is_number
+from mpi_minsmc.formats.tables.opening import is_npy, is_parquet, open_table
 from mpi_minsmc.formats.text import Text, is_data
 
 Lines = list[list[str]]

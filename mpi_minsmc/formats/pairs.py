@@ -4,11 +4,11 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.binary_tables import open_table
 from mpi_minsmc.formats.interner import Interner
 from mpi_minsmc.formats.options import COVER_FLAGS, FACILITY_FLAGS, ReadOptions
 from mpi_minsmc.formats.posing import pose_cover, pose_facility
-from mpi_minsmc.formats.table import Batch, Table, lookalikes
+from mpi_minsmc.formats.tables.base import Batch, Table, lookalikes
+from mpi_minsmc.formats.tables.opening import open_table
 from mpi_minsmc.formats.text import Text
 from mpi_minsmc.instance.source import Stream
 from mpi_minsmc.problems.checks import check_costs, quoted, record_once

@@ -6,13 +6,13 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.binary_tables import open_table
 from mpi_minsmc.formats.interner import Interner
 from mpi_minsmc.formats.matrices import pose_matrix
-from mpi_minsmc.formats.numerals import is_number
 from mpi_minsmc.formats.options import FACILITY_FLAGS, ReadOptions
 from mpi_minsmc.formats.side_files import read_costs, read_weights
-from mpi_minsmc.formats.table import Table, folded
+from mpi_minsmc.formats.tables.base import Table, folded
+from mpi_minsmc.formats.tables.numerals import is_number
+from mpi_minsmc.formats.tables.opening import open_table
 from mpi_minsmc.formats.text import Text
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.source import Source, Stream

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.formats import edges, fimi, mtx, npz, orlib, pace, pairs, points
-from mpi_minsmc.formats.binary_tables import is_npy, is_parquet
 from mpi_minsmc.formats.guess import guess_format
 from mpi_minsmc.formats.options import ReadOptions
+from mpi_minsmc.formats.tables.opening import is_npy, is_parquet
 from mpi_minsmc.formats.text import Text
 from mpi_minsmc.instance.source import Source, Stream
 from mpi_minsmc.problems.graph import Graph

@@ -4,10 +4,10 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.binary_tables import is_parquet, open_table
-from mpi_minsmc.formats.layout import NAME_TITLES
 from mpi_minsmc.formats.options import ReadOptions
-from mpi_minsmc.formats.table import Table
+from mpi_minsmc.formats.tables.base import Table
+from mpi_minsmc.formats.tables.layout import NAME_TITLES
+from mpi_minsmc.formats.tables.opening import is_parquet, open_table
 from mpi_minsmc.formats.text import Text, companion
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.problems.checks import check_costs, check_decimals, first_true, quoted, record_once

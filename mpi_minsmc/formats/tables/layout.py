@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.numerals import is_integer, is_number
-from mpi_minsmc.formats.table import folded
+from mpi_minsmc.formats.tables.base import folded
+from mpi_minsmc.formats.tables.numerals import is_integer, is_number
 from mpi_minsmc.formats.text import Text
 
 Row = tuple[int, list[str]]  # the number of its line, and its fields

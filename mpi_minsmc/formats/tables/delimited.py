@@ -6,11 +6,11 @@ from itertools import islice
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats import layout
-from mpi_minsmc.formats.layout import Row
-from mpi_minsmc.formats.numerals import Numerals, is_number
 from mpi_minsmc.formats.options import TABLE_FLAGS, ReadOptions
-from mpi_minsmc.formats.table import BATCH_FIELDS, SAMPLE_ROWS, Batch, Table, folded
+from mpi_minsmc.formats.tables import layout
+from mpi_minsmc.formats.tables.base import BATCH_FIELDS, SAMPLE_ROWS, Batch, Table, folded
+from mpi_minsmc.formats.tables.layout import Row
+from mpi_minsmc.formats.tables.numerals import Numerals, is_number
 from mpi_minsmc.formats.text import Text
 from mpi_minsmc.problems.checks import quoted
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.numerals import is_integer, is_number
+from mpi_minsmc.formats.tables.numerals import is_integer, is_number
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.problems.checks import Place, quoted
 

@@ -1,4 +1,4 @@
-"""Tables in Parquet and in numpy's .npy, and the choice among all kinds of table."""
+"""Tables in Parquet and in numpy's .npy."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -8,26 +8,9 @@ import numpy as np
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.formats.container import parsed_as, seekable
-from mpi_minsmc.formats.delimited import DelimitedTable
-from mpi_minsmc.formats.options import ReadOptions
-from mpi_minsmc.formats.table import BATCH_FIELDS, SAMPLE_ROWS, Batch, Table
-from mpi_minsmc.formats.text import Text
+from mpi_minsmc.formats.tables.base import BATCH_FIELDS, SAMPLE_ROWS, Batch, Table
 from mpi_minsmc.problems.arguments import as_array, as_decimals
 from mpi_minsmc.problems.checks import first_true
-
-
-def is_npy(text: Text) -> bool:
-    return text.start.startswith(b"\x93NUMPY")
-
-
-def is_parquet(text: Text) -> bool:
-    return text.start.startswith(b"PAR1") and b"\0" in text.start
-
-
-def open_table(text: Text, options: ReadOptions) -> Table:
-    if is_npy(text):
-        return ArrayTable(text.path)
-    return ParquetTable(text.path) if is_parquet(text) else DelimitedTable(text, options)
 
 
 class ArrayTable(Table):

@@ -1,0 +1,3 @@
+"""Tables of names and numbers, in delimited text, Parquet or .npy."""
+
+__all__: list[str] = []
