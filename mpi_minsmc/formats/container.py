@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from mpi_minsmc.errors import InputError
 
-PIECE = 2**19  # bytes read at a time: small enough that what is parsed from them stays in the cache
+PIECE = 2**18  # bytes read at a time: small enough that what is parsed from them stays in the cache
 
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.interner import Interner
+from mpi_minsmc.formats._interner import Interner
 from mpi_minsmc.formats.options import ReadOptions
 from mpi_minsmc.formats.posing import EdgeSink, Vertices, pose_graph
 from mpi_minsmc.formats.tables.base import Table, lookalikes

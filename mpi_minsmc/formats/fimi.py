@@ -8,10 +8,10 @@ import numpy as np
 
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.interner import Interner
+from mpi_minsmc.formats._interner import Interner
+from mpi_minsmc.formats._scanner import scan
 from mpi_minsmc.formats.options import COVER_FLAGS, ReadOptions
 from mpi_minsmc.formats.posing import pose_cover
-from mpi_minsmc.formats.scanner import scan
 from mpi_minsmc.formats.tables.layout import named_delimiter, split_rows
 from mpi_minsmc.formats.text import Text
 from mpi_minsmc.instance.names import Names

@@ -12,17 +12,17 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.formats._scanner import ListWalker
 from mpi_minsmc.formats.options import COVER_FLAGS, ReadOptions
 from mpi_minsmc.formats.posing import pose_cover
-from mpi_minsmc.formats.scanner import ListWalker
 from mpi_minsmc.formats.text import Text
 from mpi_minsmc.formats.words import Words, first_words, read_words
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.source import Stream
+from mpi_minsmc.problems._rows import tidy
 from mpi_minsmc.problems.checks import check_costs
 from mpi_minsmc.problems.footprints import Footprints, block_from
-from mpi_minsmc.problems.rows import tidy
 from mpi_minsmc.problems.spool import Spool, block_entries
 
 Lists = tuple[int, Floats, Int32s, Int32s]  # the first list's number, and the costs, counts and ids

@@ -4,7 +4,7 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.interner import Interner
+from mpi_minsmc.formats._interner import Interner
 from mpi_minsmc.formats.options import COVER_FLAGS, FACILITY_FLAGS, ReadOptions
 from mpi_minsmc.formats.posing import pose_cover, pose_facility
 from mpi_minsmc.formats.tables.base import Batch, Table, lookalikes

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.interner import Interner
+from mpi_minsmc.formats._interner import Interner
 from mpi_minsmc.formats.matrices import pose_matrix
 from mpi_minsmc.formats.options import FACILITY_FLAGS, ReadOptions
 from mpi_minsmc.formats.side_files import read_costs, read_weights

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.scanner import scan
+from mpi_minsmc.formats._scanner import scan
 from mpi_minsmc.formats.text import Text
 from mpi_minsmc.problems.checks import Place, first_true, quoted
 

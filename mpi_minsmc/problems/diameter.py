@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mpi_minsmc.arrays import Floats
-from mpi_minsmc.problems.distances import Panels
+from mpi_minsmc.problems._distances import Panels
 
 _CELL = 256  # points
 _SLACK = 1 + 1e-9  # so that rounding in a bound never rules out the widest pair

@@ -8,8 +8,8 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.problems._distances import ARC, ROOT, SQUARE
 from mpi_minsmc.problems.checks import Place, first_true, require
-from mpi_minsmc.problems.distances import ARC, ROOT, SQUARE
 
 EARTH_RADIUS = 6371.0088  # km, the mean
 

@@ -7,7 +7,7 @@ result is defined by the distances alone, and copies of one point do not all cho
 import numpy as np
 
 from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
-from mpi_minsmc.problems.distances import Panels
+from mpi_minsmc.problems._distances import Panels
 
 _TREE_DIMENSIONS = 10  # above this, a k-d tree is slower than trying every point
 _BATCH = 2**18  # distances held at a time

@@ -14,9 +14,9 @@ from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.limits import MAX_DENSE_AMOUNT
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.source import Computed
+from mpi_minsmc.problems._distances import Panels, fill_levels
 from mpi_minsmc.problems.checks import Place, require
 from mpi_minsmc.problems.diameter import widest_square
-from mpi_minsmc.problems.distances import Panels, fill_levels
 from mpi_minsmc.problems.metrics import METRICS, standardised
 from mpi_minsmc.problems.neighbours import NeighbourSearch
 from mpi_minsmc.problems.scaling import whole_weights

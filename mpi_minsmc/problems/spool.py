@@ -15,9 +15,9 @@ from mpi_minsmc.errors import InputError, MinSMCError
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.source import BLOCK_ENTRIES
+from mpi_minsmc.problems._rows import add_counts, group, tidy
 from mpi_minsmc.problems.checks import Place, first_true, quoted
 from mpi_minsmc.problems.footprints import Footprints, Tally, block_from, cut_into_blocks
-from mpi_minsmc.problems.rows import add_counts, group, tidy
 
 DEFAULT_MEMORY = 256  # MB
 

@@ -62,6 +62,11 @@ def test_edge_list_larger_than_the_budget_in_any_line_order(read, directed):
     assert read("".join(f"{u} {v}\n" for u, v in edges), directed=directed).content == first.content
 
 
+def test_the_first_line_of_named_edges(read):
+    assert read("#follower followed\nash elm\nelm oak\n", format="edges").elements == ["ash", "elm", "oak"]
+    assert "line 1 taken as data" in read("ash elm\nfir oak\n", format="edges").header.description
+
+
 def test_labels_stay_as_written_in_natural_order(read):
     instance = read("7 007\nsite10 site9\n10 7\n9 é\n", format="edges")
     assert instance.elements == ["7", "007", "9", "10", "site9", "site10", "é"]

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from mpi_minsmc.formats.interner import Interner
-from mpi_minsmc.formats.scanner import scan
+from mpi_minsmc.formats._interner import Interner
+from mpi_minsmc.formats._scanner import scan
 
 
 def values_of(words):

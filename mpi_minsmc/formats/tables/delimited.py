@@ -44,6 +44,8 @@ class DelimitedTable(Table):
                 f"cannot tell whether {quoted(', '.join(first))} names the columns; "
                 f"use --header {self._first_line} if it does, or --header 0 if it is data",
             )
+        if found is None:  # columns between blanks seldom have a header
+            self.notes.append(f"line {self._first_line} taken as data (see --header)")
         return bool(found)
 
     def _fitted(self, row: Row) -> list[str]:

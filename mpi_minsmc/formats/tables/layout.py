@@ -108,6 +108,8 @@ def has_header(first: list[str], rest: list[list[str]]) -> bool | None:
     titles = [folded(field) for field in first]
     if any(set(pair) <= set(titles) for pair in (*EDGE_TITLES[:-1], ("element", "item"))):
         return True
+    if first[0].startswith(("#", "%")) and rest and not any(row[0].startswith(("#", "%")) for row in rest):
+        return True
     columns = list(zip(*rest, strict=True))
     numeric = [i for i, column in enumerate(columns) if 2 * sum(map(is_number, column)) > len(column)]
     if any(map(is_number, first)):

@@ -135,7 +135,7 @@ def scan(bytes data not None, bytes comments not None):
 
 
 cdef class ListWalker:
-    """Follows `lists` lists through runs of words. Each is [a cost,] a count and so many ids in 1 .. limit."""
+    """Follows `lists` lists through runs of words. Each is [a cost,] a count and ids in 1 .. limit."""
 
     cdef readonly int64_t finished  # lists
     cdef readonly int64_t owed  # ids that the open list still lacks

@@ -1,4 +1,4 @@
-"""Distances between points. Each is summed in the order of the coordinates, so it never depends on its batch."""
+"""Distances between points. Each is summed in the order of the coordinates, whatever its batch."""
 
 from libc.stdint cimport uint16_t
 
@@ -60,7 +60,9 @@ cdef class Panels:
         cdef double[:, ::1] out = result
         for panel in range(self.panels.shape[0]):
             for row in range(others.shape[0]):
-                panel_squares(&others[row, 0], &self.panels[panel, 0, 0], dimensions, &out[row, panel * PANEL])
+                panel_squares(
+                    &others[row, 0], &self.panels[panel, 0, 0], dimensions, &out[row, panel * PANEL]
+                )
         return result[:, : self.count]
 
 

@@ -33,7 +33,7 @@ cdef extern from *:
 
 
 def tidy(const int64_t[::1] offsets not None, items_array):
-    """Sort the items (all >= 0) of each row and merge repeats, in place. Returns the new offsets and items."""
+    """Sort each row's items (all >= 0) and merge repeats, in place. Returns the new offsets and items."""
     cdef int32_t[::1] items = items_array
     cdef Py_ssize_t row, at, start, end, kept = 0
     result_array = np.zeros(offsets.shape[0], np.int64)
