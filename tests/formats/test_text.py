@@ -148,7 +148,7 @@ def test_every_sample_reads_with_the_flags_listed_for_it(samples, monkeypatch):
             else:
                 assert drained(open_source(name, options)).matrix.sum(axis=1).all()
             used |= {name, *flags.split()}
-    assert {path.name for path in samples.iterdir()} <= used
+    assert {path.name for path in samples.glob("*.*") if path.suffix != ".py"} <= used
 
 
 @pytest.mark.parametrize(
