@@ -8,6 +8,8 @@ from setuptools import Extension, setup
 
 # No fused multiply-add and no -march=native: every node of a cluster must round alike.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+# Cython's own support code goes into this one module, rather than being compiled into each.
+SUPPORT = "mpi_minsmc._cython"
 
 kernels = [
     Extension(
@@ -19,17 +21,22 @@ kernels = [
     )
     for path in sorted(Path("mpi_minsmc").rglob("*.pyx"))
 ]
+Path("build/cython").mkdir(parents=True, exist_ok=True)
+support = Extension(SUPPORT, ["build/cython/_cython.c"], extra_compile_args=["-O2", "-g0"])
 
 setup(
     ext_modules=cythonize(
-        kernels,
+        [support, *kernels],
         build_dir="build/cython",
+        shared_utility_qualified_name=SUPPORT,
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,
             "wraparound": False,
             "initializedcheck": False,
             "cdivision": True,
+            "binding": False,
+            "auto_pickle": False,
         },
     ),
     options={"build_ext": {"parallel": min(8, os.cpu_count() or 1)}},

@@ -10,6 +10,7 @@
 #define MINSMC_VECTORISED
 #endif
 
-#define minsmc_prefetch(address) __builtin_prefetch(address)
+/* The empty assembly keeps GCC from deleting, as having no effect, a function that only prefetches. */
+#define minsmc_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
 
 #endif

@@ -55,6 +55,7 @@ def cascade(graph: Graph, probability: float | str | None, samples: int | None) 
     else:
         chances, model = np.full(len(edges), _number(probability)), f"probability {probability}"
     description = f"influence in {'a directed' if graph.directed else 'an undirected'} graph, {model}"
+    description = "; ".join([description, *graph.notes])
     offsets = offsets_of(degrees)
     return Cascade(
         graph.names, graph.costs, offsets, (edges % count).astype(np.int32), chances, description, samples

@@ -14,9 +14,9 @@ from mpi_minsmc.instance._rows cimport Row, Rows, amount, row_of
 from mpi_minsmc.random cimport below, uniform
 from mpi_minsmc.refine._search cimport Search, toggle
 
-import os
-cdef double CREEP = float(os.environ.get("CREEP", 0.02)), COOL = float(os.environ.get("COOL", 0.1))
-cdef int TRIES = int(os.environ.get("TRIES", 6))
+cdef double CREEP = 0.05  # how far the rate moves while each pick is tried once
+cdef double COOL = 0.1    # the last temperature over the first
+cdef int TRIES = 6        # stand-ins tried for a pick
 
 
 cdef class Annealing(Search):
