@@ -3,11 +3,23 @@
 import numpy as np
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
-from libc.math cimport INFINITY, log
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.math cimport INFINITY, log2
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from mpi_minsmc.instance._rows cimport prefetch
+
+
+cdef extern from *:
+    int lowest_bit "__builtin_ctzll"(uint64_t word) nogil
+
+
+cdef inline double rough_log2(double x) noexcept nogil:
+    """Within 0.001, from the exponent and a cubic in the mantissa."""
+    cdef int64_t bits
+    memcpy(&bits, &x, 8)
+    cdef double f = (bits & ((1LL << 52) - 1)) * (1.0 / (1LL << 52))
+    return (bits >> 52) - 1023 + f * (1.42286 + f * (-0.58208 + f * 0.15922))
 
 
 cdef class Scale:
@@ -23,7 +35,7 @@ cdef class Scale:
     def __init__(self, double top, double epsilon, Py_ssize_t count):
         if count < 1:
             raise ValueError("a scale has at least one bucket")
-        self.count, self.per_log = count, -1 / log(1 - epsilon)
+        self.count, self.per_log = count, -1 / log2(1 - epsilon)
         self.edges = np.cumprod(np.concatenate([[top], np.full(count - 1, 1 - epsilon), [0]]))
 
     cdef inline int64_t need(self, Py_ssize_t t, double cost) noexcept:
@@ -32,7 +44,7 @@ cdef class Scale:
 
     cdef inline Py_ssize_t find(self, int64_t gain, double cost, Py_ssize_t lowest) noexcept:
         """The first bucket from `lowest` on whose need a positive gain meets."""
-        cdef double guess = 1 + log(self.edges[0] * cost / gain) * self.per_log
+        cdef double guess = 1 + rough_log2(self.edges[0] * cost / gain) * self.per_log
         cdef Py_ssize_t t = <Py_ssize_t>min(guess, <double>self.count) if guess > lowest else lowest
         while t > lowest and gain >= self.need(t - 1, cost):
             t -= 1
@@ -131,12 +143,27 @@ cdef class Queue:
         return self.lowest
 
     def pop(self, Py_ssize_t t):
-        """Empty bucket t, and return what it held."""
+        """Empty bucket t, and return what it held: in storage order, if there is enough for that to pay."""
         self.scale.check(t)
-        result = np.empty(self.buckets[t].size, dtype=np.int32)
+        cdef Bucket bucket = self.buckets[t]
+        result = np.empty(bucket.size, dtype=np.int32)
         cdef int32_t[::1] members = result
-        if self.buckets[t].size:
-            memcpy(&members[0], self.buckets[t].members, self.buckets[t].size * sizeof(int32_t))
+        cdef uint64_t[::1] marks
+        cdef Py_ssize_t j, count = 0, words = self.costs.shape[0] // 64 + 1
+        cdef uint64_t word
+        if 4 * bucket.size > words:
+            marks = np.zeros(words, dtype=np.uint64)
+            for j in range(bucket.size):
+                marks[bucket.members[j] >> 6] |= 1ULL << (bucket.members[j] & 63)
+            for j in range(words):
+                word = marks[j]
+                while word:
+                    members[count] = 64 * j + lowest_bit(word)
+                    word &= word - 1
+                    count += 1
+            result = result[:count]
+        elif bucket.size:
+            memcpy(&members[0], bucket.members, bucket.size * sizeof(int32_t))
         PyMem_Free(self.buckets[t].members)
         self.buckets[t] = Bucket(NULL, 0, 0)
         return result

@@ -33,20 +33,17 @@ def nis(run: Run, pool: Pool, members: Int32s, needs: Int64s, floors: Int64s, pa
 
 
 def _draw_size(run: Run, pool: Pool, members: Int32s, floors: Int64s, parameters: Parameters) -> int:
-    """The first guess t_p at which Mean is at most 1 - 1.5 eps-bar. `sweep` draws the whole bucket."""
+    """The first guess t_p at which Mean has fallen far enough. `sweep` draws the whole bucket."""
     size, method = len(members), run.settings.method
     if size == 1 or method == "sweep":
         return size
     if method == "paper":
-        samples = parameters.samples
+        samples, enough = parameters.samples, 1 - 1.5 * parameters.epsilon_bar  # line 17
         capped = run.partial and pool.known[members].sum(dtype=np.float64) > run.remaining
-    else:
-        samples = min(run.settings.mean_samples, 2 * size)
-        capped = False  # the check applies the cap
-    guesses = parameters.guesses(size)
-    means, queries = mean(
-        run, pool, members, floors[members], guesses, samples, run.remaining if capped else None
-    )
-    i = int(np.argmax(means <= 1 - 1.5 * parameters.epsilon_bar))
+    else:  # the check puts back whoever fails, under the cap too, so the draw can go on while most would pass
+        samples, enough, capped = min(run.settings.mean_samples, 2 * size), 0.5, False
+    guesses, cap = parameters.guesses(size), run.remaining if capped else None
+    means, queries = mean(run, pool, members, floors[members], guesses, samples, cap)
+    i = int((means <= enough).argmax())
     run.end_round("mean", size, queries, int(guesses[i]), means[i], samples)
     return int(guesses[i])

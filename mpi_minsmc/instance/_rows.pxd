@@ -45,9 +45,10 @@ cdef inline Row row_of(Rows rows, Py_ssize_t v) noexcept:
 
 cdef inline void look_ahead(Rows rows, const int32_t* members, Py_ssize_t left) noexcept:
     """Start fetching what a loop will need soon: first a row's offset, then its entries."""
-    cdef const int32_t* items
-    if left > 24 and rows.dense == NULL:
-        prefetch(rows.offsets + members[24])
-        items = rows.items + rows.offsets[members[12]]
-        prefetch(items)
-        prefetch(items + 16)
+    cdef const int64_t* bounds
+    if left > 16 and rows.dense == NULL:
+        prefetch(rows.offsets + members[16])
+        bounds = rows.offsets + members[8]
+        prefetch(rows.items + bounds[0])
+        prefetch(rows.items + min(bounds[0] + 16, bounds[1]))
+        prefetch(rows.items + bounds[1] - 1)

@@ -8,14 +8,19 @@ cpdef enum Kind:
     BEST = 2      # facility location: the level is the best similarity so far
 
 
+cdef struct View:  # a hot loop takes a copy, so that the compiler knows that its stores cannot change it
+    Kind kind
+    uint32_t* bits
+    int32_t* values
+    const int64_t* weights  # NULL: all 1
+
+
 cdef class Levels:
     cdef readonly Kind kind
     cdef readonly Py_ssize_t count
     cdef readonly object array
     cdef object weight_array
-    cdef uint32_t* bits
-    cdef int32_t* values
-    cdef const int64_t* weights  # NULL: all 1
+    cdef View view
 
     cdef int fits(self, Rows rows) except -1
     cdef int64_t gain(self, Row row) noexcept
@@ -35,20 +40,20 @@ cdef class Trial:
     cdef void undo(self) noexcept
 
 
-cdef inline int32_t level_of(Levels levels, int32_t item) noexcept:
+cdef inline int32_t level_of(View levels, int32_t item) noexcept:
     if levels.kind == OPEN:
         return (levels.bits[item >> 5] >> (item & 31)) & 1
     return levels.values[item]
 
 
-cdef inline void set_level(Levels levels, int32_t item, int32_t level) noexcept:
+cdef inline void set_level(View levels, int32_t item, int32_t level) noexcept:
     if levels.kind == OPEN:
         levels.bits[item >> 5] = levels.bits[item >> 5] & ~(1U << (item & 31)) | <uint32_t>level << (item & 31)
     else:
         levels.values[item] = level
 
 
-cdef inline int64_t weight_of(Levels levels, int32_t item) noexcept:
+cdef inline int64_t weight_of(View levels, int32_t item) noexcept:
     return 1 if levels.weights == NULL else levels.weights[item]
 
 

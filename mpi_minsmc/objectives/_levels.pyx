@@ -30,7 +30,7 @@ cdef extern from *:
     int64_t dense_gain(const uint16_t* row, const int32_t* best, const int64_t* weights, int64_t n) noexcept
 
 
-cdef inline bint is_useful(Levels levels, int32_t item, int32_t amount) noexcept:
+cdef inline bint is_useful(View levels, int32_t item, int32_t amount) noexcept:
     return (rise(levels.kind, level_of(levels, item), amount) > 0) & (weight_of(levels, item) > 0)
 
 
@@ -44,17 +44,18 @@ cdef class Levels:
         if len(array) != ((count + 31) // 32 if kind == OPEN else count):
             raise IndexError("one level an item is needed")
         self.kind, self.count, self.array, self.weight_array = kind, count, array, weights
+        self.view.kind = kind
         if kind == OPEN:
             bits = array
-            self.bits = &bits[0]
+            self.view.bits = &bits[0]
         else:
             values = array
-            self.values = &values[0]
+            self.view.values = &values[0]
         if weights is not None:
             if len(weights) != count:
                 raise IndexError("one weight an item is needed")
             weight_view = weights
-            self.weights = &weight_view[0]
+            self.view.weights = &weight_view[0]
 
     cdef int fits(self, Rows rows) except -1:
         if rows.item_count != self.count or (rows.dense != NULL and self.kind != BEST):
@@ -65,24 +66,24 @@ cdef class Levels:
         cdef Py_ssize_t e
         cdef int32_t item
         cdef int64_t total = 0
-        if self.kind == OPEN and self.weights == NULL:
+        if self.kind == OPEN and self.view.weights == NULL:
             for e in range(row.length):
                 item = row.items[e]
-                total += (self.bits[item >> 5] >> (item & 31)) & 1
+                total += (self.view.bits[item >> 5] >> (item & 31)) & 1
         else:
             for e in range(row.length):
                 item = row.items[e]
-                total += weight_of(self, item) * rise(self.kind, level_of(self, item), amount(row, e))
+                total += weight_of(self.view, item) * rise(self.kind, level_of(self.view, item), amount(row, e))
         return total
 
     def total(self):
         """The weighted sum of the levels."""
         cdef Py_ssize_t item
         cdef int64_t total = 0
-        if self.kind == OPEN and self.weights == NULL:
+        if self.kind == OPEN and self.view.weights == NULL:
             return int(np.bitwise_count(self.array).sum())
         for item in range(self.count):
-            total += weight_of(self, item) * level_of(self, item)
+            total += weight_of(self.view, item) * level_of(self.view, item)
         return total
 
     def gains(self, Rows rows, const int32_t[::1] members):
@@ -93,7 +94,7 @@ cdef class Levels:
         cdef int64_t[::1] gains = result
         for j in range(count):
             if rows.dense != NULL:
-                gains[j] = dense_gain(rows.dense + rows.offsets[members[j]], self.values, self.weights, self.count)
+                gains[j] = dense_gain(rows.dense + rows.offsets[members[j]], self.view.values, self.view.weights, self.count)
             else:
                 look_ahead(rows, &members[j], count - j)
                 gains[j] = self.gain(row_of(rows, members[j]))
@@ -106,14 +107,15 @@ cdef class Levels:
         cdef int32_t item, level
         cdef int64_t total = 0
         cdef Row row
+        cdef View view = self.view
         for j in range(count):
             look_ahead(rows, &members[j], count - j)
             row = row_of(rows, members[j])
             for e in range(row.length):
                 item = row.items[e]
-                level = level_of(self, item)
-                total += weight_of(self, item) * rise(self.kind, level, amount(row, e))
-                set_level(self, item, after(self.kind, level, amount(row, e)))
+                level = level_of(view, item)
+                total += weight_of(view, item) * rise(view.kind, level, amount(row, e))
+                set_level(view, item, after(view.kind, level, amount(row, e)))
         return total
 
     def prefix_gains(self, Rows rows, const int32_t[::1] order):
@@ -143,7 +145,7 @@ cdef class Levels:
             row = row_of(rows, members[j])
             length = 0
             for e in range(row.length):
-                length += is_useful(self, row.items[e], amount(row, e))
+                length += is_useful(self.view, row.items[e], amount(row, e))
             lengths[j] = length
         return result
 
@@ -157,15 +159,16 @@ cdef class Levels:
         cdef int32_t[::1] lengths = length_array, items = item_array, amounts = amount_array
         cdef int32_t item
         cdef Row row
+        cdef View view = self.view
         for j in range(count):
             look_ahead(rows, &members[j], count - j)
             row = row_of(rows, members[j])
             start = kept
             for e in range(row.length):
                 items[kept] = item = row.items[e]
-                if self.kind != OPEN:
+                if view.kind != OPEN:
                     amounts[kept] = amount(row, e)
-                kept += is_useful(self, item, amount(row, e))
+                kept += is_useful(view, item, amount(row, e))
             lengths[j] = kept - start
         return length_array, item_array[:kept], amount_array[:kept]
 
@@ -180,29 +183,31 @@ cdef class Trial:
         PyMem_Free(self.changes)
 
     cdef int64_t add(self, Row row) except -1:
-        cdef Levels levels = self.levels
         cdef void* grown
         if self.count + row.length > self.capacity:
             grown = PyMem_Realloc(self.changes, 2 * (self.count + row.length) * sizeof(Change))
             if grown == NULL:
                 raise MemoryError
             self.changes, self.capacity = <Change*>grown, 2 * (self.count + row.length)
+        cdef View view = self.levels.view
+        cdef Change* changes = self.changes
         cdef Py_ssize_t e, count = self.count
         cdef int32_t item, level, step
         cdef int64_t total = 0
         for e in range(row.length):
             item = row.items[e]
-            level = level_of(levels, item)
-            step = rise(levels.kind, level, amount(row, e))
-            total += weight_of(levels, item) * step
-            set_level(levels, item, after(levels.kind, level, amount(row, e)))
-            self.changes[count] = Change(item, level)
+            level = level_of(view, item)
+            step = rise(view.kind, level, amount(row, e))
+            total += weight_of(view, item) * step
+            set_level(view, item, after(view.kind, level, amount(row, e)))
+            changes[count] = Change(item, level)
             count += step > 0
         self.count = count
         return total
 
     cdef void undo(self) noexcept:
+        cdef View view = self.levels.view
         cdef Py_ssize_t c
         for c in reversed(range(self.count)):
-            set_level(self.levels, self.changes[c].item, self.changes[c].level)
+            set_level(view, self.changes[c].item, self.changes[c].level)
         self.count = 0

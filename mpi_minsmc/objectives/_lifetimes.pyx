@@ -119,10 +119,10 @@ cdef class Sampler:
         cdef Link link
         for e in range(own.length):
             item = own.items[e]
-            self.own_levels[e] = level = level_of(levels, item)
+            self.own_levels[e] = level = level_of(levels.view, item)
             if rise(levels.kind, level, amount(own, e)) == 0:
                 continue
-            gain += weight_of(levels, item) * rise(levels.kind, level, amount(own, e))
+            gain += weight_of(levels.view, item) * rise(levels.kind, level, amount(own, e))
             first = count
             for at in range(self.starts[item & self.mask], self.starts[(item & self.mask) + 1]):
                 link = self.links[at]
@@ -144,7 +144,7 @@ cdef class Sampler:
             e = self.events[at].entry
             before = rise(levels.kind, self.own_levels[e], amount(own, e))
             self.own_levels[e] = level = after(levels.kind, self.own_levels[e], self.events[at].amount)
-            gain -= weight_of(levels, own.items[e]) * (before - rise(levels.kind, level, amount(own, e)))
+            gain -= weight_of(levels.view, own.items[e]) * (before - rise(levels.kind, level, amount(own, e)))
             if gain < need:
                 return self.events[at].time
         return self.size

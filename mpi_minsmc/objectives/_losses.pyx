@@ -46,8 +46,8 @@ def coverage_losses(Levels empty not None, Rows rows not None, const int32_t[::1
         for e in range(row.length):
             item = row.items[e]
             given = 1 if tally is uint8_t else amount(row, e)
-            short = level_of(empty, item) - (supply[item] - given)
-            losses[j] += weight_of(empty, item) * min(given, max(0, short))
+            short = level_of(empty.view, item) - (supply[item] - given)
+            losses[j] += weight_of(empty.view, item) * min(given, max(0, short))
             if losses[j] > enough:
                 break
     return result
@@ -65,7 +65,7 @@ def runners_up(Levels best not None, Rows rows not None, const int32_t[::1] pick
         row = row_of(rows, picks[j])
         for e in range(row.length):
             item = row.items[e]
-            if amount(row, e) == level_of(best, item):
+            if amount(row, e) == level_of(best.view, item):
                 holders[item] += 1
             else:
                 second[item] = max(second[item], amount(row, e))
@@ -93,22 +93,22 @@ def drop_in_order(Levels rest not None, Levels empty not None, Levels kept not N
     for v in reversed(range(rows.count)):
         row = row_of(rows, v)
         for e in range(row.length):
-            later[rows.offsets[v] + e] = level = level_of(rest, row.items[e])
-            set_level(rest, row.items[e], after(rest.kind, level, amount(row, e)))
+            later[rows.offsets[v] + e] = level = level_of(rest.view, row.items[e])
+            set_level(rest.view, row.items[e], after(rest.kind, level, amount(row, e)))
     for v in range(rows.count):
         row = row_of(rows, v)
         loss = 0
         for e in range(row.length):
             item = row.items[e]
-            level = level_of(kept, item)
+            level = level_of(kept.view, item)
             if kept.kind != BEST:
-                level = level_of(empty, item) - level  # what the kept rows supply
+                level = level_of(empty.view, item) - level  # what the kept rows supply
             level = after(kept.kind, later[rows.offsets[v] + e], level)
-            loss += weight_of(kept, item) * rise(kept.kind, level, amount(row, e))
+            loss += weight_of(kept.view, item) * rise(kept.kind, level, amount(row, e))
         if loss <= slack:
             slack -= loss
             dropped[v] = True
             continue
         for e in range(row.length):
-            set_level(kept, row.items[e], after(kept.kind, level_of(kept, row.items[e]), amount(row, e)))
+            set_level(kept.view, row.items[e], after(kept.kind, level_of(kept.view, row.items[e]), amount(row, e)))
     return result

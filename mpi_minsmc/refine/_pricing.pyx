@@ -58,7 +58,7 @@ def profits(Levels levels not None, Rows rows not None, const int32_t[::1] membe
     cdef int32_t item
     cdef Row row
     for j in range(count):
-        if rows.dense != NULL and levels.weights == NULL:
+        if rows.dense != NULL and levels.view.weights == NULL:
             row.length = levels.count
             total = dense_profit(rows.dense + rows.offsets[members[j]], prices, levels.count)
         else:
@@ -70,11 +70,11 @@ def profits(Levels levels not None, Rows rows not None, const int32_t[::1] membe
             elif levels.kind == BEST:
                 for e in range(row.length):
                     item = row.items[e]
-                    total += weight_of(levels, item) * max(0.0, <double>amount(row, e) - prices[item])
+                    total += weight_of(levels.view, item) * max(0.0, <double>amount(row, e) - prices[item])
             else:
                 for e in range(row.length):
                     item = row.items[e]
-                    total += <double>prices[item] * min(amount(row, e), levels.values[item])
+                    total += <double>prices[item] * min(amount(row, e), levels.view.values[item])
         found[j] = total * (1 + (row.length + 4) * 2.3e-16)
     return result
 
@@ -95,7 +95,7 @@ def add_usage(Levels levels not None, Rows rows not None, const int32_t[::1] mem
             if levels.kind == BEST:
                 usage[item] += share * (amount(row, e) > multipliers[item])
             else:
-                usage[item] += <tally>share * min(amount(row, e), level_of(levels, item))
+                usage[item] += <tally>share * min(amount(row, e), level_of(levels.view, item))
 
 
 def lower_prices(Levels levels not None, Rows rows not None, const int32_t[::1] members,
