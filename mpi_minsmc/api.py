@@ -159,7 +159,7 @@ class Problem:
 
     @classmethod
     def from_oracle(cls, oracle: Any) -> "Problem":
-        """Your own function: an object with `elements` and `value(chosen)`. Every rank passes an equal one."""
+        """Your own function: an object with `elements` and `value(chosen)`, alike on every rank."""
         return cls(Recipe("oracle", lambda: OracleCalls(oracle), everywhere=True))
 
 
@@ -192,7 +192,7 @@ def solve(
     out: str | os.PathLike[str] | None = None,
     comm: "Intracomm | None" = None,
 ) -> Result:
-    """Find a cheap set of elements whose value is at least `k`, or `fraction` of that of all (by default, all).
+    """Find a cheap set of elements whose value reaches `k`, or `fraction` of f(V), or by default f(V).
 
     With `comm`, every rank of it makes the same call, and an error on one is raised on all. Without, this
     process solves alone and MPI is not started. The other arguments are the command line's flags.

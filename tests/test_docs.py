@@ -33,7 +33,9 @@ def test_the_guides_recipes(tmp_path):
         assert "(checked)" in done.stdout or "verified" in done.stdout
 
 
-@pytest.mark.parametrize("script", blocks("docs/python.md", "python") + blocks("README.md", "python"), ids=len)
+@pytest.mark.parametrize(
+    "script", blocks("docs/python.md", "python") + blocks("README.md", "python"), ids=len
+)
 def test_the_python_examples(program, script):
     program.run(script, program=["-c"], ranks=2 if "COMM_WORLD" in script else 1)
 
@@ -45,4 +47,6 @@ def test_links_lead_somewhere(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]

@@ -19,7 +19,7 @@ NONE: Int32s = np.empty(0, dtype=np.int32)
 
 @dataclass(frozen=True)
 class Position:
-    """A point between two pools. With the picks, the log and each element's bucket, a run can go on from it."""
+    """A point between two pools. A run can go on from it, given the picks, the log and the buckets."""
 
     rounds: int
     picks: int
@@ -85,7 +85,7 @@ class Run:
         return members[gains >= needs[members]]
 
     def checked(self, pool: Pool, drawn: Int32s, count: int, needs: Int64s, size: int) -> Int32s:
-        """A round. Of rank 0's draw of `count`, those whose gain is what they need even after all before them."""
+        """A round. Of rank 0's draw of `count`, those that keep the gain they need after all before them."""
         gains = pool.prefix_gains(drawn)
         if self.partial:
             gains = np.minimum(gains, self.remaining - (np.cumsum(gains, dtype=np.int64) - gains))

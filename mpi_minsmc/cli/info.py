@@ -64,7 +64,7 @@ def describe_instance(path: str) -> str:
     facts = _instance_facts(path)
     shards, missing = facts["shards"], facts["shards_missing"]
     files = " to ".join(os.path.basename(shard_path(path, shard, shards)) for shard in (0, shards - 1))
-    memory = f"{megabytes(facts['bytes_divided'])} divided among the ranks, and {megabytes(facts['bytes_each_rank'])}"
+    divided, each = megabytes(facts["bytes_divided"]), megabytes(facts["bytes_each_rank"])
     rows = [
         ("objective", facts["objective"]),
         ("size", f"{counted(facts['elements'], 'element')}, {counted(facts['items'], 'item')}"),
@@ -75,7 +75,7 @@ def describe_instance(path: str) -> str:
             if shards == 1
             else f"{shards:,}: {files}" + f"; {missing} missing" * bool(missing),
         ),
-        ("memory", f"about {memory} on each"),
+        ("memory", f"about {divided} divided among the ranks, and {each} on each"),
         ("checksum", facts["checksum"]),
     ]
     return f"{path}: {facts['description']}\n{table(rows)}"

@@ -136,7 +136,7 @@ class Team:
 
     @contextmanager
     def together(self, give_up: Callable[[BaseException], None] | None = None) -> Iterator[None]:
-        """If any rank raises in this block, all do: the lowest such rank its own exception, the others a copy.
+        """If any rank raises in this block, all do: the lowest such rank its own error, the others a copy.
 
         `give_up` is called, from another thread, if the others do not come to a meeting in good time.
         """

@@ -28,7 +28,7 @@ class Cascade:
 
 
 def cascade(graph: Graph, probability: float | str | None, samples: int | None) -> Cascade:
-    """`probability` is that of every edge, "weighted" for 1 / in-degree, or "column" for the graph's values."""
+    """`probability` is that of every edge, "weighted" for 1 / in-degree, or "column" for its own."""
     count = graph.names.count
     if count == 0:
         raise InputError("the graph has no vertices")

@@ -52,6 +52,6 @@ def cost_of(objective: Objective, ids: Int32s) -> float:
 
 
 def safe_bound(bound: float, goal: Goal) -> float:
-    """A computed bound, lowered to allow for rounding, and then raised to a whole number if costs are whole."""
+    """A computed bound, lowered to allow for rounding, then raised to a whole number if costs are whole."""
     bound *= 1 - 1e-9
     return float(math.ceil(bound)) if goal.whole_costs else bound

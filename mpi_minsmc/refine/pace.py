@@ -22,8 +22,14 @@ class Pace:
     def elapsed(self) -> float:
         return perf_counter() - self._start
 
+    def work_left(self) -> float:
+        """As of the last step. A second is 10^9."""
+        return max(0, 1 - self.done) * (
+            self.work_budget if self.seconds is None else min(self.seconds, 1e9) * 1e9
+        )
+
     def step(self, work: float) -> float:
-        """Collective. Count this work. Returns the share of the budget that the step took, by rank 0's clock."""
+        """Collective. Count this work. Returns the step's share of the budget, by rank 0's clock."""
         self._work += work
         done = self.elapsed() / self.seconds if self.seconds else self._work / self.work_budget
         before, self.done = self.done, self.team.exchange(int(min(done, 1e6) * 2**40))[0][0] / 2**40

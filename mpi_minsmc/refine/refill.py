@@ -25,7 +25,7 @@ class _OutOfTime(Exception):
 
 
 def drop_and_refill(objective: Objective, goal: Goal, best: Best, pace: Pace, key: int, queries: int) -> None:
-    """Collective. Drop a few picks at random, cover again without them, prune, and go on if it is no dearer."""
+    """Collective. Drop a few picks, cover again without them, prune, and go on if it is no dearer."""
     pace.work_budget = max(LEAST_QUERIES, queries)
     current, share = best.picks, 0.0
     for turn in range(2**62):

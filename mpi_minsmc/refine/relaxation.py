@@ -125,7 +125,7 @@ class CoverageRelaxation(Relaxation):
             prices[self.demands > 0], max(0, 1 - 2 * self.slack / self.goal.reachable), method="lower"
         )
         if dear > 0:
-            yield self.ceiling * (np.minimum(prices, dear) / dear)
+            yield np.multiply(self.ceiling, np.minimum(prices, dear) / dear, dtype=np.float32)
 
     def need(self, multipliers: Prices) -> float:
         return weighted_sum(multipliers, self.demands) * (1 - GUARD) - self.slack * (1 + GUARD)

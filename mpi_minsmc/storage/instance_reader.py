@@ -45,7 +45,7 @@ class InstanceFile:
     checksum: str
 
     def read_part(self, rank: int, ranks: int) -> Block:
-        """This rank's elements. If `ranks` divides the shard count, they are shards rank, rank + ranks, ..."""
+        """This rank's elements. If `ranks` divides the shard count: shards rank, rank + ranks, ..."""
         groups = math.gcd(ranks, self.shards)
         readers = ranks // groups
         wanted = {}

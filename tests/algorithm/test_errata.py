@@ -32,7 +32,7 @@ def test_the_guesses_start_again_in_each_round():
     sets = [[2 * pair + i // 3, 100 + 4 * pair + i] for pair in range(30) for i in range(4)]
     sizes = column(paper(sets), "t_p", b"mean")
     assert max(sizes) > 1
-    assert any(later < earlier for earlier, later in zip(sizes, sizes[1:], strict=False))
+    assert np.diff(sizes).min() < 0
 
 
 @pytest.mark.parametrize("k", [1, 2, 100, 10**15])

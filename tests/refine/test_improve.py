@@ -80,13 +80,20 @@ def test_an_instance_too_large_for_a_core_is_searched_in_windows(kind, fraction,
 
 
 def test_drop_and_refill_escapes_greedys_trap():
+    sets = {
+        "left": "abcde",
+        "right": "fghij",
+        "middle": "abcfgh",
+        "rest of left": "de",
+        "rest of right": "ij",
+    }
+
     class Trap:
-        elements = ("left", "right", "middle", "rest of left", "rest of right")
-        sets = dict(zip(elements, map(set, ("abcde", "fghij", "abcfgh", "de", "ij")), strict=True))
+        elements = tuple(sets)
         costs = (1, 1, 1, 0.9, 0.9)
 
         def value(self, chosen):
-            return len(set().union(*(self.sets[name] for name in chosen)))
+            return len(set().union(*(sets[name] for name in chosen)))
 
     assert solve(Problem.from_oracle(Trap()), improve=0).cost == 2.8
     assert sorted(solve(Problem.from_oracle(Trap())).picks) == ["left", "right"]

@@ -16,7 +16,7 @@ def test_solving_alone_starts_no_mpi_and_loads_nothing_heavy(program):
     program.run("convert", DATA / "crews.rail", "crews.h5")
     script = (
         "import sys, mpi_minsmc as m; m.solve(m.Problem.from_file('crews.h5'), improve=0.1);"
-        "print([name for name in ('mpi4py.MPI', 'scipy', 'pyarrow', 'matplotlib', 'rich') if name in sys.modules])"
+        "print([*sys.modules.keys() & {'mpi4py.MPI', 'scipy', 'pyarrow', 'matplotlib', 'rich'}])"
     )
     assert program.run(script, program=["-c"]).stdout == "[]\n"
 
