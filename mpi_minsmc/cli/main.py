@@ -9,7 +9,7 @@ import time
 import traceback
 from typing import TYPE_CHECKING, NoReturn
 
-from mpi_minsmc.cli import convert, generate, info, solve, verify
+from mpi_minsmc.cli import convert, generate, info, report, solve, verify
 from mpi_minsmc.errors import InputError, MinSMCError, Stopped
 from mpi_minsmc.parallel.launch import launcher_rank, world
 from mpi_minsmc.parallel.signals import Signals
@@ -20,7 +20,14 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 # Each module has add_arguments(parser) and run(args, team, signals), and its docstring is its help.
-VERBS = {"solve": solve, "convert": convert, "generate": generate, "info": info, "verify": verify}
+VERBS = {
+    "solve": solve,
+    "convert": convert,
+    "generate": generate,
+    "info": info,
+    "verify": verify,
+    "report": report,
+}
 PROGRAM = "python -m mpi_minsmc"
 
 

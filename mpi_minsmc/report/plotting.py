@@ -1,0 +1,96 @@
+"""The look of a chart, and the few kinds of mark that the charts are made of."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from numpy.typing import NDArray
+
+from mpi_minsmc.report.runs import Shown
+
+INK, GREY = "#1c2530", "#5b6673"
+POINTS = 400  # about as many as a chart can show apart
+STYLE = {
+    "text.parse_math": False,
+    "text.color": INK,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#b4bcc6",
+    "axes.labelcolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e9ecf0",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "lines.linewidth": 1.6,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mpi_minsmc",  # the same runs give the same page
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our look, whatever the user's matplotlibrc says."""
+    with style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in another script
+        yield
+
+
+def thinned(count: int) -> NDArray[np.intp]:
+    """Indices that are evenly spread on both a linear and a logarithmic axis, the ends among them."""
+    if count <= POINTS:
+        return np.arange(count)
+    spread = np.concatenate([np.linspace(1, count, POINTS), np.geomspace(1, count, POINTS // 4)])
+    return np.unique(spread.round().astype(np.intp)) - 1
+
+
+def line(axes: Axes, run: Shown, values: NDArray[Any], **look: Any) -> None:
+    """A value for each round."""
+    at = thinned(len(values))
+    axes.plot(at + 1, values[at], color=run.colour, marker="." if len(at) < 30 else "", **look)
+
+
+def dots(axes: Axes, run: Shown, values: NDArray[Any], where: NDArray[np.bool_], **look: Any) -> None:
+    """A value for some of the rounds."""
+    at = np.flatnonzero(where)
+    at = at[thinned(len(at))]
+    axes.plot(
+        at + 1, values[at], "o", **{"color": run.colour, "markersize": 3, "alpha": 0.7, "mew": 0} | look
+    )
+
+
+def bars(axes: Axes, runs: list[Shown], labels: Sequence[str], values: Sequence[Sequence[float]]) -> None:
+    """For each label, a bar for each run."""
+    height = 0.8 / len(runs)
+    for i, (run, own) in enumerate(zip(runs, values, strict=True)):
+        drawn = axes.barh(np.arange(len(labels)) - 0.4 + (i + 0.5) * height, own, height, color=run.colour)
+        if len(runs) * len(labels) <= 15:
+            texts = [brief(float(f"{value:.3g}")) if value else "" for value in own]
+            axes.bar_label(drawn, texts, padding=3, fontsize=8, color=GREY)
+    axes.set_yticks(range(len(labels)), labels)
+    axes.invert_yaxis()
+    axes.grid(axis="y", visible=False)
+    axes.margins(x=0.15)
+
+
+def numbered(axis: Axis, label: str, whole: bool = False) -> None:
+    """Plain numbers on an axis whose scale is set."""
+    axis.set_label_text(label)
+    if axis.get_scale() == "linear":
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda number, _: brief(number)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def brief(number: float) -> str:
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if max(size, 1e4) <= abs(number) < 1e12:
+            return f"{number / size:g}{letter}"
+    return f"{number:g}"
