@@ -91,7 +91,7 @@ def _bound(axes: Axes, runs: list[Shown]) -> None:
         for run in runs
     ]
     axes.set_xscale("log")
-    bars(axes, runs, ["rounds taken", "picks made", "paper's bound"], counts)
+    bars(axes, runs, ["rounds taken", "picks in them", "paper's bound"], counts)
     axes.set_xlim(0.7, 10 * max(map(max, counts)) ** 1.1)
     numbered(axes.xaxis, "count")
 
@@ -108,7 +108,7 @@ def _phases(axes: Axes, runs: list[Shown]) -> None:
         stages, rounds = run.summary["seconds"], run.rounds
         phases = [rounds["seconds"][np.isin(rounds["kind"], kinds)].sum() for kinds in PHASES.values()]
         rest = stages["total"] - stages["load"] - sum(phases) - stages["improve"]
-        return [stages["load"], *phases, stages["improve"], max(0, rest)]
+        return np.round([stages["load"], *phases, stages["improve"], max(0, rest)], 3).tolist()
 
     bars(axes, runs, ["loading", *PHASES, "improving", "pruning, other"], [seconds(run) for run in runs])
     numbered(axes.xaxis, "seconds")
@@ -144,7 +144,7 @@ CHARTS = [
     Chart("Cost by round", "Before pruning. Dashed: the final lower bound.", _cost, _has("queries")),
     Chart(
         "Improving",
-        "The optimum is between the cost and the dashed bound.",
+        "The best cost so far. Dashed: the lower bound.",
         _improving,
         lambda run: len(run.record.improvement["seconds"]) > 0,
     ),
@@ -156,13 +156,13 @@ CHARTS = [
     Chart("Time by phase", "On rank 0's clock, over all jobs of the run.", _phases, lambda run: True),
     Chart(
         "Rank balance",
-        "Each round's slowest rank. Dashed: the average rank.",
+        "Each round's slowest rank. Dashed: the average.",
         _balance,
         lambda run: run.summary["ranks"] > 1 and run.summary["adaptive_rounds"] > 0,
     ),
     Chart(
         "Waiting by rank",
-        "In the last job. The rank that waits least works most.",
+        "In the last job. Who waits least works most.",
         _by_rank("seconds_waiting", "seconds in MPI"),
         lambda run: run.summary["ranks"] > 1,
     ),

@@ -33,7 +33,7 @@ def page(runs: list[Shown], describe: Callable[[dict[str, Any]], Rows]) -> bytes
 <h1>{title}</h1>
 <p>{about}</p>
 {"".join(map(_headline, runs))}
-<main>{"".join(_figure(chart, own) for chart, own in charts_of(runs))}</main>
+<main>{_key(runs)}{"".join(_figure(chart, own) for chart, own in charts_of(runs))}</main>
 {"".join(_details(run, describe(run.summary), opened=len(runs) == 1) for run in runs)}
 </body>
 </html>
@@ -46,6 +46,12 @@ def _headline(run: Shown) -> str:
         f'<section style="--run: {run.colour}"><header><h2>{escape(run.label)}</h2>'
         f"<p>{escape(run.setting())}</p></header><dl>{facts}</dl></section>\n"
     )
+
+
+def _key(runs: list[Shown]) -> str:
+    """Which colour is which run. It stays in view while the charts scroll."""
+    entries = "".join(f'<span style="--run: {run.colour}">{escape(run.label)}</span>' for run in runs)
+    return f"<aside>{entries}</aside>\n" if len(runs) > 1 else ""
 
 
 def _figure(chart: Chart, runs: list[Shown]) -> str:

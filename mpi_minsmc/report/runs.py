@@ -37,12 +37,12 @@ class Shown:
 
     def headline(self) -> dict[str, str]:
         s = self.summary
-        gap = "unknown" if s["gap"] is None else f"≤ {np.ceil(s['gap'] * 1e4) / 100:,.2f}%"
+        gap = "unknown" if s["gap"] is None else f"≤ {np.ceil(round(s['gap'] * 1e4, 6)) / 100:,.2f}%"
         return {
             "cost" if s["feasible"] else "cost so far": _short(s["cost"]),
             "lower bound": _short(s["lower_bound"]),
             "gap": "optimal" if s["optimal"] else gap,
-            "picks": shown(s["size"]),
+            "size": shown(s["size"]),
             "rounds": shown(s["adaptive_rounds"]),
             "seconds": f"{s['seconds']['total']:,.2f}",
         }
