@@ -4,7 +4,7 @@ KERNELS := pyproject.toml setup.py $(shell find mpi_minsmc -name '*.pyx' -o -nam
 MPI_TESTS = timeout 300 mpirun -n $(1) python -m pytest -q -p no:cacheprovider --only-mpi tests/mpi
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo build test lint test-slurm bench clean
+.PHONY: demo build test lint test-slurm test-install bench clean
 
 demo: build
 	mpirun -n 2 python -m mpi_minsmc data/crews.rail
@@ -15,6 +15,14 @@ test: lint
 	python -m pytest -q --ignore tests/mpi
 	$(call MPI_TESTS,2)
 	$(call MPI_TESTS,3)
+
+# Needs root and Debian's Slurm packages, which .ci/run lists.
+test-slurm: .venv/with-test
+	python -m pytest -q tests/cluster/slurm
+
+# Builds the last commit four times. Needs Debian's openmpi-bin.
+test-install: .venv/with-test
+	python -m pytest -q tests/cluster/install
 
 lint: .venv/with-test
 	ruff check .

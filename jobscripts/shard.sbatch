@@ -1,0 +1,22 @@
+#!/bin/bash
+# Write an instance as shards, so that each rank of a later solve reads only its own part.
+#
+#   sbatch shard.sbatch generate FAMILY OUT.h5 [generate options]
+#   sbatch --ntasks=1 shard.sbatch convert INPUT OUT.h5 [convert options]
+#
+# The ranks share the work of generating, and of converting points. One rank reads any other input.
+
+# ---- Site lines. Add your --account and --partition, and any `module load`.
+#SBATCH --ntasks=16
+#SBATCH --mem-per-cpu=4G
+#SBATCH --time=1:00:00
+python="$HOME/minsmc/bin/python"
+mpi=pmi2  # pmix for Open MPI; see srun --mpi=list
+shards=64 # best a multiple of the number of ranks that will solve
+# ---- End of the site lines.
+
+if [[ $1 != convert && $1 != generate ]]; then
+  echo "error: usage: sbatch shard.sbatch convert|generate ARGUMENTS" >&2
+  exit 2
+fi
+srun --mpi="$mpi" --kill-on-bad-exit=1 "$python" -m mpi_minsmc "$1" --shards "$shards" "${@:2}"

@@ -1,0 +1,24 @@
+#!/bin/bash
+# Solve on 64 ranks. Before the time limit, write a checkpoint and go back into the queue.
+#
+#   sbatch solve.sbatch INPUT [solve options]
+
+# ---- Site lines. Add your --account and --partition, and any `module load`.
+#SBATCH --ntasks=64
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=4:00:00
+#SBATCH --signal=USR1@300
+#SBATCH --requeue --open-mode=append
+python="$HOME/minsmc/bin/python"
+mpi=pmi2 # pmix for Open MPI; see srun --mpi=list
+max_restarts=20
+# ---- End of the site lines.
+
+# Slurm sends SIGUSR1 to the ranks, not to this shell. They write a checkpoint and exit with 75.
+srun --mpi="$mpi" --kill-on-bad-exit=1 "$python" -m mpi_minsmc solve --resume "$@"
+status=$?
+
+if ((status == 75 && ${SLURM_RESTART_COUNT:-0} < max_restarts)); then
+  scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"
