@@ -36,7 +36,7 @@ def world() -> "Intracomm | None":
         ) from None
     if expected is not None and MPI.COMM_WORLD.size != expected:
         library = MPI.get_vendor()[0]
-        if variable == "SLURM_STEP_NUM_TASKS":
+        if _by_srun():
             plugin = "pmix" if library == "Open MPI" else "pmi2"
             cure = f"Start it with srun --mpi={plugin} (srun --mpi=list shows the choices), or with mpirun"
         else:
@@ -46,6 +46,12 @@ def world() -> "Intracomm | None":
             f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {cure}"
         )
     return MPI.COMM_WORLD
+
+
+def _by_srun() -> bool:
+    """Rather than by an mpirun within a job. MPICH's sets PMI_SIZE as srun --mpi=pmi2 does."""
+    by_mpirun = "OMPI_COMM_WORLD_SIZE" in os.environ or "MPI_LOCALNRANKS" in os.environ
+    return "SLURM_STEP_NUM_TASKS" in os.environ and not by_mpirun
 
 
 def _first_number(names: tuple[str, ...]) -> tuple[str, int | None]:

@@ -1,5 +1,6 @@
 """The signals with which a batch system or a user asks for a stop."""
 
+import atexit
 import signal
 import time
 from collections.abc import Iterator
@@ -22,6 +23,9 @@ class Signals:
     def install(self) -> None:
         for number in SIGNALS:
             signal.signal(number, self._note)
+            # Python would restore the default as it exits, and a launcher that signals the slower ranks
+            # then reports that signal in place of their exit status.
+            atexit.register(signal.signal, number, signal.SIG_IGN)
 
     @contextmanager
     def at_once(self) -> Iterator[None]:
