@@ -13,6 +13,7 @@
 #SBATCH --requeue --open-mode=append
 python="$HOME/minsmc/bin/python"
 mpi=pmi2 # pmix for Open MPI; see srun --mpi=list
+grace=30 # seconds after the first rank exits at which Slurm kills the rest
 max_restarts=20
 epsilons=(0.05 0.1 0.15)
 # ---- End of the site lines.
@@ -25,8 +26,8 @@ epsilon=${epsilons[SLURM_ARRAY_TASK_ID % ${#epsilons[@]}]}
 seed=$((SLURM_ARRAY_TASK_ID / ${#epsilons[@]}))
 mkdir -p "$2" || exit 2
 
-srun --mpi="$mpi" --kill-on-bad-exit=1 "$python" -m mpi_minsmc solve --resume "$1" "${@:3}" \
-  --epsilon "$epsilon" --seed "$seed" --out "$2/eps$epsilon-seed$seed.h5"
+srun --mpi="$mpi" --kill-on-bad-exit=0 --wait="$grace" "$python" -m mpi_minsmc solve --resume "$1" \
+  "${@:3}" --epsilon "$epsilon" --seed "$seed" --out "$2/eps$epsilon-seed$seed.h5"
 status=$?
 
 # For one of the tasks SLURM_JOB_ID is the whole array's, so name the task in full.

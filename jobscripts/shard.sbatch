@@ -11,7 +11,8 @@
 #SBATCH --mem-per-cpu=4G
 #SBATCH --time=1:00:00
 python="$HOME/minsmc/bin/python"
-mpi=pmi2  # pmix for Open MPI; see srun --mpi=list
+mpi=pmi2 # pmix for Open MPI; see srun --mpi=list
+grace=30 # seconds after the first rank exits at which Slurm kills the rest
 shards=64 # best a multiple of the number of ranks that will solve
 # ---- End of the site lines.
 
@@ -19,4 +20,4 @@ if [[ $1 != convert && $1 != generate ]]; then
   echo "error: usage: sbatch shard.sbatch convert|generate ARGUMENTS" >&2
   exit 2
 fi
-srun --mpi="$mpi" --kill-on-bad-exit=1 "$python" -m mpi_minsmc "$1" --shards "$shards" "${@:2}"
+srun --mpi="$mpi" --kill-on-bad-exit=0 --wait="$grace" "$python" -m mpi_minsmc "$1" --shards "$shards" "${@:2}"

@@ -11,11 +11,13 @@
 #SBATCH --requeue --open-mode=append
 python="$HOME/minsmc/bin/python"
 mpi=pmi2 # pmix for Open MPI; see srun --mpi=list
+grace=30 # seconds after the first rank exits at which Slurm kills the rest
 max_restarts=20
 # ---- End of the site lines.
 
 # Slurm sends SIGUSR1 to the ranks, not to this shell. They write a checkpoint and exit with 75.
-srun --mpi="$mpi" --kill-on-bad-exit=1 "$python" -m mpi_minsmc solve --resume "$@"
+# Killing the others at the first such exit would turn that status into 143.
+srun --mpi="$mpi" --kill-on-bad-exit=0 --wait="$grace" "$python" -m mpi_minsmc solve --resume "$@"
 status=$?
 
 if ((status == 75 && ${SLURM_RESTART_COUNT:-0} < max_restarts)); then

@@ -12,6 +12,7 @@
 #SBATCH --requeue --open-mode=append
 python="$HOME/minsmc/bin/python"
 mpi=pmi2 # pmix for Open MPI; see srun --mpi=list
+grace=30 # seconds after the first rank exits at which Slurm kills the rest
 max_restarts=20
 local_disk="${TMPDIR:-/tmp}" # the same path on every node
 # ---- End of the site lines.
@@ -36,7 +37,8 @@ stage() {
 
 # Both steps have all the job's tasks, so Slurm places their ranks alike.
 srun --mpi=none bash -c "$(declare -f stage); stage \"\$@\"" stage "$1" "$shards" "$folder" &&
-  srun --mpi="$mpi" --kill-on-bad-exit=1 "$python" -m mpi_minsmc solve --resume "$folder/${1##*/}" "${@:2}"
+  srun --mpi="$mpi" --kill-on-bad-exit=0 --wait="$grace" "$python" -m mpi_minsmc \
+    solve --resume "$folder/${1##*/}" "${@:2}"
 status=$?
 srun --mpi=none --ntasks="$SLURM_JOB_NUM_NODES" --ntasks-per-node=1 rm -rf -- "$folder"
 

@@ -146,7 +146,7 @@ CHARTS = [
         "Improving",
         "The best cost so far. Dashed: the lower bound.",
         _improving,
-        lambda run: len(run.record.improvement["seconds"]) > 0,
+        lambda run: bool(run.record.improvement["cost"].any()),
     ),
     Chart("Buckets visited", "A higher bucket gains less for its cost.", _buckets, _has("t")),
     Chart("Draw sizes", "Dots: elements drawn. Rings: those in the bucket.", _draws, _has("t_p")),

@@ -80,8 +80,9 @@ def _details(run: Shown, rows: Rows, opened: bool) -> str:
     if len(record.names) > PICKS:
         count = f"The first {PICKS} of {count}; <code>report --picks FILE.csv</code> lists all"
     return (
-        f'<details style="--run: {run.colour}"{" open" * opened}><summary>{escape(run.label)} in full</summary>'
-        f"<table>{table}</table><p>{count}</p><ol>{picks}</ol></details>\n"
+        f'<details style="--run: {run.colour}"{" open" * opened}>'
+        f"<summary>{escape(run.label)} in full</summary><table>{table}</table>"
+        f"<p>{count}</p><ol>{picks}</ol></details>\n"
     )
 
 

@@ -72,7 +72,7 @@ def test_cancelled_job_stays_cancelled(slurm, folder):
 
 
 def test_killed_rank_ends_the_job(slurm, folder):
-    job = held(slurm, folder)
+    job = held(slurm, folder, grace=1)
     os.kill(slurm.process_of_rank(job, 1), signal.SIGKILL)
     state, _, restarts = slurm.ended(job)
     assert (state, restarts) == ("FAILED", 0)
