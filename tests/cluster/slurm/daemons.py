@@ -53,6 +53,7 @@ class Slurm:
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
         self.environment |= ENVIRONMENT | {"SLURM_CONF": str(folder / "slurm.conf")}
         self.environment["PATH"] += os.pathsep + "/usr/sbin"
+        self.environment["OMPI_MCA_btl_tcp_if_include"] = "lo"  # which Open MPI leaves out by default
         self.enter = []
 
     def start(self, stack):
@@ -124,6 +125,7 @@ class Slurm:
         with open(self.folder / f"{name}.log", "w") as log:
             process = subprocess.Popen(
                 [*self.enter, *command],
+                cwd=self.folder,
                 env=self.environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
