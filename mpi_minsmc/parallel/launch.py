@@ -1,6 +1,7 @@
 """Joining the job that a launcher has started, and the mistakes that can be made in launching it."""
 
 import os
+import re
 from typing import TYPE_CHECKING
 
 from mpi_minsmc.errors import InputError
@@ -28,30 +29,42 @@ def world() -> "Intracomm | None":
     if expected == 1 or (expected is None and not launched):
         return None
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise InputError(
             f"started by an MPI launcher, but no MPI library can be loaded ({str(error).splitlines()[0]}). "
             "Load your site's MPI module, or install one with: pip install mpich"
         ) from None
+    library = MPI.get_vendor()[0]
+    if not MPI.Is_initialized():
+        if _lacks_pmix(MPI.Get_library_version()):
+            raise InputError(f"started through PMIx, which this {library} is built without. {_cure(library)}")
+        MPI.Init_thread()
     if expected is not None and MPI.COMM_WORLD.size != expected:
-        library = MPI.get_vendor()[0]
-        if _by_srun():
-            plugin = "pmix" if library == "Open MPI" else "pmi2"
-            cure = f"Start it with srun --mpi={plugin} (srun --mpi=list shows the choices), or with mpirun"
-        else:
-            cure = f"The launcher belongs to another MPI: use the mpirun that came with {library}"
         raise InputError(
             f"{expected} processes were started ({variable}), but {library} sees a job of "
-            f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {cure}"
+            f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {_cure(library)}"
         )
     return MPI.COMM_WORLD
 
 
-def _by_srun() -> bool:
-    """Rather than by an mpirun within a job. MPICH's sets PMI_SIZE as srun --mpi=pmi2 does."""
+def _lacks_pmix(version: str) -> bool:
+    """Whether the launcher speaks only PMIx to an MPICH that has only its own PMI, and would abort."""
+    options = re.search("MPICH configure:(.*)", version)
+    only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+    return only_pmix and options is not None and "pmi" not in options[1]
+
+
+def _cure(library: str) -> str:
+    # MPICH's mpirun sets PMI_SIZE as srun --mpi=pmi2 does, so it is told by another variable.
     by_mpirun = "OMPI_COMM_WORLD_SIZE" in os.environ or "MPI_LOCALNRANKS" in os.environ
-    return "SLURM_STEP_NUM_TASKS" in os.environ and not by_mpirun
+    if by_mpirun or "SLURM_STEP_NUM_TASKS" not in os.environ:
+        return f"The launcher belongs to another MPI: use the mpirun that came with {library}"
+    plugin = "pmix" if library == "Open MPI" else "pmi2"
+    return f"Start it with srun --mpi={plugin} (srun --mpi=list shows the choices), or with mpirun"
 
 
 def _first_number(names: tuple[str, ...]) -> tuple[str, int | None]:
