@@ -72,8 +72,7 @@ def bars(axes: Axes, runs: list[Shown], labels: Sequence[str], values: Sequence[
     for i, (run, own) in enumerate(zip(runs, values, strict=True)):
         drawn = axes.barh(np.arange(len(labels)) - 0.4 + (i + 0.5) * height, own, height, color=run.colour)
         if len(runs) * len(labels) <= 15:
-            texts = [brief(float(f"{value:.3g}")) if value else "" for value in own]
-            axes.bar_label(drawn, texts, padding=3, fontsize=8, color=GREY)
+            axes.bar_label(drawn, [_bar_text(value) for value in own], padding=3, fontsize=8, color=GREY)
     axes.set_yticks(range(len(labels)), labels)
     axes.invert_yaxis()
     axes.grid(axis="y", visible=False)
@@ -85,12 +84,18 @@ def numbered(axis: Axis, label: str, whole: bool = False) -> None:
     axis.set_label_text(label)
     if axis.get_scale() == "linear":
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(lambda number, _: brief(number)))
+    axis.set_major_formatter(FuncFormatter(lambda number, _: _brief(number)))
     axis.set_minor_formatter(NullFormatter())
 
 
-def brief(number: float) -> str:
+def _brief(number: float) -> str:
     for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if max(size, 1e4) <= abs(number) < 1e12:
             return f"{number / size:g}{letter}"
     return f"{number:g}"
+
+
+def _bar_text(number: float) -> str:
+    if number == 0:
+        return ""
+    return f"{number:,.0f}" if 100 <= number < 1e6 else _brief(float(f"{number:.3g}"))
