@@ -61,9 +61,8 @@ def dots(axes: Axes, run: Shown, values: NDArray[Any], where: NDArray[np.bool_],
     """A value for some of the rounds."""
     at = np.flatnonzero(where)
     at = at[thinned(len(at))]
-    axes.plot(
-        at + 1, values[at], "o", **{"color": run.colour, "markersize": 3, "alpha": 0.7, "mew": 0} | look
-    )
+    usual: dict[str, Any] = {"color": run.colour, "markersize": 3, "alpha": 0.7, "mew": 0}
+    axes.plot(at + 1, values[at], "o", **usual | look)
 
 
 def bars(axes: Axes, runs: list[Shown], labels: Sequence[str], values: Sequence[Sequence[float]]) -> None:
