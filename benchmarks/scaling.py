@@ -27,8 +27,18 @@ BANDWIDTH = 5e9  # assumed: bytes a second into each rank
 METHODS = ("sample", "sweep")
 
 
-class TimedQueue(_buckets.Queue):
-    """Unlike its compiled base, this can be patched."""
+class TimedQueue:
+    """Stands in for the compiled class, whose methods cannot be patched."""
+
+    def __init__(self, *arguments: Any) -> None:
+        self.queue = _buckets.Queue(*arguments)
+        self.first = self.queue.first
+
+    def file(self, *arguments: Any) -> Any:
+        return self.queue.file(*arguments)
+
+    def pop(self, t: int) -> Any:
+        return self.queue.pop(t)
 
 
 DIVIDED = {  # each rank does these for its own elements, or its own share of a batch

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
 from libc.math cimport INFINITY, log2
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
@@ -22,6 +23,7 @@ cdef inline double rough_log2(double x) noexcept nogil:
     return (bits >> 52) - 1023 + f * (1.42286 + f * (-0.58208 + f * 0.15922))
 
 
+@cython.final
 cdef class Scale:
     """Buckets 1 .. count, where bucket t holds top (1 - eps)^t < gain / cost <= top (1 - eps)^(t - 1).
 
@@ -88,6 +90,19 @@ cdef Py_ssize_t checked(const int32_t[::1] members, const int64_t[::1] gains, co
     return members.shape[0]
 
 
+def staying(const int32_t[::1] members, const int64_t[::1] known, const int64_t[::1] needs):
+    """The members whose known gain is what they need."""
+    result = np.empty(members.shape[0], dtype=np.int32)
+    cdef int32_t[::1] kept = result
+    cdef Py_ssize_t j, count = 0, size = min(known.shape[0], needs.shape[0])
+    for j in range(members.shape[0]):
+        if <uint32_t>members[j] >= size:
+            raise IndexError("a member has no gain or no need")
+        kept[count] = members[j]
+        count += known[members[j]] >= needs[members[j]]
+    return result[:count]
+
+
 def ranges(const int32_t[::1] members, const int64_t[::1] gains, const double[::1] costs):
     """The members' best ratio of gain to cost, least cost and greatest cost."""
     cdef double best = 0, cheapest = INFINITY, dearest = 0, cost
@@ -103,6 +118,7 @@ cdef struct Bucket:
     Py_ssize_t size, capacity
 
 
+@cython.final
 cdef class Queue:
     """Each element waits in the bucket of its last known gain, which can only be too high."""
 
@@ -173,7 +189,7 @@ cdef class Queue:
 
         Those that belong to bucket `open` (0 for none) are not filed: they and their gains are returned.
         """
-        cdef Py_ssize_t j, staying = 0, count = checked(members, gains, self.costs)
+        cdef Py_ssize_t j, stayed = 0, count = checked(members, gains, self.costs)
         if open:
             self.scale.check(open)
         member_array, gain_array = np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int64)
@@ -188,11 +204,11 @@ cdef class Queue:
                 continue
             cost = self.costs[members[j]]
             if open and gains[j] >= self.scale.need(open, cost):
-                stayers[staying], their_gains[staying] = members[j], gains[j]
-                staying += 1
+                stayers[stayed], their_gains[stayed] = members[j], gains[j]
+                stayed += 1
             elif open < self.count:
                 self.push(self.scale.find(gains[j], cost, open + 1), members[j])
-        return member_array[:staying], gain_array[:staying]
+        return member_array[:stayed], gain_array[:stayed]
 
     def save(self):
         """The bucket of each element, or 0."""

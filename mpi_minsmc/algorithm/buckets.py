@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpi_minsmc.algorithm._buckets import Queue
+from mpi_minsmc.algorithm._buckets import Queue, staying
 from mpi_minsmc.algorithm.greedy import greedy
 from mpi_minsmc.algorithm.nis import nis
 from mpi_minsmc.algorithm.parameters import Parameters
@@ -66,19 +66,19 @@ def _pick(run: Run, queue: Queue, members: Int32s, gains: Int64s, parameters: Pa
     """Pool the members, pick until none is left in bucket t, and file the rest again."""
     pool = run.objective.pool(members, gains)
     needs = parameters.ratios.needs(run.t, pool.costs)
-    while run.remaining and len(left := np.flatnonzero(pool.known >= needs).astype(np.int32)):
+    while run.remaining and len(left := staying(pool.by_id, pool.known, needs)):
         if run.settings.method == "greedy":
             greedy(run, pool, needs)
         elif run.settings.method == "paper":
             _subordinate(run, pool, left, needs, parameters)
         else:
             nis(run, pool, left, needs, needs, parameters)
-    queue.file(members, pool.known[pool.places], run.t)
+    queue.file(members, pool.known[pool.own], run.t)
 
 
 def _subordinate(run: Run, pool: Pool, members: Int32s, needs: Int64s, parameters: Parameters) -> None:
     """Lines 10 to 15 for the first subordinate bucket t' that holds anything."""
     run.t_sub = parameters.profits.bucket(int(pool.known[members].max()), 1.0)
     floors = parameters.profits.needs(run.t_sub, np.ones(len(needs)))
-    nis(run, pool, members[pool.known[members] >= floors[0]], np.maximum(needs, floors), floors, parameters)
+    nis(run, pool, staying(members, pool.known, floors), np.maximum(needs, floors), floors, parameters)
     run.t_sub = 0

@@ -15,9 +15,10 @@ from mpi_minsmc.errors import InputError
 
 def minsmc_main(run: Run, members: Int32s, owned: Int32s) -> None:
     """MinSMC-Main: grow B from what is `owned` to k, picking among `members`. Both are the rank's own."""
-    free = run.objective.costs[members] == 0
-    _take_useful(run, members[free])
-    owned, members = np.concatenate([owned, members[free]]), members[~free]
+    if run.team.sum(not run.objective.costs.all()):
+        free = run.objective.costs[members] == 0
+        _take_useful(run, members[free])
+        owned, members = np.concatenate([owned, members[free]]), members[~free]
     if run.remaining == 0:
         return
     members, gains, parameters = _singles(run, members)
@@ -31,7 +32,7 @@ def minsmc_main(run: Run, members: Int32s, owned: Int32s) -> None:
         members, gains, parameters = _singles(run, members[(low <= costs) & (costs <= high)])  # lines 5 and 8
     run.queue = Queue(parameters.ratios, run.objective.costs)
     run.queue.file(members, gains, 0)
-    del members, gains, free
+    del members, gains
     minsmc_par(run, run.queue, parameters)  # line 9
 
 
@@ -88,5 +89,5 @@ def _take_useful(run: Run, members: Int32s) -> None:
             break
         pool = run.objective.pool(part, np.zeros(len(part), dtype=np.int64))
         size = len(pool.ids)
-        order = np.argsort(pool.costs, kind="stable").astype(np.int32) if run.team.is_root else NONE
+        order = np.lexsort((pool.ids, pool.costs)).astype(np.int32) if run.team.is_root else NONE
         run.take(pool, run.checked(pool, order, size, np.ones(size, dtype=np.int64), size))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mpi_minsmc._random import draw
+from mpi_minsmc.algorithm._buckets import staying
 from mpi_minsmc.algorithm.mean import mean
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import NONE, Run
@@ -26,7 +27,7 @@ def nis(run: Run, pool: Pool, members: Int32s, needs: Int64s, floors: Int64s, pa
         if run.settings.method != "paper" and t_p > 1:
             drawn = run.checked(pool, drawn, t_p, needs, len(members))
         run.take(pool, drawn)  # line 23
-        members = members[pool.known[members] > 0]
+        members = staying(members, pool.known, needs)
         if run.remaining == 0 or len(members) == 0:  # line 24
             break
     run.p = 0
@@ -43,7 +44,7 @@ def _draw_size(run: Run, pool: Pool, members: Int32s, floors: Int64s, parameters
     else:  # the check puts back whoever fails, under the cap too, so the draw can go on while most would pass
         samples, enough, capped = min(run.settings.mean_samples, 2 * size), 0.5, False
     guesses, cap = parameters.guesses(size), run.remaining if capped else None
-    means, queries = mean(run, pool, members, floors[members], guesses, samples, cap)
+    means, queries = mean(run, pool, members, floors.take(members), guesses, samples, cap)
     i = int((means <= enough).argmax())
     run.end_round("mean", size, queries, int(guesses[i]), means[i], samples)
     return int(guesses[i])

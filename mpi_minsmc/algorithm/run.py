@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpi_minsmc._random import subkey
-from mpi_minsmc.algorithm._buckets import Queue
+from mpi_minsmc.algorithm._buckets import Queue, staying
 from mpi_minsmc.algorithm.log import RoundLog, Table
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.settings import Settings
@@ -80,30 +80,31 @@ class Run:
 
     def filter(self, pool: Pool, members: Int32s, needs: Int64s) -> Int32s:
         """A round. The members that still have the gain they need."""
-        pool.known[members] = gains = np.minimum(pool.gains(members), self.remaining)
+        pool.known.put(members, np.minimum(pool.gains(members), self.remaining))
         self.end_round("filter", len(members), len(members))
-        return members[gains >= needs[members]]
+        return staying(members, pool.known, needs)
 
     def checked(self, pool: Pool, drawn: Int32s, count: int, needs: Int64s, size: int) -> Int32s:
         """A round. Of rank 0's draw of `count`, those that keep the gain they need after all before them."""
         gains = pool.prefix_gains(drawn)
         if self.partial:
             gains = np.minimum(gains, self.remaining - (np.cumsum(gains, dtype=np.int64) - gains))
-        keep = gains >= needs[drawn]
+        keep = gains >= needs.take(drawn)
         keep[:1] |= (
             pool.known[drawn[:1]] > 0
         )  # just seen to be so: an oracle's rounding must not stall the run
         self.end_round("check", size, count, t_p=count)
-        return drawn[keep]
+        return drawn.compress(keep)
 
     def take(self, pool: Pool, members: Int32s) -> Int32s:
         """Rank 0 broadcasts its picks, and B grows by them. They are credited to the last round."""
         members = self.team.broadcast(members, np.int32)
         pool.add(members)
-        pool.known[members], pool.fresh = 0, False
-        self.picks.append(pool.ids[members])
+        places = members.astype(np.intp)
+        pool.known[places], pool.fresh = 0, False
+        self.picks.append(pool.ids.take(places))
         self.size += len(members)
-        self.cost += float(pool.costs[members].sum())
+        self.cost += float(pool.costs.take(places).sum())
         row = self.log.table[self.log.count - 1]
         row["picks"] += len(members)
         row["value"], row["cost"] = min(self.target, self.objective.value), self.cost

@@ -20,7 +20,7 @@ def load_of(run: Run, members: Int32s, gains: Int64s | None) -> int:
 
 def cut(run: Run, members: Int32s, slices: int) -> list[Int32s]:
     """This rank's members of each slice. The slice depends on the element and the bucket, not on the rank."""
-    drawn = lots(subkey(~run.settings.seed % 2**64, run.t), run.objective.ids[members], slices)
+    drawn = lots(subkey(~run.settings.seed % 2**64, run.t), run.objective.ids.take(members), slices)
     drawn = drawn.astype(np.min_scalar_type(slices))  # narrow keys get a radix sort
     ends = np.bincount(drawn, minlength=slices).cumsum()
-    return np.split(members[np.argsort(drawn, kind="stable")], ends[:-1])
+    return np.split(members.take(np.argsort(drawn, kind="stable")), ends[:-1])

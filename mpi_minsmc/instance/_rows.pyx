@@ -54,14 +54,6 @@ cdef class Rows:
             raise IndexError("no such row")
         return members.shape[0]
 
-    def entries(self, const int32_t[::1] members):
-        """How many entries these rows have together."""
-        cdef Py_ssize_t j
-        cdef int64_t total = 0
-        for j in range(self.check(members)):
-            total += self.offsets[members[j] + 1] - self.offsets[members[j]]
-        return total
-
     def fingerprint(self, const int32_t[::1] ids, const double[::1] costs):
         """A sum of one hash an element, modulo 2^64: the same however the elements are divided."""
         if ids.shape[0] != self.count or costs.shape[0] != self.count:
@@ -107,3 +99,21 @@ def copy_rows(const int64_t[::1] starts, const int64_t[::1] offsets, const entry
                 or starts[r] > source.shape[0] - length):
             raise IndexError("a row lies outside its array")
         memcpy(&target[offsets[r]], &source[starts[r]], length * sizeof(entry))
+
+
+def among(const int32_t[::1] ids, const int32_t[::1] wanted, Py_ssize_t count):
+    """The places in `ids` of those that are `wanted`. All lie below `count`."""
+    cdef uint64_t[::1] marks = np.zeros(count // 64 + 1, dtype=np.uint64)
+    result = np.empty(ids.shape[0], dtype=np.int32)
+    cdef int32_t[::1] places = result
+    cdef Py_ssize_t j, found = 0
+    for j in range(wanted.shape[0]):
+        if <uint32_t>wanted[j] >= count:
+            raise IndexError("no such element")
+        marks[wanted[j] >> 6] |= 1ULL << (wanted[j] & 63)
+    for j in range(ids.shape[0] if wanted.shape[0] else 0):
+        if <uint32_t>ids[j] >= count:
+            raise IndexError("no such element")
+        places[found] = j
+        found += (marks[ids[j] >> 6] >> (ids[j] & 63)) & 1
+    return result[:found].copy()

@@ -1,4 +1,4 @@
-from mpi_minsmc.arrays import Floats, Int64s
+from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.objectives._levels import Levels
 
@@ -11,5 +11,5 @@ class SparseMarginals(Marginals):
     def undo(self) -> None: ...
 
 def lazy_greedy(
-    marginals: Marginals, costs: Floats, known: Int64s, needs: Int64s, remaining: int
+    marginals: Marginals, ids: Int32s, costs: Floats, known: Int64s, needs: Int64s, remaining: int
 ) -> Int64s: ...

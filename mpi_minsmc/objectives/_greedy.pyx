@@ -46,11 +46,12 @@ cdef class SparseMarginals(Marginals):
 cdef struct Entry:
     double ratio
     int32_t member
-    int32_t age  # how many picks there were when the ratio was measured
+    int32_t id
+    int64_t age  # how many picks there were when the ratio was measured
 
 
 cdef inline bint ahead(Entry a, Entry b) noexcept:
-    return a.ratio > b.ratio or (a.ratio == b.ratio and a.member < b.member)
+    return a.ratio > b.ratio or (a.ratio == b.ratio and a.id < b.id)
 
 
 cdef void sink(Entry* heap, Py_ssize_t size, Py_ssize_t at) noexcept:
@@ -66,22 +67,22 @@ cdef void sink(Entry* heap, Py_ssize_t size, Py_ssize_t at) noexcept:
     heap[at] = entry
 
 
-def lazy_greedy(Marginals marginals not None, const double[::1] costs, int64_t[::1] known,
-                const int64_t[::1] needs, int64_t remaining):
-    """Pick by best ratio, the lowest member first on a tie, while any member has the gain it needs.
+def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const double[::1] costs,
+                int64_t[::1] known, const int64_t[::1] needs, int64_t remaining):
+    """Pick by best ratio, the lowest id first on a tie, while any member has the gain it needs.
 
     `known` holds current gains on entry, and the last ones seen on return.
     Returns the picks, and for each its gain and the number of queries since the pick before.
     """
     cdef Py_ssize_t v, size = costs.shape[0], picked = 0
-    if known.shape[0] != size or needs.shape[0] != size:
-        raise IndexError("one gain and one need a member are required")
-    cdef double[:, ::1] room = np.empty((size + 1, 2))
+    if ids.shape[0] != size or known.shape[0] != size or needs.shape[0] != size:
+        raise IndexError("one id, one gain and one need a member are required")
+    cdef double[:, ::1] room = np.empty((size + 1, 3))
     cdef Entry* heap = <Entry*>&room[0, 0]
     result = np.zeros((size + 1, 3), dtype=np.int64)
     cdef int64_t[:, ::1] picks = result
     for v in range(size):
-        heap[v] = Entry(known[v] / costs[v], v, 0)
+        heap[v] = Entry(known[v] / costs[v], v, ids[v], 0)
     for v in reversed(range(size // 2)):
         sink(heap, size, v)
 
@@ -90,7 +91,7 @@ def lazy_greedy(Marginals marginals not None, const double[::1] costs, int64_t[:
         if heap[0].age < picked:
             known[v] = min(marginals.gain(v), remaining)
             picks[picked, 2] += 1
-            heap[0] = Entry(known[v] / costs[v], v, picked)
+            heap[0] = Entry(known[v] / costs[v], v, ids[v], picked)
         else:
             marginals.pick(v)
             picks[picked, 0], picks[picked, 1] = v, known[v]

@@ -34,6 +34,53 @@ cdef inline bint is_useful(View levels, int32_t item, int32_t amount) noexcept:
     return (rise(levels.kind, level_of(levels, item), amount) > 0) & (weight_of(levels, item) > 0)
 
 
+cdef inline bint is_plain(View view) noexcept:
+    """Set cover without weights, which has loops of its own."""
+    return view.kind == OPEN and view.weights == NULL
+
+
+cdef inline int64_t gain_of(View view, Row row) noexcept:
+    cdef Py_ssize_t e
+    cdef uint32_t item, count = 0
+    cdef int64_t total = 0
+    if is_plain(view):
+        for e in range(row.length):
+            item = row.items[e]
+            count += (view.bits[item >> 5] >> (item & 31)) & 1
+        return count
+    for e in range(row.length):
+        item = row.items[e]
+        total += weight_of(view, item) * rise(view.kind, level_of(view, item), amount(row, e))
+    return total
+
+
+cdef inline int64_t absorb(View view, Row row) noexcept:
+    """Put the row into B, and return its gain."""
+    cdef Py_ssize_t e
+    cdef uint32_t item, word
+    cdef int32_t level
+    cdef int64_t total = 0
+    if is_plain(view):
+        for e in range(row.length):
+            item = row.items[e]
+            word = view.bits[item >> 5]
+            total += (word >> (item & 31)) & 1
+            view.bits[item >> 5] = word & ~(1U << (item & 31))
+        return total
+    for e in range(row.length):
+        item = row.items[e]
+        level = level_of(view, item)
+        total += weight_of(view, item) * rise(view.kind, level, amount(row, e))
+        set_level(view, item, after(view.kind, level, amount(row, e)))
+    return total
+
+
+cdef grown(array, Py_ssize_t used, Py_ssize_t size):
+    result = np.empty(size, dtype=array.dtype)
+    result[:used] = array[:used]
+    return result
+
+
 cdef class Levels:
     """Wraps `array`: one int32 an item, or for OPEN one bit an item in uint32 words."""
 
@@ -63,24 +110,13 @@ cdef class Levels:
         return 0
 
     cdef int64_t gain(self, Row row) noexcept:
-        cdef Py_ssize_t e
-        cdef int32_t item
-        cdef int64_t total = 0
-        if self.kind == OPEN and self.view.weights == NULL:
-            for e in range(row.length):
-                item = row.items[e]
-                total += (self.view.bits[item >> 5] >> (item & 31)) & 1
-        else:
-            for e in range(row.length):
-                item = row.items[e]
-                total += weight_of(self.view, item) * rise(self.kind, level_of(self.view, item), amount(row, e))
-        return total
+        return gain_of(self.view, row)
 
     def total(self):
         """The weighted sum of the levels."""
         cdef Py_ssize_t item
         cdef int64_t total = 0
-        if self.kind == OPEN and self.view.weights == NULL:
+        if is_plain(self.view):
             return int(np.bitwise_count(self.array).sum())
         for item in range(self.count):
             total += weight_of(self.view, item) * level_of(self.view, item)
@@ -92,30 +128,24 @@ cdef class Levels:
         cdef Py_ssize_t j, count = rows.check(members)
         result = np.empty(count, dtype=np.int64)
         cdef int64_t[::1] gains = result
+        cdef View view = self.view
         for j in range(count):
             if rows.dense != NULL:
-                gains[j] = dense_gain(rows.dense + rows.offsets[members[j]], self.view.values, self.view.weights, self.count)
+                gains[j] = dense_gain(rows.dense + rows.offsets[members[j]], view.values, view.weights, self.count)
             else:
                 look_ahead(rows, &members[j], count - j)
-                gains[j] = self.gain(row_of(rows, members[j]))
+                gains[j] = gain_of(view, row_of(rows, members[j]))
         return result
 
     def add(self, Rows rows, const int32_t[::1] members):
         """Put the members into B. Returns what that adds to f."""
         self.fits(rows)
-        cdef Py_ssize_t j, e, count = rows.check(members)
-        cdef int32_t item, level
+        cdef Py_ssize_t j, count = rows.check(members)
         cdef int64_t total = 0
-        cdef Row row
         cdef View view = self.view
         for j in range(count):
             look_ahead(rows, &members[j], count - j)
-            row = row_of(rows, members[j])
-            for e in range(row.length):
-                item = row.items[e]
-                level = level_of(view, item)
-                total += weight_of(view, item) * rise(view.kind, level, amount(row, e))
-                set_level(view, item, after(view.kind, level, amount(row, e)))
+            total += absorb(view, row_of(rows, members[j]))
         return total
 
     def prefix_gains(self, Rows rows, const int32_t[::1] order):
@@ -124,10 +154,18 @@ cdef class Levels:
         cdef Py_ssize_t j, count = rows.check(order)
         result = np.empty(count, dtype=np.int64)
         cdef int64_t[::1] gains = result
+        cdef Levels copy
+        cdef View view
+        if len(self.array) < 64 * count:  # then a copy is cheaper than taking it all back
+            copy = Levels(self.kind, self.count, self.array.copy(), self.weight_array)
+            view = copy.view
+            for j in range(count):
+                look_ahead(rows, &order[j], count - j)
+                gains[j] = absorb(view, row_of(rows, order[j]))
+            return result
         cdef Trial trial = Trial(self)
         try:
             for j in range(count):
-                look_ahead(rows, &order[j], count - j)
                 gains[j] = trial.add(row_of(rows, order[j]))
         finally:
             trial.undo()
@@ -152,10 +190,9 @@ cdef class Levels:
     def useful(self, Rows rows, const int32_t[::1] members):
         """The members' entries that would still add something: lengths, items, and amounts unless OPEN."""
         self.fits(rows)
-        cdef Py_ssize_t j, e, kept = 0, start, count = rows.check(members), room = rows.entries(members)
+        cdef Py_ssize_t j, e, kept = 0, start, count = rows.check(members), room = 0
         length_array = np.empty(count, dtype=np.int32)
-        item_array = np.empty(room, dtype=np.int32)
-        amount_array = np.empty(0 if self.kind == OPEN else room, dtype=np.int32)
+        item_array, amount_array = np.empty((2, 0), dtype=np.int32)
         cdef int32_t[::1] lengths = length_array, items = item_array, amounts = amount_array
         cdef int32_t item
         cdef Row row
@@ -164,11 +201,21 @@ cdef class Levels:
             look_ahead(rows, &members[j], count - j)
             row = row_of(rows, members[j])
             start = kept
-            for e in range(row.length):
-                items[kept] = item = row.items[e]
+            if kept + row.length > room:
+                room = 2 * (kept + row.length) + 4 * (count - j)
+                items = item_array = grown(item_array, kept, room)
                 if view.kind != OPEN:
-                    amounts[kept] = amount(row, e)
-                kept += is_useful(view, item, amount(row, e))
+                    amounts = amount_array = grown(amount_array, kept, room)
+            if is_plain(view):
+                for e in range(row.length):
+                    items[kept] = item = row.items[e]
+                    kept += (view.bits[item >> 5] >> (item & 31)) & 1
+            else:
+                for e in range(row.length):
+                    items[kept] = item = row.items[e]
+                    if view.kind != OPEN:
+                        amounts[kept] = amount(row, e)
+                    kept += is_useful(view, item, amount(row, e))
             lengths[j] = kept - start
         return length_array, item_array[:kept], amount_array[:kept]
 

@@ -7,6 +7,7 @@ convention (4)). Gains only fall, so the paper's indicator at t is "the lifetime
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 
@@ -31,6 +32,7 @@ cdef int by_time(const void* a, const void* b) noexcept nogil:
     return (<const Event*>a).time - (<const Event*>b).time
 
 
+@cython.final
 cdef class Sampler:
     """Draws samples from subsets of one pool of sparse rows."""
 
@@ -51,8 +53,11 @@ cdef class Sampler:
     cdef int32_t[::1] placed, own_levels
     cdef Event* events
 
-    def __init__(self, Levels levels not None, Rows rows not None):
+    def __init__(self, Levels levels not None, Rows rows not None, const int32_t[::1] order):
+        """`order` lists the rows in an order that does not depend on the number of ranks."""
         levels.fits(rows)
+        if rows.check(order) != rows.count or not np.bincount(order, minlength=rows.count).all():
+            raise IndexError("the order must list each row once")
         if rows.dense != NULL:
             raise ValueError("a pool is sparse")
         self.levels, self.rows, self.trial = levels, rows, Trial(levels)
@@ -64,9 +69,9 @@ cdef class Sampler:
         self.arrays = np.empty((2, self.entries + 1, 3), dtype=np.int32)
         cdef int32_t[:, :, ::1] room = self.arrays
         self.links, self.events = <Link*>&room[0, 0, 0], <Event*>&room[1, 0, 0]
-        self.build_index()
+        self.build_index(order)
 
-    cdef build_index(self):
+    cdef build_index(self, const int32_t[::1] order):
         self.mask = (1 << int(min(self.entries, self.rows.item_count)).bit_length()) - 1
         self.starts = np.zeros(<Py_ssize_t>self.mask + 3, dtype=np.int64)
         cdef int64_t* starts = &self.starts[0]
@@ -76,7 +81,7 @@ cdef class Sampler:
             starts[(self.rows.items[e] & self.mask) + 2] += 1
         for slot in range(2, self.starts.shape[0]):
             starts[slot] += starts[slot - 1]
-        for v in range(self.rows.count):
+        for v in order:
             row = row_of(self.rows, v)
             for e in range(row.length):
                 slot = (row.items[e] & self.mask) + 1

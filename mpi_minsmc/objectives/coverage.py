@@ -57,8 +57,12 @@ class Coverage(Sharded):
 
     def gains(self, members: Int32s) -> Int64s:
         if self.value == 0 and self.header.weights is None and self.header.demands is None:
-            return np.diff(self.block.offsets)[members]  # every entry counts 1, so none need be read
+            return self.loads(members, None)  # every entry counts 1, so none need be read
         return super().gains(members)
+
+    def loads(self, members: Int32s, gains: Int64s | None) -> Int64s:
+        plain = self.empty.kind == Kind.OPEN and self.header.weights is None
+        return gains if plain and gains is not None else super().loads(members, gains)
 
     def dispensable(self, members: Int32s, slack: int) -> Bools:
         narrow = self.empty.kind == Kind.OPEN and 2 * self.team.size < 256

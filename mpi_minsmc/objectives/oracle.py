@@ -5,13 +5,13 @@ import hashlib
 import numpy as np
 
 from mpi_minsmc._random import draw, subkey
-from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
+from mpi_minsmc.arrays import Bools, Int32s, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.objectives._greedy import Marginals, lazy_greedy
 from mpi_minsmc.objectives.oracle_calls import OracleCalls
-from mpi_minsmc.objectives.protocol import Objective, Pool, by_id, dearest_first
+from mpi_minsmc.objectives.protocol import Objective, Pool, dearest_first
 from mpi_minsmc.parallel.team import Team
 
 
@@ -73,8 +73,7 @@ class OracleObjective(Objective):
 
     def pool(self, members: Int32s, gains: Int64s) -> Pool:
         ids, known = self.team.gather(self.ids[members], gains)
-        order, places = by_id(self.team, ids, len(members))
-        return OraclePool(self, ids[order], known[order], places)
+        return OraclePool(self, ids, known, len(members))
 
     def dispensable(self, members: Int32s, slack: int) -> Bools:
         ids = self._everyones(members)
@@ -105,10 +104,9 @@ class OracleObjective(Objective):
 
 
 class OraclePool(Pool):
-    def __init__(self, objective: OracleObjective, ids: Int32s, known: Int64s, places: Int64s) -> None:
+    def __init__(self, objective: OracleObjective, ids: Int32s, known: Int64s, own: int) -> None:
+        super().__init__(objective.team, ids, objective.calls.costs[ids], known, own)
         self.objective, self.calls = objective, objective.calls
-        self.ids, self.known, self.places = ids, known, places
-        self.costs: Floats = self.calls.costs[ids]
 
     def gains(self, members: Int32s) -> Int64s:
         return self.objective.query(self.ids[members])
@@ -162,7 +160,7 @@ class OraclePool(Pool):
         return team.gather(self.calls.whole_gains(gains), everywhere=False)[0]
 
     def greedy(self, needs: Int64s, remaining: int) -> Int64s:
-        return lazy_greedy(_OracleMarginals(self), self.costs, self.known, needs, remaining)
+        return lazy_greedy(_OracleMarginals(self), self.ids, self.costs, self.known, needs, remaining)
 
     def add(self, members: Int32s) -> None:
         self.objective.grow(self.ids[members].tolist())

@@ -10,18 +10,23 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
+from mpi_minsmc.instance._rows import among
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.parallel.team import Team
 
 
 class Pool(ABC):
-    """Some elements in order of id, the same on every rank. A member is a place in the pool."""
+    """All ranks' members end to end, the same on every rank. A member is a place in the pool."""
 
-    ids: Int32s
-    costs: Floats
-    known: Int64s  # the last gain seen of each member
-    places: Int64s  # where the members that this rank brought are, in the order it gave them
-    fresh = True  # whether B is still what it was when the pool was made
+    def __init__(self, team: Team, ids: Int32s, costs: Floats, known: Int64s, own: int) -> None:
+        """Collective. This rank brought `own` of them."""
+        self.ids, self.costs = ids, costs
+        self.known = known  # the last gain seen of each member
+        self.fresh = True  # whether B is still what it was when the pool was made
+        start = sum(team.exchange(own)[0][: team.rank])
+        self.own = slice(start, start + own)
+        # The places depend on the number of ranks, so every choice must go by this order instead.
+        self.by_id: Int32s = np.argsort(ids, kind="stable").astype(np.int32)
 
     @abstractmethod
     def gains(self, members: Int32s) -> Int64s:
@@ -86,18 +91,7 @@ class Objective(ABC):
 
     def own(self, ids: Int32s) -> Int32s:
         """Not collective. Those of this rank's elements that have these ids."""
-        wanted = np.zeros(self.header.elements.count, dtype=np.bool_)
-        wanted[ids] = True
-        return np.flatnonzero(wanted[self.ids]).astype(np.int32)
-
-
-def by_id(team: Team, ids: Int32s, own: int) -> tuple[Int64s, Int64s]:
-    """Collective. The order that sorts gathered ids, and where it puts the `own` ones that this rank gave."""
-    start = sum(team.exchange(own)[0][: team.rank])
-    order = np.argsort(ids)
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    return order, places[start : start + own]
+        return among(self.ids, ids, self.header.elements.count)
 
 
 def dearest_first(ids: Int32s, costs: Floats) -> Int64s:

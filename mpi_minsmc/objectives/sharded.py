@@ -16,7 +16,7 @@ from mpi_minsmc.objectives._greedy import SparseMarginals, lazy_greedy
 from mpi_minsmc.objectives._levels import Kind, Levels
 from mpi_minsmc.objectives._lifetimes import Sampler
 from mpi_minsmc.objectives._losses import drop_in_order
-from mpi_minsmc.objectives.protocol import Objective, Pool, by_id, dearest_first
+from mpi_minsmc.objectives.protocol import Objective, Pool, dearest_first
 from mpi_minsmc.parallel.team import Team
 
 
@@ -57,13 +57,12 @@ class Sharded(Objective):
         return self.levels.gains(self.rows, members)
 
     def loads(self, members: Int32s, gains: Int64s | None) -> Int64s:
-        lengths = self.block.offsets[members + 1] - self.block.offsets[members]
+        lengths = self.block.offsets[1:].take(members) - self.block.offsets.take(members)
         return lengths if gains is None else np.minimum(lengths, gains)  # a useful entry adds at least 1
 
     def pool(self, members: Int32s, gains: Int64s) -> Pool:
         block, known = self.gather_useful(self.levels, members, gains)
-        order, places = by_id(self.team, block.ids, len(members))
-        return ShardedPool(self, take(block, order), known[order], places)
+        return ShardedPool(self, block, known, len(members))
 
     def drop(self, candidates: Int32s, others: Int32s, target: int) -> Int32s:
         rest = self.levels_of(others)
@@ -86,7 +85,7 @@ class Sharded(Objective):
         """Collective. All ranks' members with the entries that add to these levels, and a note on each."""
         useful = levels.useful(self.rows, members)
         ids, costs, notes, lengths, items, amounts = self.team.gather(
-            self.ids[members], self.costs[members], notes, *useful, everywhere=everywhere
+            self.ids.take(members), self.costs.take(members), notes, *useful, everywhere=everywhere
         )
         return Block(
             ids, costs, offsets_of(lengths), items, None if levels.kind == Kind.OPEN else amounts
@@ -94,14 +93,14 @@ class Sharded(Objective):
 
 
 class ShardedPool(Pool):
-    def __init__(self, objective: Sharded, block: Block, known: Int64s, places: Int64s) -> None:
+    def __init__(self, objective: Sharded, block: Block, known: Int64s, own: int) -> None:
+        super().__init__(objective.team, block.ids, block.costs, known, own)
         self.objective, self.levels = objective, objective.levels
-        self.ids, self.costs, self.known, self.places = block.ids, block.costs, known, places
         self.rows = Rows(block, self.levels.count)
 
     @cached_property
     def sampler(self) -> Sampler:
-        return Sampler(self.levels, self.rows)
+        return Sampler(self.levels, self.rows, self.by_id)
 
     def gains(self, members: Int32s) -> Int64s:
         team = self.objective.team
@@ -117,7 +116,7 @@ class ShardedPool(Pool):
 
     def greedy(self, needs: Int64s, remaining: int) -> Int64s:
         marginals = SparseMarginals(self.levels, self.rows)
-        picks = lazy_greedy(marginals, self.costs, self.known, needs, remaining)
+        picks = lazy_greedy(marginals, self.ids, self.costs, self.known, needs, remaining)
         marginals.undo()
         return picks
 

@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from array import array as Words
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from time import perf_counter
@@ -20,6 +21,7 @@ T = TypeVar("T")
 Array = NDArray[Any]
 
 WORDS = 7  # the numbers that a rank can bring to a meeting
+PACKED_LIMIT = 2**16  # arrays of up to so many bytes in all are gathered in one message
 FAILED = 1  # the bit of a meeting's flags that the team keeps for itself
 PATIENCE = 5.0  # seconds that a failed rank waits for the others, if it has a way to end them
 
@@ -44,8 +46,7 @@ class Team:
         self.bytes_sent = self.collectives = 0
         self.seconds_waited = 0.0
         self._wire = Wire(comm) if comm is not None and self.size > 1 else None
-        self._words = np.zeros(1 + WORDS, dtype=np.int64)
-        self._table = np.zeros((self.size, 1 + WORDS), dtype=np.int64)
+        self._table = Words("q", bytes(8 * (1 + WORDS) * self.size))  # of the last meeting, a row a rank
         self._agreed: BaseException | None = None
 
     def library_versions(self) -> dict[str, str]:
@@ -95,15 +96,18 @@ class Team:
         return array
 
     def gather(self, *arrays: Array, everywhere: bool = True) -> list[Array]:
-        """Each array end to end in rank order, in one message: on every rank, or on rank 0 alone."""
+        """Each array end to end in rank order: on every rank, or on rank 0 alone."""
         sizes = self.exchange(*(array.nbytes for array in arrays))
         if self._wire is None:
             return list(arrays)
+        if len(arrays) == 1 or sum(map(sum, sizes)) > PACKED_LIMIT:
+            return [
+                self._timed(array.nbytes, self._wire.gather, _bytes(array), own, everywhere).view(array.dtype)
+                for array, own in zip(arrays, sizes, strict=True)
+            ]
         by_rank = list(zip(*sizes, strict=True))
         mine = np.concatenate([_bytes(array) for array in arrays])
         whole = self._timed(len(mine), self._wire.gather, mine, [sum(own) for own in by_rank], everywhere)
-        if len(arrays) == 1:
-            return [whole.view(arrays[0].dtype)]
         parts = _split(whole, [size for own in by_rank for size in own])
         return [np.concatenate(parts[i :: len(arrays)]).view(array.dtype) for i, array in enumerate(arrays)]
 
@@ -159,16 +163,15 @@ class Team:
             raise agreed from None
 
     def _meet(self, wire: Wire, flags: int, words: Sequence[int]) -> list[list[int]]:
-        self._words[: 1 + len(words)] = (flags, *words)
-        self._timed(self._words.nbytes, wire.comm.Allgather, self._words, self._table)
-        all_flags, *columns = self._table.T[: 1 + len(words)].tolist()
+        row = Words("q", (flags, *words, *[0] * (WORDS - len(words))))
+        self._timed(8 * len(row), wire.comm.Allgather, row, self._table)
         self.seen_flags = 0
-        for each in set(all_flags):
+        for each in set(self._table[:: len(row)]):
             self.seen_flags |= each
-        return columns
+        return [self._table[1 + i :: len(row)].tolist() for i in range(len(words))]
 
     def _agree(self, wire: Wire, error: BaseException | None) -> BaseException:
-        first = int(np.flatnonzero(self._table[:, 0] & FAILED)[0])
+        first = next(rank for rank, flags in enumerate(self._table[:: 1 + WORDS]) if flags & FAILED)
         told = wire.comm.bcast(_portable(error, self.rank) if self.rank == first else None, first)
         self._agreed = error if error is not None and self.rank == first else told
         return self._agreed

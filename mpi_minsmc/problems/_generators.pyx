@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport pow
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
@@ -43,6 +44,7 @@ cdef int ascending(const void* a, const void* b) noexcept nogil:
     return (<const int32_t*>a)[0] - (<const int32_t*>b)[0]
 
 
+@cython.final
 cdef class Rising:
     """Collects rows, and leaves each sorted and free of repeats."""
 

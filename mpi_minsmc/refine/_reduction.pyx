@@ -4,11 +4,13 @@ import numpy as np
 
 from mpi_minsmc.refine._search import transposed
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from mpi_minsmc.instance._rows cimport Row, Rows, row_of
 
 
+@cython.final
 cdef class Side:
     """The elements or the items: who is left, how many neighbours each has left, and who needs a look."""
 

@@ -7,6 +7,7 @@ below the best cost again. Items that stay unmet weigh more and more, which move
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from mpi_minsmc.instance._rows cimport Row, Rows, amount, row_of
@@ -46,6 +47,7 @@ cdef inline int64_t worth(Item* item, int64_t supply, int32_t amount, bint picke
     return max(0, min(amount, item.demand - supply + picked * <int64_t>amount))
 
 
+@cython.final
 cdef class Weighting(Search):
     cdef object memory
     cdef Element* elements

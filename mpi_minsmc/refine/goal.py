@@ -48,7 +48,7 @@ def costs_of(objective: Objective, ids: Int32s) -> Floats:
 
 def cost_of(objective: Objective, ids: Int32s) -> float:
     """Collective. Rounded once, so that it does not depend on the order."""
-    return math.fsum(objective.team.gather(objective.costs[objective.own(ids)])[0].data)
+    return math.fsum(objective.team.gather(objective.costs.take(objective.own(ids)))[0].data)
 
 
 def safe_bound(bound: float, goal: Goal) -> float:

@@ -30,4 +30,4 @@ def prune(objective: Objective, picks: Int32s, owned: Int32s, target: int, slack
     for now in np.unique(turn):
         others = candidates[(own_turn != now) & ~gone[own_ids]]
         gone[objective.drop(candidates[own_turn == now], np.concatenate([needed, others]), target)] = True
-    return picks[~gone[picks]]
+    return picks.compress(~gone.take(picks))

@@ -22,7 +22,7 @@ from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.source import BLOCK_ENTRIES, Stream
 from mpi_minsmc.storage.hdf5 import attribute, opened, read_array, read_texts, stored
 
-STRIPES = 128  # a rank reads so many stretches of a shard that it shares, for balance on sorted input
+STRIPES = 128  # a rank reads about so many stretches of the shards that it shares, for balance on sorted input
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class InstanceFile:
         """This rank's elements. If `ranks` divides the shard count: shards rank, rank + ranks, ..."""
         groups = math.gcd(ranks, self.shards)
         readers = ranks // groups
-        wanted = {}
+        stripes, wanted = max(1, STRIPES * groups // self.shards), {}
         for shard in range(rank % groups, self.shards, groups):
             size = share_size(self.header.elements.count, shard, self.shards)
-            step = max(1, size if readers == 1 else -(-size // (readers * STRIPES)))
+            step = max(1, size if readers == 1 else -(-size // (readers * stripes)))
             turn = (rank // groups + shard // groups) % readers
             wanted[shard] = [(at, min(size, at + step)) for at in range(turn * step, size, readers * step)]
         return self._read(wanted)
