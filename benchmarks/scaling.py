@@ -45,7 +45,7 @@ DIVIDED = {  # each rank does these for its own elements, or its own share of a 
     "gains": [(Run, "own_gains")],
     "bucket upkeep": [(TimedQueue, "file"), (TimedQueue, "pop"), (buckets, "load_of"), (main, "ranges")],
     "useful entries": [(sharded.Sharded, "gather_useful")],
-    "filter and Mean": [(sharded.ShardedPool, "gains"), (sharded.ShardedPool, "lifetimes")],
+    "filtering": [(sharded.ShardedPool, "gains")],
     "pruning, owners": [
         (coverage.Coverage, "dispensable"),
         (sharded.Sharded, "levels_of"),
@@ -54,7 +54,7 @@ DIVIDED = {  # each rank does these for its own elements, or its own share of a 
 }
 SERIAL = {  # rank 0 does these alone, or every rank repeats them
     "ordering the pool": [(sharded.Sharded, "pool")],
-    "Mean's index": [(sharded, "Sampler")],
+    "Mean, if all were repeated": [(sharded.ShardedPool, "lifetimes")],
     "checking draws": [(Run, "checked")],
     "adding picks": [(Run, "take")],
     "pruning, rank 0": [(sharded.Sharded, "drop")],

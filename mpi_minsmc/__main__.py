@@ -1,5 +1,6 @@
 """python -m mpi_minsmc"""
 
+import gc
 import os
 import sys
 
@@ -21,4 +22,5 @@ if __name__ == "__main__":
 
     from mpi_minsmc.cli.main import main
 
+    gc.freeze()  # else a rank may pause to sweep through all that was imported, and hold up the others
     sys.exit(main(sys.argv[1:], signals))

@@ -8,19 +8,28 @@ from libc.math cimport INFINITY, log2
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from mpi_minsmc.instance._rows cimport prefetch
+from mpi_minsmc.instance._rows cimport lowest_bit, prefetch
 
 
 cdef extern from *:
-    int lowest_bit "__builtin_ctzll"(uint64_t word) nogil
+    """
+    #include <string.h>
+    #include "cpu.h"
 
-
-cdef inline double rough_log2(double x) noexcept nogil:
-    """Within 0.001, from the exponent and a cubic in the mantissa."""
-    cdef int64_t bits
-    memcpy(&bits, &x, 8)
-    cdef double f = (bits & ((1LL << 52) - 1)) * (1.0 / (1LL << 52))
-    return (bits >> 52) - 1023 + f * (1.42286 + f * (-0.58208 + f * 0.15922))
+    /* About log2(x) * per_log + 1 for each x, within 1 .. most: from the exponent and a cubic in the mantissa. */
+    MINSMC_VECTORISED
+    static void guess_buckets(const double *tops, const double *gains, int32_t *guesses, int n, float per_log, int most) {
+        for (int j = 0; j < n; j++) {
+            float x = (float)(tops[j] / gains[j]);
+            int32_t bits;
+            memcpy(&bits, &x, 4);
+            float f = (bits & 0x7FFFFF) * (1.0f / 0x800000);
+            int32_t t = 1 + ((bits >> 23) - 127 + f * (1.42286f + f * (-0.58208f + f * 0.15922f))) * per_log;
+            guesses[j] = t < 1 ? 1 : t > most ? most : t;
+        }
+    }
+    """
+    void guess_buckets(const double* tops, const double* gains, int32_t* guesses, int n, float per_log, int most)
 
 
 @cython.final
@@ -44,13 +53,12 @@ cdef class Scale:
         """The least gain that keeps an element out of the buckets after t. This alone decides membership."""
         return <int64_t>min(self.edges[t] * cost, 9e18) + 1
 
-    cdef inline Py_ssize_t find(self, int64_t gain, double cost, Py_ssize_t lowest) noexcept:
-        """The first bucket from `lowest` on whose need a positive gain meets."""
-        cdef double guess = 1 + rough_log2(self.edges[0] * cost / gain) * self.per_log
-        cdef Py_ssize_t t = <Py_ssize_t>min(guess, <double>self.count) if guess > lowest else lowest
-        while t > lowest and gain >= self.need(t - 1, cost):
+    cdef inline Py_ssize_t find(self, int64_t gain, double cost, Py_ssize_t lowest, Py_ssize_t guess) noexcept:
+        """The first bucket from `lowest` on whose need a positive gain meets. The guess only saves time."""
+        cdef Py_ssize_t t = max(lowest, guess)
+        while (gain >= self.need(t - 1, cost)) & (t > lowest):
             t -= 1
-        while t < self.count and gain < self.need(t, cost):
+        while (gain < self.need(t, cost)) & (t < self.count):
             t += 1
         return t
 
@@ -71,7 +79,7 @@ cdef class Scale:
 
     def bucket(self, int64_t gain, double cost):
         """The bucket of a positive gain."""
-        return self.find(gain, cost, 1)
+        return self.find(gain, cost, 1, 1)
 
     cdef int check(self, Py_ssize_t t) except -1:
         if not 1 <= t <= self.count:
@@ -111,6 +119,10 @@ def ranges(const int32_t[::1] members, const int64_t[::1] gains, const double[::
         cost = costs[members[j]]
         best, cheapest, dearest = max(best, gains[j] / cost), min(cheapest, cost), max(dearest, cost)
     return best, cheapest, dearest
+
+
+cdef enum:
+    BATCH = 256
 
 
 cdef struct Bucket:
@@ -195,19 +207,30 @@ cdef class Queue:
         member_array, gain_array = np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int64)
         cdef int32_t[::1] stayers = member_array
         cdef int64_t[::1] their_gains = gain_array
-        cdef double cost
+        cdef Scale scale = self.scale
+        cdef double costs[BATCH]
+        cdef double tops[BATCH]
+        cdef double reals[BATCH]
+        cdef int32_t guesses[BATCH]
+        cdef Py_ssize_t start, batch, t
         self.lowest = min(self.lowest, open + 1)
-        for j in range(count):
-            if j + 16 < count:
-                prefetch(&self.costs[members[j + 16]])
-            if gains[j] <= 0:
-                continue
-            cost = self.costs[members[j]]
-            if open and gains[j] >= self.scale.need(open, cost):
-                stayers[stayed], their_gains[stayed] = members[j], gains[j]
-                stayed += 1
-            elif open < self.count:
-                self.push(self.scale.find(gains[j], cost, open + 1), members[j])
+        for start in range(0, count, BATCH):
+            batch = min(<Py_ssize_t>BATCH, count - start)
+            for j in range(batch):
+                costs[j] = self.costs[members[start + j]]
+                tops[j], reals[j] = scale.edges[0] * costs[j], gains[start + j]
+            guess_buckets(tops, reals, guesses, batch, scale.per_log, scale.count)
+            for j in range(batch):
+                if start + j + BATCH < count:
+                    prefetch(&self.costs[members[start + j + BATCH]])
+                if gains[start + j] <= 0:
+                    continue
+                t = scale.find(gains[start + j], costs[j], max(1, open), guesses[j])
+                if t == open:
+                    stayers[stayed], their_gains[stayed] = members[start + j], gains[start + j]
+                    stayed += 1
+                else:
+                    self.push(t, members[start + j])
         return member_array[:stayed], gain_array[:stayed]
 
     def save(self):

@@ -69,7 +69,8 @@ class Parameters:
     @cached_property
     def _ladder(self) -> Int64s:
         steps = math.ceil(math.log(self.m) / math.log1p(self.epsilon_bar)) + 1
-        return np.unique(np.cumprod([1.0] + [1 + self.epsilon_bar] * steps).astype(np.int64))
+        floors = np.cumprod([1.0] + [1 + self.epsilon_bar] * steps).astype(np.int64)
+        return floors[np.diff(floors, prepend=0) > 0]
 
     def guesses(self, size: int) -> Int64s:
         """The distinct values of t_p in Algorithm 2, line 15, for |A_p| = size."""

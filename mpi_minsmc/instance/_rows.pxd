@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, int64_t, uint16_t
 
 cdef extern from "cpu.h" nogil:
     void prefetch "minsmc_prefetch"(const void* address)
+    int lowest_bit "__builtin_ctzll"(unsigned long long word)
 
 
 cdef struct Row:

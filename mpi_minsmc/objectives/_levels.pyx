@@ -3,9 +3,9 @@
 import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
-from libc.stdint cimport uint16_t
+from libc.stdint cimport uint16_t, uint64_t
 
-from mpi_minsmc.instance._rows cimport look_ahead, row_of
+from mpi_minsmc.instance._rows cimport look_ahead, lowest_bit, row_of
 
 cdef extern from *:
     """
@@ -190,11 +190,12 @@ cdef class Levels:
     def useful(self, Rows rows, const int32_t[::1] members):
         """The members' entries that would still add something: lengths, items, and amounts unless OPEN."""
         self.fits(rows)
-        cdef Py_ssize_t j, e, kept = 0, start, count = rows.check(members), room = 0
+        cdef Py_ssize_t j, e, first, kept = 0, start, count = rows.check(members), room = 0
         length_array = np.empty(count, dtype=np.int32)
         item_array, amount_array = np.empty((2, 0), dtype=np.int32)
         cdef int32_t[::1] lengths = length_array, items = item_array, amounts = amount_array
         cdef int32_t item
+        cdef uint64_t marks
         cdef Row row
         cdef View view = self.view
         for j in range(count):
@@ -207,9 +208,15 @@ cdef class Levels:
                 if view.kind != OPEN:
                     amounts = amount_array = grown(amount_array, kept, room)
             if is_plain(view):
-                for e in range(row.length):
-                    items[kept] = item = row.items[e]
-                    kept += (view.bits[item >> 5] >> (item & 31)) & 1
+                for first in range(0, row.length, 64):  # all loads first, since the stores depend on them
+                    marks = 0
+                    for e in range(min(64, row.length - first)):
+                        item = row.items[first + e]
+                        marks |= <uint64_t>((view.bits[item >> 5] >> (item & 31)) & 1) << e
+                    while marks:
+                        items[kept] = row.items[first + lowest_bit(marks)]
+                        marks &= marks - 1
+                        kept += 1
             else:
                 for e in range(row.length):
                     items[kept] = item = row.items[e]

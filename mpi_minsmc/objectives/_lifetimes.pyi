@@ -2,8 +2,6 @@ from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.objectives._levels import Levels
 
-class Sampler:
-    def __init__(self, levels: Levels, rows: Rows, order: Int32s) -> None: ...
-    def lifetimes(
-        self, members: Int32s, needs: Int64s, cap: int | None, key: int, first: int, count: int
-    ) -> Int32s: ...
+def lifetimes(
+    levels: Levels, rows: Rows, members: Int32s, needs: Int64s, cap: int | None, key: int, first: int, count: int
+) -> Int32s: ...

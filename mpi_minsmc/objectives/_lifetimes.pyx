@@ -8,18 +8,24 @@ convention (4)). Gains only fall, so the paper's indicator at t is "the lifetime
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 
 from mpi_minsmc.instance._rows cimport Row, Rows, amount, row_of
-from mpi_minsmc.objectives._levels cimport OPEN, Levels, Trial, after, level_of, rise, weight_of
+from mpi_minsmc.objectives._levels cimport OPEN, Levels, Trial, View, after, level_of, rise, weight_of
 from mpi_minsmc.random cimport below, stream
 
 
-cdef struct Link:  # an entry, as the index has it
-    int32_t item
+cdef struct Slot:  # an item that some x holds
+    int32_t key    # the item + 1, or 0 if the slot is free
+    int32_t count  # of the members that hold it
+    int32_t last   # of their links, or 0
+
+
+cdef struct Link:
     int32_t member
     int32_t amount
+    int32_t earlier
 
 
 cdef struct Event:  # the member at `time` in the order adds `amount` to x's entry number `entry`
@@ -32,61 +38,117 @@ cdef int by_time(const void* a, const void* b) noexcept nogil:
     return (<const Event*>a).time - (<const Event*>b).time
 
 
+cdef inline Slot* slot_of(Slot* slots, uint32_t mask, int32_t item) noexcept nogil:
+    """The item's slot, or the free one that it would get."""
+    cdef uint32_t at = (<uint64_t>item * 0x9E3779B97F4A7C15ULL >> 32) & mask
+    while slots[at].key and slots[at].key != item + 1:
+        at = (at + 1) & mask
+    return slots + at
+
+
+def lifetimes(Levels levels, Rows rows, const int32_t[::1] members, const int64_t[::1] needs, cap,
+              uint64_t key, int64_t first, int64_t count):
+    """The lifetimes of samples first .. first + count - 1 of stream `key`, drawn from `members`.
+
+    `cap` is k - f(B), or None if gains need not be capped. The cap ties every member to every
+    other, so it leaves no choice but to walk.
+    """
+    cdef Sampler sampler = Sampler(levels, rows, members)
+    if needs.shape[0] != members.shape[0]:
+        raise IndexError("one need a member is required")
+    result = np.empty(count, dtype=np.int32)
+    cdef int32_t[::1] lives = result
+    cdef Py_ssize_t j
+    cdef bint capped = cap is not None
+    cdef int64_t room = cap if capped else 2**63 - 1
+    if not capped:
+        for j in range(count):
+            lives[j] = sampler.start(key, first + j)
+        sampler.build_index(lives)
+    for j in range(count):
+        sampler.start(key, first + j)
+        if capped or sampler.crowded():
+            lives[j] = sampler.walk(needs[sampler.x], room)
+            sampler.trial.undo()
+        else:
+            lives[j] = sampler.jump(needs[sampler.x])
+        sampler.collect()
+    return result
+
+
 @cython.final
 cdef class Sampler:
-    """Draws samples from subsets of one pool of sparse rows."""
+    """A member is a place in `members` here."""
 
     cdef Levels levels
     cdef Rows rows
     cdef Trial trial
-    cdef object arrays
-    cdef int64_t entries
-    # The index from item to members: the links of slot s are links[starts[s] : starts[s + 1]].
-    cdef uint32_t mask
-    cdef int64_t[::1] starts
-    cdef Link* links
+    cdef const int32_t[::1] members
+    cdef Py_ssize_t size, x
+    cdef uint64_t state
     # `deck` is 0, 1, 2, ... between samples. A sample shuffles only the `dealt` cards that it needs.
     cdef int32_t[::1] deck, swaps
-    cdef Py_ssize_t size, dealt
-    cdef uint64_t state
-    cdef int32_t[::1] times  # by row: -1 outside A, 0 with no place in the order yet, else its place
-    cdef int32_t[::1] placed, own_levels
+    cdef Py_ssize_t dealt
+    # The index from the items of the samples' x to the members that hold them, and what `jump` works in.
+    cdef object memory
+    cdef int64_t entries
+    cdef uint32_t mask
+    cdef Slot* slots
+    cdef Link* links
     cdef Event* events
+    cdef int32_t[::1] times, placed, own_levels
 
-    def __init__(self, Levels levels not None, Rows rows not None, const int32_t[::1] order):
-        """`order` lists the rows in an order that does not depend on the number of ranks."""
+    def __init__(self, Levels levels not None, Rows rows not None, const int32_t[::1] members):
         levels.fits(rows)
-        if rows.check(order) != rows.count or not np.bincount(order, minlength=rows.count).all():
-            raise IndexError("the order must list each row once")
-        if rows.dense != NULL:
-            raise ValueError("a pool is sparse")
-        self.levels, self.rows, self.trial = levels, rows, Trial(levels)
-        self.entries = rows.offsets[rows.count]
-        self.deck = np.arange(rows.count, dtype=np.int32)
-        self.times = np.full(rows.count, -1, dtype=np.int32)
-        self.swaps, self.placed = np.empty((2, rows.count), dtype=np.int32)
-        self.own_levels = np.empty(min(self.entries, rows.item_count), dtype=np.int32)
-        self.arrays = np.empty((2, self.entries + 1, 3), dtype=np.int32)
-        cdef int32_t[:, :, ::1] room = self.arrays
-        self.links, self.events = <Link*>&room[0, 0, 0], <Event*>&room[1, 0, 0]
-        self.build_index(order)
+        self.size = rows.check(members)
+        if self.size == 0 or rows.dense != NULL:
+            raise IndexError("some sparse rows are needed")
+        self.levels, self.rows, self.members, self.trial = levels, rows, members, Trial(levels)
+        self.deck, self.swaps = np.arange(self.size, dtype=np.int32), np.empty(self.size, dtype=np.int32)
 
-    cdef build_index(self, const int32_t[::1] order):
-        self.mask = (1 << int(min(self.entries, self.rows.item_count)).bit_length()) - 1
-        self.starts = np.zeros(<Py_ssize_t>self.mask + 3, dtype=np.int64)
-        cdef int64_t* starts = &self.starts[0]
-        cdef Py_ssize_t v, e, slot
+    cdef inline Py_ssize_t start(self, uint64_t key, int64_t sample) noexcept:
+        self.state = stream(key, sample)
+        self.x = below(&self.state, self.size)
+        return self.x
+
+    cdef inline Row row(self, Py_ssize_t member) noexcept:
+        return row_of(self.rows, self.members[member])
+
+    cdef build_index(self, const int32_t[::1] chosen):
+        cdef uint8_t[::1] is_chosen = np.zeros(self.size, dtype=np.uint8)
+        cdef Py_ssize_t j, e, count = 0
+        cdef int64_t wanted = 0
         cdef Row row
-        for e in range(self.entries):
-            starts[(self.rows.items[e] & self.mask) + 2] += 1
-        for slot in range(2, self.starts.shape[0]):
-            starts[slot] += starts[slot - 1]
-        for v in order:
-            row = row_of(self.rows, v)
+        for j in range(chosen.shape[0]):
+            is_chosen[chosen[j]] = True
+        for j in range(self.size):
+            self.entries += self.row(j).length
+            wanted += is_chosen[j] * self.row(j).length
+        if self.entries >= 2**31 - 1:
+            raise MemoryError("a pool has 2^31 entries")
+        wanted = min(wanted, self.rows.item_count)
+        self.mask = (1 << int(max(2 * wanted, min(8 * wanted, 2**15 - 1))).bit_length()) - 1
+        self.memory = np.zeros((<Py_ssize_t>self.mask + 1, 3), np.int32), np.empty((2, self.entries + 1, 3), np.int32)
+        cdef int32_t[:, ::1] table = self.memory[0]
+        cdef int32_t[:, :, ::1] room = self.memory[1]
+        self.slots, self.links, self.events = <Slot*>&table[0, 0], <Link*>&room[0, 0, 0], <Event*>&room[1, 0, 0]
+        self.times, self.placed = np.zeros(self.size, dtype=np.int32), np.empty(self.size, dtype=np.int32)
+        self.own_levels = np.empty(wanted, dtype=np.int32)
+
+        cdef Slot* slot
+        for j in range(self.size):
+            if is_chosen[j]:
+                row = self.row(j)
+                for e in range(row.length):
+                    slot_of(self.slots, self.mask, row.items[e]).key = row.items[e] + 1
+        for j in range(self.size):
+            row = self.row(j)
             for e in range(row.length):
-                slot = (row.items[e] & self.mask) + 1
-                self.links[starts[slot]] = Link(row.items[e], v, amount(row, e))
-                starts[slot] += 1
+                slot = slot_of(self.slots, self.mask, row.items[e])
+                if slot.key:
+                    count += 1
+                    self.links[count] = Link(j, amount(row, e), slot.last)
+                    slot.count, slot.last = slot.count + 1, count
 
     cdef inline int32_t deal(self) noexcept:
         """The next of 0 .. size - 2 in a uniform order."""
@@ -103,40 +165,50 @@ cdef class Sampler:
             self.deck[self.swaps[at]] = self.swaps[at]
         self.dealt = 0
 
-    cdef Py_ssize_t walk(self, const int32_t* members, Py_ssize_t x, int64_t need, int64_t cap) except -1:
+    cdef bint crowded(self) noexcept:
+        """Whether x meets so many others that a walk would end sooner than they could be listed."""
+        cdef Row own = self.row(self.x)
+        cdef Py_ssize_t e
+        cdef double meetings = -own.length
+        for e in range(own.length):
+            meetings += slot_of(self.slots, self.mask, own.items[e]).count
+        # It takes about size * own.length / meetings steps, of entries / size each, to touch x's items.
+        return meetings * meetings > 2.0 * self.entries * own.length
+
+    cdef Py_ssize_t walk(self, int64_t need, int64_t cap) except -1:
         """Add the others one by one."""
-        cdef Row own = row_of(self.rows, members[x])
+        cdef Row own = self.row(self.x)
         cdef Py_ssize_t time, other
         for time in range(1, self.size):
             other = self.deal()
-            cap -= self.trial.add(row_of(self.rows, members[other + (other >= x)]))
+            cap -= self.trial.add(self.row(other + (other >= self.x)))
             if cap < need or self.levels.gain(own) < need:
                 return time
         return self.size
 
-    cdef Py_ssize_t jump(self, int32_t v, int64_t need) noexcept:
-        """Place in the order only those members that share a useful item with row v."""
-        cdef Levels levels = self.levels
-        cdef Row own = row_of(self.rows, v)
+    cdef Py_ssize_t jump(self, int64_t need) noexcept:
+        """Place in the order only those members that share a useful item with x."""
+        cdef View view = self.levels.view
+        cdef Row own = self.row(self.x)
         cdef Py_ssize_t e, at, first, count = 0
         cdef int32_t item, level, before
         cdef int64_t gain = 0
         cdef Link link
         for e in range(own.length):
             item = own.items[e]
-            self.own_levels[e] = level = level_of(levels.view, item)
-            if rise(levels.kind, level, amount(own, e)) == 0:
+            self.own_levels[e] = level = level_of(view, item)
+            if rise(view.kind, level, amount(own, e)) == 0:
                 continue
-            gain += weight_of(levels.view, item) * rise(levels.kind, level, amount(own, e))
-            first = count
-            for at in range(self.starts[item & self.mask], self.starts[(item & self.mask) + 1]):
-                link = self.links[at]
-                if link.item != item or link.member == v or self.times[link.member] < 0:
+            gain += weight_of(view, item) * rise(view.kind, level, amount(own, e))
+            first, link.earlier = count, slot_of(self.slots, self.mask, item).last
+            while link.earlier:
+                link = self.links[link.earlier]
+                if link.member == self.x:
                     continue
                 if self.times[link.member] == 0:
                     self.placed[self.dealt] = link.member
                     self.times[link.member] = self.deal() + 1
-                if levels.kind == OPEN and count > first:  # only the first to arrive matters
+                if view.kind == OPEN and count > first:  # only the first to arrive matters
                     self.events[first].time = min(self.events[first].time, self.times[link.member])
                 else:
                     self.events[count] = Event(self.times[link.member], e, link.amount)
@@ -147,54 +219,9 @@ cdef class Sampler:
         qsort(self.events, count, sizeof(Event), by_time)
         for at in range(count):
             e = self.events[at].entry
-            before = rise(levels.kind, self.own_levels[e], amount(own, e))
-            self.own_levels[e] = level = after(levels.kind, self.own_levels[e], self.events[at].amount)
-            gain -= weight_of(levels.view, own.items[e]) * (before - rise(levels.kind, level, amount(own, e)))
+            before = rise(view.kind, self.own_levels[e], amount(own, e))
+            self.own_levels[e] = level = after(view.kind, self.own_levels[e], self.events[at].amount)
+            gain -= weight_of(view, own.items[e]) * (before - rise(view.kind, level, amount(own, e)))
             if gain < need:
                 return self.events[at].time
         return self.size
-
-    cdef bint crowded(self, int32_t v) noexcept:
-        """Whether row v meets so many others that a walk would end sooner than they could be listed."""
-        cdef Row own = row_of(self.rows, v)
-        cdef Py_ssize_t e, slot
-        cdef double meetings = -own.length
-        for e in range(own.length):
-            slot = own.items[e] & self.mask
-            meetings += self.starts[slot + 1] - self.starts[slot]
-        # About entries / (own.length * meetings) steps of own.length entries take each item from it.
-        return meetings * meetings > 2.0 * self.entries * own.length
-
-    def lifetimes(self, const int32_t[::1] members, const int64_t[::1] needs, cap, uint64_t key,
-                  int64_t first, int64_t count):
-        """The lifetimes of samples first .. first + count - 1 of stream `key`, drawn from `members`.
-
-        `cap` is k - f(B), or None if gains need not be capped. The cap ties every member to every
-        other, so it leaves no choice but to walk.
-        """
-        self.size = self.rows.check(members)
-        if self.size == 0 or needs.shape[0] != self.size:
-            raise IndexError("members, and one need a member, are required")
-        result = np.empty(count, dtype=np.int32)
-        cdef int32_t[::1] lives = result
-        cdef Py_ssize_t j, x
-        cdef bint capped = cap is not None
-        cdef int64_t room = cap if capped else 2**63 - 1
-        try:
-            for j in range(self.size):
-                if self.times[members[j]] == 0:
-                    raise IndexError("a member is repeated")
-                self.times[members[j]] = 0
-            for j in range(count):
-                self.state = stream(key, first + j)
-                x = below(&self.state, self.size)
-                if capped or self.crowded(members[x]):
-                    lives[j] = self.walk(&members[0], x, needs[x], room)
-                    self.trial.undo()
-                else:
-                    lives[j] = self.jump(members[x], needs[x])
-                self.collect()
-        finally:
-            for j in range(self.size):
-                self.times[members[j]] = -1
-        return result

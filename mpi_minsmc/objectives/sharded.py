@@ -1,7 +1,6 @@
 """What coverage and facility location share: footprints held by their owners, item levels held by all."""
 
 from abc import abstractmethod
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from mpi_minsmc.instance.dealing import take
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.objectives._greedy import SparseMarginals, lazy_greedy
 from mpi_minsmc.objectives._levels import Kind, Levels
-from mpi_minsmc.objectives._lifetimes import Sampler
+from mpi_minsmc.objectives._lifetimes import lifetimes
 from mpi_minsmc.objectives._losses import drop_in_order
 from mpi_minsmc.objectives.protocol import Objective, Pool, dearest_first
 from mpi_minsmc.parallel.team import Team
@@ -98,10 +97,6 @@ class ShardedPool(Pool):
         self.objective, self.levels = objective, objective.levels
         self.rows = Rows(block, self.levels.count)
 
-    @cached_property
-    def sampler(self) -> Sampler:
-        return Sampler(self.levels, self.rows, self.by_id)
-
     def gains(self, members: Int32s) -> Int64s:
         team = self.objective.team
         return team.gather(self.levels.gains(self.rows, team.scatter(members)))[0]
@@ -109,7 +104,7 @@ class ShardedPool(Pool):
     def lifetimes(
         self, members: Int32s, needs: Int64s, cap: int | None, key: int, first: int, count: int
     ) -> tuple[Int32s, int]:
-        return self.sampler.lifetimes(members, needs, cap, key, first, count), count
+        return lifetimes(self.levels, self.rows, members, needs, cap, key, first, count), count
 
     def prefix_gains(self, order: Int32s) -> Int64s:
         return self.levels.prefix_gains(self.rows, order)  # one short pass: not worth dividing

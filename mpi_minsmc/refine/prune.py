@@ -27,7 +27,7 @@ def prune(objective: Objective, picks: Int32s, owned: Int32s, target: int, slack
     own_turn = turn[by_id[ids.searchsorted(own_ids, sorter=by_id)]]
 
     gone = np.zeros(objective.header.elements.count, dtype=np.bool_)
-    for now in np.unique(turn):
+    for now in np.flatnonzero(np.bincount(turn)):
         others = candidates[(own_turn != now) & ~gone[own_ids]]
         gone[objective.drop(candidates[own_turn == now], np.concatenate([needed, others]), target)] = True
     return picks.compress(~gone.take(picks))
