@@ -59,4 +59,8 @@ def _savings(s: dict[str, Any]) -> str:
 def _gap(s: dict[str, Any]) -> str:
     if s["optimal"]:
         return ": the cover is optimal"
-    return "" if s["gap"] is None else f": at most {math.ceil(round(s['gap'] * 1e4, 6)) / 100:,.2f}% above optimal"
+    return (
+        ""
+        if s["gap"] is None
+        else f": at most {math.ceil(round(s['gap'] * 1e4, 6)) / 100:,.2f}% above optimal"
+    )

@@ -26,7 +26,13 @@ cdef extern from *:
         }
         return total;
     }
+
+    MINSMC_VECTORISED
+    static void dense_add(const uint16_t *row, int32_t *best, int64_t n) {
+        for (int64_t i = 0; i < n; i++) best[i] = row[i] > best[i] ? row[i] : best[i];
+    }
     """
+    void dense_add(const uint16_t* row, int32_t* best, int64_t n) noexcept
     int64_t dense_gain(const uint16_t* row, const int32_t* best, const int64_t* weights, int64_t n) noexcept
 
 
@@ -144,8 +150,12 @@ cdef class Levels:
         cdef int64_t total = 0
         cdef View view = self.view
         for j in range(count):
-            look_ahead(rows, &members[j], count - j)
-            total += absorb(view, row_of(rows, members[j]))
+            if rows.dense != NULL:
+                total += dense_gain(rows.dense + rows.offsets[members[j]], view.values, view.weights, self.count)
+                dense_add(rows.dense + rows.offsets[members[j]], view.values, self.count)
+            else:
+                look_ahead(rows, &members[j], count - j)
+                total += absorb(view, row_of(rows, members[j]))
         return total
 
     def prefix_gains(self, Rows rows, const int32_t[::1] order):

@@ -3,5 +3,12 @@ from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.objectives._levels import Levels
 
 def lifetimes(
-    levels: Levels, rows: Rows, members: Int32s, needs: Int64s, cap: int | None, key: int, first: int, count: int
+    levels: Levels,
+    rows: Rows,
+    members: Int32s,
+    needs: Int64s,
+    cap: int | None,
+    key: int,
+    first: int,
+    count: int,
 ) -> Int32s: ...

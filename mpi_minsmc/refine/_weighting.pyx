@@ -69,7 +69,7 @@ cdef class Weighting(Search):
         self.unmet = np.arange(rows.item_count, dtype=np.int32)
         self.unmet_count = rows.item_count
         self.simple = rows.amounts == NULL and np.max(demands, initial=1) == 1
-        self.step_work = 150 if rows.count + rows.item_count < 50_000 else 500  # the larger miss the cache
+        self.step_work = 250 if rows.count + rows.item_count < 50_000 else 1500  # the larger miss the cache
 
         cdef Py_ssize_t i, v, e
         cdef Row column

@@ -20,7 +20,7 @@ FEW = (
 )  # the range of how many elements a search keeps for each item; facility location, 4 times as many
 HEAT = 0.2  # a typical first temperature, over the mean cost of a pick
 SETTLING = 300  # sweeps over the core that annealing needs at that heat; with fewer it starts cooler
-MEAN_WEIGHT = 100  # of an item at the start of a weighting search, whose steps add 1
+MEAN_WEIGHT = (5, 100)  # the range of an item's at the start of a weighting search, whose steps add 1
 
 
 class Explorer:
@@ -43,7 +43,9 @@ class Explorer:
         self.search: Weighting | Annealing
         if meets_all:
             prices = core.prices.astype(np.float64)
-            weights = 1 + MEAN_WEIGHT * len(prices) * prices / (prices.sum() or 1)
+            weights = 1 + math.exp(random.uniform(*np.log(MEAN_WEIGHT))) * len(prices) * prices / (
+                prices.sum() or 1
+            )
             self.search = Weighting(*common, core.levels, weights.astype(np.int64), start)
         else:
             kind = FacilityAnnealing if core.is_facility else CoverageAnnealing

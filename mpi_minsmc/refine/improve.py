@@ -24,13 +24,14 @@ from mpi_minsmc.refine.pace import Pace
 from mpi_minsmc.refine.refill import drop_and_refill
 from mpi_minsmc.refine.relaxation import Relaxation, relaxation_of
 
-DEFAULT_WORK = 10**9
-DEFAULT_PROBES = 6  # or as much as so many steps of the bound, which is about what the rounds take
+DEFAULT_WORK = 8 * 10**8
+DEFAULT_PROBES = 4  # or as much as so many steps of the bound, which is about what the rounds take
 BOUND_SHARE = 0.3
 WHOLE_CORE = 2**22  # an instance of up to so many entries is searched whole
 CORE = 2**19  # and of a larger one, so many at a time
 CORE_BYTES = 120  # what an entry of a core can take, with all its copies
 CORE_WORK = 150  # and the work of setting it up
+SHARING_WORK = 300  # for each pick of a cover that is shared and checked
 SEARCHES = 2  # at the default effort, whatever the number of ranks
 SLICE = 10**8  # the work between two meetings of the searches
 GROWTH = 1.25  # each start of the searches is so much longer than the last
@@ -45,9 +46,9 @@ def improve(objective: Objective, goal: Goal, best: Best, pace: Pace, seed: int,
     elif not best.optimal:
         entries, header = objective.team.sum(objective.block.entries), objective.header
         per_entry = (
-            0.2 if header.dense else 0.7 if header.items.count < 10**5 else 2.5
+            0.4 if header.dense else 0.7 if header.items.count < 10**5 else 2.5
         )  # by the cache it misses
-        divided, serial = entries * per_entry + 10 * header.elements.count, 2e5 + 15 * header.items.count
+        divided, serial = entries * per_entry + 20 * header.elements.count, 2e5 + 30 * header.items.count
         pace.work_budget = max(DEFAULT_WORK, DEFAULT_PROBES * (divided + serial))
         pace.step(0)
         first_bound = 2 * (divided * 2 / objective.team.size + serial)
@@ -87,7 +88,7 @@ class _Improvement:
                 Explorer(core, self.best, partial, length, subkey(own_key, 2 + task)) for task in tasks
             ]
             setting_up = pace.step(
-                1.5 * self.probe_work + min(CORE_WORK * core.block.entries, DEFAULT_WORK / 4)
+                1.5 * self.probe_work + min(CORE_WORK * core.block.entries, DEFAULT_WORK / 2.5)
             )
             self._explore(explorers, tasks)
             del explorers
@@ -126,7 +127,7 @@ class _Improvement:
                 while pace.timed and perf_counter() < until:
                     explorer.search.run(10**6)
             self._share([explorer.news() for explorer in explorers], tasks)
-            pace.step(work)
+            pace.step(work + SHARING_WORK * len(self.best.picks))
             if pace.done >= 1 - 1e-9 or not self.team.sum(
                 sum(not explorer.is_done for explorer in explorers)
             ):

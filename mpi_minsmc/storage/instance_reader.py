@@ -22,7 +22,9 @@ from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.source import BLOCK_ENTRIES, Stream
 from mpi_minsmc.storage.hdf5 import attribute, opened, read_array, read_texts, stored
 
-STRIPES = 128  # a rank reads about so many stretches of the shards that it shares, for balance on sorted input
+STRIPES = (
+    128  # a rank reads about so many stretches of the shards that it shares, for balance on sorted input
+)
 
 
 @dataclass(frozen=True)
