@@ -5,51 +5,93 @@ import numpy as np
 from mpi_minsmc.refine._search import transposed
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from mpi_minsmc.instance._rows cimport Row, Rows, row_of
+from mpi_minsmc.instance._rows cimport Row, Rows, prefetch, row_of
+
+
+cdef struct Node:  # all that is asked of a neighbour, in one cache line
+    uint64_t signature  # a bit for each of its neighbours at the start
+    int32_t size        # how many are left
+    uint8_t alive
+    uint8_t stale       # whether it needs a look
+
+
+cdef inline uint64_t bit_of(int32_t x) noexcept nogil:
+    return 1ULL << (<uint64_t>x * 0x9E3779B97F4A7C15ULL >> 58)
 
 
 @cython.final
 cdef class Side:
-    """The elements or the items: who is left, how many neighbours each has left, and who needs a look."""
+    """The elements, or the items."""
 
     cdef Rows rows
-    cdef uint8_t[::1] alive, stale
-    cdef int32_t[::1] size, scratch
+    cdef uint64_t[:, ::1] memory
+    cdef Node* nodes
+    cdef int32_t[::1] scratch
+    cdef uint64_t gathered  # the signature of `scratch`
 
     def __init__(self, Rows rows):
-        self.rows = rows
-        self.alive, self.stale = np.ones((2, rows.count), dtype=np.uint8)
-        self.size, self.scratch = np.empty(rows.count, dtype=np.int32), np.empty(rows.item_count, dtype=np.int32)
-        cdef Py_ssize_t x
+        self.rows, self.scratch = rows, np.empty(rows.item_count, dtype=np.int32)
+        self.memory = np.empty((rows.count + 1, 2), dtype=np.uint64)
+        self.nodes = <Node*>&self.memory[0, 0]
+        cdef Py_ssize_t x, e
+        cdef Row row
         for x in range(rows.count):
-            self.size[x] = row_of(rows, x).length
+            row = row_of(rows, x)
+            self.nodes[x] = Node(0, row.length, True, True)
+            for e in range(row.length):
+                self.nodes[x].signature |= bit_of(row.items[e])
+
+    cdef left(self):
+        result = np.empty(self.rows.count, dtype=np.bool_)
+        cdef uint8_t[::1] alive = result.view(np.uint8)
+        cdef Py_ssize_t x
+        for x in range(self.rows.count):
+            alive[x] = self.nodes[x].alive
+        return result
+
+    cdef inline bint due(self, int32_t x, Side other) noexcept:
+        """Whether x needs a look, which it is now taken to get. Starts fetching for a later one."""
+        cdef Row row
+        cdef Py_ssize_t e
+        if x + 8 < self.rows.count and self.nodes[x + 8].stale and self.nodes[x + 8].alive:
+            row = row_of(self.rows, x + 8)
+            for e in range(min(row.length, 8)):
+                prefetch(other.nodes + row.items[e])
+                prefetch(other.rows.offsets + row.items[e])
+        cdef bint needed = self.nodes[x].stale and self.nodes[x].alive
+        self.nodes[x].stale = False
+        return needed
 
     cdef void remove(self, int32_t x, Side other) noexcept:
         cdef Row row = row_of(self.rows, x)
         cdef Py_ssize_t e
-        self.alive[x] = False
+        self.nodes[x].alive = False
         for e in range(row.length):
-            other.size[row.items[e]] -= 1
-            other.stale[row.items[e]] = True
+            other.nodes[row.items[e]].size -= 1
+            other.nodes[row.items[e]].stale = True
 
     cdef int32_t gather(self, int32_t x, Side other) noexcept:
         """Put x's neighbours that are left into `scratch`, and return the one with the fewest, or -1."""
         cdef Row row = row_of(self.rows, x)
         cdef Py_ssize_t e, count = 0
         cdef int32_t y, rarest = -1
+        self.gathered = 0
         for e in range(row.length):
             y = row.items[e]
-            if other.alive[y]:
+            if other.nodes[y].alive:
                 self.scratch[count] = y
+                self.gathered |= bit_of(y)
                 count += 1
-                if rarest < 0 or other.size[y] < other.size[rarest]:
+                if rarest < 0 or other.nodes[y].size < other.nodes[rarest].size:
                     rarest = y
         return rarest
 
     cdef bint holds(self, int32_t x, Py_ssize_t count) noexcept:
-        """Whether row x holds the first `count` of `scratch`. Both rise."""
+        """Whether x is left and holds the first `count` of `scratch`. Both rise."""
+        if self.gathered & ~self.nodes[x].signature or not self.nodes[x].alive or self.nodes[x].size < count:
+            return False
         cdef Row row = row_of(self.rows, x)
         cdef Py_ssize_t j, middle, low = 0, high
         for j in range(count):
@@ -85,9 +127,8 @@ def reduce_cover(Rows rows not None, const double[::1] costs, uint8_t[::1] picke
         busy = False
         work -= (rows.count + rows.item_count) // 8
         for i in range(rows.item_count):
-            if not (items.stale[i] and items.alive[i]) or work < 0:
+            if work < 0 or not items.due(i, elements):
                 continue
-            items.stale[i] = False
             v = items.gather(i, elements)
             if v < 0:
                 continue
@@ -95,17 +136,16 @@ def reduce_cover(Rows rows not None, const double[::1] costs, uint8_t[::1] picke
             work -= row.length
             for e in range(row.length):  # whatever covers item i covers these too
                 j = row.items[e]
-                if j != i and items.alive[j] and items.size[j] >= items.size[i] and items.holds(j, items.size[i]):
+                if j != i and items.holds(j, items.nodes[i].size):
                     items.remove(j, elements)
                     busy = True
-            if items.size[i] == 1:
+            if items.nodes[i].size == 1:
                 forced[v] = True
                 items.remove(i, elements)
                 elements.remove(v, items)
         for v in range(rows.count):
-            if not (elements.stale[v] and elements.alive[v]) or work < 0:
+            if work < 0 or not elements.due(v, items):
                 continue
-            elements.stale[v] = False
             i = elements.gather(v, items)
             if i < 0:
                 elements.remove(v, items)
@@ -114,10 +154,9 @@ def reduce_cover(Rows rows not None, const double[::1] costs, uint8_t[::1] picke
             work -= row.length
             for e in range(row.length):
                 u = row.items[e]
-                if (u != v and elements.alive[u] and costs[u] <= costs[v] and elements.size[u] >= elements.size[v]
-                        and elements.holds(u, elements.size[v])):
+                if u != v and elements.holds(u, elements.nodes[v].size) and costs[u] <= costs[v]:
                     picked[u] |= picked[v]
                     elements.remove(v, items)
                     busy = True
                     break
-    return np.asarray(elements.alive).view(np.bool_), np.asarray(items.alive).view(np.bool_), forced_array
+    return elements.left(), items.left(), forced_array

@@ -43,9 +43,7 @@ class Relaxation(ABC):
     def __init__(self, objective: Coverage | Facility, goal: Goal, best: Best) -> None:
         self.objective, self.team, self.goal, self.best = objective, objective.team, goal, best
         self.members = np.concatenate([goal.owned, goal.allowed]) if len(goal.owned) else goal.allowed
-        self.knapsack = Knapsack(
-            self.team, self._costs(self.members), objective.header.elements.count, best.cost
-        )
+        self.knapsack = Knapsack(self.team, self._costs(), objective.header.elements.count, best.cost)
 
     @abstractmethod
     def starts(self) -> Iterator[Prices]:
@@ -90,9 +88,8 @@ class Relaxation(ABC):
             add_usage(self.levels, self.objective.rows, self.members[among], multipliers, share, usage)
         return usage
 
-    def _costs(self, members: Int32s) -> NDArray[np.float64]:
-        """Of members that begin with those that are owned."""
-        costs = self.objective.costs.take(members)
+    def _costs(self) -> NDArray[np.float64]:
+        costs = self.objective.costs[self.members]
         costs[: len(self.goal.owned)] = 0
         return costs
 
@@ -117,8 +114,7 @@ class CoverageRelaxation(Relaxation):
 
     def starts(self) -> Iterator[Prices]:
         prices = np.ones(self.levels.count, dtype=np.float32)
-        cover = self._cover()
-        lower_prices(self.levels, self.objective.rows, cover, self._costs(cover), self.best.cost, prices)
+        lower_prices(self.levels, self.objective.rows, self.members, self._costs(), self.best.cost, prices)
         self.team.reduce(prices, "MIN")[self.demands == 0] = 0
         if self.ceiling is None:
             yield prices if self.weights is None else np.multiply(prices, self.weights, dtype=np.float32)
