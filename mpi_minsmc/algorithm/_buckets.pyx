@@ -162,6 +162,7 @@ cdef class Queue:
             bucket.members, bucket.capacity = <int32_t*>grown, 2 * bucket.size + 16
         bucket.members[bucket.size] = member
         bucket.size += 1
+        self.lowest = min(self.lowest, t)
         return 0
 
     def first(self):
@@ -213,7 +214,6 @@ cdef class Queue:
         cdef double reals[BATCH]
         cdef int32_t guesses[BATCH]
         cdef Py_ssize_t start, batch, t
-        self.lowest = min(self.lowest, open + 1)
         for start in range(0, count, BATCH):
             batch = min(<Py_ssize_t>BATCH, count - start)
             for j in range(batch):
@@ -248,7 +248,6 @@ cdef class Queue:
         if places.shape[0] != self.costs.shape[0]:
             raise IndexError("one bucket an element is needed")
         cdef Py_ssize_t v
-        self.lowest = 1
         for v in range(places.shape[0]):
             if places[v]:
                 self.scale.check(places[v])

@@ -33,7 +33,9 @@ def minsmc_par(run: Run, queue: Queue, parameters: Parameters) -> None:
         members = queue.pop(run.t)
         run.mark(parameters, [members])
         members, gains, slices = _refresh(run, queue, members)  # line 10
-        if slices > 1 and run.settings.method != "greedy":
+        if slices and run.settings.method == "greedy":
+            greedy(run, queue, members, gains, slices, parameters)
+        elif slices > 1:
             del gains
             _in_slices(run, queue, members, parameters, slices, 0)
         elif slices:
@@ -67,9 +69,7 @@ def _pick(run: Run, queue: Queue, members: Int32s, gains: Int64s, parameters: Pa
     pool = run.objective.pool(members, gains)
     needs = parameters.ratios.needs(run.t, pool.costs)
     while run.remaining and len(left := staying(pool.by_id, pool.known, needs)):
-        if run.settings.method == "greedy":
-            greedy(run, pool, needs)
-        elif run.settings.method == "paper":
+        if run.settings.method == "paper":
             _subordinate(run, pool, left, needs, parameters)
         else:
             nis(run, pool, left, needs, needs, parameters)

@@ -11,5 +11,11 @@ class SparseMarginals(Marginals):
     def undo(self) -> None: ...
 
 def lazy_greedy(
-    marginals: Marginals, ids: Int32s, costs: Floats, known: Int64s, needs: Int64s, remaining: int
+    marginals: Marginals,
+    ids: Int32s,
+    costs: Floats,
+    known: Int64s,
+    needs: Int64s,
+    remaining: int,
+    rival: tuple[float, int],
 ) -> Int64s: ...

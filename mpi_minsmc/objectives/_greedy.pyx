@@ -68,8 +68,9 @@ cdef void sink(Entry* heap, Py_ssize_t size, Py_ssize_t at) noexcept:
 
 
 def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const double[::1] costs,
-                int64_t[::1] known, const int64_t[::1] needs, int64_t remaining):
-    """Pick by best ratio, the lowest id first on a tie, while any member has the gain it needs.
+                int64_t[::1] known, const int64_t[::1] needs, int64_t remaining, rival):
+    """Pick by best ratio, the lowest id first on a tie, while any member has the gain it needs
+    and is ahead of `rival`, the ratio and id of the best element outside the pool.
 
     `known` holds current gains on entry, and the last ones seen on return.
     Returns the picks, and for each its gain and the number of queries since the pick before.
@@ -86,7 +87,8 @@ def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const doub
     for v in reversed(range(size // 2)):
         sink(heap, size, v)
 
-    while size and remaining > 0:
+    cdef Entry outsider = Entry(rival[0], 0, rival[1], 0)
+    while size and remaining > 0 and ahead(heap[0], outsider):
         v = heap[0].member
         if heap[0].age < picked:
             known[v] = min(marginals.gain(v), remaining)

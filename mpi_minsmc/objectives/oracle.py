@@ -159,8 +159,8 @@ class OraclePool(Pool):
             before = after
         return team.gather(self.calls.whole_gains(gains), everywhere=False)[0]
 
-    def greedy(self, needs: Int64s, remaining: int) -> Int64s:
-        return lazy_greedy(_OracleMarginals(self), self.ids, self.costs, self.known, needs, remaining)
+    def greedy(self, needs: Int64s, remaining: int, rival: tuple[float, int]) -> Int64s:
+        return lazy_greedy(_OracleMarginals(self), self.ids, self.costs, self.known, needs, remaining, rival)
 
     def add(self, members: Int32s) -> None:
         self.objective.grow(self.ids[members].tolist())

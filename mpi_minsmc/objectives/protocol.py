@@ -43,7 +43,7 @@ class Pool(ABC):
         """Collective. For rank 0's order, on rank 0: each member's gain given B and those before it."""
 
     @abstractmethod
-    def greedy(self, needs: Int64s, remaining: int) -> Int64s:
+    def greedy(self, needs: Int64s, remaining: int, rival: tuple[float, int]) -> Int64s:
         """What `lazy_greedy` returns, computed by this rank alone. It updates `known`, but not B."""
 
     @abstractmethod

@@ -109,9 +109,9 @@ class ShardedPool(Pool):
     def prefix_gains(self, order: Int32s) -> Int64s:
         return self.levels.prefix_gains(self.rows, order)  # one short pass: not worth dividing
 
-    def greedy(self, needs: Int64s, remaining: int) -> Int64s:
+    def greedy(self, needs: Int64s, remaining: int, rival: tuple[float, int]) -> Int64s:
         marginals = SparseMarginals(self.levels, self.rows)
-        picks = lazy_greedy(marginals, self.ids, self.costs, self.known, needs, remaining)
+        picks = lazy_greedy(marginals, self.ids, self.costs, self.known, needs, remaining, rival)
         marginals.undo()
         return picks
 
