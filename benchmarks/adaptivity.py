@@ -6,8 +6,8 @@ from benchmarks.inputs import generated
 METHODS = {"sample": "#0072b2", "sweep": "#009e73", "paper": "#d55e00", "greedy": "#555555"}
 SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
 EPSILONS = (0.01, 0.02, 0.05, 0.1, 0.19)
-DEFAULT_SIZE = 10**4
-PAPER_LIMIT = 10**5  # elements; at epsilon 0.1 it takes minutes there, and the time grows as 1 / epsilon^3
+DEFAULT_SIZE = 2000
+PAPER_LIMIT = 10**4  # elements; `paper` takes a minute there, and far longer at a smaller epsilon
 
 Series = dict[str, dict[float, Figures]]
 
