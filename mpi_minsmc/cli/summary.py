@@ -1,10 +1,9 @@
 """A run's summary, for a person."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
-from mpi_minsmc.instance.units import counted, shown
+from mpi_minsmc.instance.units import counted, percent_up, shown
 
 
 def table(rows: Iterable[tuple[str, str]]) -> str:
@@ -59,8 +58,4 @@ def _savings(s: dict[str, Any]) -> str:
 def _gap(s: dict[str, Any]) -> str:
     if s["optimal"]:
         return ": the cover is optimal"
-    return (
-        ""
-        if s["gap"] is None
-        else f": at most {math.ceil(round(s['gap'] * 1e4, 6)) / 100:,.2f}% above optimal"
-    )
+    return "" if s["gap"] is None else f": at most {percent_up(s['gap'])} above optimal"

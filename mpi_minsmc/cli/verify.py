@@ -31,13 +31,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input", nargs="?", metavar="INPUT", help="the instance (the one that the run file names)"
     )
-    parser.add_argument("solution", metavar="SOLUTION", help="a run file, or a list with one name a line")
+    parser.add_argument(
+        "last", nargs="?", metavar="SOLUTION", help="a run file, or a list with one name a line"
+    )
+    parser.add_argument("--solution", metavar="FILE", help="another way to give SOLUTION")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_goal_options(parser)
     add_source_options(parser)
 
 
 def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
+    given = [path for path in (args.input, args.last, args.solution) if path is not None]
+    if len(given) not in (1, 2):
+        raise InputError("verify takes one SOLUTION, after at most one INPUT")
+    args.input, args.solution = [None, *given][-2:]
     if not team.is_root:
         return 0
     with signals.at_once():

@@ -66,6 +66,8 @@ def _marked_format(text: Text) -> str | None:
 
 
 def _with_notes(result: Source | Graph, notes: list[str]) -> Source | Graph:
+    if not notes:
+        return result
     if isinstance(result, Graph):
         return replace(result, notes=(*result.notes, *notes))
     header = replace(result.header, description="; ".join([result.header.description, *notes]))

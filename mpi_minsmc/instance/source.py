@@ -28,6 +28,11 @@ class Computed(ABC):
     header: Header
     entries: int  # how many the whole instance has, or about
 
+    @property
+    def outline(self) -> Header:
+        """A header with the right sizes. It is at hand at once, where the true one may take long."""
+        return self.header
+
     @abstractmethod
     def block(self, ids: Int32s) -> Block:
         """These elements, whose ids rise. There may be none."""

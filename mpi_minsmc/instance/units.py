@@ -25,6 +25,11 @@ def shown(number: float) -> str:
     return f"{number:,}" if isinstance(number, int) else f"{number:,.10g}"
 
 
+def percent_up(share: float) -> str:
+    """Rounded up, since it follows "at most"."""
+    return f"{math.ceil(round(share * 1e4, 6)) / 100:,.2f}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * (count != 1)
 

@@ -64,7 +64,7 @@ class OracleObjective(Objective):
             raise InputError(
                 f"oracle: the gain of {calls.labels[v]!r} has grown from {calls.gains(smaller, [v])[0]} over "
                 f"{calls.show(smaller)} to {calls.gains(base, [v])[0]} over {calls.show(base)}, "
-                "so the function is not submodular"
+                f"so the function is not submodular{calls.doubt}"
             )
         self._last_gain[ids], self._last_size[ids] = gains, len(base)
 

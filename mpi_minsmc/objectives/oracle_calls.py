@@ -37,6 +37,7 @@ class OracleCalls:
         self.unit = self._unit(getattr(oracle, "resolution", None))
         # Sums of floats come out differently in another order, so a gain may be off by this much.
         self.tolerance = 0 if isinstance(self.full, int) else max(self.unit / 2, 1e-9 * abs(self.full))
+        self.doubt = " (if that is only rounding, give it a coarser `resolution`)" * (self.tolerance > 0)
 
     def value(self, ids: Iterable[int]) -> float:
         ids = list(ids)
@@ -69,7 +70,7 @@ class OracleCalls:
 
     def check(self, base: Sequence[int], v: int, gain: float) -> None:
         if not (math.isfinite(gain) and gain >= -self.tolerance):
-            cause = "so the function is not monotone" if gain < 0 else "not a finite number"
+            cause = f"so the function is not monotone{self.doubt}" if gain < 0 else "not a finite number"
             raise InputError(
                 f"oracle: the gain of {self.labels[v]!r} over {self.show(base)} is {gain}, {cause}"
             )

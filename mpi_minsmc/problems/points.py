@@ -1,6 +1,6 @@
 """Facility location on points: the similarity of two is the diameter of them all, less their distance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -49,36 +49,39 @@ class PointFacility(Computed):
     ) -> None:
         _check(points, metric, neighbours, standardise)
         count, dimensions = points.coordinates.shape
-        rule = METRICS[metric]
-        self._points = rule.embed(
+        self._metric, self._rule, self._costs = metric, METRICS[metric], points.costs
+        self._points = self._rule.embed(
             standardised(points.coordinates) if standardise else points.coordinates, points.place
         )
-        widest = widest_square(self._points)
-        self._widest = widest if widest > rule.noise else 0.0
-        self._curve = rule.curve
-        self._costs = points.costs
         self._served = count if neighbours is None else min(int(neighbours) + 1, count)
         self.entries = count * self._served
-
-        diameter = rule.distance(self._widest)
-        weights, scale = whole_weights(points.origin, points.weights, count, MAX_DENSE_AMOUNT)
+        weights, self._scale = whole_weights(points.origin, points.weights, count, MAX_DENSE_AMOUNT)
         description = [
             f"facility location on points of {dimensions} {'standardised ' * standardise}coordinates",
-            f"similarity {diameter:.6g} - {metric} distance"
-            if diameter
-            else "all points alike, similarity 1",
             *([] if neighbours is None else [f"each serves itself and its {self._served - 1} nearest"]),
             *notes,
         ]
-        self.header = Header(
-            "facility",
-            points.names,
-            points.names,
-            "; ".join(description),
-            weights,
-            unit=(diameter or 1.0) / (MAX_DENSE_AMOUNT * scale),
-            dense=neighbours is None,
+        self._outline = Header(
+            "facility", points.names, points.names, "; ".join(description), weights, dense=neighbours is None
         )
+
+    @property
+    def outline(self) -> Header:
+        return self._outline
+
+    @cached_property
+    def header(self) -> Header:  # type: ignore[override]
+        diameter = self._rule.distance(self._widest)
+        similarity = f"{diameter:.6g} - {self._metric} distance" if diameter else "1, as all points are alike"
+        description = f"{self._outline.description}; similarity {similarity}"
+        unit = (diameter or 1.0) / (MAX_DENSE_AMOUNT * self._scale)
+        return replace(self._outline, description=description, unit=unit)
+
+    @cached_property
+    def _widest(self) -> float:
+        """In many dimensions this can take most pairs, so it waits until the job is known to fit."""
+        widest = widest_square(self._points)
+        return widest if widest > self._rule.noise else 0.0
 
     def block(self, ids: Int32s) -> Block:
         costs = np.ones(len(ids)) if self._costs is None else self._costs[ids]
@@ -87,12 +90,12 @@ class PointFacility(Computed):
             step = max(8, _SLAB // self._served)
             for start in range(0, len(ids), step):
                 squares = self._panels.squares(self._points[ids[start : start + step]])
-                fill_levels(squares, self._curve, self._widest, levels[start : start + step])
+                fill_levels(squares, self._rule.curve, self._widest, levels[start : start + step])
             return Block(
                 ids, costs, np.arange(len(ids) + 1, dtype=np.int64) * self._served, None, levels.ravel()
             )
         near, squares = self._search.nearest(ids)
-        fill_levels(squares, self._curve, self._widest, levels)
+        fill_levels(squares, self._rule.curve, self._widest, levels)
         kept = levels > 0
         return Block(
             ids,

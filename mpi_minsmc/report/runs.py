@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from mpi_minsmc.instance.units import counted, shown
+from mpi_minsmc.instance.units import counted, percent_up, shown
 from mpi_minsmc.storage.run_file import Columns, Record
 
 # The first of these stay apart for readers who are colour-blind.
@@ -37,7 +37,7 @@ class Shown:
 
     def headline(self) -> dict[str, str]:
         s = self.summary
-        gap = "unknown" if s["gap"] is None else f"≤ {np.ceil(round(s['gap'] * 1e4, 6)) / 100:,.2f}%"
+        gap = "unknown" if s["gap"] is None else f"≤ {percent_up(s['gap'])}"
         return {
             "cost" if s["feasible"] else "cost so far": _short(s["cost"]),
             "lower bound": _short(s["lower_bound"]),

@@ -51,6 +51,7 @@ class Attempt:
         self._first_mark: int | None = None  # the round at which this job's first position lies
         self._kept_mark: int | None = None
         self._reported = 0.0
+        self._catching_up = False  # while so, the run file has a better cover than this job, and must be kept
 
     def check_resumable(self, path: str, earlier: Record) -> None:
         check_same(path, "the instance's checksum", earlier.checksum, self.standing.instance.checksum)
@@ -61,6 +62,7 @@ class Attempt:
         """The finished or stopped run, or None if an influence problem needs a larger sample."""
         stopwatch, standing = self.context.stopwatch, self.standing
         self.context.timekeeper.start()
+        self._catching_up = earlier is not None and earlier.state == "improving"
         try:
             with stopwatch.timing("solve"):
                 self._rounds(earlier)
@@ -110,6 +112,7 @@ class Attempt:
         spent = 0.0
         if seconds is not None and earlier is not None and earlier.state == "improving":
             spent = restore_best(best, earlier)  # the default effort starts again, so as to end the same
+            self._catching_up = False
         queries = int(self.run.log.table["queries"].sum())
         with self.context.stopwatch.timing("improve"):
             pace = Pace(self.team, seconds, spent, self._while_improving)
@@ -145,7 +148,7 @@ class Attempt:
         self._attend(advanced=True, unsaved=True)
 
     def _attend(self, advanced: bool, unsaved: bool) -> None:
-        flags = self.context.timekeeper.look()
+        flags = 0 if self._catching_up else self.context.timekeeper.look()
         if flags & SIGNALLED or (flags & LATE and advanced):
             raise _Halt
         if flags & DUE and unsaved:

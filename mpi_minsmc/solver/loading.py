@@ -62,7 +62,7 @@ class Loader:
                 raise origin.mismatch()
             return instance
         if isinstance(origin, Computed):
-            self._check_fit(origin.header, origin.entries, origin.header.objective == "facility")
+            self._check_fit(origin.outline, origin.entries, origin.outline.objective == "facility")
             return self._sharded(
                 origin.header, join(computed_share(origin, team.rank, team.size), origin.header)
             )

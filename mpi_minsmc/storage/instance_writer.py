@@ -3,6 +3,7 @@
 import contextlib
 import os
 import resource
+import shutil
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -17,6 +18,7 @@ from mpi_minsmc.instance.checksum import checksum
 from mpi_minsmc.instance.dealing import computed_share, deal, share_size
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.source import Computed, Source
+from mpi_minsmc.instance.units import megabytes
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.hdf5 import LIBVER, stamp, write_array, write_attributes, write_texts
 from mpi_minsmc.storage.instance_reader import open_instance, shard_path
@@ -40,6 +42,8 @@ def write_instance(
     """
     computed: Computed | None = team.announce(source if isinstance(source, Computed) else None)
     source = computed or source
+    if computed is not None and team.is_root:
+        _check_disk(path, computed)
     own = range(team.rank, shards, team.size) if computed else range(shards if team.is_root else 0)
     paths = [shard_path(path, shard, shards) for shard in own]
     _allow_open_files(len(paths))
@@ -72,6 +76,16 @@ def write_instance(
             for name in stale:
                 with contextlib.suppress(OSError):
                     os.unlink(name)
+
+
+def _check_disk(path: str, source: Computed) -> None:
+    size = source.entries * (2 if source.outline.dense else 4)
+    free = shutil.disk_usage(os.path.dirname(os.path.realpath(path))).free
+    if size > free:
+        cure = "; keep only the nearest points" * source.outline.dense
+        raise InputError(
+            f"{path}: would take {megabytes(size)} at least, and {megabytes(free)} is free{cure}"
+        )
 
 
 def _fill(writers: "list[_Shard]", source: Source, shards: int, watch: Callable[[], None]) -> None:

@@ -10,9 +10,9 @@ from mpi_minsmc.storage.hdf5 import CALLED, FileKind, kind_of
 
 
 def temporary_name(path: str) -> str:
-    """In the same folder, for the rename. It is always the same, so what a killed run left is reused."""
+    """In the same folder, for the rename, and this process's own, in case two jobs write one file."""
     target = Path(os.path.realpath(path))
-    return str(target.with_name(f".{target.name}.part"))
+    return str(target.with_name(f".{target.name}.{os.getpid()}.part"))
 
 
 def is_stream(path: str) -> bool:

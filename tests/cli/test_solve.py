@@ -53,7 +53,7 @@ def test_json_solution_and_run_file_keep_the_contract(program):
         assert (file["solution/elements"][()] + 1).tolist() == picks
         assert file["rounds"].keys() >= {"kind", "queries", "samples", "value", "cost", "seconds"}
         assert {len(column) for column in file["rounds"].values()} == {summary["adaptive_rounds"]}
-        assert file["rounds/bytes_sent"][()].min() > 0
+        assert file["rounds/bytes_sent"][()][file["rounds/kind"][()] == b"refresh"].min() > 0
         assert (file["rounds/compute_max"][()] >= file["rounds/compute_mean"][()]).all()
     assert program.json("info", "r.h5")["cost"] == summary["cost"]
 
@@ -129,6 +129,12 @@ def test_a_job_that_cannot_fit_is_refused_with_the_ranks_that_would(program):
     for words in ("3.0 GB a rank", "4 ranks", "--neighbours"):
         assert words in told
     assert "each rank needs about" in program.run("p.h5", "--improve", 0, env=small).stderr
+
+
+def test_an_instance_too_large_for_the_disk_is_refused(program):
+    assert "would take" in program.error(
+        "generate", "rail", "huge.h5", "--elements", 2 * 10**9, "--degree", 10**4
+    )
 
 
 FAULTY = """

@@ -17,7 +17,12 @@ def solved(tmp_path_factory):
 
 def test_a_run_and_its_list_verify(solved):
     program, goal, summary = solved
-    for arguments in (["r.h5"], [CREWS, "r.h5"], [CREWS, "picks", *goal]):
+    for arguments in (
+        ["r.h5"],
+        [CREWS, "r.h5"],
+        [CREWS, "picks", *goal],
+        [CREWS, "--solution", "picks", *goal],
+    ):
         found = program.json("verify", *arguments)
         assert (found["cost"], found["value"], found["verified"]) == (summary["cost"], summary["value"], True)
     assert program.json("verify", "r.h5")["lower_bound"] == pytest.approx(summary["lower_bound"], rel=1e-3)

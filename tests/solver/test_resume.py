@@ -60,6 +60,9 @@ def test_a_stop_while_improving_keeps_the_best_cover(improve, tmp_path, monkeypa
     assert stopped.state == "improving"
     assert stopped.summary["feasible"]
     assert stopped.summary["cost"] < stopped.summary["cost_after_pruning"]
+    again = run(problem, keeping=Keeping(out, resume=True, signals=SignalAt(1)), improve=improve)
+    assert again.summary["feasible"]
+    assert again.summary["cost"] <= stopped.summary["cost"]
     resumed = run(problem, keeping=Keeping(out, resume=True), improve=improve)
     assert resumed.state == "finished"
     assert resumed.summary["cost"] <= stopped.summary["cost"]
