@@ -19,6 +19,7 @@ from mpi_minsmc.cli.progress import showing_progress
 from mpi_minsmc.cli.sources import add_goal_options, add_source_options, listed, recipe_of
 from mpi_minsmc.cli.summary import describe_run, table
 from mpi_minsmc.errors import InputError, Stopped
+from mpi_minsmc.parallel.memory import reuse_freed_memory
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.job import Keeping, run_job
@@ -83,6 +84,7 @@ def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
     keeping = Keeping(
         out, args.resume, args.overwrite, args.checkpoint_every, _deadline(args.walltime), signals
     )
+    reuse_freed_memory()
     with _stdout_aside(args.oracle is not None), showing_progress(team.is_root) as listener:
         record = run_job(team, recipe, request, keeping, listener)
     if team.is_root:

@@ -54,6 +54,15 @@ cdef class Rows:
             raise IndexError("no such row")
         return members.shape[0]
 
+    def lengths(self, const int32_t[::1] members):
+        """How many entries each member has."""
+        result = np.empty(self.check(members), dtype=np.int64)
+        cdef int64_t[::1] lengths = result
+        cdef Py_ssize_t j
+        for j in range(members.shape[0]):
+            lengths[j] = self.offsets[members[j] + 1] - self.offsets[members[j]]
+        return result
+
     def fingerprint(self, const int32_t[::1] ids, const double[::1] costs):
         """A sum of one hash an element, modulo 2^64: the same however the elements are divided."""
         if ids.shape[0] != self.count or costs.shape[0] != self.count:

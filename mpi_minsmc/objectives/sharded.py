@@ -56,7 +56,7 @@ class Sharded(Objective):
         return self.levels.gains(self.rows, members)
 
     def loads(self, members: Int32s, gains: Int64s | None) -> Int64s:
-        lengths = self.block.offsets[1:].take(members) - self.block.offsets.take(members)
+        lengths = self.rows.lengths(members)
         return lengths if gains is None else np.minimum(lengths, gains)  # a useful entry adds at least 1
 
     def pool(self, members: Int32s, gains: Int64s) -> Pool:

@@ -1,5 +1,6 @@
 """How much memory a rank has, and how much it has used."""
 
+import ctypes
 import os
 import resource
 import socket
@@ -9,6 +10,15 @@ from pathlib import Path
 import psutil
 
 from mpi_minsmc.parallel.team import Team
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
+
+
+def reuse_freed_memory() -> None:
+    """By default glibc hands each round's arrays back to the system, and the next faults them in again."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_MMAP_THRESHOLD, 2**25)
+        mallopt(M_TRIM_THRESHOLD, 2**27)
 
 
 def peak_rss() -> int:
