@@ -14,13 +14,10 @@ from mpi_minsmc.refine._weighting import Weighting
 from mpi_minsmc.refine.core import Core
 from mpi_minsmc.refine.goal import Best
 
-FEW = (
-    4,
-    12,
-)  # the range of how many elements a search keeps for each item; facility location, 4 times as many
+FEW = (4, 12)  # the range of the elements kept for each item; for facility location, 4 times as many
 HEAT = 0.2  # a typical first temperature, over the mean cost of a pick
 SETTLING = 300  # sweeps over the core that annealing needs at that heat; with fewer it starts cooler
-MEAN_WEIGHT = (5, 100)  # the range of an item's at the start of a weighting search, whose steps add 1
+MEAN_WEIGHT = (10, 200)  # the range of an item's at the start of a weighting search, whose steps add 1
 
 
 class Explorer:
@@ -43,9 +40,8 @@ class Explorer:
         self.search: Weighting | Annealing
         if meets_all:
             prices = core.prices.astype(np.float64)
-            weights = 1 + math.exp(random.uniform(*np.log(MEAN_WEIGHT))) * len(prices) * prices / (
-                prices.sum() or 1
-            )
+            shares = (1 + len(prices) * prices / (prices.sum() or 1)) / 2  # half even, half by multiplier
+            weights = 1 + math.exp(random.uniform(*np.log(MEAN_WEIGHT))) * shares
             self.search = Weighting(*common, core.levels, weights.astype(np.int64), start)
         else:
             kind = FacilityAnnealing if core.is_facility else CoverageAnnealing
