@@ -101,9 +101,9 @@ def _problems(bench: Bench, large: bool) -> Iterator[tuple[str, str, Path, float
         else [
             (100,),
             (150, "--unit-costs"),
-            (200, "--seed", 1),
+            (120, "--seed", 1),
             (300, "--degree", 20),
-            (500, "--degree", 10, "--unit-costs"),
+            (200, "--degree", 10, "--unit-costs"),
         ]
     )
     for shape in shapes:

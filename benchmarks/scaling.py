@@ -45,6 +45,7 @@ DIVIDED = {  # each rank does these for its own elements, or its own share of a 
     "gains": [(Run, "own_gains")],
     "bucket upkeep": [(TimedQueue, "file"), (TimedQueue, "pop"), (buckets, "load_of"), (main, "ranges")],
     "useful entries": [(sharded.Sharded, "gather_useful")],
+    "Mean, sampling": [(sharded.ShardedPool, "lifetimes")],
     "filtering": [(sharded.ShardedPool, "gains")],
     "pruning, owners": [
         (coverage.Coverage, "dispensable"),
@@ -54,7 +55,7 @@ DIVIDED = {  # each rank does these for its own elements, or its own share of a 
 }
 SERIAL = {  # rank 0 does these alone, or every rank repeats them
     "ordering the pool": [(sharded.Sharded, "pool")],
-    "Mean, if all were repeated": [(sharded.ShardedPool, "lifetimes")],
+    "Mean, indexing": [],  # what a rank spends even on one sample
     "checking draws": [(Run, "checked")],
     "adding picks": [(Run, "take")],
     "pruning, rank 0": [(sharded.Sharded, "drop")],
@@ -78,9 +79,17 @@ def profile(instance: Path, method: str) -> Figures:
 
         return wrapper
 
+    def lifetimes(*arguments: Any, plain: Callable[..., Any] = sharded.ShardedPool.lifetimes) -> Any:
+        """An extra call for one sample shows what part of the true call is not divided."""
+        before = spent["Mean, indexing"]
+        timed("Mean, indexing", plain)(*arguments[:-1], 1)
+        spent["Mean, sampling"] -= spent["Mean, indexing"] - before
+        return plain(*arguments)
+
     def counting(plain: Callable[..., Any], *arguments: Any) -> Any:
         with ExitStack() as patches:
             patches.enter_context(patch.object(main, "Queue", TimedQueue))
+            patches.enter_context(patch.object(sharded.ShardedPool, "lifetimes", lifetimes))
             for part, places in (DIVIDED | SERIAL).items():
                 for owner, name in places:
                     patches.enter_context(patch.object(owner, name, timed(part, getattr(owner, name))))
