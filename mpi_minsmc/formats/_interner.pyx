@@ -15,6 +15,7 @@ cdef extern from "cpu.h":
 
 cdef enum:
     AHEAD = 32  # words whose slots are fetched together
+    BATCH = 1024  # labels that are Python strings at one time
 
 cdef packed struct Slot:
     uint64_t key  # the label itself if it fits, and else its hash
@@ -81,7 +82,12 @@ cdef class Interner:
 
     def labels(self):
         """The labels in the order of their ids."""
-        return np.array(self.text.decode().split("\n")[: self.count], dtype="T")
+        result = np.empty(self.count, dtype="T")
+        cdef int64_t first, end
+        for first in range(0, self.count, BATCH):
+            end = min(first + BATCH, self.count)
+            result[first:end] = self.text[self.starts[first] : self.starts[end] - 1].decode().split("\n")
+        return result
 
     cdef int32_t intern(self, const char* label, Py_ssize_t length, uint64_t key) except -1:
         cdef uint64_t mask = self.slots.shape[0] - 1, at = mix(key) & mask
