@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from mpi_minsmc.algorithm.settings import Settings
-from mpi_minsmc.arrays import Floats, Int32s
+from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.cli.input_options import input_options
 from mpi_minsmc.cli.sources import add_goal_options, add_source_options, listed, recipe_from, recipe_of
 from mpi_minsmc.cli.summary import table
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.formats.options import ReadOptions
+from mpi_minsmc.instance.cost_step import cost_step, rounded_up
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.units import counted, shown, to_user
 from mpi_minsmc.objectives.oracle_calls import OracleCalls
@@ -109,7 +110,8 @@ def _verify(args: argparse.Namespace, record: Record | None) -> dict[str, Any]:
     if record and record.multipliers is not None and not own_target:
         again = as_source(recipe.open(), seed, samples)
         bound = rebound(again, got, record.multipliers, target, included, excluded)
-        found["lower_bound"] = _rounded_up(bound, np.delete(got.costs, np.union1d(included, excluded)))
+        step = cost_step(np.delete(got.costs, np.union1d(included, excluded)))
+        found["lower_bound"] = rounded_up(bound * (1 - 1e-10), step)
     problems = list(_problems(found, record, picks, excluded, names))
     return found | {"problems": problems, "verified": not problems}
 
@@ -130,10 +132,6 @@ def _sets(
 
 def _foreign(args: argparse.Namespace) -> InputError:
     return InputError(f"{args.solution}: is a run on another instance, or on this one read with other flags")
-
-
-def _rounded_up(bound: float, costs: Floats) -> float:
-    return float(math.ceil(bound * (1 - 1e-10))) if np.all(costs == np.floor(costs)) else bound
 
 
 def _problems(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats, Int32s
+from mpi_minsmc.instance.cost_step import rounded_up
 from mpi_minsmc.objectives.protocol import Objective
 
 
@@ -18,7 +19,7 @@ class Goal:
     reachable: int  # the value of all that are owned or allowed
     owned: Int32s
     allowed: Int32s
-    whole_costs: bool  # whether every allowed cost is a whole number
+    cost_step: int  # of the allowed costs
 
 
 @dataclass
@@ -52,6 +53,5 @@ def cost_of(objective: Objective, ids: Int32s) -> float:
 
 
 def safe_bound(bound: float, goal: Goal) -> float:
-    """A computed bound, lowered to allow for rounding, then raised to a whole number if costs are whole."""
-    bound *= 1 - 1e-9
-    return float(math.ceil(bound)) if goal.whole_costs else bound
+    """A computed bound, lowered to allow for rounding, then raised to a cost that a cover can have."""
+    return rounded_up(bound * (1 - 1e-9), goal.cost_step)

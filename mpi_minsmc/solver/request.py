@@ -12,6 +12,7 @@ import numpy as np
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError, UnreachableError
+from mpi_minsmc.instance.cost_step import common_step, cost_step
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.units import counted, from_user, shown, to_user
 from mpi_minsmc.objectives.coverage import Coverage
@@ -92,8 +93,8 @@ def set_goal(instance: Instance, request: Request, included: Int32s, excluded: I
     if len(owned):
         allowed[owned] = False
         usable = np.flatnonzero(allowed).astype(np.int32)
-    fractional = objective.team.sum(bool(np.any(objective.costs != np.floor(objective.costs), where=allowed)))
-    return Goal(target, reachable, owned, usable, not fractional)
+    (steps,) = objective.team.exchange(cost_step(objective.costs[allowed]))
+    return Goal(target, reachable, owned, usable, common_step(steps))
 
 
 def uncoverable(instance: Instance, usable: Int32s) -> str:

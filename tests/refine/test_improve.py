@@ -112,3 +112,15 @@ def test_a_proof_of_optimality_ends_the_search():
     )
     assert record.summary["optimal"]
     assert record.summary["gap"] == 0
+
+
+@pytest.mark.parametrize("step", [1, 250, 0.05, 12.5, 0.0007])
+def test_the_bound_is_rounded_up_to_the_step_of_the_costs(step, brief):
+    """Halves of the three sides of a triangle cover its corners for 1.5 steps, but whole sides take 2."""
+    sides = {"ab": "ab", "bc": "bc", "ca": "ca", "all": "abc", "odd": "a"}
+    costs = {"ab": step, "bc": step, "ca": step, "all": round(3 * step, 4), "odd": np.pi * step}
+    problem = Problem.from_sets({name: set(corners) for name, corners in sides.items()}, costs=costs)
+    result = solve(problem, exclude=["odd"])
+    assert result.optimal
+    assert result.lower_bound <= result.cost == 2 * step
+    assert solve(problem).lower_bound <= 1.5 * step
