@@ -1,5 +1,6 @@
 """Cost and bound beside best known costs, pycft, OR-Tools and HiGHS. One run each: time is a budget here."""
 
+import multiprocessing
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
@@ -120,13 +121,22 @@ def _model(kind: str, instance: Path, target: int) -> Any:
     )
 
 
+def _highs(model: Any, seconds: float) -> Any:
+    """In a process of its own, since on a large model it can overrun its limit by many minutes."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(solved, (model, False, seconds)).get(3 * seconds)
+        except multiprocessing.TimeoutError:
+            return None
+
+
 def variants(bench: Bench) -> None:
     def rows(large: bool) -> Iterator[tuple[object, ...]]:
         for kind, name, instance, fraction in _problems(bench, large):
             ours = bench.verified(instance, "--fraction", fraction, improve=SECONDS)
             model = _model(kind, instance, round(ours["target"] / ours["unit"]))
-            highs = solved(model, seconds=SECONDS if large else 300)
-            if highs.fun is None:
+            highs = _highs(model, SECONDS if large else 300)
+            if highs is None or highs.fun is None:
                 theirs, gap = "no cover", ""
             else:
                 theirs, gap = (
