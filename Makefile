@@ -12,7 +12,7 @@ demo: build
 build: .venv/with-mpich
 
 test: lint
-	python -m pytest -q --ignore tests/mpi
+	python -m pytest -q --numprocesses 2 --dist loadfile --ignore tests/mpi
 	$(call MPI_TESTS,2)
 	$(call MPI_TESTS,3)
 
