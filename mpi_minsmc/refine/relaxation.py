@@ -151,7 +151,7 @@ class FacilityRelaxation(Relaxation):
         best = self.facility.levels_of(cover)
         second = self.facility.runners_up(best, cover).array
         for share in (0.1, 0.4, 0.9):
-            yield (best.array - share * (best.array - second + 0.5) * (best.array > 0)).astype(np.float32)
+            yield np.maximum(0, best.array - share * (best.array - second + 0.5)).astype(np.float32)
 
     def need(self, multipliers: Prices) -> float:
         return self.goal.target * (1 - GUARD) - weighted_sum(multipliers, self.weights) * (1 + GUARD)

@@ -7,7 +7,7 @@ from mpi_minsmc import Problem, UnreachableError, solve
 from mpi_minsmc.refine import core, improve
 from mpi_minsmc.solver.origins import as_source
 from mpi_minsmc.solver.verification import rebound, recount
-from tests.support.cases import COSTS, KINDS, random_case, run, targets
+from tests.support.cases import COSTS, KINDS, Case, random_case, run, targets
 from tests.support.highs import least_cost
 
 
@@ -77,6 +77,18 @@ def test_an_instance_too_large_for_a_core_is_searched_in_windows(kind, fraction,
     assert 0 < max(sizes) < 2000 < np.count_nonzero(case.amounts)
     assert summary["feasible"]
     assert summary["cost"] <= summary["cost_after_pruning"]
+
+
+def test_the_facility_bound_holds_for_similarities_of_one(brief):
+    """There a multiplier between an item's best and second best similarity can fall below 0."""
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        amounts = (random.random((12, 7)) < 0.2).astype(np.int64)
+        case = Case("facility", amounts, random.integers(5, 20, 7).astype(float), None, None)
+        k = int(random.integers(1, case.total + 1))
+        record = run(case.problem(), k=k, improve=None)
+        assert record.summary["lower_bound"] <= case.optimum(k)
+        assert record.multipliers is None or record.multipliers.min() >= 0
 
 
 def test_drop_and_refill_escapes_greedys_trap():
