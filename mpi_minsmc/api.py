@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.options import ReadOptions
+from mpi_minsmc.formats.options import from_keywords
 from mpi_minsmc.objectives.oracle_calls import OracleCalls
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.problems.arguments import PerName
@@ -54,10 +54,7 @@ class Problem:
         cls, path: str | os.PathLike[str], *, samples: int | None = None, **options: Any
     ) -> "Problem":
         """Any file that the command line reads. Its input flags are the keywords: name_column="city"."""
-        for name in options.keys() - {option.name for option in fields(ReadOptions)}:
-            raise InputError(f"from_file: there is no option {name}")
-        options = {name: os.fspath(v) if isinstance(v, os.PathLike) else v for name, v in options.items()}
-        return cls(file_recipe(os.fspath(path), ReadOptions(**options), samples))
+        return cls(file_recipe(os.fspath(path), from_keywords(options), samples))
 
     @classmethod
     def from_sets(

@@ -25,3 +25,8 @@ class Stopped(MinSMCError):
     """The run ended early, and can be resumed."""
 
     exit_status = 75
+
+
+def as_given(value: object) -> str:
+    """An argument for a message: in quotes if it is text, which may look like a number."""
+    return repr(value) if isinstance(value, str) else str(value)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from mpi_minsmc.errors import InputError
+from mpi_minsmc.errors import InputError, as_given
 
 METHODS = ("sample", "paper", "sweep", "greedy")
 MIN_EPSILON = 1e-4  # the table of buckets grows as 1 / epsilon
@@ -21,10 +21,10 @@ class Settings:
         if self.method not in METHODS:
             raise InputError(f"method: {self.method!r} is none of {', '.join(METHODS)}")
         if not (isinstance(self.epsilon, Real) and 0 < self.epsilon < 0.2):
-            raise InputError(f"epsilon: {self.epsilon} is not above 0 and below 0.2")
+            raise InputError(f"epsilon: {as_given(self.epsilon)} is not above 0 and below 0.2")
         if self.epsilon < MIN_EPSILON:
             raise InputError(
                 f"epsilon: {self.epsilon} is below {MIN_EPSILON}; the method greedy is the limit"
             )
         if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**63):
-            raise InputError(f"seed: {self.seed} is not a whole number from 0 to 2^63 - 1")
+            raise InputError(f"seed: {as_given(self.seed)} is not a whole number from 0 to 2^63 - 1")

@@ -81,6 +81,10 @@ def _run(argv: list[str], team: Team, signals: Signals) -> int:
             args = parser.parse_intermixed_args(argv[named:])
     except SystemExit:  # after --help or --version
         return 0
+    except InputError:
+        if not named and argv[0].isalpha() and not os.path.exists(argv[0]):
+            raise InputError(f"{argv[0]}: is neither a file nor one of {', '.join(VERBS)}") from None
+        raise
     return VERBS[verb].run(args, team, signals)
 
 

@@ -11,7 +11,7 @@ from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.report.tables import picks_csv, rounds_csv
 from mpi_minsmc.storage.hdf5 import is_hdf5
-from mpi_minsmc.storage.output import check_distinct, check_writable, is_stream, write_whole
+from mpi_minsmc.storage.output import check_distinct, check_text_output, is_stream, write_whole
 from mpi_minsmc.storage.run_file import Record, read_run
 
 
@@ -57,21 +57,21 @@ def _read(path: str) -> Record:
 
 def _check_outputs(outputs: list[str], paths: list[str], runs: dict[str, Record]) -> None:
     for path in outputs:
-        if is_hdf5(path):
-            raise InputError(f"{path}: is an HDF5 file, so it is not replaced; choose another name")
+        check_text_output(path)
         for label, record in runs.items():
             if Path(path).resolve() in _inputs(record):
                 raise InputError(
                     f"{path}: is an input of {label}, so it is not replaced; choose another name"
                 )
-        check_writable(path)
     check_distinct(outputs, paths)
 
 
 def _inputs(record: Record) -> list[Path]:
     facts = record.settings["input"]
     side_files = (facts.get("options", {}).get(name) for name in ("costs", "weights", "demands"))
-    return [Path(path).resolve() for path in (facts.get("path"), *side_files) if path]
+    return [
+        Path(path).resolve() for path in (facts.get("path"), *side_files, *facts.get("lists", ())) if path
+    ]
 
 
 def _drawn(out: str, runs: dict[str, Record]) -> bytes:

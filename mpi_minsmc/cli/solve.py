@@ -18,14 +18,13 @@ from mpi_minsmc.algorithm.settings import METHODS, Settings
 from mpi_minsmc.cli.progress import showing_progress
 from mpi_minsmc.cli.sources import add_goal_options, add_source_options, listed, recipe_of
 from mpi_minsmc.cli.summary import describe_run, table
-from mpi_minsmc.errors import InputError, Stopped
+from mpi_minsmc.errors import Stopped
 from mpi_minsmc.parallel.memory import reuse_freed_memory
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.job import Keeping, run_job
 from mpi_minsmc.solver.request import Request
-from mpi_minsmc.storage.hdf5 import is_hdf5
-from mpi_minsmc.storage.output import check_distinct, check_writable, write_whole
+from mpi_minsmc.storage.output import check_distinct, check_text_output, write_whole
 from mpi_minsmc.storage.run_file import Record
 
 
@@ -76,6 +75,8 @@ def duration(text: str) -> float:
 def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
     request = Request(Settings(args.method, args.epsilon, args.seed), args.k, args.fraction, args.improve)
     recipe = recipe_of(args)
+    paths = [os.path.abspath(path) for path in (args.include, args.exclude) if path]
+    recipe = replace(recipe, facts=recipe.facts | {"lists": paths})  # so that `report` spares them
     out = _default_out(recipe.name) if args.out is None else args.out
     if team.is_root:
         _check_outputs(args, out)
@@ -114,9 +115,7 @@ def _check_outputs(args: argparse.Namespace, out: str) -> None:
     inputs = (args.input, args.include, args.exclude, args.costs, args.weights, args.demands)
     check_distinct([out, args.solution], inputs)
     if args.solution is not None:
-        if is_hdf5(args.solution):
-            raise InputError(f"{args.solution}: is an HDF5 file, so it is not replaced; choose another name")
-        check_writable(args.solution)
+        check_text_output(args.solution)
 
 
 def _default_out(name: str) -> str:

@@ -51,15 +51,21 @@ def number(text: str) -> float:
 
 
 def recipe_of(args: argparse.Namespace) -> Recipe:
-    options, oracle = input_options(args), getattr(args, "oracle", None)
+    oracle = getattr(args, "oracle", None)
     if args.input is not None:
         if oracle is not None:
             raise InputError("give INPUT or --oracle, not both")
-        return file_recipe(args.input, options, args.samples)
-    given = {name for name, value in asdict(options).items() if value != getattr(ReadOptions, name)}
+        return file_recipe(args.input, input_options(args), args.samples)
+    refuse_input_flags(args)
+    return recipe_from({"example": True} if oracle is None else {"oracle": oracle})
+
+
+def refuse_input_flags(args: argparse.Namespace) -> None:
+    given = {
+        name for name, value in asdict(input_options(args)).items() if value != getattr(ReadOptions, name)
+    }
     for name in sorted(given - {"encoding"}) + ["samples"] * (args.samples is not None):
         raise InputError(f"--{name.replace('_', '-')} says how to read INPUT, and there is none")
-    return recipe_from({"example": True} if oracle is None else {"oracle": oracle})
 
 
 def recipe_from(facts: dict[str, Any]) -> Recipe:

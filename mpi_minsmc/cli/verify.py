@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,14 @@ import numpy as np
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.cli.input_options import input_options
-from mpi_minsmc.cli.sources import add_goal_options, add_source_options, listed, recipe_from, recipe_of
+from mpi_minsmc.cli.sources import (
+    add_goal_options,
+    add_source_options,
+    listed,
+    recipe_from,
+    recipe_of,
+    refuse_input_flags,
+)
 from mpi_minsmc.cli.summary import table
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.formats.options import ReadOptions
@@ -48,6 +56,8 @@ def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
     args.input, args.solution = [None, *given][-2:]
     if not team.is_root:
         return 0
+    if not os.path.exists(args.solution):
+        raise InputError(f"{args.solution}: no such file")
     with signals.at_once():
         found = _verify(args, read_run(args.solution) if is_hdf5(args.solution) else None)
     print(json.dumps(found) if args.json else _described(args.solution, found))
@@ -62,6 +72,7 @@ def _recipe(args: argparse.Namespace, record: Record | None) -> Recipe:
             raise InputError(f"{args.solution}: the run was of an oracle: give --oracle {facts['oracle']}")
         if not facts:
             raise InputError(f"{args.solution}: does not say which instance it is for: give INPUT before it")
+        refuse_input_flags(args)
         return recipe_from(facts)
     if (
         args.input
@@ -98,7 +109,8 @@ def _verify(args: argparse.Namespace, record: Record | None) -> dict[str, Any]:
         raise _foreign(args)
 
     own_target = record is None or args.k is not None or args.fraction is not None
-    target = record.settings["target"] if record and not own_target else request.target(got.total, unit)
+    full = source.full if isinstance(source, OracleCalls) else None
+    target = record.settings["target"] if record and not own_target else request.target(got.total, unit, full)
     found: dict[str, Any] = {
         "cost": math.fsum(got.costs[np.setdiff1d(picks, included)]),
         "value": to_user(got.value, unit),
@@ -148,8 +160,20 @@ def _problems(
     for name in ("cost", "value"):
         if not math.isclose(found[name], record.summary[name], rel_tol=1e-12):
             yield f"the run claims a {name} of {shown(record.summary[name])}"
-    if found["lower_bound"] is not None and found["lower_bound"] < record.bound["value"] * (1 - 1e-9):
-        yield f"the run claims that its multipliers prove {shown(record.bound['value'])}"
+    yield from _false_bounds(found, record)
+
+
+def _false_bounds(found: dict[str, Any], record: Record) -> Iterator[str]:
+    claimed, most = record.summary["lower_bound"], found["cost"] if record.summary["feasible"] else math.inf
+    if found["lower_bound"] is not None:
+        if found["lower_bound"] < record.bound["value"] * (1 - 1e-9):
+            yield f"the run claims that its multipliers prove {shown(record.bound['value'])}"
+        free = record.improvement["lower_bound"][:1].max(initial=0)  # only the rounds themselves prove it
+        most = min(most, max(free, found["lower_bound"]))
+    if claimed > most * (1 + 1e-9):
+        yield f"the run claims a lower bound of {shown(claimed)}"
+    if record.summary["optimal"] and found["cost"] > claimed * (1 + 2e-8):
+        yield "the run claims to be optimal"
 
 
 def _described(path: str, found: dict[str, Any]) -> str:

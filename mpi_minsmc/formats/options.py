@@ -1,6 +1,10 @@
 """How an input file is to be read, and which problem it poses."""
 
+import os
 from dataclasses import dataclass, fields
+from typing import Any, get_type_hints
+
+import numpy as np
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.problems.spool import DEFAULT_MEMORY
@@ -69,3 +73,25 @@ class ReadOptions:
         for field in fields(self):
             if field.name not in allowed and getattr(self, field.name) != field.default:
                 raise InputError(f"{path}: --{field.name.replace('_', '-')} does not apply to {subject}")
+
+
+def from_keywords(given: dict[str, Any]) -> ReadOptions:
+    """A Python caller may give a Path, a number for a column or a probability, or a list of columns."""
+    types = get_type_hints(ReadOptions) | {"demand": int | float | None}
+    options: dict[str, Any] = {}
+    for name, value in given.items():
+        if name not in types:
+            raise InputError(f"from_file: there is no option {name}")
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        elif name == "columns" and isinstance(value, list | tuple | range):
+            value = ",".join(map(str, value))
+        elif name.endswith(("column", "columns", "probability")) and isinstance(value, int | float):
+            value = str(value)
+        if not isinstance(value, types[name]):
+            wanted = "the path of a file" if name in ("costs", "weights", "demands") else "like its flag"
+            raise InputError(f"from_file: {name} must be {wanted}, not {type(value).__name__}")
+        options[name] = value
+    return ReadOptions(**options)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -15,7 +16,9 @@ from mpi_minsmc.instance.names import Names
 T = TypeVar("T")
 
 DIGITS = 6  # unless the oracle says otherwise, a real f(V) is resolved to so many places after its first
+PROBES = 4  # single elements whose values show whether the function counts in whole numbers
 NOISE = 1e-6  # the share of a unit that is put down to rounding
+NOT_WHOLE = "but the first values were ints; always return a float, or give the oracle a `resolution`"
 
 
 class OracleCalls:
@@ -33,10 +36,15 @@ class OracleCalls:
         )
         self.costs = self._costs(getattr(oracle, "costs", None))
         self.batched = callable(getattr(oracle, "gains", None))
+        self._must_be_whole = False
         self.empty, self.full = self.value([]), self.value(range(len(self.labels)))
-        self.unit = self._unit(getattr(oracle, "resolution", None))
+        # The like of min(1, sum(...)) gives an int for no elements and for all, but not for one.
+        singles = (self.value([v]) for v in range(min(PROBES, len(self.labels))))
+        whole = all(isinstance(value, int) for value in chain((self.empty, self.full), singles))
+        resolution = getattr(oracle, "resolution", None)
+        self.unit, self._must_be_whole = self._unit(resolution, whole), whole and resolution is None
         # Sums of floats come out differently in another order, so a gain may be off by this much.
-        self.tolerance = 0 if isinstance(self.full, int) else max(self.unit / 2, 1e-9 * abs(self.full))
+        self.tolerance = 0 if whole else max(self.unit / 2, 1e-9 * abs(self.full))
         self.doubt = " (if that is only rounding, give it a coarser `resolution`)" * (self.tolerance > 0)
 
     def value(self, ids: Iterable[int]) -> float:
@@ -45,6 +53,8 @@ class OracleCalls:
         value = self._call(lambda: f"value({self.show(ids)})", self.oracle.value, chosen)
         if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
             raise InputError(f"oracle: value({self.show(ids)}) is {value!r}, not a finite number")
+        if self._must_be_whole and value % 1:
+            raise InputError(f"oracle: value({self.show(ids)}) is {value}, {NOT_WHOLE}")
         return int(value) if isinstance(value, Integral) else float(value)
 
     def gains(
@@ -73,6 +83,10 @@ class OracleCalls:
             cause = f"so the function is not monotone{self.doubt}" if gain < 0 else "not a finite number"
             raise InputError(
                 f"oracle: the gain of {self.labels[v]!r} over {self.show(base)} is {gain}, {cause}"
+            )
+        if self._must_be_whole and gain % 1:
+            raise InputError(
+                f"oracle: the gain of {self.labels[v]!r} over {self.show(base)} is {gain}, {NOT_WHOLE}"
             )
 
     def whole_value(self, value: float) -> int:
@@ -111,7 +125,7 @@ class OracleCalls:
             )
         return costs
 
-    def _unit(self, resolution: Any) -> float:
+    def _unit(self, resolution: Any, whole: bool) -> float:
         if self.full < self.empty:
             everything = self.show(range(len(self.labels)))
             raise InputError(
@@ -120,9 +134,7 @@ class OracleCalls:
             )
         if resolution is None:
             span = self.full - self.empty
-            resolution = (
-                1 if isinstance(span, int) or not span else 10.0 ** (math.floor(math.log10(span)) - DIGITS)
-            )
+            resolution = 1 if whole or not span else 10.0 ** (math.floor(math.log10(span)) - DIGITS)
         if not isinstance(resolution, Real) or not 0 < float(resolution) < math.inf:
             raise InputError(f"oracle: resolution is {resolution!r}, not a positive number")
         if max(abs(self.full), abs(self.empty)) / float(resolution) >= MAX_VALUE:

@@ -11,11 +11,12 @@ import numpy as np
 
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s
-from mpi_minsmc.errors import InputError, UnreachableError
+from mpi_minsmc.errors import InputError, UnreachableError, as_given
 from mpi_minsmc.instance.cost_step import common_step, cost_step
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.units import counted, from_user, shown, to_user
 from mpi_minsmc.objectives.coverage import Coverage
+from mpi_minsmc.objectives.oracle import OracleObjective
 from mpi_minsmc.refine.goal import Goal
 from mpi_minsmc.solver.loading import Instance
 
@@ -36,7 +37,7 @@ class Request:
             raise InputError("give k or fraction, not both")
         for name, number in (("k", self.k), ("fraction", self.fraction), ("improve", self.improve)):
             if number is not None and not (isinstance(number, Real) and 0 <= number < math.inf):
-                raise InputError(f"{name}: {number} is not a finite number of at least 0")
+                raise InputError(f"{name}: {as_given(number)} is not a finite number of at least 0")
         if self.fraction is not None and self.fraction > 1:
             raise InputError(f"fraction: {self.fraction} is above 1; 90% is 0.9")
 
@@ -45,9 +46,11 @@ class Request:
         numbers = {"k": self.k, "fraction": self.fraction, "improve": self.improve}
         return vars(self.settings) | {name: _storable(number) for name, number in numbers.items()}
 
-    def target(self, total: int, unit: float) -> int:
+    def target(self, total: int, unit: float, unrounded_total: float | None = None) -> int:
+        """An oracle's total is rounded down and k up, which must not put k out of reach."""
         if self.k is not None:
-            return from_user(int(self.k) if isinstance(self.k, Integral) else float(self.k), unit)
+            k = from_user(int(self.k) if isinstance(self.k, Integral) else float(self.k), unit)
+            return min(k, total) if unrounded_total is not None and self.k <= unrounded_total else k
         return total if self.fraction is None else math.ceil(Fraction(str(self.fraction)) * total)
 
     def constraints(self, names: Names) -> tuple[Int32s, Int32s]:
@@ -83,7 +86,8 @@ def set_goal(instance: Instance, request: Request, included: Int32s, excluded: I
     allowed[objective.own(excluded)] = False
     usable = np.flatnonzero(allowed).astype(np.int32)
     reachable = objective.value_of(usable) if len(excluded) else instance.total
-    target = request.target(instance.total, unit)
+    full = objective.calls.full if isinstance(objective, OracleObjective) else None
+    target = request.target(instance.total, unit, full)
     if target > reachable:
         raise UnreachableError(
             f"the target {shown(to_user(target, unit))} is out of reach: the most that can be reached"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from mpi_minsmc.errors import InputError, MinSMCError
-from mpi_minsmc.storage.hdf5 import CALLED, FileKind, kind_of
+from mpi_minsmc.storage.hdf5 import CALLED, FileKind, is_hdf5, kind_of
 
 
 def temporary_name(path: str) -> str:
@@ -35,6 +35,14 @@ def check_writable(path: str, kind: FileKind | None = None) -> None:
         os.unlink(temporary_name(path))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def check_text_output(path: str) -> None:
+    """Raises InputError unless a list or a report can go here, and replaces no HDF5 file and no oracle."""
+    if is_hdf5(path) or (path.endswith(".py") and os.path.isfile(path)):
+        called = "Python code" if path.endswith(".py") else "an HDF5 file"
+        raise InputError(f"{path}: is {called}, so it is not replaced; choose another name")
+    check_writable(path)
 
 
 def check_distinct(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:

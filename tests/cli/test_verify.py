@@ -36,12 +36,14 @@ def test_a_bad_list_fails(solved):
     assert problems[1:] == ["7 is listed twice", "6 is excluded"]
 
 
-@pytest.mark.parametrize(("group", "name"), [("summary", "cost"), ("summary", "value"), ("bound", "value")])
-def test_a_false_claim_fails(solved, group, name):
-    program = solved[0]
+@pytest.mark.parametrize(
+    "claim", ["summary cost", "summary value", "summary lower_bound", "summary optimal", "bound value"]
+)
+def test_a_false_claim_fails(solved, claim):
+    program, (group, name) = solved[0], claim.split()
     (program.folder / "false.h5").write_bytes((program.folder / "r.h5").read_bytes())
     with h5py.File(program.folder / "false.h5", "r+") as file:
-        file[group].attrs[name] += 1
+        file[group].attrs[name] += True if name == "optimal" else 2
     assert "FAILED: the run claims" in program.run("verify", "false.h5", status=1).stdout
 
 
@@ -50,3 +52,20 @@ def test_another_instance_is_refused(solved):
     program.run("generate", "rail", "other.h5", "--elements", 3000)
     assert "another instance" in program.error("verify", "other.h5", "r.h5")
     assert "not a run file" in program.error("verify", CREWS, "other.h5")
+
+
+def test_mistakes_are_named(solved):
+    program = solved[0]
+    assert "--demand says how to read INPUT" in program.error("verify", "r.h5", "--demand", 3)
+    assert "absent.h5: no such file" in program.error("verify", "absent.h5")
+    assert "verfy: is neither a file nor one of solve" in program.error("verfy", "r.h5")
+
+
+def test_no_output_replaces_a_list_or_an_oracle(solved):
+    program, code = solved[0], (DATA / "sensors.py").read_text()
+    (program.folder / "model.py").write_text(code)
+    assert "is Python code" in program.error("--oracle", "model:river", "--solution", "model.py")
+    assert "is Python code" in program.error("report", "r.h5", "--picks", "model.py")
+    assert "is an input of r.h5" in program.error("report", "r.h5", "--picks", "own")
+    assert (program.folder / "model.py").read_text() == code
+    assert (program.folder / "own").read_text() == "5\n17\n"

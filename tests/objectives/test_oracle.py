@@ -1,9 +1,10 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from mpi_minsmc import InputError, MinSMCError, Problem, solve
+from mpi_minsmc import InputError, MinSMCError, Problem, UnreachableError, solve
 from tests.support.cases import Case, assert_same_run, random_case, run
 
 
@@ -86,3 +87,27 @@ def test_the_users_exception_is_the_cause():
     ) as caught:
         solve(Problem.from_oracle(Function(lambda chosen: 1 / len(chosen))))
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
+
+
+def test_ints_for_none_and_for_all_do_not_make_a_function_whole():
+    shares = [0.6, 0.6, 0.9, 0.9]
+    capped = SimpleNamespace(
+        elements=4, costs=[1, 1, 10, 10], value=lambda chosen: min(1, sum(shares[v] for v in chosen))
+    )
+    assert solve(Problem.from_oracle(capped), k=0.5).cost == 1
+
+
+def test_a_fraction_after_ints_is_refused():
+    shares = [1] * 9 + [0.5, 0.5]
+    late = SimpleNamespace(elements=11, value=lambda chosen: min(5, sum(shares[v] for v in chosen)))
+    with pytest.raises(InputError, match=r"\.5, but the first values were ints"):
+        solve(Problem.from_oracle(late))
+    late.resolution = 0.5
+    assert solve(Problem.from_oracle(late)).value == 5
+
+
+def test_the_value_of_all_is_within_reach():
+    root = Problem.from_oracle(SimpleNamespace(elements=3, value=lambda chosen: math.sqrt(len(chosen))))
+    assert solve(root, k=math.sqrt(3)).cost == 3
+    with pytest.raises(UnreachableError):
+        solve(root, k=math.sqrt(3) + 1e-9)

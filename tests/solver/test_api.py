@@ -70,3 +70,15 @@ def test_errors_are_exceptions():
     for arguments in [*bad, {"include": [0], "exclude": [0]}]:
         with pytest.raises(InputError):
             solve(problem, **arguments)
+
+
+def test_file_options_may_be_python_values():
+    def cost(**options):
+        problem = Problem.from_file(DATA / "cities.csv", metric="great-circle", **options)
+        return solve(problem, fraction=0.9, improve=0).cost
+
+    assert cost(columns=[2, 3], name_column=1) == cost(columns="2,3", name_column="city")
+    with pytest.raises(InputError, match="costs must be the path of a file, not dict"):
+        cost(costs={"a": 1})
+    with pytest.raises(InputError, match="k: '3' is not"):
+        solve(Problem.from_sets([{1}]), k="3")
