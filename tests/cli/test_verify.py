@@ -37,13 +37,20 @@ def test_a_bad_list_fails(solved):
 
 
 @pytest.mark.parametrize(
-    "claim", ["summary cost", "summary value", "summary lower_bound", "summary optimal", "bound value"]
+    ("group", "name", "excess"),
+    [
+        ("summary", "cost", 1),
+        ("summary", "value", 1),
+        ("summary", "lower_bound", 2),
+        ("summary", "optimal", True),
+        ("bound", "value", 1),
+    ],
 )
-def test_a_false_claim_fails(solved, claim):
-    program, (group, name) = solved[0], claim.split()
+def test_a_false_claim_fails(solved, group, name, excess):
+    program = solved[0]
     (program.folder / "false.h5").write_bytes((program.folder / "r.h5").read_bytes())
     with h5py.File(program.folder / "false.h5", "r+") as file:
-        file[group].attrs[name] += True if name == "optimal" else 2
+        file[group].attrs[name] += excess
     assert "FAILED: the run claims" in program.run("verify", "false.h5", status=1).stdout
 
 

@@ -1,5 +1,4 @@
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -91,15 +90,13 @@ def test_the_users_exception_is_the_cause():
 
 def test_ints_for_none_and_for_all_do_not_make_a_function_whole():
     shares = [0.6, 0.6, 0.9, 0.9]
-    capped = SimpleNamespace(
-        elements=4, costs=[1, 1, 10, 10], value=lambda chosen: min(1, sum(shares[v] for v in chosen))
-    )
+    capped = Function(lambda chosen: min(1, sum(shares[v] for v in chosen)), range(4), costs=[1, 1, 10, 10])
     assert solve(Problem.from_oracle(capped), k=0.5).cost == 1
 
 
 def test_a_fraction_after_ints_is_refused():
     shares = [1] * 9 + [0.5, 0.5]
-    late = SimpleNamespace(elements=11, value=lambda chosen: min(5, sum(shares[v] for v in chosen)))
+    late = Function(lambda chosen: min(5, sum(shares[v] for v in chosen)), range(11))
     with pytest.raises(InputError, match=r"\.5, but the first values were ints"):
         solve(Problem.from_oracle(late))
     late.resolution = 0.5
@@ -107,7 +104,7 @@ def test_a_fraction_after_ints_is_refused():
 
 
 def test_the_value_of_all_is_within_reach():
-    root = Problem.from_oracle(SimpleNamespace(elements=3, value=lambda chosen: math.sqrt(len(chosen))))
+    root = Problem.from_oracle(Function(lambda chosen: math.sqrt(len(chosen)), range(3)))
     assert solve(root, k=math.sqrt(3)).cost == 3
     with pytest.raises(UnreachableError):
         solve(root, k=math.sqrt(3) + 1e-9)
