@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.harness import Bench
+from mpi_minsmc.inputs.source import Stored
 from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.dealing import join
+from mpi_minsmc.instance.partition import join
 from mpi_minsmc.storage.instance_reader import open_instance
 
 UNIT_COST = ("scpe", "scpclr", "scpcyc")
@@ -56,10 +57,10 @@ def as_rail(instance: Path) -> Path:
 
     path = instance.with_suffix(".rail")
     if not path.exists():
-        stream = open_instance(str(instance)).stream()
+        stream = Stored(open_instance(str(instance)))
         with open(unfinished := path.with_suffix(".part"), "w") as file:
             file.write(f"{stream.header.items.count} {stream.header.elements.count}\n")
-            for block in stream.blocks:
+            for block in stream.blocks():
                 file.writelines(lines(block))
         unfinished.rename(path)
     return path
@@ -67,8 +68,8 @@ def as_rail(instance: Path) -> Path:
 
 def as_matrix(instance: Path) -> tuple[sparse.csc_array, np.ndarray]:
     """The amounts, a row an item, and the costs."""
-    stream = open_instance(str(instance)).stream()
-    block, items = join(stream.blocks, stream.header), stream.header.items.count
+    stream = Stored(open_instance(str(instance)))
+    block, items = join(stream.blocks(), stream.header), stream.header.items.count
     if block.items is None:
         return sparse.csc_array(block.amounts.reshape(-1, items).T), block.costs
     amounts = np.ones(block.entries) if block.amounts is None else block.amounts

@@ -18,8 +18,9 @@ from benchmarks.memory import one_pass
 from mpi_minsmc import Problem, solve
 from mpi_minsmc.algorithm import _buckets, buckets, main
 from mpi_minsmc.algorithm.run import Run
-from mpi_minsmc.objectives import coverage, sharded
-from mpi_minsmc.solver.attempt import Attempt
+from mpi_minsmc.objectives.coverage.function import Coverage
+from mpi_minsmc.objectives.sparse.function import SparseObjective, SparsePool
+from mpi_minsmc.solver import job, stages
 from mpi_minsmc.storage.instance_reader import open_instance
 
 LATENCY = 2e-6  # assumed: seconds for each doubling of the ranks in a collective
@@ -34,31 +35,31 @@ class TimedQueue:
         self.queue = _buckets.Queue(*arguments)
         self.first = self.queue.first
 
-    def file(self, *arguments: Any) -> Any:
-        return self.queue.file(*arguments)
+    def insert(self, *arguments: Any) -> Any:
+        return self.queue.insert(*arguments)
 
     def pop(self, t: int) -> Any:
         return self.queue.pop(t)
 
 
 DIVIDED = {  # each rank does these for its own elements, or its own share of a batch
-    "gains": [(Run, "own_gains")],
-    "bucket upkeep": [(TimedQueue, "file"), (TimedQueue, "pop"), (buckets, "load_of"), (main, "ranges")],
-    "useful entries": [(sharded.Sharded, "gather_useful")],
-    "Mean, sampling": [(sharded.ShardedPool, "lifetimes")],
-    "filtering": [(sharded.ShardedPool, "gains")],
+    "gains": [(Run, "local_gains")],
+    "bucket upkeep": [(TimedQueue, "insert"), (TimedQueue, "pop"), (buckets, "load_of"), (main, "ranges")],
+    "useful entries": [(SparseObjective, "gather_useful")],
+    "Mean, sampling": [(SparsePool, "lifetimes")],
+    "filtering": [(SparsePool, "gains")],
     "pruning, owners": [
-        (coverage.Coverage, "dispensable"),
-        (sharded.Sharded, "levels_of"),
-        (sharded.Sharded, "own"),
+        (Coverage, "redundant"),
+        (SparseObjective, "levels_of"),
+        (SparseObjective, "local"),
     ],
 }
 SERIAL = {  # rank 0 does these alone, or every rank repeats them
-    "ordering the pool": [(sharded.Sharded, "pool")],
+    "ordering the pool": [(SparseObjective, "pool")],
     "Mean, indexing": [],  # what a rank spends even on one sample
     "checking draws": [(Run, "checked")],
-    "adding picks": [(Run, "take")],
-    "pruning, rank 0": [(sharded.Sharded, "drop")],
+    "adding picks": [(Run, "add")],
+    "pruning, rank 0": [(SparseObjective, "drop")],
 }
 
 
@@ -79,7 +80,7 @@ def profile(instance: Path, method: str) -> Figures:
 
         return wrapper
 
-    def lifetimes(*arguments: Any, plain: Callable[..., Any] = sharded.ShardedPool.lifetimes) -> Any:
+    def lifetimes(*arguments: Any, plain: Callable[..., Any] = SparsePool.lifetimes) -> Any:
         """An extra call for one sample shows what part of the true call is not divided."""
         before = spent["Mean, indexing"]
         timed("Mean, indexing", plain)(*arguments[:-1], 1)
@@ -89,16 +90,13 @@ def profile(instance: Path, method: str) -> Figures:
     def counting(plain: Callable[..., Any], *arguments: Any) -> Any:
         with ExitStack() as patches:
             patches.enter_context(patch.object(main, "Queue", TimedQueue))
-            patches.enter_context(patch.object(sharded.ShardedPool, "lifetimes", lifetimes))
+            patches.enter_context(patch.object(SparsePool, "lifetimes", lifetimes))
             for part, places in (DIVIDED | SERIAL).items():
                 for owner, name in places:
                     patches.enter_context(patch.object(owner, name, timed(part, getattr(owner, name))))
             return timed("the rest: Python, mostly", plain)(*arguments)
 
-    with ExitStack() as stages:
-        for stage in ("_rounds", "_pruned"):
-            plain = getattr(Attempt, stage)
-            stages.enter_context(patch.object(Attempt, stage, lambda *a, plain=plain: counting(plain, *a)))
+    with patch.object(job, "STAGES", [partial(counting, stage) for stage in (stages.rounds, stages.pruning)]):
         solve(Problem.from_file(instance), method=method, improve=0)
     return dict(spent) | {"solve": spent.total(), "divided": sum(spent[part] for part in DIVIDED)}
 
@@ -109,14 +107,14 @@ def balance(instance: Path, counts: tuple[int, ...]) -> list[float]:
     A run is the same on any ranks, so one run's refreshes are laid over the parts that ranks would read.
     """
     file, asked = open_instance(str(instance)), []
-    plain = Run.own_gains
+    plain = Run.local_gains
 
-    def own_gains(run: Run, members: np.ndarray) -> np.ndarray:
+    def local_gains(run: Run, members: np.ndarray) -> np.ndarray:
         if run.t:
-            asked.append((run.objective.ids[members], run.objective.loads(members, None)))
+            asked.append((run.objective.ids[members], run.objective.entry_counts(members, None)))
         return plain(run, members)
 
-    with patch.object(Run, "own_gains", own_gains):
+    with patch.object(Run, "local_gains", local_gains):
         solve(Problem.from_file(instance), improve=0)
     ratios, owners = [], np.empty(file.header.elements.count, dtype=np.int32)
     for ranks in counts:

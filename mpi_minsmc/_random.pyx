@@ -25,7 +25,7 @@ def draw(uint64_t key, const int32_t[::1] members, Py_ssize_t count):
     return result[:count]
 
 
-def lots(uint64_t key, const int32_t[::1] ids, uint64_t count):
+def hash_to_range(uint64_t key, const int32_t[::1] ids, uint64_t count):
     """For each id a number below `count` that depends on the key and the id alone."""
     result = np.empty(ids.shape[0], dtype=np.int32)
     cdef int32_t[::1] drawn = result

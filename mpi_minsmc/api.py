@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import NDArray
@@ -11,18 +12,22 @@ from numpy.typing import NDArray
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.options import from_keywords
-from mpi_minsmc.objectives.oracle_calls import OracleCalls
+from mpi_minsmc.inputs.builders.arguments import PerName
+from mpi_minsmc.inputs.builders.cover import cover_from_matrix, cover_from_sets
+from mpi_minsmc.inputs.builders.facility import facility_from_points, facility_from_similarities
+from mpi_minsmc.inputs.builders.graph import dominating_set, graph_from_edges, vertex_cover
+from mpi_minsmc.inputs.builders.influence import cascade
+from mpi_minsmc.inputs.builders.metrics import DEFAULT_METRIC
+from mpi_minsmc.inputs.influence import InfluenceSource
+from mpi_minsmc.inputs.readers.options import from_keywords
+from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.inputs.spec import InputSpec, file_spec
+from mpi_minsmc.objectives.oracle.source import OracleSource
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.problems.arguments import PerName
-from mpi_minsmc.problems.cover import cover_from_matrix, cover_from_sets
-from mpi_minsmc.problems.facility import facility_from_points, facility_from_similarities
-from mpi_minsmc.problems.graph import dominating_set, graph_from_edges, vertex_cover
-from mpi_minsmc.problems.influence import cascade
-from mpi_minsmc.solver.job import Keeping, run_job
-from mpi_minsmc.solver.listener import Listener
-from mpi_minsmc.solver.origins import Origin, Recipe, file_recipe
-from mpi_minsmc.solver.request import Listed, Request
+from mpi_minsmc.solver.checkpointer import CheckpointOptions
+from mpi_minsmc.solver.job import run_job
+from mpi_minsmc.solver.progress import Progress
+from mpi_minsmc.solver.request import NameList, Request
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -39,22 +44,22 @@ class Problem:
     `costs`, `weights` and `demands` may each be one number, a sequence, or a mapping by name.
     """
 
-    def __init__(self, _recipe: Recipe) -> None:
-        self._recipe = _recipe
+    def __init__(self, _spec: InputSpec) -> None:
+        self._spec = _spec
 
     def __repr__(self) -> str:
-        return f"<Problem from {self._recipe.name}>"
+        return f"<Problem from {self._spec.name}>"
 
     @classmethod
-    def _of(cls, name: str, build: Callable[[], Origin]) -> "Problem":
-        return cls(Recipe(name, build))
+    def _of(cls, name: str, build: Callable[[], Source], /, **options: Any) -> "Problem":
+        return cls(InputSpec(name=name, open=build, options={"problem": name} | options))
 
     @classmethod
     def from_file(
         cls, path: str | os.PathLike[str], *, samples: int | None = None, **options: Any
     ) -> "Problem":
         """Any file that the command line reads. Its input flags are the keywords: name_column="city"."""
-        return cls(file_recipe(os.fspath(path), from_keywords(options), samples))
+        return cls(file_spec(os.fspath(path), from_keywords(options), samples))
 
     @classmethod
     def from_sets(
@@ -92,16 +97,18 @@ class Problem:
     ) -> "Problem":
         """A vertex covers itself and its neighbours. `edges` is an (E, 2) array, or pairs of names."""
 
-        def build() -> Origin:
+        def build() -> Source:
             graph = graph_from_edges(edges, directed=directed, costs=costs)
             return dominating_set(graph, weights=weights, demands=demands)
 
-        return cls._of("edges", build)
+        return cls._of("edges", build, problem="dominating set", directed=directed)
 
     @classmethod
     def vertex_cover(cls, edges: Any, *, costs: PerName = None) -> "Problem":
         """A vertex covers its edges."""
-        return cls._of("edges", lambda: vertex_cover(graph_from_edges(edges, costs=costs)))
+        return cls._of(
+            "edges", lambda: vertex_cover(graph_from_edges(edges, costs=costs)), problem="vertex cover"
+        )
 
     @classmethod
     def influence(
@@ -116,18 +123,18 @@ class Problem:
         """Expected reach under independent cascade. `probability` is a number, "weighted", or one an edge."""
         values = probability if hasattr(probability, "__len__") and not isinstance(probability, str) else None
 
-        def build() -> Origin:
+        def build() -> Source:
             graph = graph_from_edges(edges, directed=directed, costs=costs, values=values)
-            return cascade(graph, probability if values is None else "column", samples)
+            return InfluenceSource(cascade(graph, probability if values is None else "column", samples))
 
-        return cls._of("edges", build)
+        return cls._of("edges", build, problem="influence", directed=directed, samples=samples)
 
     @classmethod
     def from_points(
         cls,
         points: Any,
         *,
-        metric: str = "euclidean",
+        metric: str = DEFAULT_METRIC,
         neighbours: int | None = None,
         standardise: bool = False,
         costs: PerName = None,
@@ -135,15 +142,12 @@ class Problem:
         names: Labels = None,
     ) -> "Problem":
         """Facility location on the rows of an array: a summary of the data."""
-        given: dict[str, Any] = {
-            "costs": costs,
-            "weights": weights,
-            "names": names,
-            "standardise": standardise,
-        }
-        return cls._of(
-            "points", lambda: facility_from_points(points, metric=metric, neighbours=neighbours, **given)
-        )
+        options: dict[str, Any] = {"metric": metric, "neighbours": neighbours, "standardise": standardise}
+
+        def build() -> Source:
+            return facility_from_points(points, costs=costs, weights=weights, names=names, **options)
+
+        return cls._of("points", build, **options)
 
     @classmethod
     def from_similarities(
@@ -151,13 +155,15 @@ class Problem:
     ) -> "Problem":
         """Facility location. The matrix, sparse or dense, has a row an item and a column an element."""
         return cls._of(
-            "matrix", lambda: facility_from_similarities(matrix, costs=costs, weights=weights, names=names)
+            "matrix",
+            lambda: facility_from_similarities(matrix, costs=costs, weights=weights, names=names),
+            problem="facility location",
         )
 
     @classmethod
     def from_oracle(cls, oracle: Any) -> "Problem":
         """Your own function: an object with `elements` and `value(chosen)`, alike on every rank."""
-        return cls(Recipe("oracle", lambda: OracleCalls(oracle), everywhere=True))
+        return cls(InputSpec(name="oracle", open=lambda: OracleSource(oracle), everywhere=True))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -180,9 +186,9 @@ def solve(
     *,
     k: float | None = None,
     fraction: float | None = None,
-    method: Literal["sample", "paper", "sweep", "greedy"] = "sample",
-    epsilon: float = 0.1,
-    seed: int = 0,
+    method: Literal["sample", "paper", "sweep", "greedy"] = Settings.method,  # type: ignore[assignment]
+    epsilon: float = Settings.epsilon,
+    seed: int = Settings.seed,
     improve: float | None = None,
     include: Iterable[Hashable] = (),
     exclude: Iterable[Hashable] = (),
@@ -199,26 +205,54 @@ def solve(
             comm = comm.Dup()  # so that our messages cannot meet the caller's
             stack.callback(comm.Free)
         team = Team(comm)
-        stack.enter_context(team.together())
+        stack.enter_context(team.propagate_errors())
         if not isinstance(problem, Problem):
             raise InputError(
                 f"problem: expected a Problem, such as Problem.from_sets makes, not {type(problem).__name__}"
             )
-        lists = _listed("include", include), _listed("exclude", exclude)
-        request = Request(Settings(method, epsilon, seed), k, fraction, improve, *lists)
-        if len({repr(facts) for facts in team.collect(request.facts())}) > 1:
-            raise InputError("the ranks were given different targets or settings")
-        keeping = Keeping(None if out is None else os.fspath(out))
-        record = run_job(team, problem._recipe, request, keeping, Listener())
-        numbers = {
-            name: record.summary[name] for name in ("cost", "value", "target", "lower_bound", "optimal")
-        }
-        rounds = record.rounds | {"kind": record.rounds["kind"].astype(str)}
-        picks = team.announce(record.names)
-        return Result(picks=picks, indices=record.elements, rounds=rounds, summary=record.summary, **numbers)
+        request = Request(
+            settings=Settings(method=method, epsilon=epsilon, seed=seed),
+            k=k,
+            fraction=fraction,
+            improve=improve,
+            include=_name_list("include", include),
+            exclude=_name_list("exclude", exclude),
+        )
+        _check_same_call(team, problem._spec, request)
+        options = CheckpointOptions(out=None if out is None else os.fspath(out))
+        record = run_job(team, problem._spec, request, options, Progress())
+        summary = record.summary
+        return Result(
+            picks=team.bcast_object(record.names),
+            cost=summary["cost"],
+            value=summary["value"],
+            target=summary["target"],
+            lower_bound=summary["lower_bound"],
+            optimal=summary["optimal"],
+            indices=record.elements,
+            rounds=record.rounds | {"kind": record.rounds["kind"].astype(str)},
+            summary=summary,
+        )
 
 
-def _listed(argument: str, names: Iterable[Hashable]) -> Listed:
+def _name_list(argument: str, names: Iterable[Hashable]) -> NameList:
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"{argument}: expected a list of names, not {names!r}")
-    return [(argument, name) for name in names]
+    return NameList(list(names), argument)
+
+
+def _check_same_call(team: Team, spec: InputSpec, request: Request) -> None:
+    """Collective. Only rank 0's data is read, so another rank may leave out a list, or a file's name."""
+    mine = request.facts() | spec.options
+    for listed in (request.include, request.exclude):
+        # Other objects need not compare or print alike in two processes.
+        mine[listed.origin] = {
+            name if isinstance(name, str | Real) else type(name).__name__ for name in listed.names
+        }
+    left_out = {name for name in ("include", "exclude", "path") if not mine.get(name)}
+    of_root = team.bcast_object(mine)
+    for name in sorted(mine.keys() - left_out):
+        if not team.is_root and mine[name] != of_root.get(name):
+            raise InputError(
+                f"the ranks were given different targets or settings: rank {team.rank} has another {name}"
+            )

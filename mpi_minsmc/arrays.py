@@ -1,4 +1,4 @@
-"""Names for the array types that the kernels take."""
+"""Names for the array types that the kernels take, and a helper for them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,4 +6,9 @@ from numpy.typing import NDArray
 Bools = NDArray[np.bool_]
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
+Float32s = NDArray[np.float32]
 Floats = NDArray[np.float64]
+
+
+def first_true(mask: Bools) -> int | None:
+    return int(mask.argmax()) if mask.any() else None

@@ -49,16 +49,16 @@ cdef class Scale:
         self.count, self.per_log = count, -1 / log2(1 - epsilon)
         self.edges = np.cumprod(np.concatenate([[top], np.full(count - 1, 1 - epsilon), [0]]))
 
-    cdef inline int64_t need(self, Py_ssize_t t, double cost) noexcept:
+    cdef inline int64_t min_gain(self, Py_ssize_t t, double cost) noexcept:
         """The least gain that keeps an element out of the buckets after t. This alone decides membership."""
         return <int64_t>min(self.edges[t] * cost, 9e18) + 1
 
     cdef inline Py_ssize_t find(self, int64_t gain, double cost, Py_ssize_t lowest, Py_ssize_t guess) noexcept:
-        """The first bucket from `lowest` on whose need a positive gain meets. The guess only saves time."""
+        """The first bucket from `lowest` on that can hold a positive gain. The guess only saves time."""
         cdef Py_ssize_t t = max(lowest, guess)
-        while (gain >= self.need(t - 1, cost)) & (t > lowest):
+        while (gain >= self.min_gain(t - 1, cost)) & (t > lowest):
             t -= 1
-        while (gain < self.need(t, cost)) & (t < self.count):
+        while (gain < self.min_gain(t, cost)) & (t < self.count):
             t += 1
         return t
 
@@ -67,14 +67,14 @@ cdef class Scale:
         self.check(t)
         return self.edges[t - 1]
 
-    def needs(self, Py_ssize_t t, const double[::1] costs):
+    def min_gains(self, Py_ssize_t t, const double[::1] costs):
         """For each cost, the least gain that bucket t holds."""
         self.check(t)
         result = np.empty(costs.shape[0], dtype=np.int64)
-        cdef int64_t[::1] needs = result
+        cdef int64_t[::1] min_gains = result
         cdef Py_ssize_t j
         for j in range(costs.shape[0]):
-            needs[j] = self.need(t, costs[j])
+            min_gains[j] = self.min_gain(t, costs[j])
         return result
 
     def bucket(self, int64_t gain, double cost):
@@ -98,16 +98,16 @@ cdef Py_ssize_t checked(const int32_t[::1] members, const int64_t[::1] gains, co
     return members.shape[0]
 
 
-def staying(const int32_t[::1] members, const int64_t[::1] known, const int64_t[::1] needs):
-    """The members whose known gain is what they need."""
+def still_in_bucket(const int32_t[::1] members, const int64_t[::1] cached_gains, const int64_t[::1] min_gains):
+    """The members whose cached gain is at least their least gain."""
     result = np.empty(members.shape[0], dtype=np.int32)
     cdef int32_t[::1] kept = result
-    cdef Py_ssize_t j, count = 0, size = min(known.shape[0], needs.shape[0])
+    cdef Py_ssize_t j, count = 0, size = min(cached_gains.shape[0], min_gains.shape[0])
     for j in range(members.shape[0]):
         if <uint32_t>members[j] >= size:
-            raise IndexError("a member has no gain or no need")
+            raise IndexError("a member has no gain or no least gain")
         kept[count] = members[j]
-        count += known[members[j]] >= needs[members[j]]
+        count += cached_gains[members[j]] >= min_gains[members[j]]
     return result[:count]
 
 
@@ -197,10 +197,10 @@ cdef class Queue:
         self.buckets[t] = Bucket(NULL, 0, 0)
         return result
 
-    def file(self, const int32_t[::1] members, const int64_t[::1] gains, Py_ssize_t open):
-        """File the members by their gains, and forget those that have none.
+    def insert(self, const int32_t[::1] members, const int64_t[::1] gains, Py_ssize_t open):
+        """Insert the members by their gains, and forget those that have none.
 
-        Those that belong to bucket `open` (0 for none) are not filed: they and their gains are returned.
+        Those that belong to bucket `open` (0 for none) are not inserted: they and their gains are returned.
         """
         cdef Py_ssize_t j, stayed = 0, count = checked(members, gains, self.costs)
         if open:

@@ -11,34 +11,34 @@ from mpi_minsmc.arrays import Bools, Int32s, Int64s
 def greedy(
     run: Run, queue: Queue, members: Int32s, gains: Int64s, pools: int, parameters: Parameters
 ) -> None:
-    """Pick from bucket t by best ratio, each pick an adaptive round, and file the others again.
+    """Pick from bucket t by best ratio, each pick an adaptive round, and queue the others again.
 
     If the members would fill several pools, only the best are pooled, and the bucket comes up again.
     """
     rival = 0.0, 0
     if pools > 1:
         ahead, rival = _best_share(run, members, gains, pools)
-        queue.file(members[~ahead], gains[~ahead], 0)
+        queue.insert(members[~ahead], gains[~ahead], 0)
         members, gains = members[ahead], gains[ahead]
     pool = run.objective.pool(members, gains)
-    value, cost, needs = run.objective.value, run.cost, parameters.ratios.needs(run.t, pool.costs)
-    found = pool.greedy(needs, run.remaining, rival).ravel() if run.team.is_root else None
-    picks, rises, queries = run.team.broadcast(found, np.int64).reshape(-1, 3).T
-    pool.known = run.team.broadcast(pool.known, np.int64)
+    value, cost, min_gains = run.objective.value, run.cost, parameters.ratios.min_gains(run.t, pool.costs)
+    found = pool.greedy(min_gains, run.remaining, rival).ravel() if run.team.is_root else None
+    picks, rises, queries = run.team.bcast(found, np.int64).reshape(-1, 3).T
+    pool.cached_gains = run.team.bcast(pool.cached_gains, np.int64)
 
     run.end_round("greedy", len(pool.ids), 0, t_p=1)
     rows = run.log.split_last(len(picks))
-    run.take(pool, picks.astype(np.int32))
+    run.add(pool, picks.astype(np.int32))
     rows["queries"], rows["picks"] = queries, 1
     rows["value"][:-1] = np.minimum(run.target, value + rises[:-1].cumsum())
     rows["cost"][:-1] = cost + pool.costs[picks[:-1]].cumsum()
-    queue.file(members, pool.known[pool.own], 0)
+    queue.insert(members, pool.cached_gains[pool.local], 0)
 
 
 def _best_share(run: Run, members: Int32s, gains: Int64s, pools: int) -> tuple[Bools, tuple[float, int]]:
     """Which members are in the best of so many shares, and the ratio and id of the best that is not."""
     ratios, ids = gains / run.objective.costs[members], run.objective.ids[members]
-    all_ratios, all_ids = run.team.gather(ratios, ids)
+    all_ratios, all_ids = run.team.allgather(ratios, ids)
     count = len(all_ids) // pools
     ratio = -np.partition(-all_ratios, count)[count]
     tied = count - np.count_nonzero(all_ratios > ratio)

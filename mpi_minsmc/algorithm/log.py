@@ -76,9 +76,9 @@ class RoundLog:
     def merged(self, count: int) -> Table:
         """Collective. The first rows, with all ranks' traffic and compute times."""
         table = self.table[:count].copy()
-        table["bytes_sent"] = self.team.reduce(table["bytes_sent"].copy(), "SUM")
-        table["compute_max"] = self.team.reduce(table["compute_max"].copy(), "MAX")
-        table["compute_mean"] = self.team.reduce(table["compute_mean"].copy(), "SUM")
+        table["bytes_sent"] = self.team.allreduce(table["bytes_sent"].copy(), "SUM")
+        table["compute_max"] = self.team.allreduce(table["compute_max"].copy(), "MAX")
+        table["compute_mean"] = self.team.allreduce(table["compute_mean"].copy(), "SUM")
         return table
 
     def _make_room(self, rows: int) -> None:

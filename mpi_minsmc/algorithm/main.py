@@ -13,17 +13,18 @@ from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.errors import InputError
 
 
-def minsmc_main(run: Run, members: Int32s, owned: Int32s) -> None:
-    """MinSMC-Main: grow B from what is `owned` to k, picking among `members`. Both are the rank's own."""
+def minsmc_main(run: Run, members: Int32s, included: Int32s) -> None:
+    """MinSMC-Main: grow B from what is `included` to k, picking among `members`. Both are local."""
+    run.first_value = run.objective.value
     if run.team.sum(not run.objective.costs.all()):
         free = run.objective.costs[members] == 0
         _take_useful(run, members[free])
-        owned, members = np.concatenate([owned, members[free]]), members[~free]
+        included, members = np.concatenate([included, members[free]]), members[~free]
     if run.remaining == 0:
         return
     members, gains, parameters = _singles(run, members)
     run.delta = parameters.tau
-    low, high = _moderate_costs(run, members, owned, parameters)  # lines 1 to 4
+    low, high = _moderate_costs(run, members, included, parameters)  # lines 1 to 4
     if low > parameters.c_min or high < parameters.c_max:
         costs = run.objective.costs[members]
         _take_useful(run, members[costs < low])  # V0: lines 6, 7 and 10
@@ -31,36 +32,44 @@ def minsmc_main(run: Run, members: Int32s, owned: Int32s) -> None:
             return
         members, gains, parameters = _singles(run, members[(low <= costs) & (costs <= high)])  # lines 5 and 8
     run.queue = Queue(parameters.ratios, run.objective.costs)
-    run.queue.file(members, gains, 0)
+    run.queue.insert(members, gains, 0)
     del members, gains
     minsmc_par(run, run.queue, parameters)  # line 9
 
 
 def _singles(run: Run, members: Int32s) -> tuple[Int32s, Int64s, Parameters]:
     """A round. The members that add anything to B, what they add, and Algorithm 1's parameters for them."""
-    asked, gains = len(members), run.own_gains(members)
+    asked, gains = len(members), run.local_gains(members)
     if not gains.all():
         members, gains = members[gains > 0], gains[gains > 0]
     best, cheapest, dearest = ranges(members, gains, run.objective.costs)
-    (_, beta), (c_min, _), (_, c_max) = run.team.extremes(best, cheapest, dearest)
-    queries, sizes, taus = run.team.exchange(asked, len(members), int(gains.max(initial=0)))
+    (_, beta), (c_min, _), (_, c_max) = run.team.min_max(best, cheapest, dearest)
+    queries, sizes, taus = run.team.allgather_ints(asked, len(members), int(gains.max(initial=0)))
     run.end_round("singles", sum(sizes), sum(queries))
     if max(taus) == 0:
         raise InputError(NOT_SUBMODULAR)
     return (
         members,
         gains,
-        Parameters(run.settings.epsilon, sum(sizes), run.remaining, beta, max(taus), c_min, c_max),
+        Parameters(
+            epsilon=run.settings.epsilon,
+            m=sum(sizes),
+            k=run.remaining,
+            beta=beta,
+            tau=max(taus),
+            c_min=c_min,
+            c_max=c_max,
+        ),
     )
 
 
-def _moderate_costs(run: Run, members: Int32s, owned: Int32s, given: Parameters) -> tuple[float, float]:
+def _moderate_costs(run: Run, members: Int32s, included: Int32s, given: Parameters) -> tuple[float, float]:
     """The bounds eps c(v_j) / (m k) and j c(v_j) of lines 3 and 4, or any that part the elements alike.
 
     c(v_j) is found by bisection on cost, which ends as soon as it is plain that V0 and V1 are empty. Every
     element that ties with v_j counts towards j.
     """
-    if run.settings.method == "greedy":
+    if run.method.one_at_a_time:
         return 0, math.inf
     low, high = given.c_min, given.c_max  # c(v_j) lies between them
     share = given.epsilon / (given.m * given.k)
@@ -72,10 +81,10 @@ def _moderate_costs(run: Run, members: Int32s, owned: Int32s, given: Parameters)
         j = run.team.sum(int(np.count_nonzero(cheap)))
         if low == high:
             return share * low, j * low
-        reached = run.objective.value_of(np.concatenate([owned, members[cheap]])) >= run.target
+        reached = run.objective.value_of(np.concatenate([included, members[cheap]])) >= run.target
         run.end_round("prefix", j, 1)
         nearest = costs.max(where=cheap, initial=0), costs.min(where=~cheap, initial=math.inf)
-        (_, below), (above, _) = run.team.extremes(*nearest)
+        (_, below), (above, _) = run.team.min_max(*nearest)
         low, high = (low, below) if reached else (above, high)
         least = least if reached else max(least, (j + 1) * low)
     return 0, math.inf
@@ -84,10 +93,12 @@ def _moderate_costs(run: Run, members: Int32s, owned: Int32s, given: Parameters)
 def _take_useful(run: Run, members: Int32s) -> None:
     """Reach the value of all these members, leaving out those that add nothing to the cheaper ones."""
     slices = slices_needed(run, run.team.sum(load_of(run, members, None)))
-    for part in cut(run, members, slices) if slices else []:
+    if slices == 0:
+        return
+    for part in cut(run, members, slices):
         if run.remaining == 0:
             break
         pool = run.objective.pool(part, np.zeros(len(part), dtype=np.int64))
         size = len(pool.ids)
         order = np.lexsort((pool.ids, pool.costs)).astype(np.int32) if run.team.is_root else NONE
-        run.take(pool, run.checked(pool, order, size, np.ones(size, dtype=np.int64), size))
+        run.add(pool, run.checked(pool, order, size, np.ones(size, dtype=np.int64), size))

@@ -11,11 +11,11 @@ BATCH = 2**16  # samples held at once
 
 
 def mean(
-    run: Run, pool: Pool, members: Int32s, needs: Int64s, guesses: Int64s, samples: int, cap: int | None
+    run: Run, pool: Pool, members: Int32s, min_gains: Int64s, guesses: Int64s, samples: int, cap: int | None
 ) -> tuple[Floats, int]:
     """Mean(B, A, t) for every guess t, all from one set of samples, and the queries that it took.
 
-    The indicator asks whether x keeps the gain that `needs` gives for it. Rank 0 scatters the batches of
+    The indicator asks whether x keeps the gain that `min_gains` gives for it. Rank 0 scatters the batches of
     samples, and the ranks' histograms of lifetimes are reduced.
     """
     team = run.team
@@ -23,8 +23,10 @@ def mean(
     ((start, stop),) = team.scatter(np.column_stack((ends[:-1], ends[1:]))).tolist()
     tally = np.zeros(len(guesses) + 1, dtype=np.int64)  # the histogram, then the number of queries
     for first in range(start, stop, BATCH):
-        lifetimes, queries = pool.lifetimes(members, needs, cap, run.key(), first, min(BATCH, stop - first))
+        lifetimes, queries = pool.lifetimes(
+            members, min_gains, cap, run.key(), first, min(BATCH, stop - first)
+        )
         tally += np.bincount(guesses.searchsorted(lifetimes), minlength=len(tally))
         tally[-1] += queries
-    team.reduce(tally, "SUM")
+    team.allreduce(tally, "SUM")
     return 1 - tally[:-1].cumsum() / samples, int(tally[-1])

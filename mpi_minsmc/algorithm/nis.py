@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpi_minsmc._random import draw
-from mpi_minsmc.algorithm._buckets import staying
+from mpi_minsmc.algorithm._buckets import still_in_bucket
 from mpi_minsmc.algorithm.mean import mean
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import NONE, Run
@@ -11,36 +11,39 @@ from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.objectives.protocol import Pool
 
 
-def nis(run: Run, pool: Pool, members: Int32s, needs: Int64s, floors: Int64s, parameters: Parameters) -> None:
+def nis(
+    run: Run, pool: Pool, members: Int32s, min_gains: Int64s, floors: Int64s, parameters: Parameters
+) -> None:
     """NIS: add a nearly independent set of the members to B.
 
-    A member stays in the bucket while it has the gain in `needs`, and Mean's indicator asks for that in
+    A member stays in the bucket while it has the gain in `min_gains`, and Mean's indicator asks for that in
     `floors`. Whatever is left after r rounds stays in the pool, and comes up again.
     """
-    for run.p in range(1, parameters.r + 1):
+    for p in range(1, parameters.r + 1):
+        run.p = p
         if not pool.fresh:
-            members = run.filter(pool, members, needs)  # line 10
+            members = run.filter(pool, members, min_gains)  # line 10
         if len(members) == 0:
             break
         t_p = _draw_size(run, pool, members, floors, parameters)  # lines 14 to 21
         drawn = draw(run.key(), members, t_p) if run.team.is_root else NONE  # line 22
-        if run.settings.method != "paper" and t_p > 1:
-            drawn = run.checked(pool, drawn, t_p, needs, len(members))
-        run.take(pool, drawn)  # line 23
-        members = staying(members, pool.known, needs)
+        if not run.method.as_published and t_p > 1:
+            drawn = run.checked(pool, drawn, t_p, min_gains, len(members))
+        run.add(pool, drawn)  # line 23
+        members = still_in_bucket(members, pool.cached_gains, min_gains)
         if run.remaining == 0 or len(members) == 0:  # line 24
             break
     run.p = 0
 
 
 def _draw_size(run: Run, pool: Pool, members: Int32s, floors: Int64s, parameters: Parameters) -> int:
-    """The first guess t_p at which Mean has fallen far enough. `sweep` draws the whole bucket."""
-    size, method = len(members), run.settings.method
-    if size == 1 or method == "sweep":
+    """The first guess t_p at which Mean has fallen far enough. Without Mean, the whole bucket."""
+    size, method = len(members), run.method
+    if size == 1 or not method.uses_mean:
         return size
-    if method == "paper":
+    if method.as_published:
         samples, enough = parameters.samples, 1 - 1.5 * parameters.epsilon_bar  # line 17
-        capped = run.partial and pool.known[members].sum(dtype=np.float64) > run.remaining
+        capped = run.partial and pool.cached_gains[members].sum(dtype=np.float64) > run.remaining
     else:  # the check puts back whoever fails, under the cap too, so the draw can go on while most would pass
         samples, enough, capped = min(run.settings.mean_samples, 2 * size), 0.5, False
     guesses, cap = parameters.guesses(size), run.remaining if capped else None

@@ -1,4 +1,4 @@
-"""The paper's constants, and the ratios that the methods promise."""
+"""The paper's constants."""
 
 import math
 from dataclasses import dataclass
@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from mpi_minsmc.algorithm._buckets import Scale
-from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int64s
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Parameters:
     """Of the instance that Algorithm 1 is given."""
 
@@ -77,17 +76,3 @@ class Parameters:
         guesses = self._ladder[: self._ladder.searchsorted(size) + 1].copy()
         guesses[-1] = size
         return guesses
-
-
-def harmonic(n: int) -> float:
-    if n < 1000:
-        return math.fsum(1 / i for i in range(1, n + 1))
-    return math.log(n) + float(np.euler_gamma) + 1 / (2 * n)  # never below the sum, and within 1e-7 of it
-
-
-def promised_ratio(settings: Settings, delta: int) -> float:
-    """The cost is at most so many times the optimum, where `delta` is min(Delta, k)."""
-    greedy, epsilon = max(1.0, harmonic(delta)), settings.epsilon
-    if settings.method == "greedy":
-        return greedy
-    return greedy / (1 - 5 * epsilon) if settings.method == "paper" else greedy / (1 - epsilon) + epsilon

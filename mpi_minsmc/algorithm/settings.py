@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from mpi_minsmc.algorithm.methods import METHODS
 from mpi_minsmc.errors import InputError, as_given
 
-METHODS = ("sample", "paper", "sweep", "greedy")
 MIN_EPSILON = 1e-4  # the table of buckets grows as 1 / epsilon
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     method: str = "sample"
     epsilon: float = 0.1
@@ -18,7 +18,7 @@ class Settings:
     pool_entries: int = 2**20  # a bucket with more is taken in slices
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
+        if not isinstance(self.method, str) or self.method not in METHODS:
             raise InputError(f"method: {self.method!r} is none of {', '.join(METHODS)}")
         if not (isinstance(self.epsilon, Real) and 0 < self.epsilon < 0.2):
             raise InputError(f"epsilon: {as_given(self.epsilon)} is not above 0 and below 0.2")
@@ -28,3 +28,7 @@ class Settings:
             )
         if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**63):
             raise InputError(f"seed: {as_given(self.seed)} is not a whole number from 0 to 2^63 - 1")
+        # numpy's numbers would overflow, or compute in their own precision.
+        object.__setattr__(self, "epsilon", float(self.epsilon))
+        object.__setattr__(self, "seed", int(self.seed))
+        object.__setattr__(self, "method", str(self.method))

@@ -1,8 +1,8 @@
-"""Keeping pools within their memory budget."""
+"""CheckpointOptions pools within their memory budget."""
 
 import numpy as np
 
-from mpi_minsmc._random import lots, subkey
+from mpi_minsmc._random import hash_to_range, subkey
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import Int32s, Int64s
 
@@ -14,13 +14,17 @@ def slices_needed(run: Run, load: int) -> int:
 
 
 def load_of(run: Run, members: Int32s, gains: Int64s | None) -> int:
-    """What this rank's members would weigh in a pool."""
-    return int(run.objective.loads(members, gains).sum()) + MEMBER_LOAD * len(members)
+    """What the local members would weigh in a pool. `gains` are those under g."""
+    if gains is not None and run.partial and gains.max(initial=0) >= run.remaining:
+        # A gain that is capped says nothing of the entries behind it.
+        capped = gains >= run.remaining
+        gains = np.where(capped, run.objective.entry_counts(members), gains)
+    return int(run.objective.entry_counts(members, gains).sum()) + MEMBER_LOAD * len(members)
 
 
 def cut(run: Run, members: Int32s, slices: int) -> list[Int32s]:
     """This rank's members of each slice. The slice depends on the element and the bucket, not on the rank."""
-    drawn = lots(subkey(~run.settings.seed % 2**64, run.t), run.objective.ids.take(members), slices)
+    drawn = hash_to_range(subkey(~run.settings.seed % 2**64, run.t), run.objective.ids.take(members), slices)
     drawn = drawn.astype(np.min_scalar_type(slices))  # narrow keys get a radix sort
     ends = np.bincount(drawn, minlength=slices).cumsum()
     return np.split(members.take(np.argsort(drawn, kind="stable")), ends[:-1])

@@ -3,17 +3,18 @@
 import argparse
 
 from mpi_minsmc.algorithm.settings import Settings
-from mpi_minsmc.cli.convert import add_output_arguments, store
-from mpi_minsmc.parallel.signals import Signals
+from mpi_minsmc.cli.convert import add_output_arguments, write
+from mpi_minsmc.inputs.builders.generators import DEGREE, FAMILIES, generated
+from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.problems.generators import FAMILIES, generated
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("family", choices=FAMILIES, help="a skewed graph to dominate, crew rosters, or clustered points")
     add_output_arguments(parser)
-    add("--elements", type=int, default=10_000, metavar="M", help="vertices, rosters or points (10000)")
+    add("--elements", type=int, default=10_000, metavar="M", help="vertices, rosters or points (%(default)s)")
     add(
         "--items", type=int, metavar="N", help="rail: the number of trips (a hundredth of M, and 50 at least)"
     )
@@ -21,13 +22,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--degree",
         type=int,
         metavar="D",
-        help="edges a vertex (10), trips a roster (10), or neighbours (all)",
+        help=f"edges a vertex ({DEGREE}), trips a roster ({DEGREE}), or neighbours (all)",
     )
     add("--unit-costs", action="store_true", help="let every element cost 1")
-    add("--seed", type=int, default=0, help="(0)")
+    add("--seed", type=int, default=Settings.seed, help="(%(default)s)")
 
 
-def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
-    seed = Settings(seed=args.seed).seed
-    shape = args.family, args.elements, args.items, args.degree, args.unit_costs, seed
-    return store(args, team, signals, lambda: generated(*shape))
+def run(args: argparse.Namespace, team: Team) -> int:
+    def open_source() -> Source:
+        return generated(
+            args.family,
+            elements=args.elements,
+            items=args.items,
+            degree=args.degree,
+            unit_costs=args.unit_costs,
+            seed=args.seed,
+        )
+
+    return write(args, team, InputSpec(name=args.family, open=open_source))

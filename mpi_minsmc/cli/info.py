@@ -8,9 +8,8 @@ from typing import Any
 from mpi_minsmc.cli.summary import describe_run, table
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.instance.units import counted, megabytes
-from mpi_minsmc.parallel.signals import Signals
+from mpi_minsmc.objectives.registry import family_of
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.solver.sizing import needs
 from mpi_minsmc.storage.hdf5 import is_hdf5, kind_of
 from mpi_minsmc.storage.instance_reader import open_instance, shard_path
 from mpi_minsmc.storage.run_file import read_run
@@ -21,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
+def run(args: argparse.Namespace, team: Team) -> int:
     if not team.is_root:
         return 0
     if os.path.isfile(args.file) and not is_hdf5(args.file):
@@ -45,7 +44,7 @@ def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
 def _instance_facts(path: str) -> dict[str, Any]:
     instance = open_instance(path, with_names=False)
     header, shards = instance.header, instance.shards
-    divided, repeated = needs(header, instance.entries, instance.has_amounts)
+    divided, repeated = family_of(header.objective, path).memory(instance.size)
     return {
         "description": header.description,
         "objective": header.objective,
@@ -64,17 +63,14 @@ def describe_instance(path: str) -> str:
     facts = _instance_facts(path)
     shards, missing = facts["shards"], facts["shards_missing"]
     files = " to ".join(os.path.basename(shard_path(path, shard, shards)) for shard in (0, shards - 1))
+    if missing:
+        files += f"; {missing} missing"
     divided, each = megabytes(facts["bytes_divided"]), megabytes(facts["bytes_each_rank"])
     rows = [
         ("objective", facts["objective"]),
         ("size", f"{counted(facts['elements'], 'element')}, {counted(facts['items'], 'item')}"),
         ("entries", f"{facts['entries']:,}"),
-        (
-            "shards",
-            "1, in this file"
-            if shards == 1
-            else f"{shards:,}: {files}" + f"; {missing} missing" * bool(missing),
-        ),
+        ("shards", "1, in this file" if shards == 1 else f"{shards:,}: {files}"),
         ("memory", f"about {divided} divided among the ranks, and {each} on each"),
         ("checksum", facts["checksum"]),
     ]

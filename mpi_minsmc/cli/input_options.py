@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
-from mpi_minsmc.formats.options import OBJECTIVES, ReadOptions
-from mpi_minsmc.formats.registry import FORMATS
-from mpi_minsmc.problems.metrics import METRICS
+from mpi_minsmc.inputs.builders.metrics import METRICS
+from mpi_minsmc.inputs.readers.options import OBJECTIVES, ReadOptions
+from mpi_minsmc.inputs.readers.registry import FORMATS
 
 
 def add_input_options(parser: ArgumentParser) -> None:

@@ -7,7 +7,7 @@ import os
 import sys
 import time
 import traceback
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from mpi_minsmc.cli import convert, generate, info, report, solve, verify
 from mpi_minsmc.errors import InputError, MinSMCError, Stopped
@@ -19,7 +19,7 @@ from mpi_minsmc.version import __version__
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-# Each module has add_arguments(parser) and run(args, team, signals), and its docstring is its help.
+# Each module has add_arguments(parser) and run(args, team), and its docstring is its help.
 VERBS = {
     "solve": solve,
     "convert": convert,
@@ -48,12 +48,12 @@ def main(argv: list[str], signals: Signals) -> int:
         time.sleep(2)  # a launcher may end the job at the first exit, before rank 0 has spoken
         return error.exit_status
     signals.install()  # again, since MPICH takes SIGUSR1 for itself when it starts
-    team = Team(comm)
+    team = Team(comm, signals, give_up=lambda error: _abort(comm, signals, error))
     try:
-        with team.together(lambda error: _abort(comm, error)):
-            status = _run(argv, team, signals)
+        with team.propagate_errors():
+            status = _run(argv, team)
             sys.stdout.flush()
-            status = max(team.exchange(status)[0])
+            status = max(team.allgather_ints(status)[0])
     except BaseException as error:
         if isinstance(error, BrokenPipeError):  # whoever read the output has left, as `head` does
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -64,9 +64,10 @@ def main(argv: list[str], signals: Signals) -> int:
     return status
 
 
-def _run(argv: list[str], team: Team, signals: Signals) -> int:
+def _run(argv: list[str], team: Team) -> int:
     named = bool(argv) and argv[0] in VERBS
     verb = argv[0] if named else "solve"
+    _check_same_arguments(team, {"the command": verb})
     others = f"Other commands, each with its own --help: {', '.join(list(VERBS)[1:])}."
     parser = _Parser(
         prog=f"{PROGRAM} {verb}" if named else PROGRAM,
@@ -78,14 +79,26 @@ def _run(argv: list[str], team: Team, signals: Signals) -> int:
     VERBS[verb].add_arguments(parser)
     try:
         with contextlib.redirect_stdout(sys.stdout if team.is_root else io.StringIO()):
-            args = parser.parse_intermixed_args(argv[named:])
+            args = parser.parse_intermixed_args(argv[1:] if named else argv)
     except SystemExit:  # after --help or --version
+        _check_same_arguments(team, {"help": True})
         return 0
     except InputError:
         if not named and argv[0].isalpha() and not os.path.exists(argv[0]):
             raise InputError(f"{argv[0]}: is neither a file nor one of {', '.join(VERBS)}") from None
         raise
-    return VERBS[verb].run(args, team, signals)
+    _check_same_arguments(team, {"help": False} | vars(args))
+    return VERBS[verb].run(args, team)
+
+
+def _check_same_arguments(team: Team, arguments: dict[str, Any]) -> None:
+    of_root = team.bcast_object(arguments)
+    for name, value in arguments.items():
+        if repr(value) != repr(of_root[name]):
+            raise InputError(
+                f"the ranks were given different arguments: {name.replace('_', '-')} is {of_root[name]} "
+                f"on rank 0 and {value} on rank {team.rank}. One job solves one problem"
+            )
 
 
 def _status(error: BaseException) -> int:
@@ -98,8 +111,10 @@ def _report(error: BaseException) -> int:
     return _status(error)
 
 
-def _abort(comm: "Intracomm | None", error: BaseException) -> None:
+def _abort(comm: "Intracomm | None", signals: Signals, error: BaseException) -> None:
     """The other ranks are deep in their work and cannot be told, so have MPI end them."""
+    if signals.received and not isinstance(error, Stopped):
+        return  # the signal may have caused the error, and then a checkpoint is worth waiting for
     if comm is not None:
         status = _report(error)
         time.sleep(0.05)  # for the launcher to pass the message on

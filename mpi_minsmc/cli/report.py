@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mpi_minsmc.cli.summary import run_rows
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.parallel.signals import Signals
+from mpi_minsmc.inputs.readers.options import SIDE_FILES
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.report.tables import picks_csv, rounds_csv
 from mpi_minsmc.storage.hdf5 import is_hdf5
@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--picks", metavar="FILE.csv", help="write one row for each pick")
 
 
-def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
+def run(args: argparse.Namespace, team: Team) -> int:
     if not team.is_root:
         return 0
-    with signals.at_once():
+    with team.signals.interruptible():
         runs = {label: _read(path) for label, path in _labelled(args.runs).items()}
         out = args.out
         if out is None and args.rounds is None and args.picks is None:
@@ -68,7 +68,7 @@ def _check_outputs(outputs: list[str], paths: list[str], runs: dict[str, Record]
 
 def _inputs(record: Record) -> list[Path]:
     facts = record.settings["input"]
-    side_files = (facts.get("options", {}).get(name) for name in ("costs", "weights", "demands"))
+    side_files = (facts.get("options", {}).get(name) for name in SIDE_FILES)
     return [
         Path(path).resolve() for path in (facts.get("path"), *side_files, *facts.get("lists", ())) if path
     ]

@@ -14,26 +14,34 @@ from pathlib import Path
 
 import psutil
 
-from mpi_minsmc.algorithm.settings import METHODS, Settings
+from mpi_minsmc.algorithm.methods import METHODS
+from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.cli.progress import showing_progress
-from mpi_minsmc.cli.sources import add_goal_options, add_source_options, listed, recipe_of
+from mpi_minsmc.cli.sources import add_goal_options, add_source_options, name_list, spec_of
 from mpi_minsmc.cli.summary import describe_run, table
 from mpi_minsmc.errors import Stopped
 from mpi_minsmc.parallel.memory import reuse_freed_memory
-from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.solver.job import Keeping, run_job
+from mpi_minsmc.solver.checkpointer import CheckpointOptions
+from mpi_minsmc.solver.job import run_job
 from mpi_minsmc.solver.request import Request
 from mpi_minsmc.storage.output import check_distinct, check_text_output, write_whole
 from mpi_minsmc.storage.run_file import Record
+
+PICKS_SHOWN = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", nargs="?", metavar="INPUT", help="the instance (a built-in example)")
     add_goal_options(parser)
     add = parser.add_argument_group("method").add_argument
-    add("--method", choices=METHODS, default="sample", help="what picks from a bucket (sample)")
-    add("--epsilon", type=float, default=0.1, help="the width of a bucket, below 0.2 (0.1)")
+    add("--method", choices=METHODS, default=Settings.method, help="what picks from a bucket (%(default)s)")
+    add(
+        "--epsilon",
+        type=float,
+        default=Settings.epsilon,
+        help="the width of a bucket, below 0.2 (%(default)s)",
+    )
     add(
         "--improve",
         type=float,
@@ -57,7 +65,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="stop before so many seconds, or [D-]H:MM:SS (Slurm's)",
     )
-    add("--checkpoint-every", type=duration, default=300, metavar="SECONDS", help="time between them (300)")
+    add(
+        "--checkpoint-every",
+        type=duration,
+        default=300,
+        metavar="SECONDS",
+        help="time between them (%(default)s)",
+    )
     add_source_options(parser)
 
 
@@ -72,22 +86,34 @@ def duration(text: str) -> float:
     return float(text)
 
 
-def run(args: argparse.Namespace, team: Team, signals: Signals) -> int:
-    request = Request(Settings(args.method, args.epsilon, args.seed), args.k, args.fraction, args.improve)
-    recipe = recipe_of(args)
+def run(args: argparse.Namespace, team: Team) -> int:
+    request = Request(
+        settings=Settings(method=args.method, epsilon=args.epsilon, seed=args.seed),
+        k=args.k,
+        fraction=args.fraction,
+        improve=args.improve,
+    )
+    spec = spec_of(args)
     paths = [os.path.abspath(path) for path in (args.include, args.exclude) if path]
-    recipe = replace(recipe, facts=recipe.facts | {"lists": paths})  # so that `report` spares them
-    out = _default_out(recipe.name) if args.out is None else args.out
+    spec = replace(spec, facts=spec.facts | {"lists": paths})  # so that `report` spares them
+    out = _default_out(spec.name) if args.out is None else args.out
     if team.is_root:
         _check_outputs(args, out)
-        lists = {name: listed(getattr(args, name), args.encoding) for name in ("include", "exclude")}
-        request = replace(request, include=lists["include"], exclude=lists["exclude"])
-    keeping = Keeping(
-        out, args.resume, args.overwrite, args.checkpoint_every, _deadline(args.walltime), signals
+        request = replace(
+            request,
+            include=name_list(args.include, args.encoding),
+            exclude=name_list(args.exclude, args.encoding),
+        )
+    checkpoints = CheckpointOptions(
+        out=out,
+        resume=args.resume,
+        overwrite=args.overwrite,
+        every=args.checkpoint_every,
+        deadline=_deadline(args.walltime),
     )
     reuse_freed_memory()
-    with _stdout_aside(args.oracle is not None), showing_progress(team.is_root) as listener:
-        record = run_job(team, recipe, request, keeping, listener)
+    with _stdout_aside(args.oracle is not None), showing_progress(team.is_root) as progress:
+        record = run_job(team, spec, request, checkpoints, progress)
     if team.is_root:
         _deliver(args, out, record)
     if record.state != "finished":
@@ -102,9 +128,9 @@ def _deliver(args: argparse.Namespace, out: str, record: Record) -> None:
     if args.json:
         print(json.dumps(record.summary | {"run_file": out}, allow_nan=False))
         return
-    picks = ", ".join(map(str, record.names[:8])) + (
-        ", ... (--solution FILE lists all)" * (len(record.names) > 8)
-    )
+    picks = ", ".join(map(str, record.names[:PICKS_SHOWN]))
+    if len(record.names) > PICKS_SHOWN:
+        picks += ", ... (--solution FILE lists all)"
     rows = [("solution", args.solution) if written else ("picks", picks or "none"), ("run file", out)]
     print(describe_run(record.summary), table(rows), sep="\n")
     if args.input is None and args.oracle is None:

@@ -4,17 +4,18 @@ import argparse
 import importlib
 import os
 import sys
-from dataclasses import asdict
 from typing import Any
 
+from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.cli.input_options import add_input_options, input_options
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.formats.lists import read_names
-from mpi_minsmc.formats.options import ReadOptions
-from mpi_minsmc.objectives.oracle_calls import OracleCalls, raised
-from mpi_minsmc.problems.example import example
-from mpi_minsmc.solver.origins import Recipe, file_recipe
-from mpi_minsmc.solver.request import Listed
+from mpi_minsmc.inputs.builders.example import example
+from mpi_minsmc.inputs.readers.lists import read_names
+from mpi_minsmc.inputs.readers.options import flag, from_keywords
+from mpi_minsmc.inputs.spec import InputSpec, file_spec
+from mpi_minsmc.objectives.oracle.calls import raised
+from mpi_minsmc.objectives.oracle.source import OracleSource
+from mpi_minsmc.solver.request import NameList
 
 EXAMPLE = "example"
 
@@ -23,7 +24,10 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
     group = parser.add_argument_group("randomness")
     group.add_argument(
-        "--seed", type=int, default=0, help="one seed gives one answer on any number of ranks (0)"
+        "--seed",
+        type=int,
+        default=Settings.seed,
+        help="one seed gives one answer on any number of ranks (%(default)s)",
     )
     group.add_argument(
         "--samples",
@@ -50,39 +54,39 @@ def number(text: str) -> float:
     return int(text) if text.lstrip("+-").isdecimal() else float(text)
 
 
-def recipe_of(args: argparse.Namespace) -> Recipe:
+def spec_of(args: argparse.Namespace) -> InputSpec:
     oracle = getattr(args, "oracle", None)
     if args.input is not None:
         if oracle is not None:
             raise InputError("give INPUT or --oracle, not both")
-        return file_recipe(args.input, input_options(args), args.samples)
+        return file_spec(args.input, input_options(args), args.samples)
     refuse_input_flags(args)
-    return recipe_from({"example": True} if oracle is None else {"oracle": oracle})
+    return spec_from({"example": True} if oracle is None else {"oracle": oracle})
 
 
 def refuse_input_flags(args: argparse.Namespace) -> None:
-    given = {
-        name for name, value in asdict(input_options(args)).items() if value != getattr(ReadOptions, name)
-    }
-    for name in sorted(given - {"encoding"}) + ["samples"] * (args.samples is not None):
-        raise InputError(f"--{name.replace('_', '-')} says how to read INPUT, and there is none")
+    given = [name for name in input_options(args).given() if name != "encoding"]
+    if args.samples is not None:
+        given.append("samples")
+    if given:
+        raise InputError(f"{flag(given[0])} says how to read INPUT, and there is none")
 
 
-def recipe_from(facts: dict[str, Any]) -> Recipe:
-    """The recipe that has these facts."""
+def spec_from(facts: dict[str, Any]) -> InputSpec:
+    """The input that a run file describes so."""
     if "oracle" in facts:
-        return Recipe(
-            facts["oracle"], lambda: OracleCalls(_made(facts["oracle"])), everywhere=True, facts=facts
-        )
+        name = facts["oracle"]
+        return InputSpec(name=name, open=lambda: OracleSource(_made(name)), everywhere=True, facts=facts)
     if "path" in facts:
-        return file_recipe(facts["path"], ReadOptions(**facts["options"]), facts["samples"])
-    return Recipe(EXAMPLE, example, facts=facts)
+        return file_spec(facts["path"], from_keywords(facts["options"]), facts["samples"])
+    return InputSpec(name=EXAMPLE, open=example, facts=facts)
 
 
-def listed(path: str | None, encoding: str | None) -> Listed:
-    return (
-        [] if path is None else [(f"{path}: line {line}", name) for line, name in read_names(path, encoding)]
-    )
+def name_list(path: str | None, encoding: str | None) -> NameList:
+    if path is None:
+        return NameList()
+    found = list(read_names(path, encoding))
+    return NameList([name for _, name in found], path, [line for line, _ in found])
 
 
 def _made(reference: str) -> object:

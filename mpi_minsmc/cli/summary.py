@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from mpi_minsmc.algorithm.methods import METHODS
 from mpi_minsmc.instance.units import counted, percent_up, shown
 
 
@@ -12,7 +13,7 @@ def table(rows: Iterable[tuple[str, str]]) -> str:
 
 def describe_run(summary: dict[str, Any]) -> str:
     size = counted(summary["elements"], "element")
-    if summary["objective"] != "oracle":
+    if summary["items"]:
         size += f", {counted(summary['items'], 'item')}"
     return f"{summary['input']}: {summary['description']}; {size}\n{table(run_rows(summary))}"
 
@@ -22,8 +23,9 @@ def run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     verdict = "checked" if s["feasible"] else "not reached yet"
     owned = f", of which {s['included']:,} owned already and not paid for" if s["included"] else ""
     bound = f" (the paper's bound: {s['round_bound']:.2g})" if s["round_bound"] else ""
-    epsilon = "" if s["method"] == "greedy" else f", epsilon {s['epsilon']:g}, seed {s['seed']}"
-    chance = f", with probability {1 - 3 * s['epsilon']:g}" if s["method"] == "paper" else ""
+    method = METHODS[s["method"]]
+    epsilon = "" if method.one_at_a_time else f", epsilon {s['epsilon']:g}, seed {s['seed']}"
+    chance = f", with probability {1 - method.risk * s['epsilon']:g}" if method.risk else ""
     rows = [
         ("cost", shown(s["cost"]) + _savings(s)),
         ("value", f"{shown(s['value'])} of target {shown(s['target'])} ({verdict})"),

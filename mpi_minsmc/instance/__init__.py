@@ -1,3 +1,3 @@
-"""An instance in memory: its header, its names and blocks of footprints."""
+"""An instance in memory: its header, its names and blocks of rows."""
 
 __all__: list[str] = []

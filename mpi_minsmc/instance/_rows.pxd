@@ -21,6 +21,7 @@ cdef class Rows:
     cdef object arrays            # keeps all of the above alive
 
     cdef int64_t check(self, const int32_t[::1] members) except -1
+    cdef int check_items(self, per_item) except -1
 
 
 cdef inline int32_t amount(Row row, Py_ssize_t e) noexcept nogil:

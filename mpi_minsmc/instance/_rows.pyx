@@ -1,4 +1,4 @@
-"""A block's footprints with every index checked: the only form in which kernels see them."""
+"""A block's rows with every index checked: the only form in which kernels see them."""
 
 import numpy as np
 
@@ -53,6 +53,11 @@ cdef class Rows:
         if members.shape[0] and top >= self.count:
             raise IndexError("no such row")
         return members.shape[0]
+
+    cdef int check_items(self, per_item) except -1:
+        if len(per_item) != self.item_count:
+            raise IndexError("one number an item is needed")
+        return 0
 
     def lengths(self, const int32_t[::1] members):
         """How many entries each member has."""

@@ -1,4 +1,4 @@
-"""Some elements with their costs and footprints: what readers yield, files store and ranks hold."""
+"""Some elements with their costs and rows: what readers yield, files store and ranks hold."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats, Int32s, Int64s
+
+BLOCK_ENTRIES = 2**20  # about how many entries a block in transit should have
 
 
 @dataclass(frozen=True)

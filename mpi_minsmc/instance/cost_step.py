@@ -1,7 +1,8 @@
-"""The step in which costs come, such as 1, 250 or 0.05. A lower bound may be rounded up to it."""
+"""The step in which costs come, such as 1, 250 or 0.05. Every cover's cost is a multiple of it."""
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from mpi_minsmc.arrays import Floats
 
 PER_ONE = 10**4  # steps are counted in ten-thousandths
 NO_STEP = -1
-BATCH = 2**16
+BATCH = 2**16  # costs looked at together
+DIGITS = 1e-8  # costs with no step are optimal when they are within this share of the bound
 
 
 def cost_step(costs: Floats) -> int:
@@ -17,10 +19,12 @@ def cost_step(costs: Floats) -> int:
     step = 0
     for start in range(0, len(costs), BATCH):
         batch = costs[start : start + BATCH]
-        scaled = np.rint(batch * PER_ONE)
-        if scaled.max() > 2**53 or np.any(scaled / PER_ONE != batch):
+        large = batch * PER_ONE > 2**53  # a float cannot count these in ten-thousandths
+        scaled = np.rint(batch[~large] * PER_ONE)
+        if np.any(scaled / PER_ONE != batch[~large]) or np.any(batch[large] % 1):
             return NO_STEP
         step = math.gcd(step, int(np.gcd.reduce(scaled.astype(np.int64))))
+        step = math.gcd(step, *(int(cost) * PER_ONE for cost in np.unique(batch[large])))
     return step
 
 
@@ -29,7 +33,15 @@ def common_step(steps: Sequence[int]) -> int:
 
 
 def rounded_up(bound: float, step: int) -> float:
+    """The least cost that a cover can have, given that none costs less than the bound."""
     if step <= 0:
         return bound
-    rounded = math.ceil(bound * PER_ONE / step) * step / PER_ONE
+    rounded = float(Fraction(math.ceil(Fraction(bound) * PER_ONE / step) * step, PER_ONE))
     return rounded if step % PER_ONE == 0 else rounded * (1 - 1e-14)  # as floats, 0.1 + 0.7 < 0.8
+
+
+def proves_optimal(bound: float, cost: float, step: int) -> bool:
+    """Whether a bound from `rounded_up` leaves room for no cheaper cover."""
+    if cost > bound * (1 + DIGITS):
+        return False
+    return step <= 0 or (cost - bound) * PER_ONE < step / 2

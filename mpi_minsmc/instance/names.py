@@ -1,6 +1,7 @@
 """What the user calls the elements or the items."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Int32s, Int64s
+
+UNKNOWN, AMBIGUOUS = -1, -2  # what `find` gives in place of an id
 
 
 @dataclass(frozen=True)
@@ -27,13 +30,27 @@ class Names:
         return (ids.astype(np.int64) + self.first if self.labels is None else self.labels[ids]).tolist()
 
     def find(self, names: Sequence[Any]) -> Int64s:
-        """The id of each name, or -1 where there is none. A number and its text name the same thing."""
+        """The id of the label that equals each name or, if none does, of the one that has its text."""
+        ids = self.find_texts([str(name) for name in names])
+        if self.labels is not None and self.labels.dtype == object:
+            exact = {label: index for index, label in enumerate(self.labels)}
+            for j, name in enumerate(names):
+                with suppress(KeyError, TypeError):  # a name need not be hashable
+                    ids[j] = exact[name]
+        return ids
+
+    def find_texts(self, texts: Sequence[str]) -> Int64s:
+        """The id of the one name that is written as each text, else UNKNOWN or AMBIGUOUS."""
         if self.labels is None:
-            return np.array([self._numbered(str(name)) for name in names], dtype=np.int64)
-        wanted = {str(name) for name in names}
-        found = {text: i for i, text in enumerate(map(str, self.labels)) if text in wanted}
-        return np.array([found.get(str(name), -1) for name in names], dtype=np.int64)
+            return np.array([self._numbered(text) for text in texts], dtype=np.int64)
+        found = dict.fromkeys(texts, UNKNOWN)
+        for index, text in enumerate(map(str, self.labels)):
+            if text in found:
+                found[text] = index if found[text] == UNKNOWN else AMBIGUOUS
+        return np.array([found[text] for text in texts], dtype=np.int64)
 
     def _numbered(self, text: str) -> int:
-        index = int(text) - self.first if text.isascii() and text.isdigit() and len(text) < 19 else -1
-        return index if 0 <= index < self.count else -1
+        if not (text.isascii() and text.isdigit() and len(text) < 19):
+            return UNKNOWN
+        index = int(text) - self.first
+        return index if 0 <= index < self.count else UNKNOWN

@@ -4,12 +4,9 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t
 
-from mpi_minsmc.instance._rows cimport Rows, row_of
-from mpi_minsmc.objectives._levels cimport Levels, Trial
-
 
 cdef class Marginals:
-    """Gains against B and the picks so far. Python code may override both methods."""
+    """Gains against B and the picks so far. Python code may override the methods."""
 
     cpdef int64_t gain(self, int32_t member) except -1:
         raise NotImplementedError
@@ -17,30 +14,9 @@ cdef class Marginals:
     cpdef int pick(self, int32_t member) except -1:
         raise NotImplementedError
 
-
-cdef class SparseMarginals(Marginals):
-    cdef Levels levels
-    cdef Rows rows
-    cdef Trial trial
-
-    def __init__(self, Levels levels not None, Rows rows not None):
-        levels.fits(rows)
-        self.levels, self.rows, self.trial = levels, rows, Trial(levels)
-
-    cpdef int64_t gain(self, int32_t member) except -1:
-        if not 0 <= member < self.rows.count:
-            raise IndexError("no such row")
-        return self.levels.gain(row_of(self.rows, member))
-
-    cpdef int pick(self, int32_t member) except -1:
-        if not 0 <= member < self.rows.count:
-            raise IndexError("no such row")
-        self.trial.add(row_of(self.rows, member))
+    cpdef int undo(self) except -1:
+        """Take the picks out of B again, if they went into it."""
         return 0
-
-    def undo(self):
-        """Take the picks out of B again."""
-        self.trial.undo()
 
 
 cdef struct Entry:
@@ -68,22 +44,22 @@ cdef void sink(Entry* heap, Py_ssize_t size, Py_ssize_t at) noexcept:
 
 
 def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const double[::1] costs,
-                int64_t[::1] known, const int64_t[::1] needs, int64_t remaining, rival):
-    """Pick by best ratio, the lowest id first on a tie, while any member has the gain it needs
+                int64_t[::1] cached_gains, const int64_t[::1] min_gains, int64_t remaining, rival):
+    """Pick by best ratio, the lowest id first on a tie, while any member has its least gain
     and is ahead of `rival`, the ratio and id of the best element outside the pool.
 
-    `known` holds current gains on entry, and the last ones seen on return.
+    `cached_gains` holds current gains on entry, and the last ones seen on return.
     Returns the picks, and for each its gain and the number of queries since the pick before.
     """
     cdef Py_ssize_t v, size = costs.shape[0], picked = 0
-    if ids.shape[0] != size or known.shape[0] != size or needs.shape[0] != size:
-        raise IndexError("one id, one gain and one need a member are required")
+    if ids.shape[0] != size or cached_gains.shape[0] != size or min_gains.shape[0] != size:
+        raise IndexError("one id, one gain and one least gain a member are needed")
     cdef double[:, ::1] room = np.empty((size + 1, 3))
     cdef Entry* heap = <Entry*>&room[0, 0]
     result = np.zeros((size + 1, 3), dtype=np.int64)
     cdef int64_t[:, ::1] picks = result
     for v in range(size):
-        heap[v] = Entry(known[v] / costs[v], v, ids[v], 0)
+        heap[v] = Entry(cached_gains[v] / costs[v], v, ids[v], 0)
     for v in reversed(range(size // 2)):
         sink(heap, size, v)
 
@@ -91,19 +67,20 @@ def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const doub
     while size and remaining > 0 and ahead(heap[0], outsider):
         v = heap[0].member
         if heap[0].age < picked:
-            known[v] = min(marginals.gain(v), remaining)
+            cached_gains[v] = min(marginals.gain(v), remaining)
             picks[picked, 2] += 1
-            heap[0] = Entry(known[v] / costs[v], v, ids[v], picked)
+            heap[0] = Entry(cached_gains[v] / costs[v], v, ids[v], picked)
         else:
             marginals.pick(v)
-            picks[picked, 0], picks[picked, 1] = v, known[v]
+            picks[picked, 0], picks[picked, 1] = v, cached_gains[v]
             picked += 1
-            remaining -= known[v]
-            known[v] = 0
-        if known[v] < needs[v]:
+            remaining -= cached_gains[v]
+            cached_gains[v] = 0
+        if cached_gains[v] < min_gains[v]:
             size -= 1
             heap[0] = heap[size]
         sink(heap, size, 0)
     if picked:
         picks[picked - 1, 2] += picks[picked, 2]
+    marginals.undo()
     return result[:picked]

@@ -1,7 +1,7 @@
 """What the algorithm asks of a function f.
 
-Each rank *owns* some elements, and knows them by their place in its own arrays. While a bucket is
-worked on, its elements are copied to every rank as a *pool*, and known by their place in that.
+Each rank holds some elements, its *local* ones, and knows them by their place in its own arrays. While a
+bucket is worked on, its elements are copied to every rank as a *pool*, and known by their place in that.
 All gains here are those of f; the algorithm caps them to get those of g = min(f, k).
 """
 
@@ -18,13 +18,13 @@ from mpi_minsmc.parallel.team import Team
 class Pool(ABC):
     """All ranks' members end to end, the same on every rank. A member is a place in the pool."""
 
-    def __init__(self, team: Team, ids: Int32s, costs: Floats, known: Int64s, own: int) -> None:
-        """Collective. This rank brought `own` of them."""
+    def __init__(self, team: Team, ids: Int32s, costs: Floats, gains: Int64s, local_count: int) -> None:
+        """Collective. This rank brought `local_count` of them."""
         self.ids, self.costs = ids, costs
-        self.known = known  # the last gain seen of each member
+        self.cached_gains = gains  # the last gain seen of each member
         self.fresh = True  # whether B is still what it was when the pool was made
-        start = sum(team.exchange(own)[0][: team.rank])
-        self.own = slice(start, start + own)
+        start = sum(team.allgather_ints(local_count)[0][: team.rank])
+        self.local = slice(start, start + local_count)
         # The places depend on the number of ranks, so every choice must go by this order instead.
         self.by_id: Int32s = np.argsort(ids, kind="stable").astype(np.int32)
 
@@ -34,17 +34,17 @@ class Pool(ABC):
 
     @abstractmethod
     def lifetimes(
-        self, members: Int32s, needs: Int64s, cap: int | None, key: int, first: int, count: int
+        self, members: Int32s, min_gains: Int64s, cap: int | None, key: int, first: int, count: int
     ) -> tuple[Int32s, int]:
-        """Some of Mean's samples, as _lifetimes.pyx defines them, and how many queries they took."""
+        """Some of Mean's samples, as sparse/lifetimes.pxi defines them, and how many queries they took."""
 
     @abstractmethod
     def prefix_gains(self, order: Int32s) -> Int64s:
         """Collective. For rank 0's order, on rank 0: each member's gain given B and those before it."""
 
     @abstractmethod
-    def greedy(self, needs: Int64s, remaining: int, rival: tuple[float, int]) -> Int64s:
-        """What `lazy_greedy` returns, computed by this rank alone. It updates `known`, but not B."""
+    def greedy(self, min_gains: Int64s, remaining: int, rival: tuple[float, int]) -> Int64s:
+        """What `lazy_greedy` returns, computed by this rank alone. It updates `cached_gains`, but not B."""
 
     @abstractmethod
     def add(self, members: Int32s) -> None:
@@ -52,13 +52,19 @@ class Pool(ABC):
 
 
 class Objective(ABC):
-    """One rank's view of f and of the set B. All methods are collective, and take the rank's own elements."""
+    """One rank's view of f and of the set B. The methods are collective, and take local elements."""
 
     team: Team
-    header: Header
+    header: Header  # only rank 0's is sure to have the names
     ids: Int32s
     costs: Floats
     value: int  # f(B)
+    total: int  # f(V)
+    unrounded_total: float | None = None  # in the user's units, if values are rounded down
+    entries: int  # on all ranks
+    checksum: str
+    bound_error = 1e-9  # the share by which rounding can have raised a lower bound
+    trusted = True  # whether f is known to be submodular, rather than said to be
 
     @abstractmethod
     def reset(self, members: Int32s) -> None:
@@ -73,15 +79,18 @@ class Objective(ABC):
         """f(B + v) - f(B) for each member."""
 
     @abstractmethod
-    def loads(self, members: Int32s, gains: Int64s | None) -> Int64s:
-        """Not collective. At most how many entries each member would bring to a pool, given its gain."""
+    def entry_counts(self, members: Int32s, gains: Int64s | None = None) -> Int64s:
+        """Not collective. At most how many entries each member would bring to a pool.
+
+        `gains`, if given, are the members' true gains under f, not capped ones.
+        """
 
     @abstractmethod
     def pool(self, members: Int32s, gains: Int64s) -> Pool:
         """A pool of all ranks' members, whose current gains these are."""
 
     @abstractmethod
-    def dispensable(self, members: Int32s, slack: int) -> Bools:
+    def redundant(self, members: Int32s, slack: int) -> Bools:
         """With B all ranks' members: which of them could leave it, each alone, at a loss within `slack`."""
 
     @abstractmethod
@@ -89,8 +98,12 @@ class Objective(ABC):
         """Go through all ranks' candidates, dearest first, dropping each one without which the candidates
         left and the others still reach the target. Returns the ids dropped."""
 
-    def own(self, ids: Int32s) -> Int32s:
-        """Not collective. Those of this rank's elements that have these ids."""
+    def unmet_items(self, members: Int32s | None = None) -> Int64s:
+        """The items that demand more than all ranks' members supply, or than all elements do."""
+        return np.empty(0, dtype=np.int64)
+
+    def local(self, ids: Int32s) -> Int32s:
+        """Not collective. The local elements that have these ids."""
         return among(self.ids, ids, self.header.elements.count)
 
 

@@ -1,9 +1,34 @@
-"""The objectives that footprints can define, by the name that a header gives them."""
+"""The objectives, by the name that a header gives them."""
 
-from mpi_minsmc.objectives.coverage import Coverage
-from mpi_minsmc.objectives.facility import Facility
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-OBJECTIVES: dict[str, type[Coverage | Facility]] = {
-    "coverage": Coverage,
-    "facility": Facility,
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.objectives import coverage, facility, oracle
+from mpi_minsmc.objectives.family import Family
+
+FAMILIES = {
+    "coverage": coverage.FAMILY,
+    "facility": facility.FAMILY,
+    "oracle": oracle.FAMILY,
 }
+
+
+def family_of(objective: str, origin: str) -> Family:
+    """`origin` is the input that names the objective."""
+    if objective not in FAMILIES:
+        raise InputError(
+            f"{origin}: the objective {objective!r} is unknown to this release; upgrade mpi_minsmc"
+        )
+    return FAMILIES[objective]
+
+
+@contextmanager
+def making(origin: str) -> Iterator[None]:
+    """A family's function and reference raise ValueError for data that is not that of an instance."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{origin}: damaged: {error}") from None

@@ -31,14 +31,14 @@ def peak_rss() -> int:
 
 def room_per_rank(team: Team) -> int:
     """Collective. The bytes that every rank can still take, if the ranks on a node share it evenly."""
-    hosts = team.collect(socket.gethostname())
-    neighbours = hosts.count(hosts[team.rank])
+    hosts = team.allgather_objects(socket.gethostname())
+    sharing = hosts.count(hosts[team.rank])
     used = psutil.Process().memory_info()
-    rooms = [psutil.virtual_memory().available // neighbours]
-    rooms += [limit // neighbours - used.rss for limit in _job_limits()]
+    rooms = [psutil.virtual_memory().available // sharing]
+    rooms += [limit // sharing - used.rss for limit in _job_limits()]
     if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
         rooms.append(address_space - used.vms)
-    return max(0, min(team.exchange(min(rooms))[0]))
+    return max(0, min(team.allgather_ints(min(rooms))[0]))
 
 
 def _job_limits() -> list[int]:

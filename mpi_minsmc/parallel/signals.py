@@ -2,50 +2,97 @@
 
 import atexit
 import signal
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from types import FrameType
+from typing import TypeVar
 
 from mpi_minsmc.errors import Stopped
 
+T = TypeVar("T")
+
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+SPREAD = 0.5  # seconds that a batch system may take to signal all the processes of a job
 
 
 class Signals:
-    """Turns the signals that ask for a stop into a note, to be acted on when the ranks next meet."""
+    """Notes a signal that asks for a stop. The solver acts on the note where it can save its work."""
 
     def __init__(self) -> None:
         self.received: str | None = None
-        self._when = 0.0
-        self._at_once = False
+        self._received_at = 0.0
+        self._installed = False
+        self._interruptible = False
+        self._holds = 0
 
     def install(self) -> None:
+        self._installed = True
         for number in SIGNALS:
-            signal.signal(number, self._note)
+            signal.signal(number, self._handle)
             # Python would restore the default as it exits, and a launcher that signals the slower ranks
             # then reports that signal in place of their exit status.
             atexit.register(signal.signal, number, signal.SIG_IGN)
 
     @contextmanager
-    def at_once(self) -> Iterator[None]:
-        """A stretch with no collectives and nothing to save, which a signal may simply end."""
-        self._at_once = True
+    def interruptible(self) -> Iterator[None]:
+        """A block with nothing to save, in which a signal raises Stopped at once."""
+        outer, self._interruptible = self._interruptible, True
         try:
             self.stop_if_asked()
             yield
-        finally:
-            self._at_once = False
-
-    def _note(self, number: int, _: FrameType | None) -> None:
-        if self.received is None:
-            self.received, self._when = signal.Signals(number).name, time.monotonic()
-        elif number == signal.SIGINT and time.monotonic() > self._when + 1:  # Ctrl-C again: the user insists
-            signal.signal(number, signal.SIG_DFL)
-            signal.raise_signal(number)
-        if self._at_once:
+        except Stopped:
+            raise
+        except Exception:
+            # The user's code may have wrapped our exception, or have lost a subprocess to the same signal.
             self.stop_if_asked()
+            raise
+        finally:
+            self._interruptible = outer
+
+    def uninterrupted(self, function: Callable[[], T]) -> T:
+        """Call a function that must run to its end, such as a collective. A stop waits until it has."""
+        self._holds += 1
+        try:
+            result = function()
+        finally:
+            self._holds -= 1
+        if self._interruptible and not self._holds:
+            self.stop_if_asked()
+        return result
+
+    def arrives(self) -> bool:
+        """Whether a signal has come, or comes in a moment."""
+        deadline = time.monotonic() + SPREAD
+        while self._installed and self.received is None and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return self.received is not None
 
     def stop_if_asked(self) -> None:
         if self.received:
             raise Stopped(f"stopped by {self.received}; no file was changed")
+
+    def _handle(self, number: int, _: FrameType | None) -> None:
+        if self.received is None:
+            self.received, self._received_at = signal.Signals(number).name, time.monotonic()
+        elif number == signal.SIGINT and time.monotonic() > self._received_at + 1:  # Ctrl-C a second time
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+        if self._interruptible and not self._holds:
+            self.stop_if_asked()
+
+
+def in_thread(function: Callable[[], T]) -> T:
+    """Call compiled code that takes long. Python handles no signal while its main thread is in such code."""
+    outcome: Future[T] = Future()
+
+    def call() -> None:
+        try:
+            outcome.set_result(function())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    return outcome.result()

@@ -80,7 +80,7 @@ def _details(run: Shown, rows: Rows, opened: bool) -> str:
     if len(record.names) > PICKS:
         count = f"The first {PICKS} of {count}; <code>report --picks FILE.csv</code> lists all"
     return (
-        f'<details style="--run: {run.colour}"{" open" * opened}>'
+        f'<details style="--run: {run.colour}"{" open" if opened else ""}>'
         f"<summary>{escape(run.label)} in full</summary><table>{table}</table>"
         f"<p>{count}</p><ol>{picks}</ol></details>\n"
     )

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from mpi_minsmc.algorithm.methods import METHODS
 from mpi_minsmc.instance.units import counted, percent_up, shown
 from mpi_minsmc.storage.run_file import Columns, Record
 
@@ -31,7 +32,9 @@ class Shown:
 
     def setting(self) -> str:
         s = self.summary
-        chance = [] if s["method"] == "greedy" else [f"epsilon {s['epsilon']:g}", f"seed {s['seed']}"]
+        chance = (
+            [] if METHODS[s["method"]].one_at_a_time else [f"epsilon {s['epsilon']:g}", f"seed {s['seed']}"]
+        )
         state = {"finished": [], "improving": ["unfinished: improving"]}.get(s["state"], ["unfinished"])
         return ", ".join([s["method"], *chance, counted(s["ranks"], "rank"), *state])
 
@@ -61,7 +64,7 @@ def subject(runs: list[Shown]) -> tuple[str, str]:
     if (instances := len({run.record.checksum for run in runs})) > 1:
         return counted(len(runs), "run"), f"on {instances} different instances"
     targets = sorted({run.summary["target"] for run in runs})
-    target = _short(targets[0]) + f" to {_short(targets[-1])}" * (len(targets) > 1)
+    target = _short(targets[0]) if len(targets) == 1 else f"{_short(targets[0])} to {_short(targets[-1])}"
     about = (
         f"{s['description']}; {counted(s['elements'], 'element')}; target {target} of {_short(s['total'])}"
     )

@@ -6,112 +6,124 @@ from typing import Any
 
 import numpy as np
 
-from mpi_minsmc.algorithm.parameters import promised_ratio
+from mpi_minsmc.algorithm.log import COLUMNS, Table
 from mpi_minsmc.algorithm.run import NONE
-from mpi_minsmc.errors import MinSMCError
-from mpi_minsmc.instance.units import to_user
+from mpi_minsmc.errors import InputError, MinSMCError
+from mpi_minsmc.instance.units import shown, to_user
+from mpi_minsmc.objectives.goal import Incumbent, costs_of
 from mpi_minsmc.parallel.memory import peak_rss
-from mpi_minsmc.refine.goal import Best, costs_of, safe_bound
-from mpi_minsmc.solver.checkpoint import round_columns, save_position
-from mpi_minsmc.solver.context import Context, Standing
+from mpi_minsmc.solver.resume import save_rounds
+from mpi_minsmc.solver.state import SolveState
 from mpi_minsmc.storage.hdf5 import library_versions
 from mpi_minsmc.storage.run_file import Columns, Record
 from mpi_minsmc.version import __version__
 
+HISTORY = [("step", "S8"), ("seconds", "f8"), ("cost", "f8"), ("lower_bound", "f8")]
 
-def record_of(context: Context, standing: Standing, finished: bool) -> Record:
-    """Collective. Before the rounds are over, that is the run up to its last mark."""
-    run, goal, best = standing.run, standing.goal, standing.best
-    objective, team, header = run.objective, run.team, run.objective.header
-    rounds = run.log.count
-    if best is None:
-        at = run.position
-        rounds = at.rounds if at else 0
-        best = (
-            Best(run.picked()[: at.picks], at.cost, safe_bound(at.lower_bound, goal))
-            if at
-            else Best(NONE, 0, 0)
-        )
-    table = run.log.merged(rounds)
 
-    elements = np.concatenate([standing.included, best.picks])
-    value = objective.value_of(objective.own(elements))  # from nothing, as a check on all that came before
-    if standing.best is not None and value < goal.target:
-        raise MinSMCError(f"the cover fails its final check: {value} is below {goal.target}")
+def record_of(state: SolveState, finished: bool) -> Record:
+    """Collective. Before the rounds are over, that is the run up to its resume point. It never calls f."""
+    job, run, objective, team = state.job, state.run, state.objective, state.job.team
+    if state.best is not None:
+        _check(state, state.best)
+        best, stage, table = state.best, "improving", run.log.merged(run.log.count)
+    else:
+        table = run.log.merged(run.resume_point.rounds if run.resume_point else 0)
+        best, stage = _at_resume_point(state, table), "rounds"
+
+    elements = np.concatenate([state.included, best.picks])
     costs = costs_of(objective, elements)
-    costs[: len(standing.included)] = 0
-
-    summary = {
-        "state": "finished" if finished else "improving" if standing.best else "rounds",
-        "feasible": value >= goal.target,
+    costs[: len(state.included)] = 0
+    summary: dict[str, Any] = {
+        "state": "finished" if finished else stage,
+        "feasible": state.best is not None,
         "cost": math.fsum(costs.data),
-        "value": to_user(value, header.unit),
+        "value": to_user(best.value, objective.header.unit),
         "size": len(elements),
-        "adaptive_rounds": rounds,
+        "adaptive_rounds": len(table),
         "oracle_queries": int(table["queries"].sum()),
     }
-    summary |= (
-        _gap(summary["cost"], best, standing.best is not None) | _about(context, standing) | standing.facts
-    )
-    position, arrays = ({}, {}) if finished else save_position(run, table)
-    ranks, waits = zip(*team.collect((peak_rss() / 2**20, team.seconds_waited)), strict=True)
-    summary |= {"ranks": team.size, "peak_rss_mb": list(ranks), "seconds_waiting": list(waits)}
-    summary["seconds"] = team.announce(context.stopwatch.read())
-    settings = context.request.facts() | {"target": goal.target, "samples": standing.samples}
+    summary |= _gap(state, best) | _about(state) | state.facts
+    point, arrays = ({}, {}) if finished else save_rounds(run, table)
+    peaks, waits = zip(*team.allgather_objects((peak_rss() / 2**20, team.seconds_waited)), strict=True)
+    summary |= {"ranks": team.size, "peak_rss_mb": list(peaks), "seconds_waiting": list(waits)}
+    summary["seconds"] = team.bcast_object(job.stopwatch.read())
+    versions = {"mpi_minsmc": __version__, "python": platform.python_version(), "numpy": np.__version__}
     return Record(
-        state=str(summary["state"]),
-        checksum=standing.instance.checksum,
-        settings=settings | {"input": context.recipe.facts},
-        versions={"mpi_minsmc": __version__, "python": platform.python_version(), "numpy": np.__version__}
-        | library_versions()
-        | team.library_versions(),
+        state=summary["state"],
+        checksum=objective.checksum,
+        settings=job.request.facts()
+        | {"target": state.goal.target, "samples": state.samples, "input": job.spec.facts},
+        versions=versions | library_versions() | team.library_versions(),
         summary=summary,
-        rounds=round_columns(table, header.unit),
-        improvement=_history(best),
+        rounds=_columns(table, COLUMNS) | {"value": to_user(table["value"], objective.header.unit)},
+        improvement=_columns(np.array(best.history, dtype=HISTORY), HISTORY),
         elements=elements,
-        names=header.elements.of(elements) if team.is_root else [],
+        names=objective.header.elements.of(elements) if team.is_root else [],
         costs=costs,
-        included=standing.included,
-        excluded=standing.excluded,
+        included=state.included,
+        excluded=state.excluded,
         bound={"value": best.multiplier_bound},
         multipliers=best.multipliers,
-        checkpoint=position,
+        checkpoint=point,
         checkpoint_arrays=arrays,
     )
 
 
-def _gap(cost: float, best: Best, complete: bool) -> dict[str, Any]:
-    optimal = complete and best.optimal
-    bound = min(cost, best.lower_bound) if complete else best.lower_bound
-    gap = 0.0 if optimal else cost / bound - 1 if complete and bound > 0 else None
-    return {"lower_bound": float(bound), "gap": gap, "optimal": optimal}
+def _check(state: SolveState, best: Incumbent) -> None:
+    if best.value < state.goal.target:
+        fault = f"the cover has a value of {best.value:,}, below the target of {state.goal.target:,}"
+    elif best.lower_bound > best.cost:
+        fault = f"the lower bound {shown(best.lower_bound)} is above the cost {shown(best.cost)} of a cover"
+    else:
+        return
+    if state.objective.trusted:
+        raise MinSMCError(f"internal error: {fault}")
+    raise InputError(f"oracle: {fault}, so the function is not monotone and submodular")
 
 
-def _about(context: Context, standing: Standing) -> dict[str, Any]:
-    run, instance, settings = standing.run, standing.instance, context.request.settings
-    header = run.objective.header
+def _at_resume_point(state: SolveState, table: Table) -> Incumbent:
+    point = state.run.resume_point
+    if point is None:
+        return Incumbent(picks=NONE, cost=0, value=state.run.first_value, lower_bound=0)
+    return Incumbent(
+        picks=state.run.picked()[: point.picks],
+        cost=point.cost,
+        value=int(table["value"][-1]),
+        lower_bound=state.goal.safe_bound(point.lower_bound),
+    )
+
+
+def _gap(state: SolveState, best: Incumbent) -> dict[str, Any]:
+    optimal, gap = state.best is not None and state.goal.is_optimal(best), None
+    if optimal:
+        gap = 0.0
+    elif state.best is not None and best.lower_bound > 0:
+        gap = best.cost / best.lower_bound - 1
+    return {"lower_bound": float(best.lower_bound), "gap": gap, "optimal": optimal}
+
+
+def _about(state: SolveState) -> dict[str, Any]:
+    run, objective, settings, header = state.run, state.objective, state.run.settings, state.objective.header
     return {
-        "target": to_user(standing.goal.target, header.unit),
-        "total": to_user(instance.total, header.unit),
+        "target": to_user(state.goal.target, header.unit),
+        "total": to_user(objective.total, header.unit),
         "unit": header.unit,
-        "included": len(standing.included),
-        "promised_ratio": promised_ratio(settings, run.delta),
-        "round_bound": float(run.position.parameters.round_bound) if run.position else None,
+        "included": len(state.included),
+        "promised_ratio": run.method.promised_ratio(run.delta, settings.epsilon),
+        "round_bound": float(run.resume_point.parameters.round_bound) if run.resume_point else None,
         "method": settings.method,
         "epsilon": settings.epsilon,
         "seed": settings.seed,
-        "input": context.recipe.name,
+        "input": state.job.spec.name,
         "description": header.description,
         "objective": header.objective,
         "elements": header.elements.count,
         "items": header.items.count,
-        "entries": instance.entries,
-        "checksum": instance.checksum,
+        "entries": objective.entries,
+        "checksum": objective.checksum,
     }
 
 
-def _history(best: Best) -> Columns:
-    table = np.array(
-        best.history, dtype=[("step", "S8"), ("seconds", "f8"), ("cost", "f8"), ("lower_bound", "f8")]
-    )
-    return {name: np.ascontiguousarray(table[name]) for name in table.dtype.names or ()}
+def _columns(table: Table, columns: list[tuple[str, str]]) -> Columns:
+    return {name: np.ascontiguousarray(table[name]) for name, _ in columns}

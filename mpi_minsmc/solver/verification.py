@@ -1,120 +1,97 @@
-"""A solution's value and cost, and a run's bound, recomputed in plain numpy without the solver's kernels."""
+"""Checking a solution, and a run's claims, against the objective's plain reference."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
-from mpi_minsmc.instance._rows import Rows
-from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.checksum import checksum
-from mpi_minsmc.instance.dealing import computed_share
-from mpi_minsmc.instance.header import Header
-from mpi_minsmc.instance.source import Computed, Source
-from mpi_minsmc.objectives.oracle import OracleObjective
-from mpi_minsmc.objectives.oracle_calls import OracleCalls
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.spec import InputSpec
+from mpi_minsmc.instance.cost_step import cost_step, proves_optimal, rounded_up
+from mpi_minsmc.instance.names import Names
+from mpi_minsmc.instance.units import shown, to_user
+from mpi_minsmc.objectives.registry import family_of, making
+from mpi_minsmc.solver.request import NameList, Request
+from mpi_minsmc.storage.run_file import Record
 
-
-@dataclass(frozen=True)
-class Recount:
-    checksum: str
-    costs: Floats  # of all elements
-    value: int
-    total: int
-    usable: Int64s  # what the elements that are not excluded can give each item
+ROUNDING = 1e-10  # the share by which the reference's bound may be off
 
 
-def recount_oracle(calls: OracleCalls, picks: Int32s) -> Recount:
-    value, total = calls.whole_value(calls.value(picks.tolist())), calls.whole_value(calls.full)
-    return Recount(
-        OracleObjective(Team(), calls).checksum(), calls.costs, value, total, np.empty(0, np.int64)
+def verify(spec: InputSpec, request: Request, solution: NameList | Record, origin: str) -> dict[str, Any]:
+    """What `verify --json` prints. `origin` is the solution's file. A run has its own seed and goal."""
+    record = solution if isinstance(solution, Record) else None
+    sampling = (
+        (record.settings["seed"], record.settings["samples"]) if record else (request.settings.seed, None)
     )
-
-
-def recount(source: Source, picks: Int32s, excluded: Int32s) -> Recount:
+    source = spec.open().sampled(*sampling)
     header = source.header
-    costs = np.empty(header.elements.count)
-    sets = _marks(header, picks), ~_marks(header, excluded), np.ones(len(costs), dtype=np.bool_)
-    levels = np.zeros((len(sets), header.items.count), dtype=np.int64)
-    combine = np.maximum if header.objective == "facility" else np.add
-    fingerprints = []
-    for block in _blocks(source):
-        fingerprints.append(Rows(block, header.items.count).fingerprint(block.ids, block.costs))
-        costs[block.ids] = block.costs
-        rows, items, amounts = _entries(header, block)
-        for level, marks in zip(levels, sets, strict=True):
-            among = marks[block.ids][rows]
-            combine.at(level, items[among], amounts[among])
-    if header.objective == "coverage":
-        levels = np.minimum(levels, 1 if header.demands is None else header.demands)
-    value, _, total = (levels * _weights(header)).sum(axis=1).tolist()
-    return Recount(checksum(header, fingerprints), costs, value, total, levels[1])
+    picks, included, excluded = _sets(solution, request, header.elements, origin)
+    everything = np.union1d(picks, included)
+    with making(spec.name):
+        reference = family_of(header.objective, spec.name).reference(source, everything, excluded)
+    if record and reference.checksum != record.checksum:
+        raise _foreign(origin)
+
+    target = request.target(reference.total, header.unit, reference.unrounded_total)
+    if record and request.k is None and request.fraction is None:
+        target = record.settings["target"]
+    found: dict[str, Any] = {
+        "cost": math.fsum(reference.costs[np.setdiff1d(picks, included)]),
+        "value": to_user(reference.value, header.unit),
+        "target": to_user(target, header.unit),
+        "size": len(everything),
+        "feasible": reference.value >= target,
+        "lower_bound": None,  # what the multipliers prove
+        "unchecked_bound": None,  # what the run claims, if that is more
+    }
+    problems = list(_faults(found, picks, excluded, header.elements))
+    if record:
+        step = cost_step(np.delete(reference.costs, np.union1d(included, excluded)))
+        if record.multipliers is not None and target == record.settings["target"]:
+            bound = reference.bound(spec.open().sampled(*sampling), record.multipliers, target, included)
+            found["lower_bound"] = rounded_up(bound * (1 - ROUNDING), step)
+        if record.summary["lower_bound"] > (found["lower_bound"] or 0):
+            found["unchecked_bound"] = record.summary["lower_bound"]
+        problems += _false_claims(found, record, step)
+    return found | {"problems": problems, "verified": not problems}
 
 
-def rebound(
-    source: Source,
-    counted: Recount,
-    multipliers: NDArray[np.float32],
-    target: int,
-    included: Int32s,
-    excluded: Int32s,
-) -> float:
-    """The lower bound that the multipliers prove. docs/improving.md derives it."""
-    header, prices = source.header, multipliers.astype(np.float64)
-    weights = _weights(header)
-    if len(prices) != header.items.count or not np.all((prices >= 0) & (prices < math.inf)):
-        return 0.0
-    if header.objective == "facility":
-        need = target - math.fsum(weights * prices)
-    else:
-        slack = int((weights * counted.usable).sum()) - target
-        prices = np.minimum(prices, weights) if slack else prices * (weights > 0)
-        need = math.fsum(prices * counted.usable) - slack
-    if need <= 0:
-        return 0.0
-
-    profits = np.zeros(header.elements.count)
-    for block in _blocks(source):
-        rows, items, amounts = _entries(header, block)
-        if header.objective == "facility":
-            terms = weights[items] * np.maximum(0, amounts - prices[items])
-        else:
-            terms = prices[items] * np.minimum(amounts, counted.usable[items])
-        profits[block.ids] = np.bincount(rows, terms, minlength=len(block))
-    profits[excluded] = 0
-    costs = np.where(_marks(header, included), 0, counted.costs)[profits > 0]
-    profits = np.minimum(profits[profits > 0], need)
-
-    order = np.argsort(costs / profits)  # the fractional knapsack
-    before = profits[order].cumsum() - profits[order]
-    return math.fsum(costs[order] * np.clip((need - before) / profits[order], 0, 1))
+def _sets(solution: NameList | Record, request: Request, names: Names, origin: str) -> tuple[Int32s, ...]:
+    """The picks, the included and the excluded."""
+    if isinstance(solution, NameList):
+        return solution.ids(names), *request.constraints(names)
+    sets = solution.elements, solution.included, solution.excluded
+    if any(np.any((ids < 0) | (ids >= names.count)) for ids in sets):
+        raise _foreign(origin)
+    return sets
 
 
-def _blocks(source: Source) -> Iterator[Block]:
-    return computed_share(source, 0, 1) if isinstance(source, Computed) else source.blocks
+def _foreign(origin: str) -> InputError:
+    return InputError(f"{origin}: is a run on another instance, or on this one read with other flags")
 
 
-def _entries(header: Header, block: Block) -> tuple[Int64s, NDArray[Any], Int64s]:
-    """Each entry's row, item and amount."""
-    rows = np.arange(len(block)).repeat(np.diff(block.offsets))
-    items = np.tile(np.arange(header.items.count), len(block)) if block.items is None else block.items
-    return (
-        rows,
-        items,
-        np.ones(len(rows), np.int64) if block.amounts is None else block.amounts.astype(np.int64),
-    )
+def _faults(found: dict[str, Any], picks: Int32s, excluded: Int32s, names: Names) -> Iterator[str]:
+    if not found["feasible"]:
+        yield f"the value {shown(found['value'])} is below the target {shown(found['target'])}"
+    ids, counts = np.unique(picks, return_counts=True)
+    for fault, culprits in (("listed twice", ids[counts > 1]), ("excluded", np.intersect1d(picks, excluded))):
+        if len(culprits):
+            yield f"{names.of(culprits[:1])[0]} is {fault}"
 
 
-def _weights(header: Header) -> Int64s:
-    return np.ones(header.items.count, dtype=np.int64) if header.weights is None else header.weights
-
-
-def _marks(header: Header, ids: Int32s) -> Bools:
-    marks = np.zeros(header.elements.count, dtype=np.bool_)
-    marks[ids] = True
-    return marks
+def _false_claims(found: dict[str, Any], record: Record, step: int) -> Iterator[str]:
+    for name in ("cost", "value"):
+        if not math.isclose(found[name], record.summary[name], rel_tol=1e-15):
+            yield f"the run claims a {name} of {shown(record.summary[name])}"
+    claimed, most = record.summary["lower_bound"], found["cost"] if record.summary["feasible"] else math.inf
+    if found["lower_bound"] is not None:
+        if found["lower_bound"] < record.bound["value"] * (1 - 10 * ROUNDING):
+            yield f"the run claims that its multipliers prove {shown(record.bound['value'])}"
+        of_the_rounds = record.improvement["lower_bound"][:1].max(initial=0)
+        most = min(most, max(of_the_rounds, found["lower_bound"]))
+    if claimed > most:
+        yield f"the run claims a lower bound of {shown(claimed)}"
+    if record.summary["optimal"] and not proves_optimal(claimed, found["cost"], step):
+        yield "the run claims to be optimal"

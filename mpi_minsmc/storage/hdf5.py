@@ -60,15 +60,30 @@ def opened(path: str, kind: FileKind) -> Iterator[h5py.File]:
 @contextmanager
 def _reading(path: str) -> Iterator[h5py.File]:
     try:
-        # No locking: cluster file systems often lack it, and our files never change once they have a name.
-        with h5py.File(path, "r", locking=False, rdcc_nbytes=0) as file:
+        with _open(path) as file:
             yield file
     except InputError:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"{path}: cannot be read: {os.strerror(error.errno or 0)}") from None
     except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, OverflowError) as error:
-        raise InputError(f"{path}: damaged or truncated: {' '.join(str(error).split())}") from None
+        cause = " ".join(str(error).split())
+        if isinstance(error, BlockingIOError) or "already open for write" in cause:
+            raise InputError(
+                f"{path}: is open for writing in another program: close it there. If that program has "
+                "crashed, `h5clear -s` on the file clears its mark"
+            ) from None
+        raise InputError(f"{path}: damaged or truncated: {cause}") from None
+
+
+def _open(path: str) -> h5py.File:
+    try:
+        # No locking: cluster file systems often lack it, and our files never change once they have a name.
+        return h5py.File(path, "r", locking=False, rdcc_nbytes=0)
+    except OSError as error:
+        if "locking" not in str(error):
+            raise
+    return h5py.File(path, "r", rdcc_nbytes=0)  # this process has it open, and HDF5 wants the same locking
 
 
 def _kind(file: h5py.File) -> str | None:
@@ -100,6 +115,8 @@ def read_attributes(group: h5py.Group) -> dict[str, Any]:
 
 
 def attribute(group: h5py.Group, name: str) -> Any:
+    if name not in group.attrs:
+        raise ValueError(f"{group.name} lacks the attribute {name}")
     return _plain(group.attrs[name])
 
 

@@ -11,20 +11,20 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from mpi_minsmc.arrays import first_true
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.instance._rows import Rows
-from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block
 from mpi_minsmc.instance.checksum import checksum
-from mpi_minsmc.instance.dealing import RUN, join, share_ids, share_size, take
-from mpi_minsmc.instance.header import Header
-from mpi_minsmc.instance.limits import MAX_COST, MAX_COUNT, MIN_COST
+from mpi_minsmc.instance.header import Header, Size
+from mpi_minsmc.instance.limits import MAX_COUNT, MAX_SHARDS, is_cost
 from mpi_minsmc.instance.names import Names
-from mpi_minsmc.instance.source import BLOCK_ENTRIES, Stream
+from mpi_minsmc.instance.partition import RUN, join, share_ids, share_size, take
 from mpi_minsmc.storage.hdf5 import attribute, opened, read_array, read_texts, stored
 
-STRIPES = (
-    128  # a rank reads about so many stretches of the shards that it shares, for balance on sorted input
-)
+# A rank reads about so many stretches of the shards that it shares, for balance on sorted input.
+STRIPES = 128
+PIECE = 2**26  # values read in one call, so that a signal is not kept waiting
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Stretch:
     last: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class InstanceFile:
     path: str
     header: Header
@@ -45,6 +45,10 @@ class InstanceFile:
     entries: int
     has_amounts: bool
     checksum: str
+
+    @property
+    def size(self) -> Size:
+        return Size(self.header, self.entries, self.has_amounts)
 
     def read_part(self, rank: int, ranks: int) -> Block:
         """This rank's elements. If `ranks` divides the shard count: shards rank, rank + ranks, ..."""
@@ -58,13 +62,8 @@ class InstanceFile:
             wanted[shard] = [(at, min(size, at + step)) for at in range(turn * step, size, readers * step)]
         return self._read(wanted)
 
-    def stream(self) -> Stream:
-        return Stream(self.header, self._blocks())
-
-    def mismatch(self) -> InputError:
-        return InputError(f"{self.path}: damaged: the costs and footprints do not match the checksum")
-
-    def _blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[Block]:
+        """All elements, in rising order of id."""
         count, shards = self.header.elements.count, self.shards
         sizes = [share_size(count, shard, shards) for shard in range(shards)]
         step = RUN * max(
@@ -79,7 +78,7 @@ class InstanceFile:
                 raise InputError(f"{self.path}: damaged: {error}") from None
             yield block if shards == 1 else take(block, np.argsort(block.ids))
         if checksum(self.header, fingerprints) != self.checksum:
-            raise self.mismatch()
+            raise checksum_mismatch(self.path)
 
     def _read(self, wanted: dict[int, list[tuple[int, int]]]) -> Block:
         """Ranges of rows by shard, read straight into arrays of the final size."""
@@ -92,11 +91,13 @@ class InstanceFile:
             return join([], self.header)
         rows, entries = sum(s.stop - s.start for s in stretches), sum(s.last - s.first for s in stretches)
         block = Block(
-            np.empty(rows, np.int32),
-            np.empty(rows, np.float64),
-            np.zeros(rows + 1, np.int64),
-            None if self.header.dense else np.empty(entries, np.int32),
-            np.empty(entries, np.uint16 if self.header.dense else np.int32) if self.has_amounts else None,
+            ids=np.empty(rows, np.int32),
+            costs=np.empty(rows, np.float64),
+            offsets=np.zeros(rows + 1, np.int64),
+            items=None if self.header.dense else np.empty(entries, np.int32),
+            amounts=np.empty(entries, np.uint16 if self.header.dense else np.int32)
+            if self.has_amounts
+            else None,
         )
         row = 0
         for shard, own in plan.items():
@@ -124,8 +125,11 @@ class InstanceFile:
         self, block: Block, row: int, datasets: dict[str, h5py.Dataset], shard: int, at: Stretch
     ) -> None:
         def read(name: str, start: int, stop: int, target: NDArray[Any] | None, place: int) -> None:
-            if target is not None and stop > start:
-                datasets[name].read_direct(target, np.s_[start:stop], np.s_[place : place + stop - start])
+            if target is None:
+                return
+            for first in range(start, stop, PIECE):
+                count, to = min(PIECE, stop - first), place + first - start
+                datasets[name].read_direct(target, np.s_[first : first + count], np.s_[to : to + count])
 
         end, entry = row + at.stop - at.start, int(block.offsets[row])
         block.ids[row:end] = share_ids(shard, self.shards, at.start, at.stop)
@@ -135,7 +139,7 @@ class InstanceFile:
         read("items", at.first, at.last, block.items, entry)
         read("amounts", at.first, at.last, block.amounts, entry)
         costs = block.costs[row:end]
-        for bad in np.flatnonzero(~((costs == 0) | ((costs >= MIN_COST) & (costs <= MAX_COST))))[:1]:
+        if (bad := first_true(~is_cost(costs))) is not None:
             raise ValueError(f"{datasets['costs'].name}[{at.start + bad}] is {costs[bad]}, which is no cost")
 
     @contextmanager
@@ -154,6 +158,10 @@ class InstanceFile:
             yield group
 
 
+def checksum_mismatch(path: str) -> InputError:
+    return InputError(f"{path}: damaged: the costs and rows do not match the checksum")
+
+
 def shard_path(path: str, shard: int, shards: int) -> str:
     """Shard 3 of roads.h5 is roads.0003.h5. A lone shard is inside the instance file."""
     main = Path(path)
@@ -170,15 +178,32 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
         )
         objective, unit, layout = (attribute(file, name) for name in ("objective", "unit", "layout"))
         shards, entries = int(attribute(file, "shards")), int(attribute(file, "entries"))
-        if objective not in ("coverage", "facility") or not 0 < unit < math.inf or shards < 1 or entries < 0:
-            raise ValueError("the attributes objective, unit, shards and entries are not all valid")
-        if layout not in ("ones", "sparse", "dense") or (layout == "dense" and objective != "facility"):
-            raise ValueError(f"{objective} has no layout {layout!r}")
+        if not isinstance(objective, str) or not 0 < unit < math.inf or entries < 0:
+            raise ValueError("the attributes objective, unit and entries are not all valid")
+        if not 1 <= shards <= MAX_SHARDS:
+            raise ValueError(f"it claims {shards:,} shards, and an instance has from 1 to {MAX_SHARDS:,}")
+        if layout not in ("ones", "sparse", "dense"):
+            raise ValueError(f"there is no layout {layout!r}")
         if any(values is not None and values.min(initial=0) < 0 for values in (weights, demands)):
             raise ValueError("/items has a negative weight or demand")
-        description = attribute(file, "description")
-        header = Header(objective, elements, items, description, weights, demands, unit, layout == "dense")
-        return InstanceFile(path, header, shards, entries, layout != "ones", attribute(file, "checksum"))
+        header = Header(
+            objective=objective,
+            elements=elements,
+            items=items,
+            description=attribute(file, "description"),
+            weights=weights,
+            demands=demands,
+            unit=unit,
+            dense=layout == "dense",
+        )
+        return InstanceFile(
+            path=path,
+            header=header,
+            shards=shards,
+            entries=entries,
+            has_amounts=layout != "ones",
+            checksum=attribute(file, "checksum"),
+        )
 
 
 def _names(group: h5py.Group, with_labels: bool) -> Names:

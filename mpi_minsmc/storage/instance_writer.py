@@ -4,7 +4,9 @@ import contextlib
 import os
 import resource
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import h5py
@@ -15,9 +17,9 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.checksum import checksum
-from mpi_minsmc.instance.dealing import computed_share, deal, share_size
-from mpi_minsmc.instance.header import Header
-from mpi_minsmc.instance.source import Computed, Source
+from mpi_minsmc.instance.header import Header, Size
+from mpi_minsmc.instance.limits import MAX_SHARDS
+from mpi_minsmc.instance.partition import share_size
 from mpi_minsmc.instance.units import megabytes
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.hdf5 import LIBVER, stamp, write_array, write_attributes, write_texts
@@ -25,80 +27,63 @@ from mpi_minsmc.storage.instance_reader import open_instance, shard_path
 from mpi_minsmc.storage.output import check_writable, publish, temporary_name, writing
 
 
+@dataclass(frozen=True)
+class ShardBlocks:
+    """The shards that one rank writes, and their blocks in order, each with the number of its shard."""
+
+    shards: range
+    blocks: Iterator[tuple[int, Block]]
+
+
 def check_output(path: str, shards: int) -> None:
-    if shards < 1:
-        raise InputError(f"--shards: {shards} is not at least 1")
+    if not 1 <= shards <= MAX_SHARDS:
+        raise InputError(f"--shards: {shards} is not from 1 to {MAX_SHARDS:,}")
     check_writable(path, "instance")
-    for shard in range(shards if shards > 1 else 0):
-        check_writable(shard_path(path, shard, shards), "shard")
+    for name in _shard_files(path, shards):
+        check_writable(name, "shard")
 
 
-def write_instance(
-    team: Team, source: Source | None, path: str, shards: int, watch: Callable[[], None]
-) -> None:
-    """Collective. Rank 0 gives the source. The ranks share the work on a computed one, by shard.
+def check_disk(path: str, size: Size) -> None:
+    needed = size.entries * size.entry_bytes
+    free = shutil.disk_usage(os.path.dirname(os.path.realpath(path))).free
+    if needed > free:
+        cure = "; keep only the nearest points" if size.header.dense else ""
+        raise InputError(f"{path}: would take about {megabytes(needed)}, and {megabytes(free)} is free{cure}")
 
-    `watch` is called after each block, and may raise to end the writing.
-    """
-    computed: Computed | None = team.announce(source if isinstance(source, Computed) else None)
-    source = computed or source
-    if computed is not None and team.is_root:
-        _check_disk(path, computed)
-    own = range(team.rank, shards, team.size) if computed else range(shards if team.is_root else 0)
-    paths = [shard_path(path, shard, shards) for shard in own]
+
+def write_instance(team: Team, path: str, shards: int, header: Header, mine: ShardBlocks) -> None:
+    """Collective. Rank 0's header has the names. Until all is written, a signal ends it with nothing lost."""
+    paths = [shard_path(path, shard, shards) for shard in mine.shards]
     _allow_open_files(len(paths))
-    with writing(*[path] * team.is_root, *paths) if paths else contextlib.nullcontext():
+    with writing(*([path, *paths] if team.is_root else paths)):
         with contextlib.ExitStack() as files:
-            writers = []
-            if source is not None:
-                writers = [
-                    _Shard(files, name, source.header, s, shards) for s, name in zip(own, paths, strict=True)
-                ]
-                _fill(writers, source, shards, watch)
-            shares = team.collect([(w.fingerprint, w.entries, "amounts" in w.group) for w in writers])
-            fingerprints, entries, has_amounts = zip(
-                *(facts for share in shares for facts in share), strict=True
-            )
-            if source is not None:
-                digest = checksum(source.header, fingerprints)
-                for writer in writers:
-                    write_attributes(writer.group, {"checksum": digest})
-                if team.is_root:
-                    main = writers[0].group.file if shards == 1 else _create(files, path)
-                    _describe(main, source.header, shards, sum(entries), any(has_amounts), digest)
-        team.exchange()  # nothing old is replaced until everything new is whole
-        for name in paths if shards > 1 else []:
-            publish(name)
-        team.exchange()
+            writers = {
+                shard: _Shard(files, name, header, shard, shards)
+                for shard, name in zip(mine.shards, paths, strict=True)
+            }
+            with team.signals.interruptible():
+                for shard, block in mine.blocks:
+                    writers[shard].append(block)
+            totals = [(each.fingerprint, each.entries, "amounts" in each.group) for each in writers.values()]
+            everyones = chain.from_iterable(team.allgather_objects(totals))
+            fingerprints, entries, has_amounts = zip(*everyones, strict=True)
+            digest = checksum(header, fingerprints)
+            for writer in writers.values():
+                write_attributes(writer.group, {"checksum": digest})
+            if team.is_root:
+                main = writers[0].group.file if shards == 1 else _create(files, path)
+                _describe(main, Size(header, sum(entries), any(has_amounts)), shards, digest)
+        team.barrier()  # nothing old is replaced until everything new is whole
+        if shards > 1:
+            for name in paths:
+                publish(name)
+        team.barrier()
         if team.is_root:
-            stale = _old_shards(path, shards)
+            stale = _stale_shards(path, shards)
             publish(path)
             for name in stale:
                 with contextlib.suppress(OSError):
                     os.unlink(name)
-
-
-def _check_disk(path: str, source: Computed) -> None:
-    size = source.entries * (2 if source.outline.dense else 4)
-    free = shutil.disk_usage(os.path.dirname(os.path.realpath(path))).free
-    if size > free:
-        cure = "; keep only the nearest points" * source.outline.dense
-        raise InputError(
-            f"{path}: would take {megabytes(size)} at least, and {megabytes(free)} is free{cure}"
-        )
-
-
-def _fill(writers: "list[_Shard]", source: Source, shards: int, watch: Callable[[], None]) -> None:
-    if isinstance(source, Computed):
-        for writer in writers:
-            for block in computed_share(source, writer.index, shards):
-                writer.append(block)
-                watch()
-    else:
-        for block in source.blocks:
-            for writer, part in zip(writers, deal(block, shards), strict=True):
-                writer.append(part)
-            watch()
 
 
 class _Shard:
@@ -155,15 +140,19 @@ def _create(files: contextlib.ExitStack, path: str) -> h5py.File:
     return files.enter_context(created())
 
 
-def _describe(
-    file: h5py.File, header: Header, shards: int, entries: int, has_amounts: bool, digest: str
-) -> None:
+def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:
     stamp(file, "instance")
-    layout = "dense" if header.dense else "sparse" if has_amounts else "ones"
-    facts = {"objective": header.objective, "description": header.description, "unit": float(header.unit)}
-    write_attributes(
-        file, facts | {"layout": layout, "shards": shards, "entries": entries, "checksum": digest}
-    )
+    header, sparse_layout = size.header, "sparse" if size.has_amounts else "ones"
+    attributes = {
+        "objective": header.objective,
+        "description": header.description,
+        "unit": float(header.unit),
+        "layout": "dense" if header.dense else sparse_layout,
+        "shards": shards,
+        "entries": size.entries,
+        "checksum": digest,
+    }
+    write_attributes(file, attributes)
     for name, names in (("elements", header.elements), ("items", header.items)):
         write_attributes(file, {name: {"count": names.count, "first": names.first}})
         if names.labels is not None:
@@ -172,12 +161,14 @@ def _describe(
     write_array(file["items"], "demands", header.demands)
 
 
-def _old_shards(path: str, shards: int) -> list[str]:
+def _shard_files(path: str, shards: int) -> list[str]:
+    return [shard_path(path, shard, shards) for shard in range(shards)] if shards > 1 else []
+
+
+def _stale_shards(path: str, shards: int) -> set[str]:
     """The shard files of the instance about to be replaced that no new one has replaced."""
     old = open_instance(path, with_names=False).shards if os.path.exists(path) else 1
-    return [
-        shard_path(path, shard, old) for shard in range(shards if shards > 1 else 0, old if old > 1 else 0)
-    ]
+    return set(_shard_files(path, old)) - set(_shard_files(path, shards))
 
 
 def _allow_open_files(count: int) -> None:

@@ -67,6 +67,8 @@ def writing(*paths: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if not paths:
+            raise
         cause = os.strerror(error.errno) if error.errno else " ".join(str(error).split())
         raise MinSMCError(f"{paths[0]}: cannot be written: {cause}; what was there is unchanged") from None
     finally:

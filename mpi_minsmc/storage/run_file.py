@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats, Int32s
-from mpi_minsmc.storage import hdf5
+from mpi_minsmc.storage import hdf5, run_schema
 from mpi_minsmc.storage.output import write_whole
 
 Columns = dict[str, NDArray[Any]]
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Record:
     """All that a run file holds."""
 
@@ -84,7 +84,27 @@ def read_run(path: str) -> Record:
         if "checkpoint" in file:
             record.checkpoint = hdf5.read_attributes(file["checkpoint/position"])
             record.checkpoint_arrays = _read_columns(file["checkpoint/arrays"], equal=False)
+        _check(record)
         return record
+
+
+def _check(record: Record) -> None:
+    run_schema.require("/", {"state": record.state}, run_schema.ROOT)
+    run_schema.require("/settings", record.settings, run_schema.SETTINGS)
+    run_schema.require("/summary", record.summary, run_schema.SUMMARY)
+    run_schema.require("/rounds", record.rounds, run_schema.ROUNDS)
+    run_schema.require("/improvement", record.improvement, run_schema.IMPROVEMENT)
+    if "path" in record.settings["input"]:
+        run_schema.require("/settings/input", record.settings["input"], run_schema.FILE_INPUT)
+    if record.state != "rounds":
+        run_schema.require("/summary", record.summary, run_schema.AFTER_ROUNDS)
+    if "reach" in record.summary:
+        run_schema.require("/summary/reach", record.summary["reach"], run_schema.REACH)
+    if record.multipliers is not None:
+        run_schema.require("/bound", record.bound, run_schema.BOUND)
+    if record.checkpoint:
+        run_schema.require("/checkpoint/position", record.checkpoint, run_schema.POSITION)
+        run_schema.require("/checkpoint/arrays", record.checkpoint_arrays, run_schema.ARRAYS)
 
 
 def _write_columns(parent: h5py.Group, name: str, columns: Columns) -> None:

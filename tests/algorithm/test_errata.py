@@ -38,7 +38,7 @@ def test_the_guesses_start_again_in_each_round():
 @pytest.mark.parametrize("k", [1, 2, 100, 10**15])
 @pytest.mark.parametrize("c_max", [1, 7.5, 1e9])
 def test_the_last_bucket_holds_a_gain_of_one_at_the_top_cost(k, c_max):
-    given = Parameters(0.1, 5, k, beta=k, tau=k, c_min=1, c_max=c_max)
+    given = Parameters(epsilon=0.1, m=5, k=k, beta=k, tau=k, c_min=1, c_max=c_max)
     assert min(given.T, given.ell, given.r) >= 1
     assert k * 0.9**given.T < 1 / c_max
     assert k * 0.9**given.ell < 1
@@ -50,11 +50,11 @@ def test_a_gain_on_an_edge_is_in_one_bucket():
     costs = np.random.default_rng(0).choice([0.5, 1, 1.1, 3], 500)
     gains = np.arange(500) % 32 + 1
     queue = Queue(scale, costs)
-    queue.file(np.arange(500, dtype=np.int32), gains, 0)
+    queue.insert(np.arange(500, dtype=np.int32), gains, 0)
     for t, gain, cost in zip(queue.save(), gains, costs, strict=True):
         assert t == scale.bucket(gain, cost)
-        assert scale.needs(t, np.array([cost])) <= gain
-        assert t == 1 or gain < scale.needs(t - 1, np.array([cost]))
+        assert scale.min_gains(t, np.array([cost])) <= gain
+        assert t == 1 or gain < scale.min_gains(t - 1, np.array([cost]))
 
 
 def test_the_draw_that_reaches_the_target_is_kept():

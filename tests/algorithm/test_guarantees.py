@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from mpi_minsmc.refine.prune import prune
+from mpi_minsmc.improve.prune import prune
 from tests.support.cases import COSTS, KINDS, objective_of, random_case, run, targets
 
 
@@ -19,7 +19,7 @@ def capped_gain(case, chosen, v, k):
 
 @pytest.fixture
 def unpruned(monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.solver.attempt.prune", lambda objective, picks, *_: picks)
+    monkeypatch.setattr("mpi_minsmc.solver.stages.prune", lambda objective, picks, *_: picks)
 
 
 @pytest.mark.parametrize("costs", COSTS)

@@ -10,9 +10,9 @@ from mpi_minsmc import Problem
 from mpi_minsmc.algorithm.mean import mean
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.algorithm.settings import Settings
-from mpi_minsmc.formats.options import ReadOptions
-from mpi_minsmc.formats.registry import open_source
-from mpi_minsmc.instance.dealing import join
+from mpi_minsmc.inputs.readers.options import ReadOptions
+from mpi_minsmc.inputs.readers.registry import open_source
+from mpi_minsmc.instance.partition import join
 from tests.support.cases import KINDS, objective_of, random_case, run
 
 
@@ -48,7 +48,7 @@ def test_mean_agrees_with_enumeration(kind, density, capped):
     objective.reset(np.int32([9]))
     pool = objective.pool(everyone, objective.gains(everyone))
     samples, guesses = 2000 if kind == "oracle" else 40_000, np.arange(1, len(members) + 1)
-    running = Run(objective, k, case.total, Settings(), print)
+    running = Run(objective, k, Settings())
     means, _ = mean(running, pool, members, needs, guesses, samples, running.remaining if capped else None)
     for estimate, truth in zip(means, exact, strict=True):
         assert abs(estimate - truth) <= 4.5 * math.sqrt(truth * (1 - truth) / samples) + 1e-12
@@ -75,7 +75,7 @@ def test_draws_are_nearly_independent_on_average():
 def test_paper_on_scp41_with_its_own_sample_count(benchmark_data):
     path = str(benchmark_data / "orlib/scp41.txt")
     source = open_source(path, ReadOptions())
-    block = join(source.blocks, source.header)
+    block = join(source.blocks(), source.header)
     footprints = [set(row.tolist()) for row in np.split(block.items, block.offsets[1:-1])]
     record = run(Problem.from_file(path), method="paper")
     assert 200_000 < record.rounds["samples"].max() < 300_000

@@ -3,8 +3,9 @@ import pytest
 
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.dealing import share_ids, share_size
-from mpi_minsmc.objectives._levels import Kind, Levels
+from mpi_minsmc.instance.partition import share_ids, share_size
+from mpi_minsmc.objectives.coverage._residual import ResidualDemands
+from mpi_minsmc.objectives.facility._best import BestSimilarities
 
 
 def block(offsets, items, amounts=None):
@@ -34,7 +35,7 @@ def test_kernels_never_get_a_bad_block(bad):
 
 @pytest.mark.parametrize(("member", "items"), [(1, 3), (-1, 3), (0, 2)])
 def test_kernels_refuse_a_bad_member_and_foreign_levels(member, items):
-    levels = Levels(Kind.RESIDUAL, items, np.ones(items, np.int32), None)
+    levels = ResidualDemands(items, np.ones(items, np.int32), None)
     with pytest.raises(IndexError):
         levels.gains(Rows(block([0, 2], [0, 2]), 3), np.int32([member]))
 
@@ -56,7 +57,7 @@ def test_offsets_past_two_to_the_31(tmp_path):
     amounts[-width:] = 3
     offsets = np.arange(count + 1, dtype=np.int64) * width
     rows = Rows(Block(np.arange(count, dtype=np.int32), np.ones(count), offsets, None, amounts), width)
-    levels, last = Levels(Kind.BEST, width, np.ones(width, np.int32), None), np.int32([count - 1])
+    levels, last = BestSimilarities(width, np.ones(width, np.int32), None), np.int32([count - 1])
     assert offsets[-2] > 2**31
     assert levels.gains(rows, last).tolist() == [2 * width]
     assert levels.useful(rows, last)[2].tolist() == [3] * width

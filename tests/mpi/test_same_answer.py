@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import InputError, Problem, solve
-from mpi_minsmc.parallel import wire
-from mpi_minsmc.problems.generators import generated
-from mpi_minsmc.solver.job import Keeping
-from mpi_minsmc.storage.instance_writer import write_instance
+from mpi_minsmc.inputs.builders.generators import generated
+from mpi_minsmc.inputs.store import store
+from mpi_minsmc.parallel import transport
+from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support.cases import COSTS, KINDS, assert_same_run, random_case, run
 from tests.support.stops import SignalAt
 
@@ -16,9 +16,9 @@ pytestmark = pytest.mark.mpi(min_size=2)
 
 @pytest.fixture(autouse=True)
 def small_cases_are_spread_and_briefly_improved(monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.instance.dealing.RUN", 2)
-    monkeypatch.setattr("mpi_minsmc.refine.improve.DEFAULT_WORK", 10**7)
-    monkeypatch.setattr("mpi_minsmc.refine.refill.LEAST_QUERIES", 50)
+    monkeypatch.setattr("mpi_minsmc.instance.partition.RUN", 2)
+    monkeypatch.setattr("mpi_minsmc.improve.stage.DEFAULT_WORK", 10**7)
+    monkeypatch.setattr("mpi_minsmc.improve.refill.LEAST_QUERIES", 50)
 
 
 @pytest.mark.parametrize("method", ["sample", "paper", "sweep", "greedy"])
@@ -50,9 +50,9 @@ def test_points_and_influence(team):
 
 
 def test_windows_and_split_messages(team, monkeypatch):
-    monkeypatch.setattr(wire, "MESSAGE_LIMIT", 4000)
-    monkeypatch.setattr("mpi_minsmc.refine.improve.WHOLE_CORE", 100)
-    monkeypatch.setattr("mpi_minsmc.refine.improve.CORE", 1000)
+    monkeypatch.setattr(transport, "MESSAGE_LIMIT", 4000)
+    monkeypatch.setattr("mpi_minsmc.improve.stage.WHOLE_CORE", 100)
+    monkeypatch.setattr("mpi_minsmc.improve.stage.CORE", 1000)
     problem = random_case(0, "set cover", "ties", elements=900, items=400, density=0.01).problem()
     assert_same_run(
         run(problem, team, method="sweep", improve=None), run(problem, method="sweep", improve=None)
@@ -61,9 +61,12 @@ def test_windows_and_split_messages(team, monkeypatch):
 
 @pytest.mark.parametrize(("shards", "elements"), [(1, 500), (2, 500), (3, 500), (4, 500), (6, 500), (2, 1)])
 def test_any_ranks_read_any_shards(team, shards, elements, shared_folder):
-    source, path = generated("rail", elements, 30, 3, False, 0), str(shared_folder / "rail.h5")
-    write_instance(team, source if team.is_root else None, path, shards, lambda: None)
-    team.exchange()
+    source, path = (
+        generated("rail", elements=elements, items=30, degree=3, seed=0),
+        str(shared_folder / "rail.h5"),
+    )
+    store(team, source, path, shards)
+    team.barrier()
     alone = run(Problem._of("rail", lambda: source), method="sweep")
     assert_same_run(run(Problem.from_file(path), team, method="sweep"), alone)
 
@@ -71,10 +74,10 @@ def test_any_ranks_read_any_shards(team, shards, elements, shared_folder):
 def test_a_signal_to_one_rank_stops_all_and_one_rank_resumes(team, shared_folder):
     problem = random_case(0, "set cover", "unit", elements=80, items=60, density=0.05).problem()
     out = str(shared_folder / "run.h5")
-    signals = SignalAt(12 if team.rank == team.size - 1 else 10**9)
-    assert run(problem, team, Keeping(out, signals=signals), pool_entries=60).state == "rounds"
+    team.signals = SignalAt(12 if team.rank == team.size - 1 else 10**9)
+    assert run(problem, team, CheckpointOptions(out=out), pool_entries=60).state == "rounds"
     if team.is_root:
-        resumed = run(problem, keeping=Keeping(out, resume=True), pool_entries=60)
+        resumed = run(problem, checkpoints=CheckpointOptions(out=out, resume=True), pool_entries=60)
         assert_same_run(resumed, run(problem, pool_entries=60))
 
 

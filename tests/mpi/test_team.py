@@ -2,41 +2,44 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import InputError, MinSMCError
-from mpi_minsmc.parallel import wire
+from mpi_minsmc.parallel import transport
 
 pytestmark = pytest.mark.mpi(min_size=2)
 
 
-@pytest.mark.parametrize("limit", [wire.MESSAGE_LIMIT, 24], ids=["whole", "split"])
+@pytest.mark.parametrize("limit", [transport.MESSAGE_LIMIT, 24], ids=["whole", "split"])
 def test_collectives(team, limit, monkeypatch):
-    monkeypatch.setattr(wire, "MESSAGE_LIMIT", limit)
+    monkeypatch.setattr(transport, "MESSAGE_LIMIT", limit)
     ranks, numbers = range(team.size), np.arange(50)
-    assert team.broadcast(numbers if team.is_root else None, np.int64).tolist() == numbers.tolist()
+    assert team.bcast(numbers if team.is_root else None, np.int64).tolist() == numbers.tolist()
     assert (
         team.scatter(numbers * team.is_root).tolist()
         == np.array_split(numbers, team.size)[team.rank].tolist()
     )
-    assert team.reduce(numbers * team.rank, "SUM").tolist() == (numbers * sum(ranks)).tolist()
-    assert team.extremes(team.rank - 0.5) == [(-0.5, team.size - 1.5)]
+    assert team.allreduce(numbers * team.rank, "SUM").tolist() == (numbers * sum(ranks)).tolist()
+    assert team.min_max(team.rank - 0.5) == [(-0.5, team.size - 1.5)]
     for everywhere in (True, False):
         mine = np.full(7 * team.rank, team.rank, np.int32), np.float64([team.rank / 2])
-        whole, halves = team.gather(*mine, everywhere=everywhere)
+        whole, halves = (team.allgather if everywhere else team.gather)(*mine)
         gets = everywhere or team.is_root
         assert whole.tolist() == [rank for rank in ranks for _ in range(7 * rank)] * gets
         assert halves.tolist() == [rank / 2 for rank in ranks] * gets
-    assert team.hand_out([str(rank) * 40 for rank in ranks] if team.is_root else None) == str(team.rank) * 40
-    assert team.collect({team.rank}) == [{rank} for rank in ranks]
+    assert (
+        team.scatter_objects([str(rank) * 40 for rank in ranks] if team.is_root else None)
+        == str(team.rank) * 40
+    )
+    assert team.allgather_objects({team.rank}) == [{rank} for rank in ranks]
 
 
 @pytest.mark.parametrize("step", ["sum", "gather", "reduce", "none"])
 def test_an_error_on_one_rank_is_raised_on_all(team, step):
     steps = {
         "sum": lambda: team.sum(1),
-        "gather": lambda: team.gather(np.ones(3)),
-        "reduce": lambda: team.reduce(np.ones(3), "MAX"),
+        "gather": lambda: team.allgather(np.ones(3)),
+        "reduce": lambda: team.allreduce(np.ones(3), "MAX"),
         "none": lambda: None,
     }
-    with pytest.raises(KeyError if team.rank == 1 else MinSMCError, match="lost"), team.together():
+    with pytest.raises(KeyError if team.rank == 1 else MinSMCError, match="lost"), team.propagate_errors():
         if team.rank == 1:
             raise KeyError("lost")
         steps[step]()
@@ -44,5 +47,5 @@ def test_an_error_on_one_rank_is_raised_on_all(team, step):
 
 
 def test_of_several_errors_the_lowest_ranks_is_told(team):
-    with pytest.raises(InputError, match="from 0"), team.together():
+    with pytest.raises(InputError, match="from 0"), team.propagate_errors():
         raise InputError(f"from {team.rank}")

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import Problem
-from mpi_minsmc.problems.facility import facility_from_points
+from mpi_minsmc.inputs.builders.facility import facility_from_points
 from tests.support.cases import run
 
 
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("method", ["sample", "greedy"])
 def test_dense_and_sparse_give_the_same_cover_and_bound(method, weighted, monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.refine.improve.DEFAULT_WORK", 3 * 10**7)
+    monkeypatch.setattr("mpi_minsmc.improve.stage.DEFAULT_WORK", 3 * 10**7)
     random = np.random.default_rng(0)
     points = random.normal(size=(101, 3))
     given = {"costs": random.uniform(1, 2, 101), "weights": random.integers(1, 9, 101) if weighted else None}

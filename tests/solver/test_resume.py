@@ -4,9 +4,9 @@ import itertools
 
 import pytest
 
+from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.parallel.signals import Signals
-from mpi_minsmc.refine.pace import Pace
-from mpi_minsmc.solver.job import Keeping
+from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support.cases import assert_same_run, random_case, run
 from tests.support.stops import SignalAt
 
@@ -26,18 +26,25 @@ def test_a_stop_at_any_round_changes_nothing(kind, method, costs, pool_entries, 
     settings = {"method": method, "epsilon": 0.19, "pool_entries": pool_entries, "fraction": 0.95}
     unbroken, out = run(problem, **settings), str(tmp_path / "run.h5")
     for looks in itertools.count(1, 2):
-        stopped = run(problem, keeping=Keeping(out, overwrite=True, signals=SignalAt(looks)), **settings)
+        stopped = run(
+            problem,
+            checkpoints=CheckpointOptions(out=out, overwrite=True),
+            signals=SignalAt(looks),
+            **settings,
+        )
         if stopped.state == "finished":
             break
         assert not stopped.summary["feasible"]
-        assert_same_run(run(problem, keeping=Keeping(out, resume=True), **settings), unbroken)
+        assert_same_run(
+            run(problem, checkpoints=CheckpointOptions(out=out, resume=True), **settings), unbroken
+        )
     assert looks > 5
 
 
 def test_every_job_gets_further_however_short_its_walltime(tmp_path):
     problem = random_case(0, "set cover", elements=60, items=40, density=0.08).problem()
-    keeping, rounds = Keeping(str(tmp_path / "run.h5"), resume=True, deadline=0, signals=Signals()), [0]
-    while (record := run(problem, keeping=keeping)).state != "finished":
+    checkpoints, rounds = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True, deadline=0), [0]
+    while (record := run(problem, checkpoints=checkpoints)).state != "finished":
         assert record.summary["adaptive_rounds"] > rounds[-1]
         rounds.append(record.summary["adaptive_rounds"])
     assert len(rounds) > 5
@@ -46,24 +53,27 @@ def test_every_job_gets_further_however_short_its_walltime(tmp_path):
 
 @pytest.mark.parametrize("improve", [None, 1.0])
 def test_a_stop_while_improving_keeps_the_best_cover(improve, tmp_path, monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.refine.improve.DEFAULT_WORK", 3 * 10**8)
+    monkeypatch.setattr("mpi_minsmc.improve.stage.DEFAULT_WORK", 3 * 10**8)
     problem = random_case(0, "set cover", elements=600, items=300, density=0.02).problem()
     out, signals = str(tmp_path / "run.h5"), Signals()
 
-    def log(self, step, best, plain=Pace.log):
+    def log(self, step, best, plain=Effort.log):
         plain(self, step, best)
         if step == "search":
             signals.received = "SIGUSR1"
 
-    monkeypatch.setattr(Pace, "log", log)
-    stopped = run(problem, keeping=Keeping(out, signals=signals), improve=improve)
+    monkeypatch.setattr(Effort, "log", log)
+    stopped = run(problem, checkpoints=CheckpointOptions(out=out), signals=signals, improve=improve)
     assert stopped.state == "improving"
     assert stopped.summary["feasible"]
     assert stopped.summary["cost"] < stopped.summary["cost_after_pruning"]
-    again = run(problem, keeping=Keeping(out, resume=True, signals=SignalAt(1)), improve=improve)
+    again = run(
+        problem, checkpoints=CheckpointOptions(out=out, resume=True), signals=SignalAt(1), improve=improve
+    )
+    assert again.state == "improving"
     assert again.summary["feasible"]
     assert again.summary["cost"] <= stopped.summary["cost"]
-    resumed = run(problem, keeping=Keeping(out, resume=True), improve=improve)
+    resumed = run(problem, checkpoints=CheckpointOptions(out=out, resume=True), improve=improve)
     assert resumed.state == "finished"
     assert resumed.summary["cost"] <= stopped.summary["cost"]
     if improve is None:

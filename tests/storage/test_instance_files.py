@@ -5,31 +5,33 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import InputError, Problem, solve
-from mpi_minsmc.instance.dealing import join
+from mpi_minsmc.inputs.builders.cover import cover_from_sets
+from mpi_minsmc.inputs.builders.generators import generated
+from mpi_minsmc.inputs.source import Stored, Stream
+from mpi_minsmc.inputs.store import store
+from mpi_minsmc.instance.partition import join
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.problems.cover import cover_from_sets
-from mpi_minsmc.problems.generators import generated
 from mpi_minsmc.storage.instance_reader import open_instance
-from mpi_minsmc.storage.instance_writer import check_output, write_instance
+from mpi_minsmc.storage.instance_writer import check_output
 from tests.support.cases import KINDS, assert_same_run, random_case, run
 
 
 def write(source, path, shards=1):
-    write_instance(Team(), source, str(path), shards, lambda: None)
+    store(Team(), source, str(path), shards)
     return path
 
 
 @pytest.fixture
 def rail(tmp_path):
-    return write(generated("rail", 300, None, 3, False, 0), tmp_path / "rail.h5")
+    return write(generated("rail", elements=300, degree=3, seed=0), tmp_path / "rail.h5")
 
 
 @pytest.mark.parametrize("shards", [1, 3])
 @pytest.mark.parametrize("kind", KINDS[:4])
 def test_a_stored_instance_is_the_same_instance(kind, shards, tmp_path):
     problem = random_case(1, kind, elements=200, items=40, density=0.05).problem()
-    path = write(problem._recipe.open(), tmp_path / "a.h5", shards)
-    again = write(open_instance(str(path)).stream(), tmp_path / "b.h5", 2)
+    path = write(problem._spec.open(), tmp_path / "a.h5", shards)
+    again = write(Stored(open_instance(str(path))), tmp_path / "b.h5", 2)
     for stored in (path, again):
         assert_same_run(run(Problem.from_file(stored)), run(problem))
 
@@ -38,10 +40,10 @@ def test_names_and_the_dense_layout_come_back(tmp_path):
     names = ["007", "Zürich", "=1+1", "a b"]
     path = write(cover_from_sets({name: [name] for name in names}), tmp_path / "names.h5")
     assert sorted(solve(Problem.from_file(path)).picks) == sorted(names)
-    points = generated("points", 150, None, None, False, 0)
-    stream = open_instance(str(write(points, tmp_path / "points.h5", 2))).stream()
+    points = generated("points", elements=150, seed=0)
+    stream = Stored(open_instance(str(write(points, tmp_path / "points.h5", 2))))
     assert np.array_equal(
-        join(stream.blocks, stream.header).amounts, points.block(np.arange(150, dtype="i4")).amounts
+        join(stream.blocks(), stream.header).amounts, points.block(np.arange(150, dtype="i4")).amounts
     )
 
 
@@ -49,7 +51,7 @@ def test_names_and_the_dense_layout_come_back(tmp_path):
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4, 9])
 def test_the_ranks_parts_are_a_partition_that_is_even_on_sorted_costs(ranks, shards, tmp_path):
     instance = open_instance(
-        str(write(generated("rail", 9000, None, 2, False, 0), tmp_path / "a.h5", shards))
+        str(write(generated("rail", elements=9000, degree=2, seed=0), tmp_path / "a.h5", shards))
     )
     parts = [instance.read_part(rank, ranks) for rank in range(ranks)]
     assert sorted(np.concatenate([part.ids for part in parts])) == list(range(9000))
@@ -57,7 +59,9 @@ def test_the_ranks_parts_are_a_partition_that_is_even_on_sorted_costs(ranks, sha
 
 
 def test_a_rank_needs_only_its_own_shards(tmp_path):
-    instance = open_instance(str(write(generated("rail", 500, None, 2, False, 0), tmp_path / "a.h5", 4)))
+    instance = open_instance(
+        str(write(generated("rail", elements=500, degree=2, seed=0), tmp_path / "a.h5", 4))
+    )
     for shard in (0, 2):
         (tmp_path / f"a.{shard:04d}.h5").unlink()
     assert len(instance.read_part(1, 2)) == 244
@@ -67,7 +71,7 @@ def test_a_rank_needs_only_its_own_shards(tmp_path):
 
 def test_a_foreign_shard_is_named(tmp_path):
     for name, seed in (("a", 0), ("b", 1)):
-        write(generated("rail", 200, None, 2, False, seed), tmp_path / f"{name}.h5", 2)
+        write(generated("rail", elements=200, degree=2, seed=seed), tmp_path / f"{name}.h5", 2)
     shutil.copy(tmp_path / "b.0001.h5", tmp_path / "a.0001.h5")
     with pytest.raises(InputError, match=r"a\.0001\.h5: does not belong"):
         solve(Problem.from_file(tmp_path / "a.h5"))
@@ -125,12 +129,15 @@ def test_writing_replaces_only_an_instance_and_leaves_nothing_stale(tmp_path):
     with pytest.raises(InputError, match="not an instance file"):
         check_output(str(tmp_path / "notes.h5"), 1)
     for shards in (4, 2):
-        write(generated("rail", 200, None, 2, False, 0), tmp_path / "a.h5", shards)
+        write(generated("rail", elements=200, degree=2, seed=0), tmp_path / "a.h5", shards)
 
-    def fail():
-        raise InputError("half way")
+    other = generated("rail", elements=200, degree=2, seed=1)
+
+    def failing():
+        yield from other.blocks()
+        raise InputError("at the end")
 
     with pytest.raises(InputError):
-        write_instance(Team(), generated("rail", 200, None, 2, False, 1), str(tmp_path / "a.h5"), 2, fail)
+        write(Stream(other.header, failing()), tmp_path / "a.h5", 2)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.0000.h5", "a.0001.h5", "a.h5", "notes.h5"]
     assert solve(Problem.from_file(tmp_path / "a.h5"), improve=0).value == 50

@@ -11,10 +11,12 @@ from mpi_minsmc import Problem
 from mpi_minsmc.algorithm.log import MEASURED
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.solver.job import Keeping, run_job
-from mpi_minsmc.solver.listener import Listener
-from mpi_minsmc.solver.loading import Loader
+from mpi_minsmc.solver.checkpointer import CheckpointOptions
+from mpi_minsmc.solver.job import run_job
+from mpi_minsmc.solver.loading import load_objective
+from mpi_minsmc.solver.progress import Progress
 from mpi_minsmc.solver.request import Request
+from mpi_minsmc.solver.state import Job
 
 KINDS = ("set cover", "weighted", "multicover", "facility", "oracle")
 COSTS = ("unit", "ties", "real", "zeros", "spread")
@@ -94,16 +96,17 @@ def targets(case, seed):
     return sorted({0, min(1, case.total), some, case.total})
 
 
-def run(problem, team=None, keeping=None, listener=None, k=None, fraction=None, improve=0, **settings):
+def run(problem, team=None, checkpoints=None, signals=None, k=None, fraction=None, improve=0, **settings):
     """A solve with settings that users cannot reach. Returns its record."""
-    request = Request(Settings(**settings), k, fraction, improve)
-    return run_job(team or Team(), problem._recipe, request, keeping or Keeping(), listener or Listener())
+    request = Request(settings=Settings(**settings), k=k, fraction=fraction, improve=improve)
+    team = team or Team(signals=signals)
+    return run_job(team, problem._spec, request, checkpoints or CheckpointOptions(), Progress())
 
 
 def objective_of(problem, team=None):
-    team, recipe = team or Team(), problem._recipe
-    origin = recipe.open() if team.is_root or recipe.everywhere else None
-    return Loader(team, recipe.name, origin, 0, print).load().objective
+    team, spec = team or Team(), problem._spec
+    job = Job(team=team, spec=spec, request=Request(), out=None, progress=Progress())
+    return load_objective(job, spec.open_on(team))
 
 
 def assert_same_run(one, other):

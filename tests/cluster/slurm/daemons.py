@@ -33,7 +33,7 @@ DefMemPerCPU=1024
 SchedulerParameters=sched_interval=1,sched_min_interval=0,batch_sched_delay=0
 KillWait=5
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool-%n
+SlurmdSpoolDir={folder}/sorter-%n
 SlurmctldPidFile={folder}/slurmctld.pid
 SlurmdPidFile={folder}/%n.pid
 NodeName=n0 NodeHostname=localhost NodeAddr=127.0.0.1 Port=7001 CPUs=32 RealMemory=131072

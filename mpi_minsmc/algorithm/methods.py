@@ -1,0 +1,45 @@
+"""The methods: how each picks from a bucket, and what it promises. docs/algorithm.md compares them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    # The most that the cost can be over the optimum, given H(min(Delta, k)) and epsilon.
+    ratio: Callable[[float, float], float]
+    # The chance that the ratio does not hold, in epsilons.
+    risk: int = 0
+    # Whether Mean sets the size of a draw, which is otherwise the whole bucket.
+    uses_mean: bool = False
+    # Subordinate buckets and the paper's sample count; no check, no pruning, and no improving unless asked.
+    as_published: bool = False
+    # No draws: each pick has the best ratio, so epsilon and the seed do not change the cover.
+    one_at_a_time: bool = False
+
+    def promised_ratio(self, delta: int, epsilon: float) -> float:
+        """`delta` is min(Delta, k)."""
+        return self.ratio(max(1.0, harmonic(delta)), epsilon)
+
+
+def _checked_ratio(greedy: float, epsilon: float) -> float:
+    return greedy / (1 - epsilon) + epsilon
+
+
+METHODS = {
+    "sample": Method(ratio=_checked_ratio, uses_mean=True),
+    "paper": Method(
+        ratio=lambda greedy, epsilon: greedy / (1 - 5 * epsilon), risk=3, uses_mean=True, as_published=True
+    ),
+    "sweep": Method(ratio=_checked_ratio),
+    "greedy": Method(ratio=lambda greedy, epsilon: greedy, one_at_a_time=True),
+}
+
+
+def harmonic(n: int) -> float:
+    if n < 1000:
+        return math.fsum(1 / i for i in range(1, n + 1))
+    return math.log(n) + float(np.euler_gamma) + 1 / (2 * n)  # never below the sum, and within 1e-7 of it

@@ -1,0 +1,3 @@
+"""Where instances come from: readers turn files into arrays, and builders turn arrays into a Source."""
+
+__all__: list[str] = []

@@ -1,0 +1,76 @@
+"""Checks on the user's numbers, which name the place of the first bad one."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Bools, Floats, first_true
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.instance.limits import MAX_COST, MIN_COST, is_cost
+
+Place = Callable[[int], str]  # from an index to where the user finds it: "a.csv: line 7", "costs[6]"
+
+MAX_PLACES = 9  # decimal places that are scaled away exactly
+
+
+def quoted(name: object) -> str:
+    """A name or a field, as a message shows it."""
+    text = str(name)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def record_once(known: Floats, ids: NDArray[Any], values: Floats) -> int | None:
+    """Fill in `known`, which is NaN where nothing is known. Returns the first value that contradicts it."""
+    new = np.isnan(known[ids])
+    known[ids[new][::-1]] = values[new][::-1]
+    return first_true(known[ids] != values)
+
+
+def require(good: Bools, values: NDArray[Any], place: Place, what: str, rule: str) -> None:
+    if (bad := first_true(~good)) is not None:
+        raise InputError(f"{place(bad)}: the {what} {values.flat[bad]:.15g} {rule}")
+
+
+def check_non_negative(values: Floats, place: Place, what: str) -> Floats:
+    require(np.isfinite(values), values, place, what, "is not a finite number")
+    require(values >= 0, values, place, what, "is negative")
+    return values
+
+
+def check_costs(costs: Floats, place: Place) -> Floats:
+    check_non_negative(costs, place, "cost")
+    require(is_cost(costs), costs, place, "cost", f"is neither 0 nor between {MIN_COST:g} and {MAX_COST:g}")
+    return costs + 0.0  # without -0.0
+
+
+def check_probabilities(values: Floats, place: Place) -> Floats:
+    require((values >= 0) & (values <= 1), values, place, "probability", "is not between 0 and 1")
+    return values
+
+
+def check_decimals(values: Floats, place: Place, what: str) -> Floats:
+    """For weights, demands and amounts, which must become whole numbers with no rounding."""
+    check_non_negative(values, place, what)
+    remedy = f"has more than {MAX_PLACES} decimal places; round the values, or use a smaller unit"
+    if (bad := first_true(~_has_places(values, MAX_PLACES))) is not None:
+        raise InputError(f"{place(bad)}: the {what} {float(values[bad])!r} {remedy}")
+    return values
+
+
+def decimal_places(values: Floats) -> int:
+    """The fewest decimal places that write all the values exactly; MAX_PLACES + 1 if they take more."""
+    for places in range(MAX_PLACES + 1):
+        if _has_places(values[:64], places).all() and _has_places(values, places).all():
+            return places
+    return MAX_PLACES + 1
+
+
+def _has_places(values: Floats, places: int) -> Bools:
+    whole = np.floor(values)
+    scale = 10.0**places
+    with np.errstate(over="ignore"):
+        exact = np.rint(values * scale) / scale == values
+    # Where the product is too large to be exact, scale the fraction alone.
+    return exact | (whole + np.rint((values - whole) * scale) / scale == values)

@@ -1,0 +1,63 @@
+"""Footprints as the user gave them, before their amounts are made whole numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats, Int32s, Int64s
+from mpi_minsmc.inputs.builders.checks import (
+    MAX_PLACES,
+    Place,
+    check_decimals,
+    check_non_negative,
+    decimal_places,
+)
+from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.names import Names
+
+
+@dataclass
+class Tally:
+    """Checks amounts as they go by, and keeps what decides how they are scaled."""
+
+    similarities: bool = False  # these may be rounded; the amounts of a cover may not
+    positive: int = 0  # how many
+    largest: float = 1.0  # an entry with no amount counts as 1
+    places: int = 0
+    all_one: bool = True  # zeros aside
+
+    def add(self, values: Floats, place: Place) -> None:
+        check_non_negative(values, place, "similarity" if self.similarities else "amount")
+        if self.places <= MAX_PLACES:
+            self.places = max(self.places, decimal_places(values))
+        if self.places > MAX_PLACES and not self.similarities:
+            check_decimals(values, place, "amount")
+        if positive := int(np.count_nonzero(values)):
+            self.largest = max(float(values.max()), self.largest if self.positive else 0.0)
+            self.all_one = self.all_one and int(np.count_nonzero(values == 1)) == positive
+            self.positive += positive
+
+
+@dataclass(frozen=True)
+class Footprints:
+    """The blocks are sparse and in order, but their amounts, if any, are positive float64."""
+
+    origin: str  # the file or argument, for messages
+    elements: Names
+    items: Names
+    blocks: Iterator[Block]
+    tally: Tally = field(default_factory=Tally)
+
+
+def block_from(first: int, offsets: Int64s, items: Int32s, amounts: Floats | None = None) -> Block:
+    """Consecutive elements, each at cost 1."""
+    count = len(offsets) - 1
+    return Block(np.arange(first, first + count, dtype=np.int32), np.ones(count), offsets, items, amounts)
+
+
+def cut_into_blocks(lengths: Int64s, entries: int) -> list[int]:
+    """The bounds of runs of rows that have about so many entries. A row counts as an entry too."""
+    ends = np.cumsum(lengths + 1)
+    cuts = np.searchsorted(ends, np.arange(entries, ends[-1] if len(ends) else 0, entries), side="right")
+    return sorted({0, *cuts.tolist(), len(lengths)})

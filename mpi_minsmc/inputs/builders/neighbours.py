@@ -1,0 +1,70 @@
+"""The points nearest to a point, itself included.
+
+Among equally near points, those that follow it in the input come first, wrapping round at the end. So the
+result is defined by the distances alone, and copies of one point do not all choose the same few others.
+"""
+
+import numpy as np
+
+from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
+from mpi_minsmc.inputs.builders._distances import Panels
+from mpi_minsmc.parallel.signals import in_thread
+
+_TREE_DIMENSIONS = 10  # above this, a k-d tree is slower than trying every point
+_BATCH = 2**18  # distances held at a time
+
+
+class NeighbourSearch:
+    def __init__(self, points: Floats, count: int) -> None:
+        self._points, self._count = points, count
+        self._panels = Panels(points)
+        self._candidates = count + 8  # spare ones, to see past ties
+        self._tree = None
+        if points.shape[1] <= _TREE_DIMENSIONS and 16 * self._candidates < len(points):
+            from scipy.spatial import cKDTree
+
+            self._tree = in_thread(lambda: cKDTree(points))
+
+    def nearest(self, ids: Int32s) -> tuple[Int64s, Floats]:
+        """For each id a row of its neighbours, rising, and a row of their squared distances."""
+        found = np.empty((len(ids), self._count), np.int64)
+        pending = np.arange(len(ids))
+        candidates = self._candidates
+        while self._tree is not None and len(pending) and 16 * candidates < len(self._points):
+            settled = []
+            for rows in _batches(pending, candidates):
+                found[rows], sure = self._by_tree(ids[rows], candidates)
+                settled.append(sure)
+            pending, candidates = pending[~np.concatenate(settled)], 4 * candidates
+        for rows in _batches(pending, len(self._points)):
+            for row, squares in zip(rows, self._panels.squares(self._points[ids[rows]]), strict=True):
+                found[row] = self._among_all(ids[row], squares)
+        found.sort(axis=1)
+        return found, self._squares(ids, found)
+
+    def _by_tree(self, ids: Int32s, candidates: int) -> tuple[Int64s, Bools]:
+        """Also says which rows are sure: those where no point beyond the candidates could tie."""
+        assert self._tree is not None
+        _, near = self._tree.query(self._points[ids], candidates)
+        squares = self._squares(ids, near)
+        order = np.lexsort(((near - ids[:, None]) % len(self._points), squares))[:, : self._count]
+        furthest = np.take_along_axis(squares, order[:, -1:], axis=1)[:, 0]
+        return np.take_along_axis(near, order, axis=1), squares[:, -1] > furthest * (1 + 1e-9)
+
+    def _among_all(self, point: int, squares: Floats) -> Int64s:
+        furthest = np.partition(squares, self._count - 1)[self._count - 1]
+        closer, tied = np.flatnonzero(squares < furthest), np.flatnonzero(squares == furthest)
+        following = np.searchsorted(tied, point) + np.arange(self._count - len(closer))
+        return np.concatenate([closer, tied[following % len(tied)]])
+
+    def _squares(self, ids: Int32s, others: Int64s) -> Floats:
+        """The same sums as Panels.squares makes, for chosen pairs."""
+        squares = np.zeros(others.shape)
+        for coordinate in self._points.T:
+            squares += np.square(coordinate[others] - coordinate[ids, None])
+        return squares
+
+
+def _batches(rows: Int64s, width: int) -> list[Int64s]:
+    step = max(1, _BATCH // width)
+    return [rows[start : start + step] for start in range(0, len(rows), step)]

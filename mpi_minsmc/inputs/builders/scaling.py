@@ -1,0 +1,152 @@
+"""From footprints in the user's numbers to an instance in whole numbers."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats, Int64s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.checks import MAX_PLACES, decimal_places
+from mpi_minsmc.inputs.builders.footprints import Footprints, Tally
+from mpi_minsmc.inputs.source import Stream
+from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block, offsets_of
+from mpi_minsmc.instance.header import Header
+from mpi_minsmc.instance.limits import MAX_AMOUNT, MAX_COUNT, MAX_DENSE_AMOUNT, MAX_VALUE
+
+
+def coverage(
+    footprints: Footprints,
+    description: str,
+    costs: Floats | None = None,
+    weights: Floats | None = None,
+    demands: Floats | None = None,
+) -> Stream:
+    """Nothing is rounded: amounts and demands share one power of ten, and weights have another."""
+    origin, tally = footprints.origin, footprints.tally
+    _check_size(footprints)
+    places = max(tally.places, 0 if demands is None else decimal_places(demands))
+    scale = 10.0**places
+    if demands is None and places:
+        demands = np.ones(footprints.items.count)
+    if demands is not None:
+        if demands.max() > MAX_AMOUNT / scale:
+            raise InputError(
+                f"{origin}: a demand of {demands.max():.15g}, in steps of {1 / scale:g}, is above the "
+                f"limit of {MAX_AMOUNT:,} steps; round the amounts and demands, or use a larger unit"
+            )
+        demands = np.rint(demands * scale)
+    whole, weight_scale = whole_weights(
+        origin, weights, footprints.items.count, 1 if demands is None else demands
+    )
+    header = Header(
+        objective="coverage",
+        elements=footprints.elements,
+        items=footprints.items,
+        description=description,
+        weights=whole,
+        demands=None if demands is None or (demands == 1).all() else demands.astype(np.int32),
+        unit=1 / (scale * weight_scale),
+    )
+    return Stream(header, _scaled(footprints, costs, scale, keep_amounts=places > 0 or not tally.all_one))
+
+
+def facility(
+    footprints: Footprints, description: str, costs: Floats | None = None, weights: Floats | None = None
+) -> Stream:
+    """The scale and the layout follow from the values alone, not from how they were stored."""
+    tally, elements, items = footprints.tally, footprints.elements, footprints.items
+    _check_size(footprints)
+    scale = _exact_scale(tally)
+    if scale is None:
+        if not 1e-100 <= tally.largest <= 1e100:
+            raise InputError(f"{footprints.origin}: the largest similarity is not between 1e-100 and 1e+100")
+        scale = MAX_DENSE_AMOUNT / tally.largest
+        description += f"; similarities rounded to steps of {1 / scale:.3g}"
+    top = round(tally.largest * scale)
+    # A sparse entry takes 8 bytes, and a dense one 2.
+    dense = top <= MAX_DENSE_AMOUNT and 4 * tally.positive >= elements.count * items.count
+    whole, weight_scale = whole_weights(footprints.origin, weights, items.count, top)
+    header = Header(
+        objective="facility",
+        elements=elements,
+        items=items,
+        description=description,
+        weights=whole,
+        unit=1 / (scale * weight_scale),
+        dense=dense,
+    )
+    blocks = _scaled(footprints, costs, scale, keep_amounts=dense or not tally.all_one)
+    return Stream(header, _densified(blocks, items.count) if dense else blocks)
+
+
+def whole_weights(
+    origin: str, weights: Floats | None, items: int, most: Floats | int
+) -> tuple[Int64s | None, float]:
+    """The weights (None if all 1) and their scale. `most` is the most that each item can score."""
+    if weights is not None and (weights == 1).all():
+        weights = None
+    scale = 1.0 if weights is None else 10.0 ** decimal_places(weights)
+    if weights is not None and weights.max() > 2**53 / scale:
+        raise InputError(
+            f"{origin}: a weight of {weights.max():.15g}, in steps of {1 / scale:g}, is above the "
+            "limit of 2^53 steps; round the weights, or use a larger unit"
+        )
+    whole = None if weights is None else np.rint(weights * scale)
+    total = np.broadcast_to(most if whole is None else whole * most, items).sum(dtype=np.float64)
+    if total >= MAX_VALUE * (1 - 1e-9):
+        raise InputError(
+            f"{origin}: in whole numbers the objective could reach {total:.3g}, above the limit of 2^62; "
+            "round the weights, or use a larger unit"
+        )
+    return None if whole is None else whole.astype(np.int64), scale
+
+
+def _check_size(footprints: Footprints) -> None:
+    for names, what in ((footprints.elements, "elements"), (footprints.items, "items")):
+        if names.count == 0:
+            raise InputError(f"{footprints.origin}: has no {what}")
+        if names.count > MAX_COUNT:
+            raise InputError(f"{footprints.origin}: has {names.count:,} {what}; the limit is {MAX_COUNT:,}")
+
+
+def _exact_scale(tally: Tally) -> float | None:
+    """The power of ten that keeps similarities exact, unless that takes more than rounding would."""
+    limit = MAX_DENSE_AMOUNT if tally.places else MAX_AMOUNT
+    scale = 10.0**tally.places
+    return scale if tally.places <= MAX_PLACES and tally.largest <= limit / scale else None
+
+
+def _scaled(
+    footprints: Footprints, costs: Floats | None, scale: float, keep_amounts: bool
+) -> Iterator[Block]:
+    for block in footprints.blocks:
+        if costs is not None:
+            block = replace(block, costs=costs[block.ids])
+        if not keep_amounts:
+            yield replace(block, amounts=None)
+            continue
+        given = np.ones(block.entries) if block.amounts is None else block.amounts
+        # No demand is above MAX_AMOUNT, so capping an amount there changes no value.
+        amounts = np.rint(np.minimum(given, MAX_AMOUNT / scale) * scale).astype(np.int32)
+        if not amounts.all():
+            assert block.items is not None
+            kept = amounts > 0
+            block = replace(block, offsets=offsets_of(kept)[block.offsets], items=block.items[kept])
+            amounts = amounts[kept]
+        yield replace(block, amounts=amounts)
+
+
+def _densified(blocks: Iterator[Block], items: int) -> Iterator[Block]:
+    step = max(1, BLOCK_ENTRIES // items)
+    for block in blocks:
+        assert block.items is not None and block.amounts is not None
+        for first in range(0, len(block), step):
+            offsets = block.offsets[first : first + step + 1]
+            rows, entries = slice(first, first + step), slice(offsets[0], offsets[-1])
+            dense_offsets = np.arange(len(offsets), dtype=np.int64) * items
+            amounts = np.zeros(dense_offsets[-1], np.uint16)
+            amounts[np.repeat(dense_offsets[:-1], np.diff(offsets)) + block.items[entries]] = block.amounts[
+                entries
+            ]
+            yield Block(block.ids[rows], block.costs[rows], dense_offsets, None, amounts)

@@ -1,0 +1,103 @@
+"""Edge lists: `u v` a line as SNAP has them, or a table. Vertices are labels, even if they are numbers."""
+
+import re
+
+import numpy as np
+
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.checks import check_probabilities
+from mpi_minsmc.inputs.builders.graph import Graph
+from mpi_minsmc.inputs.builders.labels import ordered_names
+from mpi_minsmc.inputs.readers._interner import Interner
+from mpi_minsmc.inputs.readers.build import EdgeSink, Vertices, build_graph
+from mpi_minsmc.inputs.readers.options import ReadOptions
+from mpi_minsmc.inputs.readers.tables.base import Table, lookalikes
+from mpi_minsmc.inputs.readers.tables.layout import EDGE_TITLES
+from mpi_minsmc.inputs.readers.tables.numerals import is_integer
+from mpi_minsmc.inputs.readers.tables.opening import is_npy, is_parquet, open_table
+from mpi_minsmc.inputs.readers.text import Text, is_data
+from mpi_minsmc.inputs.readers.words import read_words
+from mpi_minsmc.inputs.source import Stream
+
+
+def read(text: Text, options: ReadOptions) -> Stream | Graph:
+    with_values = options.probability == "column"
+    if width := _plain_width(text, options):
+        return build_graph(text.path, options, lambda sink: _read_words(text, width, with_values, sink))
+    table = open_table(text, options)
+    columns = _columns(table, options, with_values)
+    return build_graph(
+        text.path, options, lambda sink: _read_table(table, columns, sink), (*table.flags, "columns")
+    )
+
+
+def titled_ends(table: Table) -> list[int] | None:
+    """The columns of the tails and the heads, if the header says which they are."""
+    for titles in EDGE_TITLES:
+        tails, heads = (table.titled(title) for title in titles)
+        if tails is not None and heads is not None:
+            return [tails, heads]
+    return None
+
+
+def _plain_width(text: Text, options: ReadOptions) -> int | None:
+    """The fields a line, if the file starts with two integers between blanks and so needs no table reader."""
+    if is_npy(text) or is_parquet(text) or options.header is not None:
+        return None
+    if options.delimiter or options.columns or options.decimal:
+        return None
+    lines = [line for line in text.sample if is_data(line)]
+    if not lines or any('"' in line or "," in line for line in lines):
+        return None
+    first = lines[0].split()
+    return len(first) if len(first) >= 2 and is_integer(first[0]) and is_integer(first[1]) else None
+
+
+def _read_words(text: Text, width: int, with_values: bool, sink: EdgeSink) -> Vertices:
+    if with_values and width < 3:
+        raise InputError(f"{text.path}: --probability column needs a third column")
+    labels, found = Interner(), 0
+    for words in read_words(text, b"#%"):
+        firsts = words.records(width, "like the first edge")
+        values = None
+        if with_values:
+            values = check_probabilities(words.numbers(firsts + 2, "a probability"), words.place(firsts))
+        tails, heads = (labels.add_words(words.data, words.starts[firsts + end]) for end in (0, 1))
+        sink(tails, heads, values)
+        found += len(firsts)
+    notes = [f"fields after the first {2 + with_values} ignored"] * (width > 2 + with_values)
+    claim = re.search(r"(?m)^# Nodes: *[0-9]+\s+Edges: *([0-9]{1,18})", "\n".join(text.sample[:20]))
+    if claim and found not in (int(claim[1]), 2 * int(claim[1])):
+        notes.append(f"{found:,} edges listed where its comment has {int(claim[1]):,}: is it whole?")
+    return Vertices(*ordered_names(labels.labels()), notes=notes)
+
+
+def _columns(table: Table, options: ReadOptions, with_values: bool) -> list[int]:
+    needed = 2 + with_values
+    if options.columns:
+        columns = table.columns(options.columns)
+    else:
+        columns = titled_ends(table) or list(range(min(2, table.width)))
+        if table.has_fractions(columns):
+            raise InputError(f"{table.path}: has decimals where vertices are expected; use --columns FROM,TO")
+        if with_values:
+            titled = table.titled("probability")
+            columns += [i for i in range(table.width) if i not in columns][:1] if titled is None else [titled]
+    if len(columns) != needed:
+        raise InputError(
+            f"{table.path}: needs {needed} columns (from, to{', probability' if with_values else ''}), "
+            f"not {len(columns)}; see --columns and --delimiter"
+        )
+    return columns
+
+
+def _read_table(table: Table, columns: list[int], sink: EdgeSink) -> Vertices:
+    labels = Interner()
+    for batch in table.batches(columns[:2], columns[2:]):
+        values = None
+        if columns[2:]:
+            values = check_probabilities(np.ravel(batch.numbers), table.place(batch.rows))
+        sink(labels.add_texts(batch.names[0]), labels.add_texts(batch.names[1]), values)
+    notes = [f"edges from {table.describe(columns[0])} to {table.describe(columns[1])}", *table.notes]
+    names, ids = ordered_names(labels.labels())
+    return Vertices(names, ids, notes=notes + lookalikes(names))

@@ -1,0 +1,156 @@
+"""Matrix Market, in its coordinate and array layouts."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, takewhile
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats, Int32s, Int64s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.checks import Place, check_probabilities
+from mpi_minsmc.inputs.builders.external_sort import ExternalSort
+from mpi_minsmc.inputs.builders.footprints import Tally
+from mpi_minsmc.inputs.builders.graph import Graph
+from mpi_minsmc.inputs.readers.build import EdgeSink, Vertices, build_graph
+from mpi_minsmc.inputs.readers.matrices import build_matrix, check_graph, choose_objective, graph_notes
+from mpi_minsmc.inputs.readers.options import GRAPH_OBJECTIVES, ReadOptions
+from mpi_minsmc.inputs.readers.text import Text
+from mpi_minsmc.inputs.readers.words import Words, first_words, read_words
+from mpi_minsmc.inputs.source import Stream
+from mpi_minsmc.instance.block import offsets_of
+from mpi_minsmc.instance.names import Names
+
+_BANNER = re.compile(
+    r"%+matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+(general|symmetric)"
+)
+_GRAPH_KIND = re.compile(r"%+\s*kind:(?!.*bipartite).*graph\b")
+
+Entries = tuple[Int32s, Int32s, Floats | None, Place]  # rows, columns, values
+
+
+def recognise(text: Text) -> bool:
+    return re.match(r"%+matrixmarket", _banner(text)) is not None
+
+
+def read(text: Text, options: ReadOptions) -> Stream | Graph:
+    file = _File(text)
+    objective = choose_objective(text.path, options, is_graph=file.is_graph)
+    if objective in GRAPH_OBJECTIVES:
+        check_graph(text.path, file.rows, file.columns)
+        if options.directed and file.symmetric:
+            raise InputError(f"{text.path}: --directed does not apply to a symmetric matrix")
+        if options.probability == "column" and file.pattern:
+            raise InputError(
+                f"{text.path}: --probability column does not apply, since its entries have no values"
+            )
+        return build_graph(
+            text.path,
+            options,
+            lambda sink: _read_edges(file, options, sink),
+            ("transpose",) * options.directed,
+        )
+    sorter = ExternalSort(text.path, options.memory, None if file.pattern else Tally(objective == "facility"))
+    for rows, columns, values, place in file.entries():
+        items, elements = (columns, rows) if options.transpose else (rows, columns)
+        _add(sorter, elements, items, values, place)
+        if file.symmetric:
+            mirrored = rows != columns
+            _add(
+                sorter,
+                items[mirrored],
+                elements[mirrored],
+                None if values is None else values[mirrored],
+                place,
+            )
+    item_count, element_count = (file.columns, file.rows) if options.transpose else (file.rows, file.columns)
+    return build_matrix(sorter.footprints(Names(element_count), Names(item_count)), options, objective)
+
+
+def _add(sorter: ExternalSort, elements: Int32s, items: Int32s, values: Floats | None, place: Place) -> None:
+    if values is None:
+        sorter.add(elements, items)
+    else:
+        sorter.add_amounts(elements, items, values, place)
+
+
+def _read_edges(file: "_File", options: ReadOptions, sink: EdgeSink) -> Vertices:
+    for rows, columns, values, place in file.entries():
+        if values is not None:
+            if options.probability == "column":
+                check_probabilities(values, place)
+            rows, columns, values = rows[values != 0], columns[values != 0], values[values != 0]
+        tails, heads = (columns, rows) if options.transpose else (rows, columns)
+        sink(tails, heads, values if options.probability == "column" else None)
+    return Vertices(Names(file.rows), notes=graph_notes(options))
+
+
+def _banner(text: Text) -> str:
+    return next((line.strip().lower() for line in text.sample if line.strip()), "")
+
+
+class _File:
+    def __init__(self, text: Text) -> None:
+        self._text = text
+        banner = _BANNER.fullmatch(_banner(text))
+        if not banner or banner.group(1, 2) == ("array", "pattern"):
+            raise text.error(
+                1,
+                "expected `%%MatrixMarket matrix`, then coordinate or array, real, integer or pattern, and "
+                "general or symmetric; complex and skew-symmetric matrices have no use as amounts",
+            )
+        self._dense, self.pattern, self.symmetric = (
+            word in banner.groups() for word in ("array", "pattern", "symmetric")
+        )
+        runs = read_words(text, b"%")
+        words = first_words(text, runs)
+        self._line, sizes = words.line(0), 2 if self._dense else 3
+        if words.filled_lines()[1][0] != sizes:
+            raise words.error(
+                0, "expected the numbers of rows and columns" + (" and entries" if sizes == 3 else "")
+            )
+        self.rows, self.columns = words.count(0, "rows"), words.count(1, "columns")
+        if self.symmetric and self.rows != self.columns:
+            raise words.error(0, "a symmetric matrix must be square")
+        cells = self.rows * (self.rows + 1) // 2 if self.symmetric else self.rows * self.columns
+        self._count = cells if self._dense else words.count(2, "entries")
+        text.check_claim(self._line, self.rows, "rows")
+        text.check_claim(self._line, self.columns, "columns")
+        text.check_claim(self._line, self._count, "entries", bytes_each=2)
+        self._runs = chain([words.after(sizes)], runs)
+        comments = takewhile(lambda line: line.strip()[:1] in ("", "%"), text.lines())
+        says_graph = any(_GRAPH_KIND.match(line.strip().lower()) for line in comments)
+        self.is_graph = self.rows == self.columns and (self.symmetric or says_graph)
+
+    def entries(self) -> Iterator[Entries]:
+        """As they are stored: one triangle of a symmetric matrix."""
+        found = 0
+        for words in self._runs:
+            sparse_form = "row, column" if self.pattern else "row, column, value"
+            form = "a value" if self._dense else sparse_form
+            firsts = words.records(form.count(",") + 1, form)
+            if found + len(firsts) > self._count:
+                raise words.error(
+                    firsts[self._count - found],
+                    f"there is more after the {self._count:,} entries in the header",
+                )
+            rows, columns = (
+                self._positions(found, len(firsts)) if self._dense else self._indices(words, firsts)
+            )
+            values = None if self.pattern else words.numbers(firsts + form.count(","), "a number")
+            yield rows, columns, values, words.place(firsts)
+            found += len(firsts)
+        if found < self._count:
+            cause = f"the header claims {self._count:,} entries, but the file has {found:,}; is it truncated?"
+            raise self._text.error(self._line, cause)
+
+    def _indices(self, words: Words, firsts: Int64s) -> tuple[Int32s, Int32s]:
+        return words.ids(firsts, self.rows, "a row"), words.ids(firsts + 1, self.columns, "a column")
+
+    def _positions(self, first: int, count: int) -> tuple[Int32s, Int32s]:
+        """An array is stored column by column; a symmetric one, from the diagonal down."""
+        tops = np.arange(self.columns) * self.symmetric
+        starts = offsets_of(self.rows - tops)
+        cells = np.arange(first, first + count)
+        columns = np.searchsorted(starts, cells, side="right") - 1
+        return (cells - starts[columns] + tops[columns]).astype(np.int32), columns.astype(np.int32)

@@ -1,0 +1,108 @@
+"""How an input file is to be read, and which problem it poses."""
+
+import os
+from dataclasses import dataclass, fields
+from typing import Any, get_type_hints
+
+import numpy as np
+
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.external_sort import DEFAULT_MEMORY
+
+OBJECTIVES = ("cover", "hitting-set", "dominating-set", "vertex-cover", "influence", "facility")
+GRAPH_OBJECTIVES = ("dominating-set", "vertex-cover", "influence")
+
+SIDE_FILES = ("costs", "weights", "demands")
+
+# Groups of fields that apply together.
+COVER_FLAGS = ("costs", "weights", "demands", "demand", "memory")
+FACILITY_FLAGS = ("costs", "weights")
+TABLE_FLAGS = ("delimiter", "decimal", "header")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is the command line flag of the same name. All values are plain JSON types."""
+
+    format: str | None = None
+    objective: str | None = None
+    directed: bool = False
+    transpose: bool = False
+    probability: str | None = None  # a number, "weighted" or "column"
+    costs: str | None = None  # this and the next two are paths
+    weights: str | None = None
+    demands: str | None = None
+    demand: float | None = None
+    encoding: str | None = None
+    delimiter: str | None = None  # one character, "tab" or "space"
+    decimal: str | None = None  # "point" or "comma"
+    header: int | None = None  # the line that names the columns; 0: there is none
+    columns: str | None = None  # names, numbers and ranges, between commas
+    name_column: str | None = None
+    cost_column: str | None = None
+    metric: str | None = None
+    neighbours: int | None = None
+    standardise: bool = False
+    memory: int = DEFAULT_MEMORY  # MB
+
+    def given(self) -> list[str]:
+        """The fields that are not at their defaults."""
+        return [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+
+    def check(self) -> None:
+        """Refuse values that make sense for no file."""
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(f"--decimal must be point or comma, not {self.decimal!r}")
+        if self.header is not None and not 0 <= self.header < 2**31:
+            raise InputError(f"--header must be a line number, or 0 for none, not {self.header}")
+        if self.memory < 1:
+            raise InputError(f"--memory must be at least 1 (MB), not {self.memory}")
+        if self.costs is not None and self.cost_column is not None:
+            raise InputError("--costs and --cost-column both give the costs; keep one")
+
+    def choose_objective(self, path: str, kind: str, *possible: str) -> str:
+        """The objective asked for, or else the first of those that this kind of file can pose."""
+        if self.objective is None:
+            return possible[0]
+        if self.objective not in possible:
+            raise InputError(
+                f"{path}: --objective {self.objective} does not apply to {kind}, "
+                f"which can pose: {', '.join(possible)}"
+            )
+        return self.objective
+
+    def allow_only(self, path: str, subject: str, *names: str) -> None:
+        """Refuse any other flag that is set, since it would have no effect on `subject`."""
+        allowed = {"format", "objective", "encoding", *names}
+        if self.costs or self.weights or self.demands:
+            allowed.add("decimal")
+        for name in self.given():
+            if name not in allowed:
+                raise InputError(f"{path}: {flag(name)} does not apply to {subject}")
+
+
+def flag(name: str) -> str:
+    """The command line's spelling of a field."""
+    return f"--{name.replace('_', '-')}"
+
+
+def from_keywords(given: dict[str, Any]) -> ReadOptions:
+    """A Python caller may give a Path, a number for a column or a probability, or a list of columns."""
+    types = get_type_hints(ReadOptions) | {"demand": int | float | None}
+    options: dict[str, Any] = {}
+    for name, value in given.items():
+        if name not in types:
+            raise InputError(f"from_file: there is no option {name}")
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        elif name == "columns" and isinstance(value, list | tuple | range):
+            value = ",".join(map(str, value))
+        elif name.endswith(("column", "columns", "probability")) and isinstance(value, int | float):
+            value = str(value)
+        if not isinstance(value, types[name]):
+            wanted = "the path of a file" if name in SIDE_FILES else "like its flag"
+            raise InputError(f"from_file: {name} must be {wanted}, not {type(value).__name__}")
+        options[name] = value
+    return ReadOptions(**options)

@@ -1,0 +1,103 @@
+"""A table with a row for each element and item that it covers, and perhaps the amount."""
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats, Int32s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.checks import check_costs, quoted, record_once
+from mpi_minsmc.inputs.builders.external_sort import ExternalSort
+from mpi_minsmc.inputs.builders.footprints import Tally
+from mpi_minsmc.inputs.builders.labels import ordered_names
+from mpi_minsmc.inputs.readers._interner import Interner
+from mpi_minsmc.inputs.readers.build import build_cover, build_facility
+from mpi_minsmc.inputs.readers.options import COVER_FLAGS, FACILITY_FLAGS, ReadOptions
+from mpi_minsmc.inputs.readers.tables.base import Batch, Table, lookalikes
+from mpi_minsmc.inputs.readers.tables.opening import open_table
+from mpi_minsmc.inputs.readers.text import Text
+from mpi_minsmc.inputs.source import Stream
+
+_AMOUNT_TITLES = ("amount", "quantity", "count", "value", "similarity")
+_PROBLEMS = {"cover": "set cover", "hitting-set": "hitting set", "facility": "facility location"}
+
+
+def read(text: Text, options: ReadOptions) -> Stream:
+    objective = options.choose_objective(text.path, "pairs", *_PROBLEMS)
+    table = open_table(text, options)
+    flags = FACILITY_FLAGS if objective == "facility" else COVER_FLAGS
+    options.allow_only(
+        text.path, f"{objective} on these pairs", *flags, *table.flags, "columns", "cost_column", "memory"
+    )
+    priced = [table.column(options.cost_column, "--cost-column")] if options.cost_column else []
+    columns = _columns(table, options, priced)
+    names, amounts = columns[1::-1] if objective == "hitting-set" else columns[:2], columns[2:]
+
+    elements, items, costs = Interner(), Interner(), np.empty(0)
+    sorter = ExternalSort(text.path, options.memory, Tally(objective == "facility") if amounts else None)
+    for batch in table.batches(names, amounts + priced):
+        ids, item_ids = elements.add_texts(batch.names[0]), items.add_texts(batch.names[1])
+        if amounts:
+            sorter.add_amounts(ids, item_ids, batch.numbers[:, 0], table.place(batch.rows))
+        else:
+            sorter.add(ids, item_ids)
+        if priced:
+            costs = _with_costs(costs, ids, table, batch)
+
+    element_names, element_ids = ordered_names(elements.labels())
+    item_names, item_ids = ordered_names(items.labels())
+    roles = zip(("elements", "items", "amounts"), names + amounts, strict=False)
+    used = ", ".join(f"{role} from {table.describe(column)}" for role, column in roles)
+    pose = build_facility if objective == "facility" else build_cover
+    return pose(
+        sorter.footprints(element_names, item_names, element_ids, item_ids),
+        options,
+        [
+            f"{_PROBLEMS[objective]}: {used}",
+            *table.notes,
+            *lookalikes(element_names),
+            *lookalikes(item_names),
+        ],
+        costs[np.argsort(element_ids)] if priced else None,
+    )
+
+
+def titled_pair(table: Table) -> list[int] | None:
+    """The columns of the elements and the items, if the header says which they are."""
+    elements, items = table.titled("element", "set"), table.titled("item")
+    return None if elements is None or items is None else [elements, items]
+
+
+def _columns(table: Table, options: ReadOptions, priced: list[int]) -> list[int]:
+    """Those of the element, the item and, if there is one, the amount."""
+    amount = table.titled(*_AMOUNT_TITLES)
+    amounts = [] if amount is None or amount in priced else [amount]
+    if options.columns:
+        columns = table.columns(options.columns)
+    elif pair := titled_pair(table):
+        columns = pair + amounts
+        if not priced and not options.costs and (cost := table.titled("cost")) is not None:
+            table.notes.append(f"{table.describe(cost)} not used (see --cost-column)")
+    else:
+        columns = [column for column in range(table.width) if column not in priced + amounts] + amounts
+        if len(columns) == 3 and table.titles and not amounts:
+            raise InputError(
+                f"{table.path}: cannot tell what {table.describe(columns[2])} is; use --columns 1,2,3 "
+                "if it has amounts, --cost-column 3 if it has costs, or --columns 1,2 to leave it out"
+            )
+    if len(columns) not in (2, 3):
+        raise InputError(
+            f"{table.path}: pairs take 2 or 3 columns, not {len(columns)}; "
+            "choose them with --columns ELEMENT,ITEM[,AMOUNT], or see --delimiter"
+        )
+    return columns
+
+
+def _with_costs(costs: Floats, ids: Int32s, table: Table, batch: Batch) -> Floats:
+    """The costs by id, grown to hold these, which must agree with those of earlier rows."""
+    if (needed := int(ids.max()) + 1) > len(costs):
+        costs = np.pad(costs, (0, 2 * needed - len(costs)), constant_values=np.nan)
+    place = table.place(batch.rows)
+    if (clash := record_once(costs, ids, check_costs(batch.numbers[:, -1], place))) is not None:
+        raise InputError(
+            f"{place(clash)}: {quoted(batch.names[0][clash])} has another cost in an earlier row"
+        )
+    return costs

@@ -1,0 +1,118 @@
+"""What the readers of pairs, points, edges and side files need of a table, however it is stored."""
+
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mpi_minsmc.arrays import Floats
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.checks import Place, quoted
+from mpi_minsmc.inputs.readers.tables.numerals import is_integer, is_number
+from mpi_minsmc.instance.names import Names
+
+BATCH_FIELDS = 2**15
+SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of the columns that were asked for."""
+
+    rows: list[int]  # their numbers: of lines, in text
+    names: list[list[str]]  # one list a column; no name is empty
+    numbers: Floats  # a row a row
+
+
+class Table(ABC):
+    path: str
+    width: int
+    titles: list[str] | None  # the names of the columns, if it has any
+    sample: list[list[str]]  # the first rows of data, as text
+    notes: list[str]  # what was assumed in reading it, to be told to the user
+    flags: tuple[str, ...] = ()  # the options that apply to this way of storing a table
+    has_delimiter = True  # False if only blanks set the columns apart
+    first_row = 1  # what its own users call the first row
+    row_word = "row"
+
+    def batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]:
+        """All rows, of which there must be some, with these columns as names and those as numbers."""
+        empty = True
+        for batch in self._batches(names, numbers):
+            for column, texts in zip(names, batch.names, strict=True):
+                if "" in texts:
+                    where = self.place(batch.rows, column)(texts.index(""))
+                    raise InputError(f"{where}: expected a name, found an empty field")
+            empty = False
+            yield batch
+        if empty:
+            raise InputError(f"{self.path}: has no rows of data")
+
+    @abstractmethod
+    def _batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]: ...
+
+    def place(self, rows: list[int], column: int | None = None) -> Place:
+        within = "" if column is None else f", {self.describe(column)}"
+        return lambda index: f"{self.path}: {self.row_word} {rows[index]}{within}"
+
+    def describe(self, column: int) -> str:
+        return f"column {quoted(self.titles[column]) if self.titles and self.titles[column] else column + 1}"
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of the column's first fields are numbers."""
+        return 2 * sum(is_number(row[column]) for row in self.sample) > len(self.sample)
+
+    def has_fractions(self, columns: list[int]) -> bool:
+        """Whether any of these is a numeric column whose first numbers are not all integers."""
+        fields = (row[column] for column in columns if self.is_numeric(column) for row in self.sample)
+        return any(is_number(field) and not is_integer(field) for field in fields)
+
+    def titled(self, *titles: str) -> int | None:
+        """The first column that has one of these titles."""
+        return next((i for i, title in enumerate(self.titles or []) if folded(title) in titles), None)
+
+    def column(self, wanted: str, flag: str) -> int:
+        """By its title, whatever the case and spacing, or else by its number from 1."""
+        matches = [i for i, title in enumerate(self.titles or []) if title == wanted.strip()] or [
+            i for i, title in enumerate(self.titles or []) if folded(title) == folded(wanted)
+        ]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(
+                f"{self.path}: {flag}: several columns are called {quoted(wanted)}; give its number"
+            )
+        if re.fullmatch(r" *[0-9]{1,9} *", wanted) and 1 <= int(wanted) <= self.width:
+            return int(wanted) - 1
+        known = f"are {', '.join(self.titles[:40])}" if self.titles else "have no names (see --header)"
+        raise InputError(
+            f"{self.path}: {flag}: there is no column {quoted(wanted)}; its {self.width} columns {known}"
+        )
+
+    def columns(self, wanted: str) -> list[int]:
+        """From the value of --columns: titles, numbers and ranges such as 2-22, between commas."""
+        chosen: list[int] = []
+        for part in wanted.split(","):
+            ends = re.fullmatch(r" *([0-9]{1,9})-([0-9]{1,9}) *", part)
+            if ends and self.titled(folded(part)) is None and 1 <= int(ends[1]) <= int(ends[2]) <= self.width:
+                chosen += range(int(ends[1]) - 1, int(ends[2]))
+            else:
+                chosen.append(self.column(part, "--columns"))
+        if len(set(chosen)) < len(chosen):
+            raise InputError(f"{self.path}: --columns {wanted} has a column twice")
+        return chosen
+
+
+def lookalikes(names: Names) -> list[str]:
+    """A note if two names differ only in case, spacing or a final point, since one may be a slip."""
+    seen: dict[str, str] = {}
+    for name in () if names.labels is None else names.labels:
+        if not name.isdigit() and (other := seen.setdefault(folded(name).rstrip("."), name)) != name:
+            return [f"{quoted(other)} and {quoted(name)} taken as different names"]
+    return []
+
+
+def folded(title: str) -> str:
+    """A title as it is compared."""
+    return " ".join(unicodedata.normalize("NFKC", title).casefold().replace("_", " ").split())

@@ -1,0 +1,149 @@
+"""The rows of delimited text, and how to tell its delimiter, its title lines and its header."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.readers.tables.base import folded
+from mpi_minsmc.inputs.readers.tables.numerals import is_integer, is_number
+from mpi_minsmc.inputs.readers.text import Text
+
+Row = tuple[int, list[str]]  # the number of its line, and its fields
+
+EDGE_TITLES = (("source", "target"), ("from", "to"), ("src", "dst"), ("tail", "head"), ("u", "v"))
+NAME_TITLES = ("name", "id", "element", "item", "set", "vertex", "node")
+
+_DELIMITERS = "\t;|,"  # on a tie the earlier wins, since the later are likelier inside a field
+_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
+_MISSING = re.compile(r"|na|#?n/a|null|none|\\n|-|\?|#.+[!?]")  # the last is a spreadsheet's error
+
+
+def split_rows(text: Text, lines: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
+    """The rows that are not blank, their fields stripped. A space as delimiter means any run of blanks."""
+    reader = csv.reader(_prepared(lines, delimiter), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = first_line
+    try:
+        for row in reader:
+            fields = [field.strip() for field in row]
+            following = first_line + reader.line_num
+            if following > line + 1:
+                fields = [re.sub(r"\s*\n\s*", " ", field) for field in fields]
+            if any(fields):
+                yield line, fields
+            line = following
+    except csv.Error as error:
+        raise text.error(
+            line, f"a quote is misplaced or never closed, or a field is too long ({error})"
+        ) from None
+
+
+def sample_rows(text: Text, lines: list[str], delimiter: str, first_line: int) -> list[Row]:
+    """The rows up to the first that cannot be split, as the last of a sample may well be."""
+    rows: list[Row] = []
+    with suppress(InputError):
+        rows.extend(split_rows(text, lines, delimiter, first_line))
+    return rows
+
+
+def named_delimiter(text: Text, name: str) -> str:
+    delimiter = _WORDS.get(name, name)
+    if len(delimiter) != 1 or delimiter in '"\r\n\0':
+        raise InputError(f"{text.path}: --delimiter must be one character, 'tab' or 'space', not {name!r}")
+    return delimiter
+
+
+def find_delimiter(text: Text, lines: list[str]) -> str:
+    """The one that cuts most rows into the same number of fields; blanks if none does so for half of them."""
+    lines = [line for line in lines if line.strip() and not is_comment(line)]
+
+    def support(delimiter: str) -> int:
+        widths = Counter(
+            len(fields) for _, fields in sample_rows(text, lines, delimiter, 1) if len(fields) > 1
+        )
+        return max(widths.values(), default=0)
+
+    best = max(_DELIMITERS, key=support)
+    return best if 2 * support(best) >= max(support(" "), 1) else " "
+
+
+def is_comment(line: str) -> bool:
+    return re.match(r"\s*[#%]+(\s|$)", line) is not None
+
+
+def usual_width(rows: list[Row]) -> int:
+    """How many fields most rows have, not counting columns at the end that are always empty."""
+    widths = Counter(len(fields) for _, fields in rows if len(fields) > 1)
+    if 2 * widths.total() < len(rows) and len(rows) > 8:
+        return 1
+    width = max(widths, key=lambda width: (widths[width], width), default=1)
+    while width > 1 and not any(len(fields) >= width and fields[width - 1] for _, fields in rows):
+        width -= 1
+    return width
+
+
+def count_title_rows(rows: list[Row], width: int, wanted: set[str]) -> int:
+    """The rows above the table: comments, lone titles and `Key: value` lines, then any short rows that
+    stand above a blank line, or a row of words above one that has a `wanted` title.
+    """
+    count = 0
+    while count < len(rows) - 1 and _is_title(rows[count][1], width):
+        count += 1
+    names_wanted = [not wanted.isdisjoint(map(folded, fields)) for _, fields in rows[count : count + 2]]
+    if names_wanted == [False, True] and not any(map(is_number, rows[count][1])):
+        return count + 1
+    for below in range(count + 1, min(count + 10, len(rows))):
+        if sum(map(bool, rows[below - 1][1])) >= width:
+            break
+        line, fields = rows[below]
+        if line > rows[below - 1][0] + 1 and len(fields) >= width and not any(map(is_number, fields)):
+            return below
+    return count
+
+
+def has_header(first: list[str], rest: list[list[str]]) -> bool | None:
+    """Whether the first row names the columns; None if nothing tells."""
+    titles = [folded(field) for field in first]
+    if any(set(pair) <= set(titles) for pair in (*EDGE_TITLES[:-1], ("element", "item"))):
+        return True
+    if first[0].startswith(("#", "%")) and rest and not any(row[0].startswith(("#", "%")) for row in rest):
+        return True
+    columns = list(zip(*rest, strict=True))
+    numeric = [i for i, column in enumerate(columns) if 2 * sum(map(is_number, column)) > len(column)]
+    if any(map(is_number, first)):
+        if titles[0] in NAME_TITLES and not any(titles[0] == folded(row[0]) for row in rest):
+            return True  # as in: name,2023,2024
+        counted = [field for field in first if field]  # pandas writes 0,1,2,... for columns with no names
+        fractions = any(is_number(field) and not is_integer(field) for row in rest for field in row[:2])
+        is_count = len(counted) > 1 and counted == [str(i) for i in range(len(counted))]
+        return None if is_count and (len(counted) > 3 or fractions or not first[0]) else False
+    if not rest or any(field and field in column for field, column in zip(first, columns, strict=True)):
+        return False
+    if numeric:
+        return not all(_MISSING.fullmatch(titles[i]) for i in numeric)
+    if any(map(_has_digit, first)):
+        return False if all(any(map(_has_digit, row)) for row in rest) else None
+    return True if any(all(map(_has_digit, column)) for column in columns) else None
+
+
+def _has_digit(field: str) -> bool:
+    return any(map(str.isdigit, field))
+
+
+def _is_title(fields: list[str], width: int) -> bool:
+    if is_comment(fields[0]) and (len(fields[0]) > 1 or len(fields) == 1):
+        return True
+    lone = width > 1 and not any(fields[1:]) and not is_number(fields[0])
+    return lone or fields[0].endswith(":")
+
+
+def _prepared(lines: Iterable[str], delimiter: str) -> Iterator[str]:
+    if delimiter == " ":
+        for line in lines:
+            yield "\n" if is_comment(line) else line.replace("\t", " ").strip() + "\n"
+        return
+    after_quote = re.compile(f'" +(?={re.escape(delimiter)}|$)')
+    for line in lines:
+        yield (after_quote.sub('"', line) if '" ' in line else line) + "\n"

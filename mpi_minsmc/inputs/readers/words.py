@@ -1,0 +1,95 @@
+"""Text as arrays of words, for the formats that separate their fields by blanks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats, Int32s, Int64s, first_true
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.checks import Place, quoted
+from mpi_minsmc.inputs.readers._scanner import scan
+from mpi_minsmc.inputs.readers.text import Text
+
+
+@dataclass(frozen=True)
+class Words:
+    """A run of lines. Line first_line + r has the words offsets[r] : offsets[r + 1]."""
+
+    path: str
+    data: bytes
+    first_line: int
+    values: Floats  # NaN for a word that is not a number
+    starts: Int64s  # in `data`
+    offsets: Int64s
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def after(self, count: int) -> "Words":
+        """All but the first `count` words."""
+        offsets = np.maximum(self.offsets - count, 0)
+        return replace(self, values=self.values[count:], starts=self.starts[count:], offsets=offsets)
+
+    def line(self, word: int) -> int:
+        return self.first_line + int(np.searchsorted(self.offsets, word, side="right")) - 1
+
+    def spelling(self, word: int) -> str:
+        start = self.starts[word]
+        return self.data[start : start + 200].split()[0].decode(errors="ignore")
+
+    def error(self, word: int, cause: str) -> InputError:
+        return InputError(f"{self.path}: line {self.line(word)}: {cause}")
+
+    def unexpected(self, word: int, wanted: str) -> InputError:
+        return self.error(word, f"expected {wanted}, found {quoted(self.spelling(word))}")
+
+    def place(self, words: Int64s) -> Place:
+        return lambda index: f"{self.path}: line {self.line(words[index])}"
+
+    def filled_lines(self) -> tuple[Int64s, Int64s]:
+        """The first word and the number of words of each line that has any."""
+        lengths = np.diff(self.offsets)
+        return self.offsets[:-1][lengths > 0], lengths[lengths > 0]
+
+    def records(self, width: int, form: str) -> Int64s:
+        """The first word of each line, where every line must have `width` words."""
+        firsts, lengths = self.filled_lines()
+        if (bad := first_true(lengths != width)) is not None:
+            raise self.error(firsts[bad], f"expected {width} fields ({form}), found {lengths[bad]}")
+        return firsts
+
+    def numbers(self, words: Int64s, what: str) -> Floats:
+        values = self.values[words]
+        if (bad := first_true(np.isnan(values))) is not None:
+            raise self.unexpected(words[bad], what)
+        return values
+
+    def ids(self, words: Int64s, count: int, what: str) -> Int32s:
+        """These words, which count from 1 to `count`, as ids from 0."""
+        values = self.values[words]
+        if (bad := first_true((values < 1) | (values > count) | (values != np.floor(values)))) is not None:
+            raise self.unexpected(words[bad], f"{what} from 1 to {count}")
+        return values.astype(np.int32) - 1
+
+    def count(self, word: int, what: str) -> int:
+        value = float(self.values[word])
+        if not (0 <= value < 2**53 and value.is_integer()):
+            raise self.unexpected(word, f"the number of {what}")
+        return int(value)
+
+
+def read_words(text: Text, comments: bytes, whole_lines: bool = True) -> Iterator[Words]:
+    """The file in runs that each have some words. `comments` are the characters that start a comment line."""
+    for line, chunk in text.chunks(whole_lines):
+        words = Words(text.path, chunk, line, *scan(chunk, comments))
+        if len(words):
+            yield words
+
+
+def first_words(text: Text, runs: Iterator[Words]) -> Words:
+    """The first run, of a file that must have one."""
+    words = next(runs, None)
+    if words is None:
+        raise InputError(f"{text.path}: has no data")
+    return words

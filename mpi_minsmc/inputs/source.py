@@ -1,0 +1,137 @@
+"""An instance before it is loaded or stored."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block
+from mpi_minsmc.instance.header import Header, Size
+from mpi_minsmc.instance.partition import join, share_ids, share_size, split_block
+from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.storage.instance_reader import InstanceFile
+from mpi_minsmc.storage.instance_writer import ShardBlocks
+
+
+class Source(ABC):
+    """Rank 0 opens a source, and sends the other ranks what `for_workers` gives."""
+
+    checksum: str | None = None  # what the instance must add up to, if that is known beforehand
+    notes: tuple[str, ...] = ()  # what was assumed in reading it, for the description
+
+    @cached_property
+    def header(self) -> Header:
+        """Only rank 0's is sure to have the names."""
+        header = self._header()
+        return replace(header, description="; ".join([header.description, *self.notes]))
+
+    @abstractmethod
+    def _header(self) -> Header:
+        """The header without the notes."""
+
+    @abstractmethod
+    def load(self, team: Team) -> Block:
+        """Collective. This rank's elements."""
+
+    @abstractmethod
+    def blocks(self) -> Iterator[Block]:
+        """All elements, in rising order of id, for one process to go through."""
+
+    def size(self) -> Size | None:
+        """None if only reading can tell."""
+        return None
+
+    def for_workers(self) -> "Source":
+        return self
+
+    def sampled(self, seed: int, samples: int | None) -> "Source":
+        """The instance that a seed and a sample size make of it. Most sources have no use for either."""
+        return self
+
+    def shard_blocks(self, team: Team, shards: int) -> ShardBlocks:
+        """What this rank writes of an instance file. Unless a source can do better, rank 0 writes all."""
+        if not team.is_root:
+            return ShardBlocks(range(0), iter([]))
+        parts = (part for block in self.blocks() for part in enumerate(split_block(block, shards)))
+        return ShardBlocks(range(shards), parts)
+
+
+class Stream(Source):
+    """An instance that rank 0 reads once, and scatters block by block."""
+
+    def __init__(self, header: Header, blocks: Iterator[Block]) -> None:
+        self._given, self._blocks = header, blocks
+
+    def _header(self) -> Header:
+        return self._given
+
+    def blocks(self) -> Iterator[Block]:
+        return self._blocks
+
+    def load(self, team: Team) -> Block:
+        return join(self._scattered(team), self.header)
+
+    def for_workers(self) -> Source:
+        return Stream(self.header.without_names(), iter([]))
+
+    def _scattered(self, team: Team) -> Iterator[Block]:
+        while True:
+            block = next(self._blocks, None)
+            if not team.sum(block is not None):
+                return
+            yield team.scatter_objects(None if block is None else split_block(block, team.size))
+
+
+class Computed(Source):
+    """An instance of which any rank can compute any part. It is pickled and sent to every rank.
+
+    A row must depend only on its id, not on which others are asked for with it.
+    """
+
+    @abstractmethod
+    def size(self) -> Size:
+        """This is at hand at once, where the header may take long."""
+
+    @abstractmethod
+    def block(self, ids: Int32s) -> Block:
+        """These elements, whose ids rise. There may be none."""
+
+    def load(self, team: Team) -> Block:
+        return join(self._share(team.rank, team.size), self.header)
+
+    def blocks(self) -> Iterator[Block]:
+        return self._share(0, 1)
+
+    def shard_blocks(self, team: Team, shards: int) -> ShardBlocks:
+        mine = range(team.rank, shards, team.size)
+        return ShardBlocks(mine, ((shard, block) for shard in mine for block in self._share(shard, shards)))
+
+    def _share(self, part: int, parts: int) -> Iterator[Block]:
+        elements = self.header.elements.count
+        count = share_size(elements, part, parts)
+        step = max(1, BLOCK_ENTRIES * elements // max(1, self.size().entries))
+        for start in range(0, max(1, count), step):
+            yield self.block(share_ids(part, parts, start, min(count, start + step)))
+
+
+class Stored(Source):
+    """An instance file, of which each rank reads its own part."""
+
+    def __init__(self, file: InstanceFile) -> None:
+        self.file, self.checksum = file, file.checksum
+
+    def _header(self) -> Header:
+        return self.file.header
+
+    def size(self) -> Size:
+        return self.file.size
+
+    def load(self, team: Team) -> Block:
+        return self.file.read_part(team.rank, team.size)
+
+    def blocks(self) -> Iterator[Block]:
+        return self.file.blocks()
+
+    def for_workers(self) -> Source:
+        return Stored(replace(self.file, header=self.header.without_names()))

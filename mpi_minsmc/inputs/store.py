@@ -1,0 +1,15 @@
+"""Writing a source to an instance file."""
+
+from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.storage.instance_writer import check_disk, write_instance
+
+
+def store(team: Team, source: Source, path: str, shards: int) -> None:
+    """Collective."""
+    with team.signals.interruptible():
+        if team.is_root and (size := source.size()) is not None:
+            check_disk(path, size)
+        team.barrier()
+        header = source.header
+    write_instance(team, path, shards, header, source.shard_blocks(team, shards))

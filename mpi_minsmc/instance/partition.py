@@ -1,0 +1,91 @@
+"""Dividing elements among shards or ranks, and joining the pieces again."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.instance._rows import copy_rows
+from mpi_minsmc.instance.block import Block, offsets_of
+from mpi_minsmc.instance.header import Header
+
+# Elements are handed out round-robin in runs of this many, because inputs are often sorted by cost and a
+# contiguous range would then put a whole bucket on one rank. It is part of the instance file format.
+RUN = 64
+
+
+def share_size(elements: int, part: int, parts: int) -> int:
+    """How many elements this part has."""
+    laps, rest = divmod(elements, RUN * parts)
+    return laps * RUN + min(RUN, max(0, rest - part * RUN))
+
+
+def share_ids(part: int, parts: int, start: int, stop: int) -> Int32s:
+    """The ids of rows start .. stop - 1 of this part."""
+    runs = np.arange(start // RUN, -(-stop // RUN), dtype=np.int32) * parts + part
+    ids = np.add.outer(runs * RUN, np.arange(RUN, dtype=np.int32)).ravel()
+    return ids[start % RUN :][: stop - start]
+
+
+def take(block: Block, rows: NDArray[Any]) -> Block:
+    """A copy of these rows, in this order."""
+    starts = block.offsets[rows]
+    offsets = offsets_of(block.offsets[rows + 1] - starts)
+
+    def copy(source: NDArray[Any] | None) -> NDArray[Any] | None:
+        if source is None:
+            return None
+        target = np.empty(offsets[-1], dtype=source.dtype)
+        copy_rows(starts, offsets, source, target)
+        return target
+
+    return Block(block.ids[rows], block.costs[rows], offsets, copy(block.items), copy(block.amounts))
+
+
+def split_block(block: Block, parts: int) -> list[Block]:
+    """What each part gets of the block."""
+    if parts == 1:
+        return [block]
+    owners = block.ids // RUN % parts
+    order = np.argsort(owners, kind="stable")
+    return [take(block, rows) for rows in np.split(order, np.searchsorted(owners[order], range(1, parts)))]
+
+
+def join(blocks: Iterable[Block], header: Header) -> Block:
+    """The blocks end to end. Its arrays grow in place, so the entries are never held twice."""
+    ids, costs, offsets = _Growing(np.int32), _Growing(np.float64), _Growing(np.int64)
+    items, amounts = _Growing(np.int32), _Growing(np.uint16 if header.dense else np.int32)
+    offsets.extend(np.zeros(1, dtype=np.int64))
+    has_amounts, entries = header.dense, 0
+    for block in blocks:
+        ids.extend(block.ids)
+        costs.extend(block.costs)
+        offsets.extend(block.offsets[1:] + entries)
+        entries += block.entries
+        if block.items is not None:
+            items.extend(block.items)
+        if block.amounts is not None:
+            amounts.extend(block.amounts)
+            has_amounts = True
+    return Block(
+        ids.array,
+        costs.array,
+        offsets.array,
+        None if header.dense else items.array,
+        amounts.array if has_amounts else None,
+    )
+
+
+class _Growing:
+    def __init__(self, dtype: type) -> None:
+        # Born large and cut back at once: such an array has pages of its own, which realloc moves
+        # without copying, and numpy asks for them to be huge pages.
+        self.array: NDArray[Any] = np.empty(2**25, dtype=dtype)
+        self.array.resize(0, refcheck=False)
+
+    def extend(self, values: NDArray[Any]) -> None:
+        start = len(self.array)
+        self.array.resize(start + len(values), refcheck=False)
+        self.array[start:] = values

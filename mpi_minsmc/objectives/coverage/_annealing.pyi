@@ -1,0 +1,3 @@
+from mpi_minsmc.objectives.sparse._annealing import Annealing
+
+class CoverageAnnealing(Annealing): ...

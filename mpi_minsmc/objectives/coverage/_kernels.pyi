@@ -1,0 +1,21 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Float32s, Floats, Int32s, Int64s
+from mpi_minsmc.instance._rows import Rows
+
+def add_supply(rows: Rows, picks: Int32s, supply: NDArray[Any]) -> None: ...
+def losses(
+    rows: Rows,
+    picks: Int32s,
+    supply: NDArray[Any],
+    demands: Int32s | None,
+    weights: Int64s | None,
+    enough: int,
+) -> Int64s: ...
+def profits(rows: Rows, members: Int32s, multipliers: Float32s, demands: Int32s | None) -> Floats: ...
+def add_usage(
+    rows: Rows, members: Int32s, demands: Int32s | None, share: int, usage: NDArray[Any]
+) -> None: ...
+def lower_prices(rows: Rows, members: Int32s, offers: Float32s, prices: Float32s) -> None: ...

@@ -1,0 +1,3 @@
+from mpi_minsmc.objectives.sparse._levels import Levels
+
+class OpenItems(Levels): ...

@@ -1,0 +1,232 @@
+"""Item-weighting search, for covers that must meet every demand.
+
+The current set is kept just below the best cost, and so is usually short of something. Each step covers
+a random unmet item as well as it can, and drops the picks that lose least for their cost until it is
+below the best cost again. Items that stay unmet weigh more and more, which moves the search on.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from mpi_minsmc.instance._rows cimport Row, Rows, amount, row_of
+from mpi_minsmc.random cimport below
+from mpi_minsmc.objectives.sparse._search cimport Search, toggle
+
+
+cdef struct Element:
+    int64_t score  # the weight that it would gain or, if it is picked, lose
+    int64_t moved  # the step at which it last went in or out
+    double per_cost
+    int32_t place  # in the heap, or -1
+    bint woken     # whether an item of its has changed since it was dropped
+
+
+cdef struct Item:
+    int64_t weight
+    int64_t supply
+    int32_t demand
+    int32_t largest  # amount
+    int32_t holders  # the exclusive or of the picks that hold it
+    int32_t place    # in the list of unmet items, while it is there
+
+
+cdef struct Node:
+    double loss
+    int64_t moved
+    int32_t element
+
+
+cdef inline bint before(Node a, Node b) noexcept nogil:
+    return a.loss < b.loss or (a.loss == b.loss and a.moved < b.moved)
+
+
+cdef inline int64_t worth(Item* item, int64_t supply, int32_t amount, bint picked) noexcept nogil:
+    """The demand that an amount meets, or would, at this supply."""
+    return max(0, min(amount, item.demand - supply + picked * <int64_t>amount))
+
+
+@cython.final
+cdef class Weighting(Search):
+    cdef object memory
+    cdef Element* elements
+    cdef Item* items
+    cdef Node* heap  # the picks, that with the least loss for its cost first
+    cdef int32_t[::1] unmet
+    cdef Py_ssize_t picks, unmet_count
+    cdef int64_t step, step_work
+    cdef bint simple  # all demands and amounts are 1
+
+    def __init__(self, Rows rows, costs, limit, key, const int32_t[::1] demands, const int64_t[::1] weights,
+                 const int32_t[::1] start):
+        super().__init__(rows, costs, limit, key)
+        if demands.shape[0] != rows.item_count or weights.shape[0] != rows.item_count:
+            raise IndexError("one demand and one weight an item are needed")
+        self.memory = np.zeros((3, 4 * max(rows.count, rows.item_count, 1)), dtype=np.int64)
+        cdef int64_t[:, ::1] room = self.memory
+        self.elements, self.items, self.heap = <Element*>&room[0, 0], <Item*>&room[1, 0], <Node*>&room[2, 0]
+        self.unmet = np.arange(rows.item_count, dtype=np.int32)
+        self.unmet_count = rows.item_count
+        self.simple = rows.amounts == NULL and np.max(demands, initial=1) == 1
+        self.step_work = 250 if rows.count + rows.item_count < 50_000 else 1500  # the larger miss the cache
+
+        cdef Py_ssize_t i, v, e
+        cdef Row column
+        for v in range(rows.count):
+            self.elements[v] = Element(0, -<int64_t>below(&self.state, 1 << 30), 1.0 / self.costs[v], -1, True)
+        for i in range(rows.item_count):
+            column = row_of(self.columns, i)
+            if column.length == 0 or demands[i] < 1:
+                raise ValueError("an item has no demand, or nothing to meet it")
+            self.items[i] = Item(0, 0, demands[i], 0, 0, i)
+            for e in range(column.length):
+                self.items[i].largest = max(self.items[i].largest, amount(column, e))
+            self.raise_weight(i, weights[i])
+        for e in range(rows.check(start)):
+            if not self.inside[start[e]]:
+                self.flip(start[e])
+                self.push(start[e])
+        self.work = 1
+
+    def run(self, int64_t work):
+        """Go on for about so much work."""
+        cdef int64_t stop = self.work + work
+        cdef int32_t v
+        cdef Py_ssize_t j
+        while self.work < stop:
+            self.step += 1
+            self.work += self.step_work
+            if self.unmet_count == 0:
+                self.record()
+                if self.picks == 0:
+                    self.work = stop
+                else:
+                    self.flip(self.pop())
+                continue
+            v = self.best_for(self.unmet[below(&self.state, self.unmet_count)])
+            if v < 0:
+                continue
+            self.flip(v)
+            while self.cost >= self.best_cost and self.picks:
+                self.flip(self.pop())
+            self.push(v)  # only now, so that it is not dropped at once
+            if self.cost + 4 * self.costs[v] < self.best_cost and self.unmet_count > 64:
+                continue  # still building
+            for j in range(self.unmet_count):
+                self.raise_weight(self.unmet[j], 1)
+
+    cdef int32_t best_for(self, int32_t item) noexcept:
+        """The best buy that holds the item: among the woken if there are any, and the oldest on a tie."""
+        cdef Row column = row_of(self.columns, item)
+        cdef Py_ssize_t e
+        cdef int32_t v, best = -1
+        cdef double gain, most = -1
+        cdef Element* element
+        for e in range(column.length):
+            v = column.items[e]
+            element = &self.elements[v]
+            gain = element.score * element.per_cost if element.woken else 0
+            if element.place < 0 and (gain > most or (gain == most and element.moved < self.elements[best].moved)):
+                best, most = v, gain
+        self.work += 2 * column.length
+        return best
+
+    cdef void flip(self, int32_t v) noexcept:
+        """Its own score stays: what it gained is what it would lose."""
+        cdef Row row = row_of(self.rows, v), column
+        cdef Py_ssize_t e, f
+        cdef Item* item
+        cdef int32_t i, u
+        cdef int64_t old, change
+        toggle(self, v)
+        cdef bint added = self.inside[v]
+        cdef int64_t score = self.elements[v].score
+        for e in range(row.length):
+            i = row.items[e]
+            item = &self.items[i]
+            old = item.supply
+            item.supply += amount(row, e) if added else -amount(row, e)
+            if self.simple and old + item.supply == 3:
+                self.rescore(item.holders if added else item.holders ^ v, -item.weight if added else item.weight)
+            elif self.simple and old + item.supply == 1:
+                column = row_of(self.columns, i)
+                change = -item.weight if added else item.weight
+                for f in range(column.length):
+                    self.elements[column.items[f]].score += change
+                    self.elements[column.items[f]].woken = True
+                self.work += column.length + 10
+            elif not self.simple and min(old, item.supply) < <int64_t>item.demand + item.largest:
+                column = row_of(self.columns, i)
+                for f in range(column.length):
+                    u = column.items[f]
+                    change = (worth(item, item.supply, amount(column, f), self.inside[u])
+                              - worth(item, old, amount(column, f), self.inside[u]))
+                    if change:
+                        self.rescore(u, change * item.weight)
+                        self.elements[u].woken = True
+                self.work += 5 * column.length + 10
+            item.holders ^= v
+            if old < item.demand <= item.supply:
+                self.unmet_count -= 1
+                self.unmet[item.place] = self.unmet[self.unmet_count]
+                self.items[self.unmet[item.place]].place = item.place
+            elif item.supply < item.demand <= old:
+                self.unmet[self.unmet_count], item.place = i, self.unmet_count
+                self.unmet_count += 1
+        self.elements[v].score, self.elements[v].moved, self.elements[v].woken = score, self.step, False
+        self.work += 10 * row.length
+
+    cdef inline void raise_weight(self, int32_t i, int64_t more) noexcept:
+        """Of an unmet item."""
+        cdef Row column = row_of(self.columns, i)
+        cdef Item* item = &self.items[i]
+        cdef Py_ssize_t e
+        item.weight += more
+        if self.simple:
+            for e in range(column.length):
+                self.elements[column.items[e]].score += more
+        else:
+            for e in range(column.length):
+                self.rescore(column.items[e], more * worth(item, item.supply, amount(column, e), self.inside[column.items[e]]))
+        self.work += (1 if self.simple else 4) * column.length + 6
+
+    cdef inline void rescore(self, int32_t v, int64_t change) noexcept:
+        cdef Element* element = &self.elements[v]
+        element.score += change
+        if element.place >= 0:
+            self.settle(Node(element.score * element.per_cost, element.moved, v), element.place)
+
+    cdef inline void push(self, int32_t v) noexcept:
+        self.elements[v].place = self.picks
+        self.picks += 1
+        self.rescore(v, 0)
+
+    cdef int32_t pop(self) noexcept:
+        cdef int32_t v = self.heap[0].element
+        self.picks -= 1
+        if self.picks:
+            self.settle(self.heap[self.picks], 0)
+        self.elements[v].place = -1
+        return v
+
+    cdef void settle(self, Node node, Py_ssize_t at) noexcept:
+        """Put the node into the heap, starting from a hole."""
+        cdef Node* heap = self.heap
+        cdef Py_ssize_t other
+        while at and before(node, heap[(at - 1) // 2]):
+            other = (at - 1) // 2
+            heap[at] = heap[other]
+            self.elements[heap[at].element].place = at
+            at = other
+        while 2 * at + 1 < self.picks:
+            other = 2 * at + 1
+            other += other + 1 < self.picks and before(heap[other + 1], heap[other])
+            if not before(heap[other], node):
+                break
+            heap[at] = heap[other]
+            self.elements[heap[at].element].place = at
+            at = other
+        heap[at] = node
+        self.elements[node.element].place = at
+        self.work += 15

@@ -1,0 +1,24 @@
+"""Facility location: f(A) = sum_i w_i max_{v in A} a_vi."""
+
+from mpi_minsmc.instance.header import Size
+from mpi_minsmc.objectives.facility.function import Facility
+from mpi_minsmc.objectives.facility.reference import FacilityReference
+from mpi_minsmc.objectives.facility.relaxation import FacilityRelaxation
+from mpi_minsmc.objectives.facility.search import FacilitySearch
+from mpi_minsmc.objectives.family import Family
+from mpi_minsmc.objectives.sparse.memory import estimate
+
+__all__: list[str] = []
+
+
+def memory(size: Size) -> tuple[int, int]:
+    return estimate(size, item_bytes=40)
+
+
+FAMILY = Family(
+    function=Facility,
+    reference=FacilityReference,
+    memory=memory,
+    relaxation=FacilityRelaxation,
+    search=FacilitySearch,
+)

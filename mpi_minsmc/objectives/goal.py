@@ -1,0 +1,61 @@
+"""What a cover must do, and the best one so far."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mpi_minsmc.arrays import Float32s, Floats, Int32s
+from mpi_minsmc.instance.cost_step import proves_optimal, rounded_up
+from mpi_minsmc.objectives.protocol import Objective
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """`included` and `allowed` are local elements; those in neither are excluded."""
+
+    target: int
+    reachable: int  # the value of all that are included or allowed
+    included: Int32s
+    allowed: Int32s
+    cost_step: int  # of the allowed costs
+    bound_error: float  # the objective's
+
+    def safe_bound(self, bound: float) -> float:
+        """A computed bound, lowered to allow for rounding, then raised to a cost that a cover can have."""
+        return rounded_up(bound * (1 - self.bound_error), self.cost_step)
+
+    def is_optimal(self, best: "Incumbent") -> bool:
+        return proves_optimal(best.lower_bound, best.cost, self.cost_step)
+
+
+@dataclass(kw_only=True)
+class Incumbent:
+    """The same on every rank."""
+
+    picks: Int32s  # ids, without those that are included
+    cost: float
+    value: int  # with those that are included, and computed from nothing
+    lower_bound: float
+    multipliers: Float32s | None = None
+    multiplier_bound: float = 0.0  # what the multipliers alone prove
+    history: list[tuple[str, float, float, float]] = field(default_factory=list)  # step, seconds, cost, bound
+
+
+def costs_of(objective: Objective, ids: Int32s) -> Floats:
+    """Collective. The costs of these distinct elements, in the same order."""
+    members = objective.local(ids)
+    found, costs = objective.team.allgather(objective.ids[members], objective.costs[members])
+    result = np.empty(len(ids))
+    result[np.argsort(ids)] = costs[np.argsort(found)]
+    return result
+
+
+def cost_of(objective: Objective, ids: Int32s) -> float:
+    """Collective. Rounded once, so that it does not depend on the order."""
+    return math.fsum(objective.team.allgather(objective.costs.take(objective.local(ids)))[0].data)
+
+
+def value_with(objective: Objective, goal: Goal, ids: Int32s) -> int:
+    """Collective. The value of these elements and the included ones."""
+    return objective.value_of(np.concatenate([goal.included, objective.local(ids)]))

@@ -1,0 +1,17 @@
+"""A user's own function, of which nothing is known but its values. So it has no relaxation."""
+
+from mpi_minsmc.instance.header import Size
+from mpi_minsmc.objectives.family import Family
+from mpi_minsmc.objectives.oracle.function import OracleObjective
+from mpi_minsmc.objectives.oracle.reference import OracleReference
+
+__all__: list[str] = []
+
+ELEMENT_BYTES = 100  # its label, cost and last gain, on every rank
+
+
+def memory(size: Size) -> tuple[int, int]:
+    return 0, size.header.elements.count * ELEMENT_BYTES
+
+
+FAMILY = Family(function=OracleObjective, reference=OracleReference, memory=memory)

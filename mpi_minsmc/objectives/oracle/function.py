@@ -1,0 +1,182 @@
+"""A user's own function as an objective. Every rank holds all of it, and the ranks split its queries."""
+
+import numpy as np
+
+from mpi_minsmc._random import draw, subkey
+from mpi_minsmc.arrays import Bools, Int32s, Int64s, first_true
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.instance.block import Block
+from mpi_minsmc.objectives._greedy import Marginals, lazy_greedy
+from mpi_minsmc.objectives.oracle.source import calls_of
+from mpi_minsmc.objectives.protocol import Objective, Pool, dearest_first
+from mpi_minsmc.parallel.team import Team
+
+REAL_BOUND_ERROR = 1e-5  # real values are trusted to seven digits, and a bound adds many of them
+
+
+class OracleObjective(Objective):
+    trusted = False
+
+    def __init__(self, team: Team, source: Source, block: Block) -> None:
+        self.team, self.header, self.calls = team, source.header, calls_of(source)
+        self.ids, self.costs, self.entries = block.ids, block.costs, 0
+        self.total, self.unrounded_total = self.calls.whole_value(self.calls.full), self.calls.full
+        if self.calls.tolerance:
+            self.bound_error = REAL_BOUND_ERROR
+        self.checksum = self.calls.checksum()
+        if len(set(team.allgather_objects(self.checksum))) > 1:
+            raise InputError("oracle: the ranks hold different functions or costs; seed whatever is random")
+        self._start_at([], self.calls.empty)
+
+    def grow(self, ids: list[int]) -> None:
+        self.chosen += ids
+        self.real_value = self.calls.value(self.chosen)
+        self.value = self.calls.whole_value(self.real_value)
+
+    def reset(self, members: Int32s) -> None:
+        chosen = self._all_ids(members).tolist()
+        self._start_at(chosen, self.calls.value(chosen))
+
+    def value_of(self, members: Int32s) -> int:
+        return self.calls.whole_value(self.calls.value(self._all_ids(members).tolist()))
+
+    def gains(self, members: Int32s) -> Int64s:
+        ids = self._all_ids(members)
+        return self.query(ids)[ids.searchsorted(self.ids[members])]
+
+    def query(self, ids: Int32s) -> Int64s:
+        """Collective. The gains of these elements over B: rank 0 scatters them, and all learn the answers."""
+        share = self.team.scatter(ids).tolist()
+        (gains,) = self.team.allgather(
+            self.calls.whole_gains(self.calls.gains(self.chosen, share, self.real_value))
+        )
+        self.remember(ids, gains, self.chosen)
+        return gains
+
+    def remember(self, ids: Int32s, gains: Int64s, base: list[int]) -> None:
+        """Note these gains over the base, which extends every base before it. None may have grown."""
+        margin = np.ceil(self.calls.tolerance / self.calls.unit)
+        if (j := first_true(gains - margin > self._last_gain[ids])) is not None:
+            v, calls = int(ids[j]), self.calls
+            smaller = base[: self._last_size[v]]
+            raise InputError(
+                f"oracle: the gain of {calls.labels[v]!r} has grown from {calls.gains(smaller, [v])[0]} over "
+                f"{calls.show(smaller)} to {calls.gains(base, [v])[0]} over {calls.show(base)}, "
+                f"so the function is not submodular{calls.doubt}"
+            )
+        self._last_gain[ids], self._last_size[ids] = gains, len(base)
+
+    def entry_counts(self, members: Int32s, gains: Int64s | None = None) -> Int64s:
+        return np.zeros(len(members), dtype=np.int64)
+
+    def pool(self, members: Int32s, gains: Int64s) -> Pool:
+        ids, cached_gains = self.team.allgather(self.ids[members], gains)
+        return OraclePool(self, ids, cached_gains, len(members))
+
+    def redundant(self, members: Int32s, slack: int) -> Bools:
+        ids = self._all_ids(members)
+        floor = self.value_of(members) - slack
+        spare = [self._reaches(ids[ids != v].tolist(), floor) for v in self.team.scatter(ids)]
+        (everyones,) = self.team.allgather(np.array(spare, dtype=np.bool_))
+        return everyones[ids.searchsorted(self.ids[members])]
+
+    def drop(self, candidates: Int32s, others: Int32s, target: int) -> Int32s:
+        ids = self._all_ids(candidates)
+        kept, dropped = {*ids.tolist(), *self._all_ids(others).tolist()}, []
+        if self.team.is_root:
+            for v in ids[dearest_first(ids, self.calls.costs[ids])].tolist():
+                if self._reaches(sorted(kept - {v}), target):
+                    kept.remove(v)
+                    dropped.append(v)
+        return self.team.bcast(np.array(dropped), np.int32)
+
+    def _reaches(self, ids: list[int], target: int) -> bool:
+        return self.calls.whole_value(self.calls.value(ids)) >= target
+
+    def _all_ids(self, members: Int32s) -> Int32s:
+        return np.sort(self.team.allgather(self.ids[members])[0])
+
+    def _start_at(self, chosen: list[int], real_value: float) -> None:
+        self.chosen, self.real_value, self.value = chosen, real_value, self.calls.whole_value(real_value)
+        self._last_gain = np.full(self.calls.names.count, np.iinfo(np.int64).max)
+        self._last_size = np.zeros(self.calls.names.count, dtype=np.int64)
+
+
+class OraclePool(Pool):
+    def __init__(self, objective: OracleObjective, ids: Int32s, gains: Int64s, local_count: int) -> None:
+        super().__init__(objective.team, ids, objective.calls.costs[ids], gains, local_count)
+        self.objective, self.calls = objective, objective.calls
+
+    def gains(self, members: Int32s) -> Int64s:
+        return self.objective.query(self.ids[members])
+
+    def lifetimes(
+        self, members: Int32s, min_gains: Int64s, cap: int | None, key: int, first: int, count: int
+    ) -> tuple[Int32s, int]:
+        """x's gain only falls along the order, so its lifetime is found by bisection."""
+        size, chosen = len(members), self.objective.chosen
+        lives, queries = np.empty(count, dtype=np.int32), 0
+        answers: dict[tuple[int, frozenset[int]], bool] = {}  # on a small bucket, samples repeat themselves
+        for j in range(count):
+            x, *order = draw(subkey(key, first + j), np.arange(size, dtype=np.int32), size).tolist()
+            v, others = int(self.ids[members[x]]), self.ids[members[order]].tolist()
+            alive, dead = 0, size
+            while dead - alive > 1:
+                length = size - 1 if dead == size else (alive + dead) // 2
+                question = x, frozenset(others[:length])
+                lasts = answers.get(question)
+                if lasts is None:
+                    lasts = self._lasts(v, chosen + others[:length], int(min_gains[x]), cap)
+                    if size <= 16:
+                        answers[question] = lasts
+                alive, dead = (length, dead) if lasts else (alive, length)
+                queries += 1
+            lives[j] = dead
+        return lives, queries
+
+    def _lasts(self, v: int, base: list[int], min_gain: int, cap: int | None) -> bool:
+        value = None
+        if cap is not None:
+            value = self.calls.value(base)
+            if cap + self.objective.value - self.calls.whole_value(value) < min_gain:
+                return False
+        return bool(self.calls.whole_gains(self.calls.gains(base, [v], value))[0] >= min_gain)
+
+    def prefix_gains(self, order: Int32s) -> Int64s:
+        team, chosen = self.objective.team, self.objective.chosen
+        ids = self.ids[team.bcast(order, np.int32)].tolist()
+        gains, before = [], None
+        for at in team.scatter(np.arange(len(ids))).tolist():
+            base = chosen + ids[:at]
+            if before is None:
+                before = self.calls.value(base) if at else self.objective.real_value
+            after = self.calls.value([*base, ids[at]])
+            self.calls.check(base, ids[at], after - before)
+            gains.append(after - before)
+            before = after
+        return team.gather(self.calls.whole_gains(gains))[0]
+
+    def greedy(self, min_gains: Int64s, remaining: int, rival: tuple[float, int]) -> Int64s:
+        return lazy_greedy(
+            _OracleMarginals(self), self.ids, self.costs, self.cached_gains, min_gains, remaining, rival
+        )
+
+    def add(self, members: Int32s) -> None:
+        self.objective.grow(self.ids[members].tolist())
+
+
+class _OracleMarginals(Marginals):
+    def __init__(self, pool: OraclePool) -> None:
+        self.pool, self.chosen, self.value = pool, list(pool.objective.chosen), pool.objective.real_value
+
+    def gain(self, member: int) -> int:
+        calls, ids = self.pool.calls, self.pool.ids[[member]]
+        gains = calls.whole_gains(calls.gains(self.chosen, ids.tolist(), self.value))
+        self.pool.objective.remember(ids, gains, self.chosen)
+        return int(gains[0])
+
+    def pick(self, member: int) -> int:
+        self.chosen.append(int(self.pool.ids[member]))
+        self.value = self.pool.calls.value(self.chosen)
+        return 0

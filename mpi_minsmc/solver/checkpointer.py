@@ -1,0 +1,86 @@
+"""When to write the run file, and when to stop."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.solver.recording import record_of
+from mpi_minsmc.solver.state import SolveState
+from mpi_minsmc.storage.run_file import Record, write_run
+
+SIGNALLED, LATE, DUE = 2, 4, 8  # bits of the team's flags
+MARGIN = 30  # seconds, at most, that are kept back from the walltime for writing the checkpoint
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckpointOptions:
+    out: str | None = None
+    resume: bool = False
+    overwrite: bool = False
+    every: float = math.inf  # seconds between checkpoints
+    deadline: float = math.inf  # on the clock of time.monotonic
+
+
+class Halt(Exception):
+    """Ends the stages. It is raised on all ranks at the same point."""
+
+
+class Checkpointer:
+    """Any rank's signal and rank 0's clock ride on the team's flags, so that all ranks act alike."""
+
+    def __init__(self, team: Team, options: CheckpointOptions) -> None:
+        self.team, self.options = team, options
+        self._saved_at = self._polled_at = time.monotonic()
+        self._deadline = options.deadline - min(MARGIN, (options.deadline - self._saved_at) / 10)
+        self._longest_step = 0.0
+        self._first_point: object = None
+        self._saved_point: object = None
+
+    def start(self) -> None:
+        """The steps begin now: loading was not one."""
+        self._polled_at = time.monotonic()
+
+    def poll(self, state: SolveState, point: object) -> None:
+        """Collective. Save the run if that is due, and raise Halt if it is time to stop.
+
+        `point` names the place that a checkpoint would go on from, and is None before there is one.
+        """
+        seen = self._exchange_flags()
+        if self._first_point is None:
+            self._first_point = point
+        # The clock alone never stops a job that has nothing new to save, or it could requeue for ever.
+        if seen & SIGNALLED or (seen & LATE and point != self._first_point):
+            raise Halt
+        if seen & DUE and point != self._saved_point:
+            self.save(state, finished=False)
+            self._saved_point = point
+
+    def save(self, state: SolveState, finished: bool) -> Record:
+        """Collective. Returns what the run file now holds."""
+        if not finished and state.earlier is not None and _is_ahead(state.earlier, state):
+            record = state.earlier
+        else:
+            record = record_of(state, finished)
+            if self.options.out is not None and self.team.is_root:
+                write_run(self.options.out, record)
+        self._saved_at = time.monotonic()
+        self.team.flags &= ~DUE
+        self.team.barrier()  # so that no rank acts again on the flag that asked for this
+        return record
+
+    def _exchange_flags(self) -> int:
+        """The flags that all ranks saw at their last handshake. Also sets this rank's for the next."""
+        team, now = self.team, time.monotonic()
+        self._longest_step, self._polled_at = max(self._longest_step, now - self._polled_at), now
+        team.flags = SIGNALLED if team.signals.received else 0
+        if team.is_root and now + 2 * self._longest_step > self._deadline:
+            team.flags |= LATE
+        if team.is_root and now > self._saved_at + self.options.every:
+            team.flags |= DUE
+        return team.seen_flags
+
+
+def _is_ahead(earlier: Record, state: SolveState) -> bool:
+    """Whether the run file has a cheaper cover than this job, which is going over the same steps again."""
+    return earlier.state == "improving" and (state.best is None or earlier.summary["cost"] < state.best.cost)

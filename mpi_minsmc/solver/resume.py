@@ -1,0 +1,171 @@
+"""A resume point as a run file has it, the way back to it, and the checks that it is the same run."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mpi_minsmc.algorithm._buckets import Queue
+from mpi_minsmc.algorithm.log import COLUMNS, Table
+from mpi_minsmc.algorithm.parameters import Parameters
+from mpi_minsmc.algorithm.run import ResumePoint, Run
+from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.objectives.goal import Incumbent, value_with
+from mpi_minsmc.solver.state import Job, SolveState
+from mpi_minsmc.storage.run_file import Columns, Record
+
+
+def save_rounds(run: Run, table: Table) -> tuple[dict[str, Any], Columns]:
+    """Collective. What is needed, beside the log, to go on from the resume point."""
+    point, objective = run.resume_point, run.objective
+    if point is None:
+        return {}, {}
+    buckets = np.zeros(objective.header.elements.count, dtype=np.min_scalar_type(point.parameters.T))
+    buckets[objective.ids] = run.buckets_at_resume_point()
+    return _stored(point), {
+        "buckets": run.team.allreduce(buckets, "SUM"),
+        "picks": run.picked()[: point.picks],
+        "values": table["value"][: point.rounds].copy(),  # in whole units, unlike the log's
+    }
+
+
+def restore_rounds(run: Run, record: Record, included: Int32s) -> tuple[Queue, Parameters]:
+    """Collective. The inverse of `save_rounds`, on any number of ranks."""
+    point, arrays, objective = _resume_point(record.checkpoint), record.checkpoint_arrays, run.objective
+    table = np.zeros(point.rounds, dtype=COLUMNS)
+    for name, _ in COLUMNS:
+        table[name] = arrays["values"] if name == "value" else record.rounds[name][: point.rounds]
+    objective.reset(np.concatenate([included, objective.local(arrays["picks"])]))
+    buckets = arrays["buckets"][objective.ids].astype(np.int32)
+    return run.restore(point, arrays["picks"], table, buckets), point.parameters
+
+
+def restore_best(state: SolveState, best: Incumbent, record: Record) -> float:
+    """Collective. Take up the cover and the bound of a run that was stopped while improving.
+
+    Returns the time that it has had.
+    """
+    picks = record.elements[len(record.included) :]
+    value = value_with(state.objective, state.goal, picks)
+    state.job.team.barrier()  # the call above may have failed on another rank
+    best.picks, best.value = picks, value
+    best.cost, best.lower_bound = record.summary["cost"], record.summary["lower_bound"]
+    best.multipliers, best.multiplier_bound = record.multipliers, record.bound.get("value", 0.0)
+    steps = [step.decode() for step in record.improvement["step"].tolist()]
+    numbers = (record.improvement[name].tolist() for name in ("seconds", "cost", "lower_bound"))
+    best.history = list(zip(steps, *numbers, strict=True))
+    return record.summary["seconds"]["improve"]
+
+
+def finished_already(job: Job, earlier: Record) -> Record:
+    job.progress.say(f"{job.out} is finished already")
+    return earlier
+
+
+def check_same_request(job: Job, earlier: Record) -> None:
+    for name, now in job.request.facts().items():
+        _check_same(job, name, earlier.settings.get(name), now)
+    if "samples" in job.spec.facts and earlier.settings["samples"] is not None:
+        _check_same(job, "--samples", earlier.settings["input"].get("samples"), job.spec.facts["samples"])
+
+
+def check_same_instance(state: SolveState, earlier: Record) -> None:
+    job, elements = state.job, state.objective.header.elements
+    _check_same(job, "the instance's checksum", earlier.checksum, state.objective.checksum)
+    _check_same(job, "--include", earlier.included, state.included)
+    _check_same(job, "--exclude", earlier.excluded, state.excluded)
+    if not _is_sound(state, earlier):
+        raise InputError(f"{job.out}: damaged: its solution or checkpoint does not fit the instance")
+    if job.team.is_root and earlier.state == "finished":  # the checksum leaves the names out
+        earlier.names = elements.of(earlier.elements)
+
+
+def _check_same(job: Job, what: str, then: Any, now: Any) -> None:
+    if not np.array_equal(then, now):
+        detail = "" if isinstance(then, np.ndarray) else f" ({_told(then)} then, {_told(now)} now)"
+        raise InputError(
+            f"{job.out}: cannot resume: {what} differs{detail}. Repeat the first command, or start afresh "
+            "with --overwrite in place of --resume"
+        )
+
+
+def _told(value: Any) -> str:
+    return "not given" if value is None else str(value)
+
+
+def _is_sound(state: SolveState, record: Record) -> bool:
+    """Whether the record's ids and counts are all within their ranges."""
+    count, items = state.objective.header.elements.count, state.objective.header.items.count
+
+    def are_ids(ids: Int32s) -> bool:
+        return ids.dtype == np.int32 and bool(np.all((ids >= 0) & (ids < count)))
+
+    if not are_ids(record.elements) or (record.multipliers is not None and len(record.multipliers) != items):
+        return False
+    if not record.checkpoint:
+        return True
+    point, arrays = _resume_point(record.checkpoint), record.checkpoint_arrays
+    given = point.parameters
+    return (
+        given.epsilon == state.run.settings.epsilon
+        and min(given.m, given.k, given.tau) >= 1
+        and 0 < given.c_min <= given.c_max < math.inf
+        and 0 < given.beta < math.inf
+        and 1 <= point.t <= given.T
+        and 0 <= point.next_slice <= point.slices <= count
+        and len(arrays["values"]) == point.rounds <= len(record.rounds["kind"])
+        and len(arrays["picks"]) == point.picks
+        and are_ids(arrays["picks"])
+        and len(arrays["buckets"]) == count
+        and arrays["buckets"].max(initial=0) <= given.T
+    )
+
+
+# The keys below are those of the run file, and stay as they are whatever the fields are called.
+
+
+def _stored(point: ResumePoint) -> dict[str, Any]:
+    given = point.parameters
+    return {
+        "rounds": point.rounds,
+        "picks": point.picks,
+        "cost": point.cost,
+        "lower_bound": point.lower_bound,
+        "delta": point.delta,
+        "t": point.t,
+        "slices": point.slices,
+        "next_slice": point.next_slice,
+        "parameters": {
+            "epsilon": given.epsilon,
+            "m": given.m,
+            "k": given.k,
+            "beta": given.beta,
+            "tau": given.tau,
+            "c_min": given.c_min,
+            "c_max": given.c_max,
+        },
+    }
+
+
+def _resume_point(stored: dict[str, Any]) -> ResumePoint:
+    given = stored["parameters"]
+    return ResumePoint(
+        rounds=stored["rounds"],
+        picks=stored["picks"],
+        cost=stored["cost"],
+        lower_bound=stored["lower_bound"],
+        delta=stored["delta"],
+        t=stored["t"],
+        slices=stored["slices"],
+        next_slice=stored["next_slice"],
+        parameters=Parameters(
+            epsilon=given["epsilon"],
+            m=given["m"],
+            k=given["k"],
+            beta=given["beta"],
+            tau=given["tau"],
+            c_min=given["c_min"],
+            c_max=given["c_max"],
+        ),
+    )
