@@ -67,7 +67,7 @@ def test_sets_do_not_depend_on_the_hash_seed():
         "items = [*'abcdef', 1, '1', *map(frozenset, ['ab', 'ac', 'bc', 'ad'])];"
         "print(next(cover_from_sets([set(items), *([item] for item in items)]).blocks()).items)"
     )
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
     outputs = {
         subprocess.check_output(
             [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}, cwd=root

@@ -52,7 +52,7 @@ def test_the_diameter_is_exact(shape):
 def test_a_footprint_does_not_depend_on_its_batch_or_process(neighbours):
     source = facility_from_points(np.random.default_rng(12).normal(size=(700, 5)), neighbours=neighbours)
     whole = source.block(np.arange(700, dtype=np.int32))
-    assert source.entries == whole.entries
+    assert source.size().entries == whole.entries
     sent = pickle.dumps(source)
     assert len(sent) < 700 * 5 * 8 + 2000
     for ids in ([], [699], range(1, 700, 3)):
@@ -99,7 +99,7 @@ def test_parallel_vectors_are_identical_under_cosine():
 
 def test_a_million_points_need_no_matrix():
     source = facility_from_points(np.random.default_rng(15).normal(size=(10**6, 2)))
-    assert source.header.dense and source.entries == 10**12
+    assert source.header.dense and source.size().entries == 10**12
 
 
 @pytest.mark.parametrize("density", [0.05, 0.9])

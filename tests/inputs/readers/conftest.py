@@ -10,7 +10,7 @@ from tests.inputs.builders.instances import drained
 
 @pytest.fixture
 def samples():
-    return Path(__file__).parents[2] / "data"
+    return Path(__file__).parents[3] / "data"
 
 
 @pytest.fixture
