@@ -27,7 +27,8 @@ class Names:
 
     def of(self, ids: Int32s | Int64s) -> list[Any]:
         """The names of these ids."""
-        return (ids.astype(np.int64) + self.first if self.labels is None else self.labels[ids]).tolist()
+        ids = ids.astype(np.int64)  # numpy before 2.2 loses long strings that are indexed by int32
+        return (ids + self.first if self.labels is None else self.labels[ids]).tolist()
 
     def find(self, names: Sequence[Any]) -> Int64s:
         """The id of the label that equals each name or, if none does, of the one that has its text."""
