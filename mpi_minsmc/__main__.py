@@ -8,13 +8,22 @@ import mpi_minsmc
 from mpi_minsmc.parallel.launch import launcher_rank
 from mpi_minsmc.parallel.signals import Signals
 
-THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+def limit_threads() -> None:
+    """One thread a rank, since the ranks are the parallelism. This must be done before numpy is imported.
+
+    OpenBLAS, MKL and BLIS follow OMP_NUM_THREADS unless their own variable is set, so a user's setting
+    of one of those holds for that library alone.
+    """
+    if not os.environ.get("OMP_NUM_THREADS"):
+        os.environ["OMP_NUM_THREADS"] = "1"
+        os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # Apple's BLAS reads only its own variable
+
 
 if __name__ == "__main__":
     signals = Signals()
     signals.install()
-    if not any(name in os.environ for name in THREADS):  # the ranks are the parallelism
-        os.environ.update(dict.fromkeys(THREADS, "1"))
+    limit_threads()
     if not mpi_minsmc._compiled(mpi_minsmc.__path__[0]):
         if launcher_rank() == 0:
             print(f"error: {mpi_minsmc._NOT_BUILT}", file=sys.stderr)
