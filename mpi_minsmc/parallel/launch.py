@@ -42,13 +42,28 @@ def world() -> "Intracomm | None":
     if not MPI.Is_initialized():
         if _lacks_pmix(MPI.Get_library_version()):
             raise InputError(f"started through PMIx, which this {library} is built without. {_cure(library)}")
-        MPI.Init_thread()
+        _initialize()
     if expected is not None and MPI.COMM_WORLD.size != expected:
         raise InputError(
             f"{expected} processes were started ({variable}), but {library} sees a job of "
             f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {_cure(library)}"
         )
     return MPI.COMM_WORLD
+
+
+def _initialize() -> None:
+    """Start MPI as importing mpi4py would have. It has read the MPI4PY_RC_ variables into `rc`."""
+    from mpi4py import MPI, rc
+
+    levels = {
+        "single": MPI.THREAD_SINGLE,
+        "funneled": MPI.THREAD_FUNNELED,
+        "serialized": MPI.THREAD_SERIALIZED,
+    }
+    if rc.threads:
+        MPI.Init_thread(levels.get(rc.thread_level, MPI.THREAD_MULTIPLE))
+    else:
+        MPI.Init()
 
 
 def _lacks_pmix(version: str) -> bool:

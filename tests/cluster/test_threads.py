@@ -61,3 +61,18 @@ def test_openblas_has_one_thread_unless_it_is_told_otherwise(program, setting, t
 def test_setting_for_openblas_leaves_the_limit_on_openmp(program):
     (seen,) = seen_by_ranks(program, {"OPENBLAS_NUM_THREADS": "2"})
     assert seen["environment"].get("OMP_NUM_THREADS") == "1"
+
+
+@pytest.mark.parametrize(
+    ("setting", "level"),
+    [
+        ({}, "multiple"),
+        ({"MPI4PY_RC_THREAD_LEVEL": "single"}, "single"),
+        ({"MPI4PY_RC_THREAD_LEVEL": "FUNNELED"}, "funneled"),
+        ({"MPI4PY_RC_THREAD_LEVEL": "serialized"}, "serialized"),
+        ({"MPI4PY_RC_THREADS": "false"}, "single"),
+    ],
+    ids=str,
+)
+def test_mpi_starts_at_the_thread_level_that_is_asked_for(program, setting, level):
+    assert [seen["level"] for seen in seen_by_ranks(program, setting, ranks=2)] == [[level], [level]]
