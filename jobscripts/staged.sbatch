@@ -4,18 +4,27 @@
 #
 #   sbatch staged.sbatch INSTANCE.h5 [solve options]
 
-# ---- Site lines. Add your --account and --partition, and any `module load`.
+# ---- Site lines. Add your --account and --partition here, and no commands.
 #SBATCH --ntasks=64
 #SBATCH --mem-per-cpu=2G
 #SBATCH --time=4:00:00
 #SBATCH --signal=USR1@300
 #SBATCH --requeue --open-mode=append
+
+# Commands go here: Slurm ignores every #SBATCH line that comes after one.
+# module load mpich || exit 2
+
 python="$HOME/minsmc/bin/python"
 mpi=pmi2 # pmix for Open MPI; see srun --mpi=list
 grace=30 # seconds after the first rank exits at which Slurm kills the rest
 max_restarts=20
 local_disk="${TMPDIR:-/tmp}" # the same path on every node
 # ---- End of the site lines.
+
+if sed -n '/^[[:space:]]*[^#[:space:]]/,$p' "$0" | grep '^#SBATCH' >&2; then
+  echo "error: Slurm ignored these lines. Move them above the script's first command" >&2
+  exit 2
+fi
 
 facts=$("$python" -m mpi_minsmc info --json "$1") || exit
 shards=$("$python" -c 'import json, sys; print(json.load(sys.stdin).get("shards", 0))' <<<"$facts")

@@ -1,6 +1,7 @@
 """Each job script, with only its site lines changed."""
 
 import os
+import re
 import signal
 
 import pytest
@@ -8,11 +9,13 @@ import pytest
 from mpi_minsmc.storage.run_file import read_run
 from tests.cluster import slow_oracle
 from tests.cluster.waiting import wait_for
+from tests.support.launch import ROOT
 
 DONE = "COMPLETED", 0, 0
 TWO_NODES = "--nodes=2", "--ntasks=2"
 SLOW = f"--oracle={slow_oracle.__file__}:Cover", "--improve=0", "--checkpoint-every=0.2"
 INSTANCE = "crew $(list) 'a'.h5"
+SCRIPTS = sorted(path.name for path in (ROOT / "jobscripts").glob("*.sbatch"))
 
 
 def log(folder):
@@ -31,6 +34,33 @@ def held(slurm, folder, **site):
     job = slurm.submit("solve.sbatch", *SLOW, "--out", "my run.h5", cwd=folder, options=TWO_NODES, **site)
     wait_for((folder / "my run.h5").exists, "the first checkpoint")
     return job
+
+
+def with_module_load(name, folder, before):
+    """Copy a script, adding a `module load` before the first line that holds this text."""
+    lines = (ROOT / "jobscripts" / name).read_text().splitlines(keepends=True)
+    place = next(number for number, line in enumerate(lines) if before in line)
+    lines.insert(place, "module load mpich\n")
+    (folder / name).write_text("".join(lines))
+    return "".join(lines)
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_module_load_at_its_marked_place_keeps_the_slurm_options(slurm, folder, name):
+    script = with_module_load(name, folder, before="module load")
+    job = slurm.output("sbatch", "--parsable", "--hold", name, cwd=folder)
+    facts = slurm.output("scontrol", "show", "job", job).split()
+    assert "NumTasks=" + re.search("--ntasks=(.*)\n#SBATCH", script)[1] in facts
+    assert "TimeLimit=" + re.search("--time=(.*)", script)[1].zfill(8) in facts
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_module_load_above_a_slurm_option_is_refused(slurm, folder, name):
+    with_module_load(name, folder, before="#SBATCH --time")
+    job = slurm.output("sbatch", "--parsable", "--ntasks=1", "--array=0", name, cwd=folder)
+    assert slurm.ended(job) == ("FAILED", 2, 0), log(folder)
+    assert "#SBATCH --time" in log(folder)
+    assert "error: Slurm ignored these lines" in log(folder)
 
 
 def test_generate_and_convert_into_shards(slurm, program, folder):
