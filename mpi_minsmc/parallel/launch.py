@@ -18,13 +18,19 @@ OTHER_SIGNS = ("PMI_PORT", "MV2_COMM_WORLD_RANK")
 
 def launcher_rank() -> int:
     """This process's rank in the launcher's eyes. It says who reports an error before MPI has started."""
+    if _through_port():
+        return _first_number(("PMI_ID",))[1] or 0
     names = RANK_VARIABLES + (("SLURM_PROCID",) if "SLURM_STEP_NUM_TASKS" in os.environ else ())
     return _first_number(names)[1] or 0
 
 
 def world() -> "Intracomm | None":
     """All ranks of the job, or None for a lone process, which needs no MPI library."""
-    variable, expected = _first_number(SIZE_VARIABLES)
+    if _through_port():
+        _forget_outer_step()
+        variable, expected = "", None
+    else:
+        variable, expected = _first_number(SIZE_VARIABLES)
     launched = any(name in os.environ for name in RANK_VARIABLES + OTHER_SIGNS)
     if expected == 1 or (expected is None and not launched):
         return None
@@ -39,6 +45,8 @@ def world() -> "Intracomm | None":
             "Load your site's MPI module, or install one with: pip install mpich"
         ) from None
     library = MPI.get_vendor()[0]
+    if _through_port() and library == "Open MPI":
+        raise InputError(f"started through PMI_PORT, which {library} does not use. {_cure(library)}")
     if not MPI.Is_initialized():
         if _lacks_pmix(MPI.Get_library_version()):
             raise InputError(f"started through PMIx, which this {library} is built without. {_cure(library)}")
@@ -49,6 +57,21 @@ def world() -> "Intracomm | None":
             f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {_cure(library)}"
         )
     return MPI.COMM_WORLD
+
+
+def _through_port() -> bool:
+    """Whether the launcher is MPICH's `mpirun -pmi-port`, which does not tell the size of the job.
+
+    Any size or other rank in the environment is then that of a Slurm step around it.
+    """
+    return "PMI_PORT" in os.environ and "PMI_ID" in os.environ
+
+
+def _forget_outer_step() -> None:
+    """Remove what srun's pmi2 and pmix plugins have set. MPICH would prefer it to mpirun's port."""
+    for name in list(os.environ):
+        if name in ("PMI_FD", "PMI_JOBID", "PMI_RANK", "PMI_SIZE") or name.startswith("PMIX_"):
+            del os.environ[name]
 
 
 def _initialize() -> None:

@@ -40,3 +40,25 @@ def test_lone_process_in_an_allocation_needs_no_library(slurm, folder):
 def test_mpirun_in_an_allocation(slurm, folder, nodes):
     allocation = "salloc", f"--nodes={nodes}", "--ntasks=2"
     assert json.loads(slurm.output(*allocation, "mpirun", *SOLVE, cwd=folder))["ranks"] == 2
+
+
+@pytest.mark.parametrize("plugin", ["none", "pmi2"])
+@pytest.mark.parametrize("nodes", [1, 2])
+def test_mpirun_with_pmi_port_in_an_allocation(slurm, folder, nodes, plugin):
+    """mpirun starts a step with one task a node, under the site's default plugin."""
+    command = "salloc", f"--nodes={nodes}", "--ntasks=3", "mpirun", "-pmi-port", *SOLVE
+    assert json.loads(slurm.output(*command, cwd=folder, env={"SLURM_MPI_TYPE": plugin}))["ranks"] == 3
+
+
+@pytest.mark.parametrize("plugin", ["none", "pmi2"])
+def test_mpirun_with_pmi_port_in_a_step_of_one_task(slurm, folder, plugin):
+    step = "srun", f"--mpi={plugin}", "--ntasks=1"
+    mpirun = "mpirun", "-launcher", "fork", "-pmi-port", "-n", "2"
+    assert json.loads(slurm.output(*step, *mpirun, *SOLVE, cwd=folder))["ranks"] == 2
+
+
+def test_missing_library_is_reported_once_under_pmi_port(slurm, folder):
+    done = slurm.run("salloc", "--ntasks=2", "mpirun", "-pmi-port", *SOLVE, cwd=folder, env=NO_LIBRARY)
+    assert done.returncode == 2
+    (message,) = own_errors(done)
+    assert "no MPI library can be loaded" in message
