@@ -5,7 +5,7 @@ import os
 import sys
 
 import mpi_minsmc
-from mpi_minsmc.parallel.launch import launcher_rank
+from mpi_minsmc.parallel.launch import end_process, launcher_rank
 from mpi_minsmc.parallel.signals import Signals
 
 
@@ -32,4 +32,4 @@ if __name__ == "__main__":
     from mpi_minsmc.cli.main import main
 
     gc.freeze()  # else a rank may pause to sweep through all that was imported, and hold up the others
-    sys.exit(main(sys.argv[1:], signals))
+    end_process(main(sys.argv[1:], signals))

@@ -1,8 +1,16 @@
-"""Joining the job that a launcher has started, and the mistakes that can be made in launching it."""
+"""Joining and leaving the job that a launcher has started, and the mistakes made in launching it."""
 
+import atexit
+import contextlib
+import ctypes
+import gc
+import io
 import os
 import re
-from typing import TYPE_CHECKING
+import sys
+import threading
+import time
+from typing import TYPE_CHECKING, NoReturn
 
 from mpi_minsmc.errors import InputError
 
@@ -14,6 +22,8 @@ if TYPE_CHECKING:
 SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
 OTHER_SIGNS = ("PMI_PORT", "MV2_COMM_WORLD_RANK")
+
+EXIT_GRACE = 2.0  # seconds for an oracle's threads, and then its processes, to finish what they are writing
 
 
 def launcher_rank() -> int:
@@ -57,6 +67,50 @@ def world() -> "Intracomm | None":
             f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {_cure(library)}"
         )
     return MPI.COMM_WORLD
+
+
+def end_process(status: int) -> NoReturn:
+    """Exit, although an oracle may have left threads or processes that Python would wait for."""
+    deadline = time.monotonic() + EXIT_GRACE
+    for thread in _awaited_threads():
+        thread.join(max(0.0, deadline - time.monotonic()))
+    if "multiprocessing" in sys.modules:
+        # Its exit handler waits for all children. The delay lets it close its pools in good order first.
+        timer = threading.Timer(EXIT_GRACE, _kill_children)
+        timer.daemon = True
+        timer.start()
+    if not _awaited_threads():
+        sys.exit(status)
+
+    # Only os._exit leaves without the threads, so do here what Python does after it has waited for them.
+    try:
+        atexit._run_exitfuncs()
+        _flush_files()
+        mpi = sys.modules.get("mpi4py.MPI")
+        if mpi is not None and mpi.Is_initialized() and not mpi.Is_finalized():
+            mpi.Finalize()
+    finally:
+        os._exit(status)
+
+
+def _awaited_threads() -> list[threading.Thread]:
+    others = [thread for thread in threading.enumerate() if thread is not threading.current_thread()]
+    return [thread for thread in others if thread.is_alive() and not thread.daemon]
+
+
+def _kill_children() -> None:
+    for child in sys.modules["multiprocessing"].active_children():
+        child.kill()  # a forked child has our handler for SIGTERM, which would not end it
+
+
+def _flush_files() -> None:
+    """The standard streams, the files that an oracle has left open, and the streams of C."""
+    writers = (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom)
+    files = [each for each in gc.get_objects() if issubclass(type(each), writers)]
+    for file in [sys.stdout, sys.stderr, *files]:
+        with contextlib.suppress(OSError, ValueError):  # it is closed, or its reader has left
+            file.flush()
+    ctypes.CDLL(None).fflush(None)
 
 
 def _through_port() -> bool:
