@@ -20,7 +20,7 @@ test: lint
 test-slurm: .venv/with-test
 	python -m pytest -q tests/cluster/slurm
 
-# Builds the last commit four times. Needs what test-slurm does, and Debian's openmpi-bin and libpmix-dev.
+# Builds the last commit four times. Needs what test-slurm does, and Debian's openmpi-bin, libpmix-dev and mpich.
 test-install: .venv/with-test
 	python -m pytest -q tests/cluster/install
 
