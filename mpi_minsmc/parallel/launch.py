@@ -36,11 +36,8 @@ def launcher_rank() -> int:
 
 def world() -> "Intracomm | None":
     """All ranks of the job, or None for a lone process, which needs no MPI library."""
-    if _through_port():
-        _forget_outer_step()
-        variable, expected = "", None
-    else:
-        variable, expected = _first_number(SIZE_VARIABLES)
+    _forget_outer_step()
+    variable, expected = ("", None) if _through_port() else _first_number(SIZE_VARIABLES)
     launched = any(name in os.environ for name in RANK_VARIABLES + OTHER_SIGNS)
     if expected == 1 or (expected is None and not launched):
         return None
@@ -122,10 +119,17 @@ def _through_port() -> bool:
 
 
 def _forget_outer_step() -> None:
-    """Remove what srun's pmi2 and pmix plugins have set. MPICH would prefer it to mpirun's port."""
-    for name in list(os.environ):
-        if name in ("PMI_FD", "PMI_JOBID", "PMI_RANK", "PMI_SIZE") or name.startswith("PMIX_"):
-            del os.environ[name]
+    """Under MPICH's mpirun, remove what the pmi2 or pmix plugin has set for a Slurm step around it.
+
+    MPICH would join that step in place of mpirun's job, or abort at finding both.
+    """
+    if _through_port():
+        for name in ("PMI_FD", "PMI_JOBID", "PMI_RANK", "PMI_SIZE"):
+            os.environ.pop(name, None)
+    if "MPI_LOCALNRANKS" in os.environ and os.environ.get("PMIX_NAMESPACE", "").startswith("slurm."):
+        for name in list(os.environ):
+            if name.startswith("PMIX_"):
+                del os.environ[name]
 
 
 def _initialize() -> None:
