@@ -1,4 +1,4 @@
-"""CheckpointOptions pools within their memory budget."""
+"""Keeping pools within their memory budget."""
 
 import numpy as np
 

@@ -4,7 +4,7 @@ import argparse
 
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.cli.convert import add_output_arguments, write
-from mpi_minsmc.inputs.builders.generators import DEGREE, FAMILIES, generated
+from mpi_minsmc.inputs.builders.generators import DEGREE, FAMILIES, LEAST_TRIPS, ROSTERS_A_TRIP, generated
 from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.parallel.team import Team
@@ -16,7 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_arguments(parser)
     add("--elements", type=int, default=10_000, metavar="M", help="vertices, rosters or points (%(default)s)")
     add(
-        "--items", type=int, metavar="N", help="rail: the number of trips (a hundredth of M, and 50 at least)"
+        "--items",
+        type=int,
+        metavar="N",
+        help=f"rail: the number of trips (M / {ROSTERS_A_TRIP}, and {LEAST_TRIPS} at least)",
     )
     add(
         "--degree",

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
-from mpi_minsmc.inputs.builders.metrics import METRICS
-from mpi_minsmc.inputs.readers.options import OBJECTIVES, ReadOptions
+from mpi_minsmc.inputs.builders.metrics import DEFAULT_METRIC, METRICS
+from mpi_minsmc.inputs.readers.options import DEFAULT_DEMAND, OBJECTIVES, ReadOptions
 from mpi_minsmc.inputs.readers.registry import FORMATS
 
 
@@ -21,7 +21,7 @@ def input_options(args: Namespace) -> ReadOptions:
 
 
 def _add_problem(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("the problem that the input poses").add_argument
+    add = parser.add_argument_group("the problem that the input stands for").add_argument
     add(
         "--objective",
         choices=OBJECTIVES,
@@ -39,7 +39,12 @@ def _add_problem(parser: ArgumentParser) -> None:
     add("--costs", metavar="FILE", help="rows of element and cost, for every element")
     add("--weights", metavar="FILE", help="rows of item and weight; other items weigh 1")
     add("--demands", metavar="FILE", help="rows of item and how often it must be covered")
-    add("--demand", type=float, metavar="N", help="the demand of all items not in --demands (default: 1)")
+    add(
+        "--demand",
+        type=float,
+        metavar="N",
+        help=f"the demand of all items not in --demands (default: {DEFAULT_DEMAND:g})",
+    )
 
 
 def _add_file(parser: ArgumentParser) -> None:
@@ -72,8 +77,8 @@ def _add_points(parser: ArgumentParser) -> None:
         "--metric",
         choices=(*METRICS, "similarity"),
         metavar="NAME",
-        help="euclidean (default), sqeuclidean, cosine, great-circle (latitude, longitude in degrees), "
-        "or similarity if the table is itself a matrix of similarities",
+        help=f"{', '.join(METRICS)} (latitude, longitude in degrees), or similarity if the table is itself "
+        f"a matrix of similarities (default: {DEFAULT_METRIC})",
     )
     add(
         "--neighbours",

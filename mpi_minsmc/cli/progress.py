@@ -29,11 +29,12 @@ class _Bar(Progress):
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-        stage, text = (
-            TextColumn(field, markup=False) for field in ("{task.description}", "{task.fields[text]}")
-        )
         self.bar = Progress(
-            *(stage, BarColumn(24), TaskProgressColumn(), TimeElapsedColumn(), text),
+            TextColumn("{task.description}", markup=False),
+            BarColumn(24),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+            TextColumn("{task.fields[text]}", markup=False),
             console=Console(file=sys.stderr),
             transient=True,
             refresh_per_second=4,

@@ -33,9 +33,10 @@ def run(args: argparse.Namespace, team: Team) -> int:
             out = f"{Path(args.runs[0]).stem}.html"
         _check_outputs([path for path in (out, args.rounds, args.picks) if path is not None], args.runs, runs)
         files = {} if out is None else {out: _drawn(out, runs)}
-        files |= {
-            path: csv(runs) for path, csv in ((args.rounds, rounds_csv), (args.picks, picks_csv)) if path
-        }
+        if args.rounds:
+            files[args.rounds] = rounds_csv(runs)
+        if args.picks:
+            files[args.picks] = picks_csv(runs)
     for path, data in files.items():
         write_whole(path, data)
     if not any(map(is_stream, files)):

@@ -95,7 +95,7 @@ def run(args: argparse.Namespace, team: Team) -> int:
     )
     spec = spec_of(args)
     paths = [os.path.abspath(path) for path in (args.include, args.exclude) if path]
-    spec = replace(spec, facts=spec.facts | {"lists": paths})  # so that `report` spares them
+    spec = replace(spec, facts=spec.facts | {"lists": paths})  # so that `report` never overwrites them
     out = _default_out(spec.name) if args.out is None else args.out
     if team.is_root:
         _check_outputs(args, out)
@@ -112,16 +112,16 @@ def run(args: argparse.Namespace, team: Team) -> int:
         deadline=_deadline(args.walltime),
     )
     reuse_freed_memory()
-    with _stdout_aside(args.oracle is not None), showing_progress(team.is_root) as progress:
+    with _stdout_to_stderr(args.oracle is not None), showing_progress(team.is_root) as progress:
         record = run_job(team, spec, request, checkpoints, progress)
     if team.is_root:
-        _deliver(args, out, record)
+        _write_results(args, out, record)
     if record.state != "finished":
         raise Stopped(f"stopped early; {out} holds a checkpoint for --resume")
     return 0
 
 
-def _deliver(args: argparse.Namespace, out: str, record: Record) -> None:
+def _write_results(args: argparse.Namespace, out: str, record: Record) -> None:
     written = args.solution is not None and record.summary["feasible"]
     if written:
         write_whole(args.solution, "".join(f"{name}\n" for name in record.names).encode())
@@ -158,7 +158,7 @@ def _deadline(walltime: float | None) -> float:
 
 
 @contextlib.contextmanager
-def _stdout_aside(needed: bool) -> Iterator[None]:
+def _stdout_to_stderr(needed: bool) -> Iterator[None]:
     """Send what the user's code prints to standard error, so that standard output holds only the result."""
     if not needed:
         yield

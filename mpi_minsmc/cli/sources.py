@@ -73,10 +73,12 @@ def refuse_input_flags(args: argparse.Namespace) -> None:
 
 
 def spec_from(facts: dict[str, Any]) -> InputSpec:
-    """The input that a run file describes so."""
+    """The input that these facts in a run file describe."""
     if "oracle" in facts:
         name = facts["oracle"]
-        return InputSpec(name=name, open=lambda: OracleSource(_made(name)), everywhere=True, facts=facts)
+        return InputSpec(
+            name=name, open=lambda: OracleSource(_make_oracle(name)), everywhere=True, facts=facts
+        )
     if "path" in facts:
         return file_spec(facts["path"], from_keywords(facts["options"]), facts["samples"])
     return InputSpec(name=EXAMPLE, open=example, facts=facts)
@@ -89,7 +91,7 @@ def name_list(path: str | None, encoding: str | None) -> NameList:
     return NameList([name for _, name in found], path, [line for line, _ in found])
 
 
-def _made(reference: str) -> object:
+def _make_oracle(reference: str) -> object:
     """Call the factory in "package.module:factory" or "folder/module.py:factory"."""
     module, _, name = reference.rpartition(":")
     if not module or not name:

@@ -40,7 +40,8 @@ def run(args: argparse.Namespace, team: Team) -> int:
     given = [path for path in (args.input, args.last, args.solution) if path is not None]
     if len(given) not in (1, 2):
         raise InputError("verify takes one SOLUTION, after at most one INPUT")
-    args.input, args.solution = given[0] if len(given) == 2 else None, given[-1]
+    args.input = given[0] if len(given) == 2 else None
+    args.solution = given[-1]
     if not team.is_root:
         return 0
     if not os.path.exists(args.solution):

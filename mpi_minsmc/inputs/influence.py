@@ -48,6 +48,7 @@ class InfluenceSource(Source):
     """
 
     def __init__(self, cascade: Cascade, seed: int = 0, samples: int | None = None) -> None:
+        """The seed is a placeholder until `sampled` gives the user's."""
         self.cascade, self._key = cascade, subkey(seed, 2**63)
         self._samples = samples or cascade.samples
 
@@ -69,7 +70,7 @@ class InfluenceSource(Source):
         )
 
     def size(self) -> Size:
-        # In transit an entry is a pair, which takes as much as an entry with an amount.
+        # While loading, an entry is a pair of ids, which takes as much as an entry with an amount.
         return Size(self.header, int(self.samples * self._set_size), has_amounts=True)
 
     def for_workers(self) -> Source:
@@ -102,14 +103,15 @@ class InfluenceSource(Source):
             sets = np.arange(first, stop, dtype=np.int32).repeat(sizes)
             local = rows[vertices] >= 0
             batches.append((sets[local], vertices[local]))
-        return Block(ids, self.cascade.costs[ids], *transpose(batches, rows, len(ids)))
+        offsets, items = transpose(batches, rows, len(ids))
+        return Block(ids=ids, costs=self.cascade.costs[ids], offsets=offsets, items=items)
 
     def audit(self, team: Team, seeds: Int32s, covered: int) -> Reach:
         """Collective. `covered` of the training sets hold a seed."""
         count, samples = self.cascade.names.count, self.samples
         marks = np.zeros(count, dtype=np.uint8)
         marks[seeds] = 1
-        # Enough for an interval of a quarter of the disagreement that is allowed, within reason.
+        # So many fresh sets make the interval's radius a quarter of the disagreement that is allowed.
         share = max(covered, 1) / samples
         enough = (4 * Z / AGREEMENT) ** 2 * (1 - share) / share
         fresh = int(np.clip(enough, FIRST_SAMPLES, max(MOST_FRESH, samples)))
@@ -132,7 +134,7 @@ class InfluenceSource(Source):
 
     @cached_property
     def _set_size(self) -> float:
-        """The mean of a few."""
+        """The mean size of a set, estimated from the first few."""
         return float(self._search.sample(self._key, 0, 512)[0].mean())
 
 

@@ -91,7 +91,7 @@ class Computed(Source):
 
     @abstractmethod
     def size(self) -> Size:
-        """This is at hand at once, where the header may take long."""
+        """This must be quick, even if the header takes long to compute."""
 
     @abstractmethod
     def block(self, ids: Int32s) -> Block:

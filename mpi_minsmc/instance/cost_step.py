@@ -11,7 +11,7 @@ from mpi_minsmc.arrays import Floats
 PER_ONE = 10**4  # steps are counted in ten-thousandths
 NO_STEP = -1
 BATCH = 2**16  # costs looked at together
-DIGITS = 1e-8  # costs with no step are optimal when they are within this share of the bound
+TOLERANCE = 1e-8  # costs with no step are optimal when they are within this share of the bound
 
 
 def cost_step(costs: Floats) -> int:
@@ -42,6 +42,6 @@ def rounded_up(bound: float, step: int) -> float:
 
 def proves_optimal(bound: float, cost: float, step: int) -> bool:
     """Whether a bound from `rounded_up` leaves room for no cheaper cover."""
-    if cost > bound * (1 + DIGITS):
+    if cost > bound * (1 + TOLERANCE):
         return False
     return step <= 0 or (cost - bound) * PER_ONE < step / 2

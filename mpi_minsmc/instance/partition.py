@@ -18,8 +18,8 @@ RUN = 64
 
 def share_size(elements: int, part: int, parts: int) -> int:
     """How many elements this part has."""
-    laps, rest = divmod(elements, RUN * parts)
-    return laps * RUN + min(RUN, max(0, rest - part * RUN))
+    cycles, rest = divmod(elements, RUN * parts)
+    return cycles * RUN + min(RUN, max(0, rest - part * RUN))
 
 
 def share_ids(part: int, parts: int, start: int, stop: int) -> Int32s:
@@ -41,7 +41,13 @@ def take(block: Block, rows: NDArray[Any]) -> Block:
         copy_rows(starts, offsets, source, target)
         return target
 
-    return Block(block.ids[rows], block.costs[rows], offsets, copy(block.items), copy(block.amounts))
+    return Block(
+        ids=block.ids[rows],
+        costs=block.costs[rows],
+        offsets=offsets,
+        items=copy(block.items),
+        amounts=copy(block.amounts),
+    )
 
 
 def split_block(block: Block, parts: int) -> list[Block]:
@@ -70,18 +76,18 @@ def join(blocks: Iterable[Block], header: Header) -> Block:
             amounts.extend(block.amounts)
             has_amounts = True
     return Block(
-        ids.array,
-        costs.array,
-        offsets.array,
-        None if header.dense else items.array,
-        amounts.array if has_amounts else None,
+        ids=ids.array,
+        costs=costs.array,
+        offsets=offsets.array,
+        items=None if header.dense else items.array,
+        amounts=amounts.array if has_amounts else None,
     )
 
 
 class _Growing:
     def __init__(self, dtype: type) -> None:
-        # Born large and cut back at once: such an array has pages of its own, which realloc moves
-        # without copying, and numpy asks for them to be huge pages.
+        # A large array gets pages of its own, huge ones if possible, and keeps them when it is resized.
+        # realloc can then grow it without copying.
         self.array: NDArray[Any] = np.empty(2**25, dtype=dtype)
         self.array.resize(0, refcheck=False)
 

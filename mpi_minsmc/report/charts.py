@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mpi_minsmc.report.plotting import bars, dots, line, numbered
-from mpi_minsmc.report.runs import Shown
+from mpi_minsmc.report.runs import ReportedRun
 
 PHASES = {
     "setting up": (b"singles", b"prefix"),
@@ -21,16 +21,16 @@ PHASES = {
 class Chart:
     title: str
     caption: str
-    draw: Callable[[Axes, list[Shown]], None]
-    applies: Callable[[Shown], bool]
+    draw: Callable[[Axes, list[ReportedRun]], None]
+    applies: Callable[[ReportedRun], bool]
 
 
-def charts_of(runs: list[Shown]) -> list[tuple[Chart, list[Shown]]]:
+def charts_of(runs: list[ReportedRun]) -> list[tuple[Chart, list[ReportedRun]]]:
     """The charts that are not empty, each with its runs."""
     return [(chart, own) for chart in CHARTS if (own := list(filter(chart.applies, runs)))]
 
 
-def _by_round(axes: Axes, runs: list[Shown], label: str, whole: bool = False) -> None:
+def _by_round(axes: Axes, runs: list[ReportedRun], label: str, whole: bool = False) -> None:
     counts = [run.summary["adaptive_rounds"] for run in runs]
     if max(counts) > 10 * min(counts):  # or the shorter run is lost against the axis
         axes.set_xscale("log")
@@ -38,21 +38,21 @@ def _by_round(axes: Axes, runs: list[Shown], label: str, whole: bool = False) ->
     numbered(axes.yaxis, label, whole)
 
 
-def _value(axes: Axes, runs: list[Shown]) -> None:
+def _value(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         line(axes, run, 100 * (run.rounds["value"] / run.summary["target"]))
     axes.set_ylim(0, 104)
     _by_round(axes, runs, "% of the target")
 
 
-def _cost(axes: Axes, runs: list[Shown]) -> None:
+def _cost(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         line(axes, run, run.rounds["cost"])
         axes.axhline(run.summary["lower_bound"], color=run.colour, linestyle="--", linewidth=1)
     _by_round(axes, runs, "cost")
 
 
-def _improving(axes: Axes, runs: list[Shown]) -> None:
+def _improving(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         history, s = run.record.improvement, run.summary
         seconds = np.append(history["seconds"], max(history["seconds"][-1], s["seconds"]["improve"]))
@@ -62,13 +62,13 @@ def _improving(axes: Axes, runs: list[Shown]) -> None:
     numbered(axes.yaxis, "cost")
 
 
-def _buckets(axes: Axes, runs: list[Shown]) -> None:
+def _buckets(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         line(axes, run, run.rounds["t"], drawstyle="steps-post")
     _by_round(axes, runs, "bucket t", whole=True)
 
 
-def _draws(axes: Axes, runs: list[Shown]) -> None:
+def _draws(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         drawing = run.rounds["t_p"] > 0
         dots(axes, run, run.rounds["bucket_size"], drawing, mfc="none", mew=0.6, markersize=4, alpha=0.35)
@@ -78,14 +78,14 @@ def _draws(axes: Axes, runs: list[Shown]) -> None:
     _by_round(axes, runs, "elements")
 
 
-def _means(axes: Axes, runs: list[Shown]) -> None:
+def _means(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         dots(axes, run, run.rounds["mean"], run.rounds["samples"] > 0)
     axes.set_ylim(-0.04, 1.04)
     _by_round(axes, runs, "estimate at the chosen size")
 
 
-def _bound(axes: Axes, runs: list[Shown]) -> None:
+def _bound(axes: Axes, runs: list[ReportedRun]) -> None:
     counts = [
         (run.summary["adaptive_rounds"], int(run.rounds["picks"].sum()), run.summary["round_bound"] or 0)
         for run in runs
@@ -96,15 +96,15 @@ def _bound(axes: Axes, runs: list[Shown]) -> None:
     numbered(axes.xaxis, "count")
 
 
-def _queries(axes: Axes, runs: list[Shown]) -> None:
+def _queries(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         line(axes, run, run.rounds["queries"].cumsum())
     axes.set_ylim(bottom=0)
     _by_round(axes, runs, "queries so far", whole=True)
 
 
-def _phases(axes: Axes, runs: list[Shown]) -> None:
-    def seconds(run: Shown) -> list[float]:
+def _phases(axes: Axes, runs: list[ReportedRun]) -> None:
+    def seconds(run: ReportedRun) -> list[float]:
         stages, rounds = run.summary["seconds"], run.rounds
         phases = [rounds["seconds"][np.isin(rounds["kind"], kinds)].sum() for kinds in PHASES.values()]
         rest = stages["total"] - stages["load"] - sum(phases) - stages["improve"]
@@ -114,15 +114,15 @@ def _phases(axes: Axes, runs: list[Shown]) -> None:
     numbered(axes.xaxis, "seconds")
 
 
-def _balance(axes: Axes, runs: list[Shown]) -> None:
+def _balance(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         line(axes, run, run.rounds["compute_max"].cumsum())
         line(axes, run, run.rounds["compute_mean"].cumsum(), linestyle="--")
     _by_round(axes, runs, "seconds of computing so far")
 
 
-def _by_rank(name: str, label: str) -> Callable[[Axes, list[Shown]], None]:
-    def draw(axes: Axes, runs: list[Shown]) -> None:
+def _by_rank(name: str, label: str) -> Callable[[Axes, list[ReportedRun]], None]:
+    def draw(axes: Axes, runs: list[ReportedRun]) -> None:
         width = 0.8 / len(runs)
         for i, run in enumerate(runs):
             values = run.summary[name]
@@ -135,7 +135,7 @@ def _by_rank(name: str, label: str) -> Callable[[Axes, list[Shown]], None]:
     return draw
 
 
-def _has(column: str) -> Callable[[Shown], bool]:
+def _has(column: str) -> Callable[[ReportedRun], bool]:
     return lambda run: bool(run.rounds[column].any())
 
 

@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.report.charts import Chart, charts_of
 from mpi_minsmc.report.plotting import styled
-from mpi_minsmc.report.runs import Shown, printable, subject
+from mpi_minsmc.report.runs import ReportedRun, printable, subject
 
 PICKS = 100  # the most that the page lists for a run
 Rows = Iterable[tuple[str, str]]
 
 
-def page(runs: list[Shown], describe: Callable[[dict[str, Any]], Rows]) -> bytes:
+def page(runs: list[ReportedRun], describe: Callable[[dict[str, Any]], Rows]) -> bytes:
     """`describe` puts a run's summary into words."""
     title, about = map(escape, subject(runs))
     return f"""<!DOCTYPE html>
@@ -40,7 +40,7 @@ def page(runs: list[Shown], describe: Callable[[dict[str, Any]], Rows]) -> bytes
 """.encode()
 
 
-def _headline(run: Shown) -> str:
+def _headline(run: ReportedRun) -> str:
     facts = "".join(f"<div><dt>{name}</dt><dd>{text}</dd></div>" for name, text in run.headline().items())
     return (
         f'<section style="--run: {run.colour}"><header><h2>{escape(run.label)}</h2>'
@@ -48,13 +48,13 @@ def _headline(run: Shown) -> str:
     )
 
 
-def _key(runs: list[Shown]) -> str:
+def _key(runs: list[ReportedRun]) -> str:
     """Which colour is which run. It stays in view while the charts scroll."""
     entries = "".join(f'<span style="--run: {run.colour}">{escape(run.label)}</span>' for run in runs)
     return f"<aside>{entries}</aside>\n" if len(runs) > 1 else ""
 
 
-def _figure(chart: Chart, runs: list[Shown]) -> str:
+def _figure(chart: Chart, runs: list[ReportedRun]) -> str:
     image = io.BytesIO()
     with styled():
         figure = Figure(figsize=(4, 2.7), layout="constrained")
@@ -67,7 +67,7 @@ def _figure(chart: Chart, runs: list[Shown]) -> str:
     )
 
 
-def _details(run: Shown, rows: Rows, opened: bool) -> str:
+def _details(run: ReportedRun, rows: Rows, opened: bool) -> str:
     record = run.record
     versions = ", ".join(f"{name} {version}" for name, version in record.versions.items())
     rows = [*rows, ("input", run.summary["input"]), ("checksum", record.checksum), ("versions", versions)]

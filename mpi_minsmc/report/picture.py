@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 
 from mpi_minsmc.report.charts import charts_of
 from mpi_minsmc.report.plotting import GREY, styled
-from mpi_minsmc.report.runs import Shown, subject
+from mpi_minsmc.report.runs import ReportedRun, subject
 
 COLUMNS = 3
 WIDTH, TITLE, RUN, CHART = 12.6, 0.85, 0.55, 2.9  # inches: the sheet's width, and the heights of its parts
 
 
-def picture(runs: list[Shown], kind: str) -> bytes:
+def picture(runs: list[ReportedRun], kind: str) -> bytes:
     charts = charts_of(runs)
     rows = math.ceil(len(charts) / COLUMNS)
     body = CHART * rows
@@ -32,7 +32,7 @@ def picture(runs: list[Shown], kind: str) -> bytes:
     return data.getvalue()
 
 
-def _heading(figure: Figure, runs: list[Shown], height: float) -> None:
+def _heading(figure: Figure, runs: list[ReportedRun], height: float) -> None:
     def write(left: float, down: float, text: str, size: int, colour: str | None = None) -> None:
         weight = "normal" if colour == GREY else "bold"
         figure.text(left / WIDTH, 1 - down / height, text, size=size, color=colour, weight=weight)

@@ -12,10 +12,10 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
-from mpi_minsmc.report.runs import Shown
+from mpi_minsmc.report.runs import ReportedRun
 
 INK, GREY = "#1c2530", "#5b6673"
-POINTS = 400  # about as many as a chart can show apart
+POINTS = 400  # a chart is too small to tell more apart
 STYLE = {
     "text.parse_math": False,
     "text.color": INK,
@@ -51,13 +51,13 @@ def thinned(count: int) -> NDArray[np.intp]:
     return np.unique(spread.round().astype(np.intp)) - 1
 
 
-def line(axes: Axes, run: Shown, values: NDArray[Any], **look: Any) -> None:
+def line(axes: Axes, run: ReportedRun, values: NDArray[Any], **look: Any) -> None:
     """A value for each round."""
     at = thinned(len(values))
     axes.plot(at + 1, values[at], color=run.colour, marker="." if len(at) < 30 else "", **look)
 
 
-def dots(axes: Axes, run: Shown, values: NDArray[Any], where: NDArray[np.bool_], **look: Any) -> None:
+def dots(axes: Axes, run: ReportedRun, values: NDArray[Any], where: NDArray[np.bool_], **look: Any) -> None:
     """A value for some of the rounds."""
     at = np.flatnonzero(where)
     at = at[thinned(len(at))]
@@ -65,7 +65,9 @@ def dots(axes: Axes, run: Shown, values: NDArray[Any], where: NDArray[np.bool_],
     axes.plot(at + 1, values[at], "o", **usual | look)
 
 
-def bars(axes: Axes, runs: list[Shown], labels: Sequence[str], values: Sequence[Sequence[float]]) -> None:
+def bars(
+    axes: Axes, runs: list[ReportedRun], labels: Sequence[str], values: Sequence[Sequence[float]]
+) -> None:
     """For each label, a bar for each run."""
     height = 0.8 / len(runs)
     for i, (run, own) in enumerate(zip(runs, values, strict=True)):

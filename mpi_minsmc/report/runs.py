@@ -17,7 +17,7 @@ COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6
 
 
 @dataclass(frozen=True)
-class Shown:
+class ReportedRun:
     label: str
     colour: str
     record: Record
@@ -32,11 +32,13 @@ class Shown:
 
     def setting(self) -> str:
         s = self.summary
-        chance = (
-            [] if METHODS[s["method"]].one_at_a_time else [f"epsilon {s['epsilon']:g}", f"seed {s['seed']}"]
-        )
-        state = {"finished": [], "improving": ["unfinished: improving"]}.get(s["state"], ["unfinished"])
-        return ", ".join([s["method"], *chance, counted(s["ranks"], "rank"), *state])
+        parts = [s["method"]]
+        if not METHODS[s["method"]].one_at_a_time:
+            parts += [f"epsilon {s['epsilon']:g}", f"seed {s['seed']}"]
+        parts.append(counted(s["ranks"], "rank"))
+        if s["state"] != "finished":
+            parts.append("unfinished: improving" if s["state"] == "improving" else "unfinished")
+        return ", ".join(parts)
 
     def headline(self) -> dict[str, str]:
         s = self.summary
@@ -51,14 +53,16 @@ class Shown:
         }
 
 
-def coloured(runs: Mapping[str, Record]) -> list[Shown]:
+def coloured(runs: Mapping[str, Record]) -> list[ReportedRun]:
     colours = COLOURS
     if len(runs) > len(colours):
         colours = [to_hex(colour) for colour in colormaps["turbo"](np.linspace(0, 1, len(runs)))]
-    return [Shown(printable(label), colours[i], record) for i, (label, record) in enumerate(runs.items())]
+    return [
+        ReportedRun(printable(label), colours[i], record) for i, (label, record) in enumerate(runs.items())
+    ]
 
 
-def subject(runs: list[Shown]) -> tuple[str, str]:
+def subject(runs: list[ReportedRun]) -> tuple[str, str]:
     """A title, and a line on what was solved."""
     s = runs[0].summary
     if (instances := len({run.record.checksum for run in runs})) > 1:

@@ -15,8 +15,9 @@ FileKind = Literal["instance", "shard", "run"]
 
 VERSIONS: dict[FileKind, int] = {"instance": 1, "shard": 1, "run": 1}
 LIBVER = ("v110", "v110")  # the oldest HDF5 format whose metadata all carries checksums
+MAX_COMPRESSION = 1100  # deflate shrinks data by a factor of 1,032 at most
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-CALLED = {"instance": "an instance file", "shard": "one shard of an instance", "run": "a run file"}
+KIND_NAMES = {"instance": "an instance file", "shard": "one shard of an instance", "run": "a run file"}
 
 
 def library_versions() -> dict[str, str]:
@@ -47,9 +48,8 @@ def opened(path: str, kind: FileKind) -> Iterator[h5py.File]:
     with _reading(path) as file:
         found = _kind(file)
         if found != kind:
-            raise InputError(
-                f"{path}: this is {CALLED.get(found or '', 'a foreign HDF5 file')}, not {CALLED[kind]}"
-            )
+            what = KIND_NAMES.get(found or "", "a foreign HDF5 file")
+            raise InputError(f"{path}: this is {what}, not {KIND_NAMES[kind]}")
         if not 1 <= (version := int(file.attrs["format_version"])) <= VERSIONS[kind]:
             raise InputError(
                 f"{path}: format version {version} is unknown to this release; upgrade mpi_minsmc"
@@ -91,7 +91,7 @@ def _kind(file: h5py.File) -> str | None:
     return name.removeprefix("mpi_minsmc ") if name in [f"mpi_minsmc {kind}" for kind in VERSIONS] else None
 
 
-def stamp(file: h5py.File, kind: FileKind) -> None:
+def write_format(file: h5py.File, kind: FileKind) -> None:
     write_attributes(file, {"format": f"mpi_minsmc {kind}", "format_version": VERSIONS[kind]})
 
 
@@ -138,7 +138,7 @@ def stored(group: h5py.Group, name: str) -> h5py.Dataset:
     dataset = group[name]
     if not isinstance(dataset, h5py.Dataset) or dataset.ndim != 1:
         raise ValueError(f"{dataset.name} is not a one-dimensional dataset")
-    if dataset.nbytes > group.file.id.get_filesize() * (1100 if dataset.compression else 1):
+    if dataset.nbytes > group.file.id.get_filesize() * (MAX_COMPRESSION if dataset.compression else 1):
         raise ValueError(f"{dataset.name} claims {len(dataset):,} values, more than the file could hold")
     return dataset
 

@@ -90,14 +90,13 @@ class InstanceFile:
         if not stretches:
             return join([], self.header)
         rows, entries = sum(s.stop - s.start for s in stretches), sum(s.last - s.first for s in stretches)
+        amount_type = np.uint16 if self.header.dense else np.int32
         block = Block(
             ids=np.empty(rows, np.int32),
             costs=np.empty(rows, np.float64),
             offsets=np.zeros(rows + 1, np.int64),
             items=None if self.header.dense else np.empty(entries, np.int32),
-            amounts=np.empty(entries, np.uint16 if self.header.dense else np.int32)
-            if self.has_amounts
-            else None,
+            amounts=np.empty(entries, amount_type) if self.has_amounts else None,
         )
         row = 0
         for shard, own in plan.items():
@@ -110,10 +109,8 @@ class InstanceFile:
 
     def _plan(self, group: h5py.Group, shard: int, ranges: list[tuple[int, int]]) -> list[Stretch]:
         size = share_size(self.header.elements.count, shard, self.shards)
-        offsets, entries = (
-            stored(group, "offsets"),
-            len(stored(group, "amounts" if self.header.dense else "items")),
-        )
+        offsets = stored(group, "offsets")
+        entries = len(stored(group, "amounts" if self.header.dense else "items"))
         if len(offsets) != size + 1 or len(stored(group, "costs")) != size:
             raise ValueError(f"{group.name} does not have the costs and offsets of {size:,} elements")
         stretches = [Stretch(a, b, int(offsets[a]), int(offsets[b])) for a, b in ranges]

@@ -22,7 +22,7 @@ from mpi_minsmc.instance.limits import MAX_SHARDS
 from mpi_minsmc.instance.partition import share_size
 from mpi_minsmc.instance.units import megabytes
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.storage.hdf5 import LIBVER, stamp, write_array, write_attributes, write_texts
+from mpi_minsmc.storage.hdf5 import LIBVER, write_array, write_attributes, write_format, write_texts
 from mpi_minsmc.storage.instance_reader import open_instance, shard_path
 from mpi_minsmc.storage.output import check_writable, publish, temporary_name, writing
 
@@ -47,8 +47,10 @@ def check_disk(path: str, size: Size) -> None:
     needed = size.entries * size.entry_bytes
     free = shutil.disk_usage(os.path.dirname(os.path.realpath(path))).free
     if needed > free:
-        cure = "; keep only the nearest points" if size.header.dense else ""
-        raise InputError(f"{path}: would take about {megabytes(needed)}, and {megabytes(free)} is free{cure}")
+        remedy = "; keep only the nearest points" if size.header.dense else ""
+        raise InputError(
+            f"{path}: would take about {megabytes(needed)}, and {megabytes(free)} is free{remedy}"
+        )
 
 
 def write_instance(team: Team, path: str, shards: int, header: Header, mine: ShardBlocks) -> None:
@@ -65,8 +67,8 @@ def write_instance(team: Team, path: str, shards: int, header: Header, mine: Sha
                 for shard, block in mine.blocks:
                     writers[shard].append(block)
             totals = [(each.fingerprint, each.entries, "amounts" in each.group) for each in writers.values()]
-            everyones = chain.from_iterable(team.allgather_objects(totals))
-            fingerprints, entries, has_amounts = zip(*everyones, strict=True)
+            all_totals = chain.from_iterable(team.allgather_objects(totals))
+            fingerprints, entries, has_amounts = zip(*all_totals, strict=True)
             digest = checksum(header, fingerprints)
             for writer in writers.values():
                 write_attributes(writer.group, {"checksum": digest})
@@ -93,7 +95,7 @@ class _Shard:
         self.header, self.index = header, index
         self.rows = self.entries = self.fingerprint = 0
         file = _create(files, path)
-        stamp(file, "shard")
+        write_format(file, "shard")
         self.group = file.create_group("shard")
         write_attributes(self.group, {"index": index, "shards": shards})
         size = share_size(header.elements.count, index, shards)
@@ -141,7 +143,7 @@ def _create(files: contextlib.ExitStack, path: str) -> h5py.File:
 
 
 def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:
-    stamp(file, "instance")
+    write_format(file, "instance")
     header, sparse_layout = size.header, "sparse" if size.has_amounts else "ones"
     attributes = {
         "objective": header.objective,

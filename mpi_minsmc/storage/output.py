@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from mpi_minsmc.errors import InputError, MinSMCError
-from mpi_minsmc.storage.hdf5 import CALLED, FileKind, is_hdf5, kind_of
+from mpi_minsmc.storage.hdf5 import KIND_NAMES, FileKind, is_hdf5, kind_of
 
 
 def temporary_name(path: str) -> str:
@@ -26,7 +26,7 @@ def check_writable(path: str, kind: FileKind | None = None) -> None:
         raise InputError(f"{path}: cannot be written: it is a folder")
     if kind and os.path.exists(path) and kind_of(path) != kind:
         raise InputError(
-            f"{path}: exists and is not {CALLED[kind]}, so it is not replaced; choose another name"
+            f"{path}: exists and is not {KIND_NAMES[kind]}, so it is not replaced; choose another name"
         )
     if is_stream(path):
         return
@@ -40,8 +40,8 @@ def check_writable(path: str, kind: FileKind | None = None) -> None:
 def check_text_output(path: str) -> None:
     """Raises InputError unless a list or a report can go here, and replaces no HDF5 file and no oracle."""
     if is_hdf5(path) or (path.endswith(".py") and os.path.isfile(path)):
-        called = "Python code" if path.endswith(".py") else "an HDF5 file"
-        raise InputError(f"{path}: is {called}, so it is not replaced; choose another name")
+        what = "Python code" if path.endswith(".py") else "an HDF5 file"
+        raise InputError(f"{path}: is {what}, so it is not replaced; choose another name")
     check_writable(path)
 
 

@@ -41,7 +41,7 @@ def write_run(path: str, record: Record) -> None:
     """Built in memory, so that a full disk meets plain file calls rather than HDF5's."""
     image = io.BytesIO()
     with h5py.File(image, "w", libver=hdf5.LIBVER) as file:
-        hdf5.stamp(file, "run")
+        hdf5.write_format(file, "run")
         hdf5.write_attributes(file, {"state": record.state, "checksum": record.checksum})
         hdf5.write_attributes(
             file, {"settings": record.settings, "versions": record.versions, "summary": record.summary}

@@ -54,20 +54,20 @@ def test_mean_agrees_with_enumeration(kind, density, capped):
         assert abs(estimate - truth) <= 4.5 * math.sqrt(truth * (1 - truth) / samples) + 1e-12
 
 
-def independence(record, footprints):
+def independence(record, rows):
     """For each draw J: g_S(J), the sum of g_S(v) over J, and |J|."""
     covered, picks = set(), iter(record.elements.tolist())
     for count in record.rounds["picks"][record.rounds["picks"] > 0]:
-        gains = [footprints[next(picks)] - covered for _ in range(count)]
+        gains = [rows[next(picks)] - covered for _ in range(count)]
         covered = covered.union(*gains)
         yield len(set().union(*gains)), sum(map(len, gains)), count
 
 
 def test_draws_are_nearly_independent_on_average():
     random = np.random.default_rng(0)
-    footprints = [set(random.choice(1500, 4, replace=False).tolist()) for _ in range(600)]
-    record = run(Problem.from_sets(footprints), method="paper", epsilon=0.19)
-    joint, apart, sizes = np.array(list(independence(record, footprints))).T
+    rows = [set(random.choice(1500, 4, replace=False).tolist()) for _ in range(600)]
+    record = run(Problem.from_sets(rows), method="paper", epsilon=0.19)
+    joint, apart, sizes = np.array(list(independence(record, rows))).T
     assert sizes.max() >= 5
     assert 0.81**2 * apart.sum() <= joint.sum() < apart.sum()
 
@@ -76,9 +76,9 @@ def test_paper_on_scp41_with_its_own_sample_count(benchmark_data):
     path = str(benchmark_data / "orlib/scp41.txt")
     source = open_source(path, ReadOptions())
     block = join(source.blocks(), source.header)
-    footprints = [set(row.tolist()) for row in np.split(block.items, block.offsets[1:-1])]
+    rows = [set(row.tolist()) for row in np.split(block.items, block.offsets[1:-1])]
     record = run(Problem.from_file(path), method="paper")
     assert 200_000 < record.rounds["samples"].max() < 300_000
-    joint, apart, sizes = np.array(list(independence(record, footprints))).T
+    joint, apart, sizes = np.array(list(independence(record, rows))).T
     assert joint.sum() == 200
     assert joint[sizes > 1].sum() >= 0.9**2 * apart[sizes > 1].sum() > 0

@@ -42,7 +42,7 @@ def test_kernels_refuse_a_bad_member_and_foreign_levels(member, items):
 
 @pytest.mark.parametrize("parts", [1, 2, 7])
 @pytest.mark.parametrize("elements", [0, 1, 64, 65, 1000])
-def test_shares_are_runs_of_64_dealt_in_turn(elements, parts):
+def test_shares_are_runs_of_64_handed_out_in_turn(elements, parts):
     for part in range(parts):
         expected = [v for v in range(elements) if v // 64 % parts == part]
         assert share_size(elements, part, parts) == len(expected)

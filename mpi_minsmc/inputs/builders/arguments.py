@@ -79,7 +79,7 @@ def as_demands(demands: PerName, names: Names) -> Floats | None:
 
 
 def is_mapping(given: Any) -> bool:
-    """A pandas Series is one too, though it does not say so."""
+    """A pandas Series counts, though it is not a `Mapping`."""
     return isinstance(given, Mapping) or (hasattr(given, "keys") and hasattr(given, "items"))
 
 

@@ -24,7 +24,7 @@ def quoted(name: object) -> str:
 def record_once(known: Floats, ids: NDArray[Any], values: Floats) -> int | None:
     """Fill in `known`, which is NaN where nothing is known. Returns the first value that contradicts it."""
     new = np.isnan(known[ids])
-    known[ids[new][::-1]] = values[new][::-1]
+    known[ids[new][::-1]] = values[new][::-1]  # in reverse, so that the first value for an id is kept
     return first_true(known[ids] != values)
 
 
@@ -42,7 +42,7 @@ def check_non_negative(values: Floats, place: Place, what: str) -> Floats:
 def check_costs(costs: Floats, place: Place) -> Floats:
     check_non_negative(costs, place, "cost")
     require(is_cost(costs), costs, place, "cost", f"is neither 0 nor between {MIN_COST:g} and {MAX_COST:g}")
-    return costs + 0.0  # without -0.0
+    return costs + 0.0  # turns -0.0 into 0.0
 
 
 def check_probabilities(values: Floats, place: Place) -> Floats:

@@ -17,9 +17,9 @@ from mpi_minsmc.inputs.builders.arguments import (
     is_mapping,
 )
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
-from mpi_minsmc.inputs.builders.footprints import Footprints, Tally
 from mpi_minsmc.inputs.builders.labels import in_order, labelled
-from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_footprints
+from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_rows
+from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows
 from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.names import Names
@@ -43,8 +43,8 @@ def cover_from_matrix(
     matrix = as_matrix(matrix, "matrix")
     elements = as_names(names, matrix.shape[1], "names")
     items = as_names(item_names, matrix.shape[0], "item_names")
-    footprints = matrix_footprints(matrix, "matrix", elements, items)
-    return _cover(footprints, "cover of a matrix's rows by its columns", costs, weights, demands)
+    raw = matrix_rows(matrix, "matrix", elements, items)
+    return _cover(raw, "cover of a matrix's rows by its columns", costs, weights, demands)
 
 
 def cover_from_sets(
@@ -72,14 +72,14 @@ def cover_from_sets(
     )
     if values.ndim != 1:
         raise InputError("sets: each amount must be one number")
-    sorter = ExternalSort("sets", tally=Tally())
+    sorter = ExternalSort("sets", stats=AmountStats())
     sorter.add_amounts(
         owners,
         np.array([ids[item] for item in members], dtype=np.int32),
         as_decimals(values),
         lambda entry: f"sets[{list(named)[owners[entry]]!r}][{members[entry]!r}]",
     )
-    return _cover(sorter.footprints(elements, labelled(items)), "set cover", costs, weights, demands)
+    return _cover(sorter.rows(elements, labelled(items)), "set cover", costs, weights, demands)
 
 
 def _named_sets(sets: Any) -> dict[Hashable, dict[Hashable, Any]]:
@@ -97,13 +97,11 @@ def _named_sets(sets: Any) -> dict[Hashable, dict[Hashable, Any]]:
     return named
 
 
-def _cover(
-    footprints: Footprints, description: str, costs: PerName, weights: PerName, demands: PerName
-) -> Stream:
+def _cover(raw: RawRows, description: str, costs: PerName, weights: PerName, demands: PerName) -> Stream:
     return coverage(
-        footprints,
+        raw,
         description,
-        as_costs(costs, footprints.elements),
-        as_weights(weights, footprints.items),
-        as_demands(demands, footprints.items),
+        as_costs(costs, raw.elements),
+        as_weights(weights, raw.items),
+        as_demands(demands, raw.items),
     )

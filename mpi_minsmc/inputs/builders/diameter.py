@@ -17,11 +17,11 @@ def widest_square(points: Floats) -> float:
     Two points are no further apart than the sum of their distances from any centre. That rules out most
     points. The rest are cut into small cells, and only cells that might hold a wider pair are compared.
     """
-    everyone = Panels(points)
-    radii = np.sqrt(everyone.squares(points.mean(axis=0, keepdims=True))[0])
+    all_points = Panels(points)
+    radii = np.sqrt(all_points.squares(points.mean(axis=0, keepdims=True))[0])
     far = int(radii.argmax())
-    for _ in range(3):  # each hop is at least as long as the last
-        squares = everyone.squares(points[[far]])[0]
+    for _ in range(3):  # going on to the furthest point gives a good first guess at the widest pair
+        squares = all_points.squares(points[[far]])[0]
         near, far = far, int(squares.argmax())
     best = float(squares[far])
     outer = points[(radii + radii.max()) * _SLACK >= np.sqrt(best)]

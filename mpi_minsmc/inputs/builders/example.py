@@ -26,7 +26,8 @@ def example() -> Stream:
         items=_named(cells),
         description=f"sensors to watch a yard of {SIDE} x {SIDE} cells",
     )
-    return Stream(header, iter([Block(ids, costs, offsets_of(sees.sum(axis=1)), items)]))
+    block = Block(ids=ids, costs=costs, offsets=offsets_of(sees.sum(axis=1)), items=items)
+    return Stream(header, iter([block]))
 
 
 def _named(labels: list[str]) -> Names:

@@ -14,7 +14,7 @@ from mpi_minsmc.arrays import Floats, Int32s, Int64s, first_true
 from mpi_minsmc.errors import InputError, MinSMCError
 from mpi_minsmc.inputs.builders._rows import add_counts, group, tidy
 from mpi_minsmc.inputs.builders.checks import Place, quoted
-from mpi_minsmc.inputs.builders.footprints import Footprints, Tally, block_from, cut_into_blocks
+from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows, block_from, cut_into_blocks
 from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block, offsets_of
 from mpi_minsmc.instance.names import Names
 
@@ -24,7 +24,7 @@ Records = NDArray[Any]
 
 
 def block_entries(memory: int) -> int:
-    """The size of block whose making takes well under `memory` MB."""
+    """How many entries a block may have, so that building it takes well under `memory` MB."""
     return min(BLOCK_ENTRIES, memory * 2**20 // 256)
 
 
@@ -36,12 +36,12 @@ class ExternalSort:
     it goes when it is closed or the process ends.
     """
 
-    def __init__(self, origin: str, memory: int = DEFAULT_MEMORY, tally: Tally | None = None) -> None:
-        """Entries carry amounts if, and only if, there is a `tally` for them."""
+    def __init__(self, origin: str, memory: int = DEFAULT_MEMORY, stats: AmountStats | None = None) -> None:
+        """Entries carry amounts if, and only if, `stats` is given."""
         self._origin = origin
-        self._tally = tally
+        self._stats = stats
         fields = [("element", "i4"), ("item", "i4"), ("amount", "f8")]
-        self._dtype = np.dtype(fields if tally else fields[:2])
+        self._dtype = np.dtype(fields if stats else fields[:2])
         self._block_entries = block_entries(memory)
         self._run = memory * 2**20 // (8 * self._dtype.itemsize)  # grouping takes under 4 times its size
         self._file = tempfile.SpooledTemporaryFile(max_size=memory * 2**20 // 4)  # noqa: SIM115
@@ -54,17 +54,18 @@ class ExternalSort:
         self._append(element=elements, item=items)
 
     def add_amounts(self, elements: Int32s, items: Int32s, amounts: Floats, place: Place) -> None:
-        assert self._tally is not None
-        self._tally.add(amounts, place)
+        assert self._stats is not None
+        self._stats.add(amounts, place)
         kept = amounts > 0
         self._append(element=elements[kept], item=items[kept], amount=amounts[kept])
 
-    def footprints(
+    def rows(
         self, elements: Names, items: Names, element_ids: Int32s | None = None, item_ids: Int32s | None = None
-    ) -> Footprints:
+    ) -> RawRows:
         """All that was added. `element_ids` and `item_ids` map the ids given so far to the final ones."""
         blocks = self._blocks(elements, items, element_ids, item_ids)
-        return Footprints(self._origin, elements, items, blocks, self._tally or Tally())
+        stats = self._stats or AmountStats()
+        return RawRows(origin=self._origin, elements=elements, items=items, blocks=blocks, stats=stats)
 
     def _append(self, **columns: NDArray[Any]) -> None:
         elements = columns["element"]
@@ -89,7 +90,7 @@ class ExternalSort:
             ]
             for index, (first, end) in enumerate(pairwise(bounds)):
                 records = self._read([(cuts[index], cuts[index + 1]) for cuts in runs])
-                if self._tally:
+                if self._stats:
                     yield self._block_with_amounts(first, end, records, elements, items)
                 else:
                     order, offsets = group(records["element"] - first, end - first)
@@ -121,10 +122,8 @@ class ExternalSort:
         order = keys.argsort()
         records = records.take(order)
         if (repeat := first_true(np.diff(keys[order]) == 0)) is not None:
-            (element,), (item,) = (
-                elements.of(records["element"][[repeat]]),
-                items.of(records["item"][[repeat]]),
-            )
+            element = elements.of(records["element"][[repeat]])[0]
+            item = items.of(records["item"][[repeat]])[0]
             raise InputError(
                 f"{self._origin}: element {quoted(element)} has two amounts for item {quoted(item)}; "
                 "list the pair once, with the sum or the value that is meant"

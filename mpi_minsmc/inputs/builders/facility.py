@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.arguments import PerName, as_array, as_costs, as_names, as_weights
-from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_footprints
+from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_rows
 from mpi_minsmc.inputs.builders.metrics import DEFAULT_METRIC
 from mpi_minsmc.inputs.builders.points import PointFacility, Points
 from mpi_minsmc.inputs.builders.scaling import facility
@@ -57,6 +57,6 @@ def facility_from_similarities(
     rows, columns = matrix.shape
     elements = as_names(names, columns, "names")
     items = elements if rows == columns else Names(rows, first=0)
-    footprints = matrix_footprints(matrix, "matrix", elements, items, similarities=True)
+    raw = matrix_rows(matrix, "matrix", elements, items, similarities=True)
     description = "facility location on given similarities"
-    return facility(footprints, description, as_costs(costs, elements), as_weights(weights, items))
+    return facility(raw, description, as_costs(costs, elements), as_weights(weights, items))

@@ -15,6 +15,7 @@ from mpi_minsmc.instance.names import Names
 
 FAMILIES = ("social", "rail", "points")
 DEGREE = 10  # edges a vertex, or trips a roster, unless the user says otherwise
+ROSTERS_A_TRIP, LEAST_TRIPS = 100, 50  # these set the number of trips, unless the user gives it
 MAX_DEGREE = 10_000
 DIMENSIONS = 8
 
@@ -36,7 +37,8 @@ def generated(
         if number is not None and not 1 <= number <= most:
             raise InputError(f"--{flag}: {number} is not from 1 to {most:,}")
     if family == "rail":
-        return Rosters(elements, items or max(50, elements // 100), degree or DEGREE, unit_costs, seed)
+        trips = items or max(LEAST_TRIPS, elements // ROSTERS_A_TRIP)
+        return Rosters(elements, trips, degree or DEGREE, unit_costs, seed)
     if items is not None:
         raise InputError(f"--items does not apply to {family}, whose items are its elements")
     if family == "social":
@@ -72,8 +74,8 @@ class Social(_Generated):
         self.degree, self.unit_costs, self.seed = degree, unit_costs, seed
 
     def block(self, ids: Int32s) -> Block:
-        footprints = social_rows(subkey(self.seed, 1), ids, self.header.elements.count, self.degree)
-        return Block(ids, _costs(self.seed, ids, self.unit_costs), *footprints)
+        offsets, items = social_rows(subkey(self.seed, 1), ids, self.header.elements.count, self.degree)
+        return Block(ids=ids, costs=_costs(self.seed, ids, self.unit_costs), offsets=offsets, items=items)
 
 
 class Rosters(_Generated):
@@ -85,11 +87,11 @@ class Rosters(_Generated):
 
     def block(self, ids: Int32s) -> Block:
         grades = (1 + 3 * ids.astype(np.int64) // self.header.elements.count).astype(np.float64)
-        lengths = np.ceil(self.length * grades / 2 * (0.5 + uniforms(subkey(self.seed, 0), ids))).astype(
-            np.int32
-        )
-        footprints = roster_rows(subkey(self.seed, 1), ids, lengths, self.header.items.count)
-        return Block(ids, np.ones(len(ids)) if self.unit_costs else grades, *footprints)
+        spread = 0.5 + uniforms(subkey(self.seed, 0), ids)
+        lengths = np.ceil(self.length * grades / 2 * spread).astype(np.int32)
+        offsets, items = roster_rows(subkey(self.seed, 1), ids, lengths, self.header.items.count)
+        costs = np.ones(len(ids)) if self.unit_costs else grades
+        return Block(ids=ids, costs=costs, offsets=offsets, items=items)
 
 
 def _clusters(count: int, neighbours: int | None, unit_costs: bool, seed: int) -> Computed:

@@ -1,6 +1,7 @@
-"""Graphs, and the two covering problems that they pose."""
+"""Graphs, and their dominating set and vertex cover problems."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -21,8 +22,8 @@ from mpi_minsmc.inputs.builders.arguments import (
 )
 from mpi_minsmc.inputs.builders.checks import check_probabilities
 from mpi_minsmc.inputs.builders.external_sort import DEFAULT_MEMORY, ExternalSort
-from mpi_minsmc.inputs.builders.footprints import Footprints
 from mpi_minsmc.inputs.builders.labels import in_order, labelled
+from mpi_minsmc.inputs.builders.raw_rows import RawRows
 from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.block import BLOCK_ENTRIES
@@ -55,11 +56,11 @@ class Neighbourhoods:
         if not self._directed:
             self._sorter.add(heads, tails)
 
-    def footprints(self, names: Names, ids: Int32s | None = None) -> Footprints:
+    def rows(self, names: Names, ids: Int32s | None = None) -> RawRows:
         """`ids` maps the vertex ids given so far to the final ones."""
-        everyone = np.arange(names.count, dtype=np.int32)
-        self._sorter.add(everyone, everyone)
-        return self._sorter.footprints(names, names, ids, ids)
+        vertices = np.arange(names.count, dtype=np.int32)
+        self._sorter.add(vertices, vertices)
+        return self._sorter.rows(names, names, ids, ids)
 
 
 def dominating_set(graph: Graph, *, weights: PerName = None, demands: PerName = None) -> Stream:
@@ -69,7 +70,7 @@ def dominating_set(graph: Graph, *, weights: PerName = None, demands: PerName = 
         batch = slice(start, start + BLOCK_ENTRIES)
         neighbourhoods.add(graph.tails[batch], graph.heads[batch])
     return coverage(
-        neighbourhoods.footprints(graph.names),
+        neighbourhoods.rows(graph.names),
         neighbourhoods.description,
         graph.costs,
         as_weights(weights, graph.names),
@@ -91,7 +92,7 @@ def vertex_cover(graph: Graph) -> Stream:
         sorter.add((batch >> 32).astype(np.int32), edges)
         sorter.add((batch & 0xFFFFFFFF).astype(np.int32), edges)
     description = "; ".join(["vertex cover of a graph", *graph.notes])
-    return coverage(sorter.footprints(graph.names, Names(len(keys))), description, graph.costs)
+    return coverage(sorter.rows(graph.names, Names(len(keys))), description, graph.costs)
 
 
 def graph_from_edges(
@@ -149,12 +150,12 @@ def _ends(edges: Any) -> Any:
 
 
 def _pair(edge: Any, index: int) -> tuple[Any, Any]:
-    try:
-        tail, head = () if isinstance(edge, str | bytes) else edge  # type: ignore[misc]
-        hash((tail, head))
-    except (TypeError, ValueError):
-        raise InputError(f"edges[{index}]: {edge!r} is not a pair of hashable labels") from None
-    return tail, head
+    if not isinstance(edge, str | bytes):  # a text of two letters would unpack as a pair
+        with suppress(TypeError, ValueError):
+            tail, head = edge
+            hash((tail, head))
+            return tail, head
+    raise InputError(f"edges[{index}]: {edge!r} is not a pair of hashable labels")
 
 
 def _numbered(ends: Any, count: int) -> Int32s:

@@ -42,9 +42,9 @@ def cascade(graph: Graph, probability: float | str | None, samples: int | None) 
     edges, first, same = np.unique(heads * count + tails, return_index=True, return_inverse=True)
     if (e := first_true(values != values[first][same])) is not None:
         tail, head = graph.names.of(np.array([tails[e], heads[e]]))
-        cure = "" if graph.directed else "; if direction matters, give --directed"
+        remedy = "" if graph.directed else "; if direction matters, give --directed"
         raise InputError(
-            f"the edge {tail} {head} has two probabilities, {values[first[same[e]]]} and {values[e]}{cure}"
+            f"the edge {tail} {head} has two probabilities, {values[first[same[e]]]} and {values[e]}{remedy}"
         )
 
     degrees = np.bincount(edges // count, minlength=count)

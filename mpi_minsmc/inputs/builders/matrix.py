@@ -1,4 +1,4 @@
-"""Footprints from a dense or sparse matrix whose rows are items and whose columns are elements."""
+"""The elements' rows from a dense or sparse matrix, which has a column an element and a row an item."""
 
 import copy
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.arguments import as_array, as_decimals
 from mpi_minsmc.inputs.builders.checks import Place
-from mpi_minsmc.inputs.builders.footprints import Footprints, Tally, block_from, cut_into_blocks
+from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows, block_from, cut_into_blocks
 from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block, offsets_of
 from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
@@ -29,20 +29,21 @@ def as_matrix(matrix: Any, origin: str) -> Any:
     return _canonical(matrix, origin) if sparse else matrix
 
 
-def matrix_footprints(
+def matrix_rows(
     matrix: Any,
     origin: str,
     elements: Names,
     items: Names,
+    *,
     similarities: bool = False,
     transposed: bool = False,
-) -> Footprints:
+) -> RawRows:
     """`matrix` comes from as_matrix. If it was `transposed` on the way, messages give the user's indices."""
-    tally = Tally(similarities)
+    stats = AmountStats(similarities=similarities)
     for block in _blocks(matrix):
         assert block.amounts is not None
-        tally.add(block.amounts, _place(block, origin, transposed))
-    return Footprints(origin, elements, items, _blocks(matrix), tally)
+        stats.add(block.amounts, _place(block, origin, transposed))
+    return RawRows(origin=origin, elements=elements, items=items, blocks=_blocks(matrix), stats=stats)
 
 
 def _canonical(matrix: Any, origin: str) -> Any:
@@ -66,8 +67,9 @@ def _canonical(matrix: Any, origin: str) -> Any:
 def _blocks(matrix: Any) -> Iterator[Block]:
     dense = isinstance(matrix, np.ndarray)
     lengths = np.full(matrix.shape[1], matrix.shape[0]) if dense else np.diff(matrix.indptr).astype(np.int64)
+    columns = _dense_columns if dense else _sparse_columns
     for first, end in pairwise(cut_into_blocks(lengths, BLOCK_ENTRIES)):
-        yield block_from(first, *(_dense_columns if dense else _sparse_columns)(matrix, first, end))
+        yield block_from(first, *columns(matrix, first, end))
 
 
 def _dense_columns(matrix: Any, first: int, end: int) -> tuple[Int64s, Int32s, Floats]:

@@ -15,12 +15,12 @@ DEFAULT_METRIC = "euclidean"
 EARTH_RADIUS = 6371.0088  # km, the mean
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Metric:
     embed: Callable[[Floats, Place], Floats]  # the place is that of a row
-    curve: int
+    curve: int  # how the kernel turns a squared Euclidean distance into this one
     distance: Callable[[float], float]  # from a squared Euclidean distance
-    noise: float  # a squared diameter up to this is rounding error: the points are all one
+    noise: float  # a squared diameter up to this is rounding error: the points coincide
 
 
 def standardised(points: Floats) -> Floats:
@@ -61,8 +61,8 @@ def _kilometres(square: float) -> float:
 
 
 METRICS = {
-    "euclidean": Metric(_as_given, ROOT, math.sqrt, 1e-250),
-    "sqeuclidean": Metric(_as_given, SQUARE, float, 1e-250),
-    "cosine": Metric(_directions, SQUARE, _cosine_distance, 1e-28),
-    "great-circle": Metric(_on_sphere, ARC, _kilometres, 1e-28),
+    "euclidean": Metric(embed=_as_given, curve=ROOT, distance=math.sqrt, noise=1e-250),
+    "sqeuclidean": Metric(embed=_as_given, curve=SQUARE, distance=float, noise=1e-250),
+    "cosine": Metric(embed=_directions, curve=SQUARE, distance=_cosine_distance, noise=1e-28),
+    "great-circle": Metric(embed=_on_sphere, curve=ARC, distance=_kilometres, noise=1e-28),
 }

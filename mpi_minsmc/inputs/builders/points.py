@@ -24,9 +24,9 @@ from mpi_minsmc.instance.names import Names
 _SLAB = 2**16  # distances computed at a time, so that they are rounded while still in the cache
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Points:
-    """Checked shapes, unchecked values."""
+    """The shapes have been checked, but not yet the coordinates."""
 
     origin: str  # the file or argument, for messages
     place: Place  # of a row
@@ -49,19 +49,18 @@ class PointFacility(Computed):
     ) -> None:
         _check(points, metric, neighbours, standardise)
         count, dimensions = points.coordinates.shape
-        self._metric, self._rule, self._costs = metric, METRICS[metric], points.costs
-        self._points = self._rule.embed(
+        self._metric_name, self._metric, self._costs = metric, METRICS[metric], points.costs
+        self._points = self._metric.embed(
             standardised(points.coordinates) if standardise else points.coordinates, points.place
         )
         self._served = count if neighbours is None else min(int(neighbours) + 1, count)
         weights, self._scale = whole_weights(points.origin, points.weights, count, MAX_DENSE_AMOUNT)
         columns = "standardised coordinates" if standardise else "coordinates"
-        description = [
-            f"facility location on points of {dimensions} {columns}",
-            *([] if neighbours is None else [f"each serves itself and its {self._served - 1} nearest"]),
-            *notes,
-        ]
-        self._outline = Header(
+        description = [f"facility location on points of {dimensions} {columns}"]
+        if neighbours is not None:
+            description.append(f"each serves itself and its {self._served - 1} nearest")
+        description += notes
+        self._partial_header = Header(
             objective="facility",
             elements=points.names,
             items=points.names,
@@ -71,20 +70,22 @@ class PointFacility(Computed):
         )
 
     def size(self) -> Size:
-        return Size(self._outline, len(self._points) * self._served, has_amounts=True)
+        return Size(self._partial_header, len(self._points) * self._served, has_amounts=True)
 
     def _header(self) -> Header:
-        diameter = self._rule.distance(self._widest)
-        similarity = f"{diameter:.6g} - {self._metric} distance" if diameter else "1, as all points are alike"
-        description = f"{self._outline.description}; similarity {similarity}"
+        diameter = self._metric.distance(self._widest)
+        similarity = (
+            f"{diameter:.6g} - {self._metric_name} distance" if diameter else "1, as all points are alike"
+        )
+        description = f"{self._partial_header.description}; similarity {similarity}"
         unit = (diameter or 1.0) / (MAX_DENSE_AMOUNT * self._scale)
-        return replace(self._outline, description=description, unit=unit)
+        return replace(self._partial_header, description=description, unit=unit)
 
     @cached_property
     def _widest(self) -> float:
         """In many dimensions this can take most pairs, so it waits until the job is known to fit."""
         widest = widest_square(self._points)
-        return widest if widest > self._rule.noise else 0.0
+        return widest if widest > self._metric.noise else 0.0
 
     def block(self, ids: Int32s) -> Block:
         costs = np.ones(len(ids)) if self._costs is None else self._costs[ids]
@@ -93,19 +94,18 @@ class PointFacility(Computed):
             step = max(8, _SLAB // self._served)
             for start in range(0, len(ids), step):
                 squares = self._panels.squares(self._points[ids[start : start + step]])
-                fill_levels(squares, self._rule.curve, self._widest, levels[start : start + step])
-            return Block(
-                ids, costs, np.arange(len(ids) + 1, dtype=np.int64) * self._served, None, levels.ravel()
-            )
+                fill_levels(squares, self._metric.curve, self._widest, levels[start : start + step])
+            offsets = np.arange(len(ids) + 1, dtype=np.int64) * self._served
+            return Block(ids=ids, costs=costs, offsets=offsets, items=None, amounts=levels.ravel())
         near, squares = self._search.nearest(ids)
-        fill_levels(squares, self._rule.curve, self._widest, levels)
+        fill_levels(squares, self._metric.curve, self._widest, levels)
         kept = levels > 0
         return Block(
-            ids,
-            costs,
-            offsets_of(kept.sum(axis=1)),
-            near[kept].astype(np.int32),
-            levels[kept].astype(np.int32),
+            ids=ids,
+            costs=costs,
+            offsets=offsets_of(kept.sum(axis=1)),
+            items=near[kept].astype(np.int32),
+            amounts=levels[kept].astype(np.int32),
         )
 
     def __getstate__(self) -> dict[str, Any]:

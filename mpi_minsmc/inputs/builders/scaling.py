@@ -1,4 +1,4 @@
-"""From footprints in the user's numbers to an instance in whole numbers."""
+"""From rows in the user's numbers to an instance in whole numbers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from mpi_minsmc.arrays import Floats, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import MAX_PLACES, decimal_places
-from mpi_minsmc.inputs.builders.footprints import Footprints, Tally
+from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block, offsets_of
 from mpi_minsmc.instance.header import Header
@@ -16,19 +16,19 @@ from mpi_minsmc.instance.limits import MAX_AMOUNT, MAX_COUNT, MAX_DENSE_AMOUNT, 
 
 
 def coverage(
-    footprints: Footprints,
+    raw: RawRows,
     description: str,
     costs: Floats | None = None,
     weights: Floats | None = None,
     demands: Floats | None = None,
 ) -> Stream:
     """Nothing is rounded: amounts and demands share one power of ten, and weights have another."""
-    origin, tally = footprints.origin, footprints.tally
-    _check_size(footprints)
-    places = max(tally.places, 0 if demands is None else decimal_places(demands))
+    origin, stats = raw.origin, raw.stats
+    _check_size(raw)
+    places = max(stats.places, 0 if demands is None else decimal_places(demands))
     scale = 10.0**places
     if demands is None and places:
-        demands = np.ones(footprints.items.count)
+        demands = np.ones(raw.items.count)
     if demands is not None:
         if demands.max() > MAX_AMOUNT / scale:
             raise InputError(
@@ -36,37 +36,35 @@ def coverage(
                 f"limit of {MAX_AMOUNT:,} steps; round the amounts and demands, or use a larger unit"
             )
         demands = np.rint(demands * scale)
-    whole, weight_scale = whole_weights(
-        origin, weights, footprints.items.count, 1 if demands is None else demands
-    )
+    whole, weight_scale = whole_weights(origin, weights, raw.items.count, 1 if demands is None else demands)
     header = Header(
         objective="coverage",
-        elements=footprints.elements,
-        items=footprints.items,
+        elements=raw.elements,
+        items=raw.items,
         description=description,
         weights=whole,
         demands=None if demands is None or (demands == 1).all() else demands.astype(np.int32),
         unit=1 / (scale * weight_scale),
     )
-    return Stream(header, _scaled(footprints, costs, scale, keep_amounts=places > 0 or not tally.all_one))
+    return Stream(header, _scaled(raw, costs, scale, keep_amounts=places > 0 or not stats.all_one))
 
 
 def facility(
-    footprints: Footprints, description: str, costs: Floats | None = None, weights: Floats | None = None
+    raw: RawRows, description: str, costs: Floats | None = None, weights: Floats | None = None
 ) -> Stream:
     """The scale and the layout follow from the values alone, not from how they were stored."""
-    tally, elements, items = footprints.tally, footprints.elements, footprints.items
-    _check_size(footprints)
-    scale = _exact_scale(tally)
+    stats, elements, items = raw.stats, raw.elements, raw.items
+    _check_size(raw)
+    scale = _exact_scale(stats)
     if scale is None:
-        if not 1e-100 <= tally.largest <= 1e100:
-            raise InputError(f"{footprints.origin}: the largest similarity is not between 1e-100 and 1e+100")
-        scale = MAX_DENSE_AMOUNT / tally.largest
+        if not 1e-100 <= stats.largest <= 1e100:
+            raise InputError(f"{raw.origin}: the largest similarity is not between 1e-100 and 1e+100")
+        scale = MAX_DENSE_AMOUNT / stats.largest
         description += f"; similarities rounded to steps of {1 / scale:.3g}"
-    top = round(tally.largest * scale)
+    top = round(stats.largest * scale)
     # A sparse entry takes 8 bytes, and a dense one 2.
-    dense = top <= MAX_DENSE_AMOUNT and 4 * tally.positive >= elements.count * items.count
-    whole, weight_scale = whole_weights(footprints.origin, weights, items.count, top)
+    dense = top <= MAX_DENSE_AMOUNT and 4 * stats.positive >= elements.count * items.count
+    whole, weight_scale = whole_weights(raw.origin, weights, items.count, top)
     header = Header(
         objective="facility",
         elements=elements,
@@ -76,7 +74,7 @@ def facility(
         unit=1 / (scale * weight_scale),
         dense=dense,
     )
-    blocks = _scaled(footprints, costs, scale, keep_amounts=dense or not tally.all_one)
+    blocks = _scaled(raw, costs, scale, keep_amounts=dense or not stats.all_one)
     return Stream(header, _densified(blocks, items.count) if dense else blocks)
 
 
@@ -102,25 +100,23 @@ def whole_weights(
     return None if whole is None else whole.astype(np.int64), scale
 
 
-def _check_size(footprints: Footprints) -> None:
-    for names, what in ((footprints.elements, "elements"), (footprints.items, "items")):
+def _check_size(raw: RawRows) -> None:
+    for names, what in ((raw.elements, "elements"), (raw.items, "items")):
         if names.count == 0:
-            raise InputError(f"{footprints.origin}: has no {what}")
+            raise InputError(f"{raw.origin}: has no {what}")
         if names.count > MAX_COUNT:
-            raise InputError(f"{footprints.origin}: has {names.count:,} {what}; the limit is {MAX_COUNT:,}")
+            raise InputError(f"{raw.origin}: has {names.count:,} {what}; the limit is {MAX_COUNT:,}")
 
 
-def _exact_scale(tally: Tally) -> float | None:
+def _exact_scale(stats: AmountStats) -> float | None:
     """The power of ten that keeps similarities exact, unless that takes more than rounding would."""
-    limit = MAX_DENSE_AMOUNT if tally.places else MAX_AMOUNT
-    scale = 10.0**tally.places
-    return scale if tally.places <= MAX_PLACES and tally.largest <= limit / scale else None
+    limit = MAX_DENSE_AMOUNT if stats.places else MAX_AMOUNT
+    scale = 10.0**stats.places
+    return scale if stats.places <= MAX_PLACES and stats.largest <= limit / scale else None
 
 
-def _scaled(
-    footprints: Footprints, costs: Floats | None, scale: float, keep_amounts: bool
-) -> Iterator[Block]:
-    for block in footprints.blocks:
+def _scaled(raw: RawRows, costs: Floats | None, scale: float, keep_amounts: bool) -> Iterator[Block]:
+    for block in raw.blocks:
         if costs is not None:
             block = replace(block, costs=costs[block.ids])
         if not keep_amounts:
@@ -146,7 +142,12 @@ def _densified(blocks: Iterator[Block], items: int) -> Iterator[Block]:
             rows, entries = slice(first, first + step), slice(offsets[0], offsets[-1])
             dense_offsets = np.arange(len(offsets), dtype=np.int64) * items
             amounts = np.zeros(dense_offsets[-1], np.uint16)
-            amounts[np.repeat(dense_offsets[:-1], np.diff(offsets)) + block.items[entries]] = block.amounts[
-                entries
-            ]
-            yield Block(block.ids[rows], block.costs[rows], dense_offsets, None, amounts)
+            places = np.repeat(dense_offsets[:-1], np.diff(offsets)) + block.items[entries]
+            amounts[places] = block.amounts[entries]
+            yield Block(
+                ids=block.ids[rows],
+                costs=block.costs[rows],
+                offsets=dense_offsets,
+                items=None,
+                amounts=amounts,
+            )

@@ -7,8 +7,8 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders.footprints import Footprints
 from mpi_minsmc.inputs.builders.graph import Graph, Neighbourhoods, vertex_cover
+from mpi_minsmc.inputs.builders.raw_rows import RawRows
 from mpi_minsmc.inputs.builders.scaling import coverage, facility
 from mpi_minsmc.inputs.readers.options import COVER_FLAGS, GRAPH_OBJECTIVES, ReadOptions
 from mpi_minsmc.inputs.readers.side_files import read_costs, read_demands, read_weights
@@ -36,22 +36,20 @@ class Vertices:
 EdgeSink = Callable[[Int32s, Int32s, Floats | None], None]
 
 
-def build_cover(
-    footprints: Footprints, options: ReadOptions, notes: list[str], costs: Floats | None = None
-) -> Stream:
+def build_cover(raw: RawRows, options: ReadOptions, notes: list[str], costs: Floats | None = None) -> Stream:
     """`notes` starts with what the problem is, and `costs` are the input's own."""
-    costs = read_costs(options, footprints.elements, notes, costs)
-    weights = read_weights(options, footprints.items, notes)
-    demands = read_demands(options, footprints.items, notes)
-    return coverage(footprints, "; ".join(notes), costs, weights, demands)
+    costs = read_costs(options, raw.elements, notes, costs)
+    weights = read_weights(options, raw.items, notes)
+    demands = read_demands(options, raw.items, notes)
+    return coverage(raw, "; ".join(notes), costs, weights, demands)
 
 
 def build_facility(
-    footprints: Footprints, options: ReadOptions, notes: list[str], costs: Floats | None = None
+    raw: RawRows, options: ReadOptions, notes: list[str], costs: Floats | None = None
 ) -> Stream:
-    costs = read_costs(options, footprints.elements, notes, costs)
-    weights = read_weights(options, footprints.items, notes)
-    return facility(footprints, "; ".join(notes), costs, weights)
+    costs = read_costs(options, raw.elements, notes, costs)
+    weights = read_weights(options, raw.items, notes)
+    return facility(raw, "; ".join(notes), costs, weights)
 
 
 def build_graph(
@@ -63,8 +61,8 @@ def build_graph(
     if objective == "dominating-set":
         neighbourhoods = Neighbourhoods(path, options.directed, options.memory)
         vertices = read(lambda tails, heads, _: neighbourhoods.add(tails, heads))
-        footprints = neighbourhoods.footprints(vertices.names, vertices.ids)
-        return build_cover(footprints, options, [neighbourhoods.description, *vertices.notes], vertices.costs)
+        raw = neighbourhoods.rows(vertices.names, vertices.ids)
+        return build_cover(raw, options, [neighbourhoods.description, *vertices.notes], vertices.costs)
     graph = _gather(path, options, read)
     if objective == "influence":
         return graph

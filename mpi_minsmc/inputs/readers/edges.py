@@ -65,7 +65,8 @@ def _read_words(text: Text, width: int, with_values: bool, sink: EdgeSink) -> Ve
         tails, heads = (labels.add_words(words.data, words.starts[firsts + end]) for end in (0, 1))
         sink(tails, heads, values)
         found += len(firsts)
-    notes = [f"fields after the first {2 + with_values} ignored"] * (width > 2 + with_values)
+    used = 3 if with_values else 2
+    notes = [f"fields after the first {used} ignored"] if width > used else []
     claim = re.search(r"(?m)^# Nodes: *[0-9]+\s+Edges: *([0-9]{1,18})", "\n".join(text.sample[:20]))
     if claim and found not in (int(claim[1]), 2 * int(claim[1])):
         notes.append(f"{found:,} edges listed where its comment has {int(claim[1]):,}: is it whole?")
@@ -73,7 +74,7 @@ def _read_words(text: Text, width: int, with_values: bool, sink: EdgeSink) -> Ve
 
 
 def _columns(table: Table, options: ReadOptions, with_values: bool) -> list[int]:
-    needed = 2 + with_values
+    needed = 3 if with_values else 2
     if options.columns:
         columns = table.columns(options.columns)
     else:
@@ -82,7 +83,11 @@ def _columns(table: Table, options: ReadOptions, with_values: bool) -> list[int]
             raise InputError(f"{table.path}: has decimals where vertices are expected; use --columns FROM,TO")
         if with_values:
             titled = table.titled("probability")
-            columns += [i for i in range(table.width) if i not in columns][:1] if titled is None else [titled]
+            unused = [i for i in range(table.width) if i not in columns]
+            if titled is not None:
+                columns.append(titled)
+            elif unused:
+                columns.append(unused[0])
     if len(columns) != needed:
         raise InputError(
             f"{table.path}: needs {needed} columns (from, to{', probability' if with_values else ''}), "
@@ -95,7 +100,7 @@ def _read_table(table: Table, columns: list[int], sink: EdgeSink) -> Vertices:
     labels = Interner()
     for batch in table.batches(columns[:2], columns[2:]):
         values = None
-        if columns[2:]:
+        if len(columns) > 2:
             values = check_probabilities(np.ravel(batch.numbers), table.place(batch.rows))
         sink(labels.add_texts(batch.names[0]), labels.add_texts(batch.names[1]), values)
     notes = [f"edges from {table.describe(columns[0])} to {table.describe(columns[1])}", *table.notes]

@@ -30,8 +30,12 @@ def read(text: Text, options: ReadOptions) -> Stream:
         _refuse_delimited(text)
     labels, sorter = Interner(), ExternalSort(text.path, options.memory)
     filled = [np.empty(0, np.int32)]
-    for lines, members in _words(text, labels) if delimiter == " " else _fields(text, labels, delimiter):
-        sorter.add(*((members, lines) if hitting else (lines, members)))
+    batches = _words(text, labels) if delimiter == " " else _fields(text, labels, delimiter)
+    for lines, members in batches:
+        if hitting:
+            sorter.add(members, lines)
+        else:
+            sorter.add(lines, members)
         filled.append(lines[np.diff(lines, prepend=-1) > 0])
     if not labels.count:
         raise InputError(f"{text.path}: has no data")
@@ -41,10 +45,10 @@ def read(text: Text, options: ReadOptions) -> Stream:
     sets = Names(len(lines), labels=None if lines[-1] == len(lines) - 1 else (lines + 1).astype("T"))
     set_ids = np.cumsum(np.bincount(lines), dtype=np.int32) - 1
     if hitting:
-        footprints = sorter.footprints(names, sets, ids, set_ids)
-        return build_cover(footprints, options, ["hitting set, FIMI layout: labels that meet every line"])
-    footprints = sorter.footprints(sets, names, set_ids, ids)
-    return build_cover(footprints, options, ["set cover, FIMI layout: lines that hold every label"])
+        raw = sorter.rows(names, sets, ids, set_ids)
+        return build_cover(raw, options, ["hitting set, FIMI layout: labels that meet every line"])
+    raw = sorter.rows(sets, names, set_ids, ids)
+    return build_cover(raw, options, ["set cover, FIMI layout: lines that hold every label"])
 
 
 def _refuse_delimited(text: Text) -> None:

@@ -54,11 +54,11 @@ def _guess_numbers(text: Text, options: ReadOptions, lines: Lines) -> str:
         return "edges" if _wants_graph(options) else "points"
     like_rail = [len(line) > 2 and line[1] == str(len(line) - 2) for line in lines[1:]]
     if is_header and sum(map(len, lines)) > 1000 and all(like_rail[:-1]) and len(set(map(tuple, lines))) > 5:
-        return "rail"  # too much to be chance, which spares reading a large file twice
+        return "rail"  # so many lines do not fit by chance, and a large file need not be read twice
     misfits = {layout: orlib.misfit(text, layout) for layout in ("scp", "rail")}
     fitting = [layout for layout, cause in misfits.items() if cause is None]
     if fitting:
-        return _only(text.path, fitting + ["edges"] * (width == 2))
+        return _only(text.path, [*fitting, "edges"] if width == 2 else fitting)
     if is_header and width != 2 and not (len(lines) > 10 and _all_rising(lines)):
         raise InputError(
             f"{text.path}: starts as OR-Library does, but fits neither layout. As scp: {misfits['scp']}. "
@@ -76,14 +76,18 @@ def _by_shape(text: Text, options: ReadOptions, lines: Lines, width: int | None)
     if not all(is_integer(word) for line in lines for word in line[:2]):
         return ["points"]
     if options.objective in ("cover", "hitting-set"):
-        return ["pairs"] * (width in (2, 3)) + ["fimi"] * integers
+        return _possible(pairs=width in (2, 3), fimi=integers)
     commented = text.sample[0].strip().startswith(("#", "%"))
     if width == 2 or (width == 3 and (commented or not integers)):
         return ["edges"]
     rising = like_sets and _all_rising(lines)
     if width > 3 and (rising or not integers):
         return ["fimi" if rising else "points"]
-    return ["edges"] * (width > 1) + ["pairs"] * (width == 3) + ["fimi", "points"]
+    return _possible(edges=width > 1, pairs=width == 3, fimi=True, points=True)
+
+
+def _possible(**formats: bool) -> list[str]:
+    return [name for name, is_possible in formats.items() if is_possible]
 
 
 def _all_rising(lines: Lines) -> bool:
@@ -99,8 +103,8 @@ def _guess_table(table: Table, options: ReadOptions) -> str:
         return "pairs"
     columns = table.columns(options.columns) if options.columns else list(range(table.width))
     if options.cost_column:
-        priced = table.column(options.cost_column, "--cost-column")
-        columns = [column for column in columns if column != priced]
+        cost_column = table.column(options.cost_column, "--cost-column")
+        columns = [column for column in columns if column != cost_column]
     words = [not table.is_numeric(column) for column in columns]
     if options.objective == "facility":
         return "pairs" if words[:2] == [True, True] and len(columns) <= 3 else "points"

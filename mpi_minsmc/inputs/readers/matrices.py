@@ -1,7 +1,7 @@
 """What the matrix formats share: rows are items and columns elements, or both are a graph's vertices."""
 
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders.footprints import Footprints
+from mpi_minsmc.inputs.builders.raw_rows import RawRows
 from mpi_minsmc.inputs.readers.build import build_cover, build_facility
 from mpi_minsmc.inputs.readers.options import COVER_FLAGS, FACILITY_FLAGS, GRAPH_OBJECTIVES, ReadOptions
 from mpi_minsmc.inputs.source import Stream
@@ -28,12 +28,10 @@ def graph_notes(options: ReadOptions) -> list[str]:
     return ["each non-zero entry is an edge" + (f" from its {ends}" if options.directed else "")]
 
 
-def build_matrix(
-    footprints: Footprints, options: ReadOptions, objective: str, notes: tuple[str, ...] = ()
-) -> Stream:
+def build_matrix(raw: RawRows, options: ReadOptions, objective: str, notes: tuple[str, ...] = ()) -> Stream:
     """Choosing columns that hit every row is the same as covering the rows, so hitting-set is cover."""
     items, elements = ("columns", "rows") if options.transpose else ("rows", "columns")
     if objective == "facility":
         what = f"facility location on given similarities: {elements} serve {items}"
-        return build_facility(footprints, options, [what, *notes])
-    return build_cover(footprints, options, [f"cover of a matrix's {items} by its {elements}", *notes])
+        return build_facility(raw, options, [what, *notes])
+    return build_cover(raw, options, [f"cover of a matrix's {items} by its {elements}", *notes])

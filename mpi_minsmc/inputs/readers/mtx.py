@@ -10,8 +10,8 @@ from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import Place, check_probabilities
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
-from mpi_minsmc.inputs.builders.footprints import Tally
 from mpi_minsmc.inputs.builders.graph import Graph
+from mpi_minsmc.inputs.builders.raw_rows import AmountStats
 from mpi_minsmc.inputs.readers.build import EdgeSink, Vertices, build_graph
 from mpi_minsmc.inputs.readers.matrices import build_matrix, check_graph, choose_objective, graph_notes
 from mpi_minsmc.inputs.readers.options import GRAPH_OBJECTIVES, ReadOptions
@@ -44,27 +44,19 @@ def read(text: Text, options: ReadOptions) -> Stream | Graph:
             raise InputError(
                 f"{text.path}: --probability column does not apply, since its entries have no values"
             )
-        return build_graph(
-            text.path,
-            options,
-            lambda sink: _read_edges(file, options, sink),
-            ("transpose",) * options.directed,
-        )
-    sorter = ExternalSort(text.path, options.memory, None if file.pattern else Tally(objective == "facility"))
+        flags = ("transpose",) if options.directed else ()
+        return build_graph(text.path, options, lambda sink: _read_edges(file, options, sink), flags)
+    stats = None if file.pattern else AmountStats(similarities=objective == "facility")
+    sorter = ExternalSort(text.path, options.memory, stats)
     for rows, columns, values, place in file.entries():
         items, elements = (columns, rows) if options.transpose else (rows, columns)
         _add(sorter, elements, items, values, place)
         if file.symmetric:
             mirrored = rows != columns
-            _add(
-                sorter,
-                items[mirrored],
-                elements[mirrored],
-                None if values is None else values[mirrored],
-                place,
-            )
+            mirrored_values = None if values is None else values[mirrored]
+            _add(sorter, items[mirrored], elements[mirrored], mirrored_values, place)
     item_count, element_count = (file.columns, file.rows) if options.transpose else (file.rows, file.columns)
-    return build_matrix(sorter.footprints(Names(element_count), Names(item_count)), options, objective)
+    return build_matrix(sorter.rows(Names(element_count), Names(item_count)), options, objective)
 
 
 def _add(sorter: ExternalSort, elements: Int32s, items: Int32s, values: Floats | None, place: Place) -> None:
@@ -99,9 +91,9 @@ class _File:
                 "expected `%%MatrixMarket matrix`, then coordinate or array, real, integer or pattern, and "
                 "general or symmetric; complex and skew-symmetric matrices have no use as amounts",
             )
-        self._dense, self.pattern, self.symmetric = (
-            word in banner.groups() for word in ("array", "pattern", "symmetric")
-        )
+        self._dense = banner[1] == "array"
+        self.pattern = banner[2] == "pattern"
+        self.symmetric = banner[3] == "symmetric"
         runs = read_words(text, b"%")
         words = first_words(text, runs)
         self._line, sizes = words.line(0), 2 if self._dense else 3
@@ -124,11 +116,15 @@ class _File:
 
     def entries(self) -> Iterator[Entries]:
         """As they are stored: one triangle of a symmetric matrix."""
+        if self._dense:
+            width, form = 1, "a value"
+        elif self.pattern:
+            width, form = 2, "row, column"
+        else:
+            width, form = 3, "row, column, value"
         found = 0
         for words in self._runs:
-            sparse_form = "row, column" if self.pattern else "row, column, value"
-            form = "a value" if self._dense else sparse_form
-            firsts = words.records(form.count(",") + 1, form)
+            firsts = words.records(width, form)
             if found + len(firsts) > self._count:
                 raise words.error(
                     firsts[self._count - found],
@@ -137,7 +133,7 @@ class _File:
             rows, columns = (
                 self._positions(found, len(firsts)) if self._dense else self._indices(words, firsts)
             )
-            values = None if self.pattern else words.numbers(firsts + form.count(","), "a number")
+            values = None if self.pattern else words.numbers(firsts + width - 1, "a number")
             yield rows, columns, values, words.place(firsts)
             found += len(firsts)
         if found < self._count:
@@ -149,7 +145,7 @@ class _File:
 
     def _positions(self, first: int, count: int) -> tuple[Int32s, Int32s]:
         """An array is stored column by column; a symmetric one, from the diagonal down."""
-        tops = np.arange(self.columns) * self.symmetric
+        tops = np.arange(self.columns) if self.symmetric else np.zeros(self.columns, dtype=np.int64)
         starts = offsets_of(self.rows - tops)
         cells = np.arange(first, first + count)
         columns = np.searchsorted(starts, cells, side="right") - 1

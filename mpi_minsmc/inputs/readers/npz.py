@@ -9,7 +9,7 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.arguments import as_decimals
 from mpi_minsmc.inputs.builders.checks import check_probabilities, require
 from mpi_minsmc.inputs.builders.graph import Graph
-from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_footprints
+from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_rows
 from mpi_minsmc.inputs.readers.build import EdgeSink, Vertices, build_graph
 from mpi_minsmc.inputs.readers.container import parsed_as, seekable
 from mpi_minsmc.inputs.readers.matrices import build_matrix, check_graph, choose_objective, graph_notes
@@ -32,13 +32,18 @@ def read(text: Text, options: ReadOptions) -> Stream | Graph:
     rows, columns = matrix.shape
     if objective in GRAPH_OBJECTIVES:
         check_graph(path, rows, columns)
-        flags = ("transpose",) * options.directed
+        flags = ("transpose",) if options.directed else ()
         return build_graph(path, options, lambda sink: _read_edges(path, matrix, options, sink), flags)
     elements, items = Names(columns, first=0), Names(rows, first=0)
-    footprints = matrix_footprints(
-        matrix, f"{path}: entry", elements, items, objective == "facility", options.transpose
+    raw = matrix_rows(
+        matrix,
+        f"{path}: entry",
+        elements,
+        items,
+        similarities=objective == "facility",
+        transposed=options.transpose,
     )
-    return build_matrix(replace(footprints, origin=path), options, objective, ("both count from 0",))
+    return build_matrix(replace(raw, origin=path), options, objective, ("both count from 0",))
 
 
 def _load(text: Text, transpose: bool) -> Any:

@@ -1,4 +1,4 @@
-"""How an input file is to be read, and which problem it poses."""
+"""How an input file is to be read, and which problem it stands for."""
 
 import os
 from dataclasses import dataclass, fields
@@ -12,6 +12,7 @@ from mpi_minsmc.inputs.builders.external_sort import DEFAULT_MEMORY
 OBJECTIVES = ("cover", "hitting-set", "dominating-set", "vertex-cover", "influence", "facility")
 GRAPH_OBJECTIVES = ("dominating-set", "vertex-cover", "influence")
 
+DEFAULT_DEMAND = 1.0
 SIDE_FILES = ("costs", "weights", "demands")
 
 # Groups of fields that apply together.
@@ -20,7 +21,7 @@ FACILITY_FLAGS = ("costs", "weights")
 TABLE_FLAGS = ("delimiter", "decimal", "header")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """Each field is the command line flag of the same name. All values are plain JSON types."""
 
@@ -61,13 +62,13 @@ class ReadOptions:
             raise InputError("--costs and --cost-column both give the costs; keep one")
 
     def choose_objective(self, path: str, kind: str, *possible: str) -> str:
-        """The objective asked for, or else the first of those that this kind of file can pose."""
+        """The objective asked for, or else the first of those that this kind of file allows."""
         if self.objective is None:
             return possible[0]
         if self.objective not in possible:
             raise InputError(
                 f"{path}: --objective {self.objective} does not apply to {kind}, "
-                f"which can pose: {', '.join(possible)}"
+                f"which allows: {', '.join(possible)}"
             )
         return self.objective
 

@@ -15,7 +15,7 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders._rows import tidy
 from mpi_minsmc.inputs.builders.checks import check_costs
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort, block_entries
-from mpi_minsmc.inputs.builders.footprints import Footprints, block_from
+from mpi_minsmc.inputs.builders.raw_rows import RawRows, block_from
 from mpi_minsmc.inputs.readers._scanner import ListWalker
 from mpi_minsmc.inputs.readers.build import build_cover
 from mpi_minsmc.inputs.readers.options import COVER_FLAGS, ReadOptions
@@ -38,8 +38,8 @@ def read_scp(text: Text, options: ReadOptions) -> Stream:
             sorter.add(elements, np.repeat(np.arange(first, first + len(counts), dtype=np.int32), counts))
     except InputError as error:
         raise _with_hint(error, text, "rail") from None
-    footprints = sorter.footprints(Names(file.elements), Names(file.items))
-    return build_cover(footprints, options, ["set cover, OR-Library scp layout"], costs)
+    raw = sorter.rows(Names(file.elements), Names(file.items))
+    return build_cover(raw, options, ["set cover, OR-Library scp layout"], costs)
 
 
 def read_rail(text: Text, options: ReadOptions) -> Stream:
@@ -56,8 +56,8 @@ def read_rail(text: Text, options: ReadOptions) -> Stream:
         except InputError as error:
             raise _with_hint(error, text, "scp") from None
 
-    footprints = Footprints(text.path, Names(file.elements), Names(file.items), blocks())
-    return build_cover(footprints, options, ["set cover, OR-Library rail layout"])
+    raw = RawRows(origin=text.path, elements=Names(file.elements), items=Names(file.items), blocks=blocks())
+    return build_cover(raw, options, ["set cover, OR-Library rail layout"])
 
 
 def misfit(text: Text, layout: str) -> str | None:
@@ -74,11 +74,9 @@ def misfit(text: Text, layout: str) -> str | None:
 
 
 def _with_hint(error: InputError, text: Text, other: str) -> InputError:
-    return (
-        error
-        if misfit(text, other)
-        else InputError(f"{error}; it has the other layout: use --format {other}")
-    )
+    if misfit(text, other):
+        return error
+    return InputError(f"{error}; it has the other layout: use --format {other}")
 
 
 def _check_options(text: Text, options: ReadOptions) -> None:

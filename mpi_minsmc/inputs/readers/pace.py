@@ -76,8 +76,8 @@ def _read_hypergraph(file: _File, options: ReadOptions) -> Stream:
         sorter.add(words.ids(np.arange(len(words)), file.vertices, "a vertex"), sets)
         found += len(lengths)
     file.check_count(found, "sets")
-    footprints = sorter.footprints(Names(file.vertices), Names(found))
-    return build_cover(footprints, options, ["hitting set of a hypergraph"])
+    raw = sorter.rows(Names(file.vertices), Names(found))
+    return build_cover(raw, options, ["hitting set of a hypergraph"])
 
 
 def _read_pace_edges(file: _File, sink: EdgeSink) -> Vertices:

@@ -6,8 +6,8 @@ from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import check_costs, quoted, record_once
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
-from mpi_minsmc.inputs.builders.footprints import Tally
 from mpi_minsmc.inputs.builders.labels import ordered_names
+from mpi_minsmc.inputs.builders.raw_rows import AmountStats
 from mpi_minsmc.inputs.readers._interner import Interner
 from mpi_minsmc.inputs.readers.build import build_cover, build_facility
 from mpi_minsmc.inputs.readers.options import COVER_FLAGS, FACILITY_FLAGS, ReadOptions
@@ -27,28 +27,31 @@ def read(text: Text, options: ReadOptions) -> Stream:
     options.allow_only(
         text.path, f"{objective} on these pairs", *flags, *table.flags, "columns", "cost_column", "memory"
     )
-    priced = [table.column(options.cost_column, "--cost-column")] if options.cost_column else []
-    columns = _columns(table, options, priced)
-    names, amounts = columns[1::-1] if objective == "hitting-set" else columns[:2], columns[2:]
+    cost_columns = [table.column(options.cost_column, "--cost-column")] if options.cost_column else []
+    columns = _columns(table, options, cost_columns)
+    names, amounts = columns[:2], columns[2:]
+    if objective == "hitting-set":
+        names.reverse()
 
     elements, items, costs = Interner(), Interner(), np.empty(0)
-    sorter = ExternalSort(text.path, options.memory, Tally(objective == "facility") if amounts else None)
-    for batch in table.batches(names, amounts + priced):
+    stats = AmountStats(similarities=objective == "facility") if amounts else None
+    sorter = ExternalSort(text.path, options.memory, stats)
+    for batch in table.batches(names, amounts + cost_columns):
         ids, item_ids = elements.add_texts(batch.names[0]), items.add_texts(batch.names[1])
         if amounts:
             sorter.add_amounts(ids, item_ids, batch.numbers[:, 0], table.place(batch.rows))
         else:
             sorter.add(ids, item_ids)
-        if priced:
+        if cost_columns:
             costs = _with_costs(costs, ids, table, batch)
 
     element_names, element_ids = ordered_names(elements.labels())
     item_names, item_ids = ordered_names(items.labels())
     roles = zip(("elements", "items", "amounts"), names + amounts, strict=False)
     used = ", ".join(f"{role} from {table.describe(column)}" for role, column in roles)
-    pose = build_facility if objective == "facility" else build_cover
-    return pose(
-        sorter.footprints(element_names, item_names, element_ids, item_ids),
+    build = build_facility if objective == "facility" else build_cover
+    return build(
+        sorter.rows(element_names, item_names, element_ids, item_ids),
         options,
         [
             f"{_PROBLEMS[objective]}: {used}",
@@ -56,7 +59,7 @@ def read(text: Text, options: ReadOptions) -> Stream:
             *lookalikes(element_names),
             *lookalikes(item_names),
         ],
-        costs[np.argsort(element_ids)] if priced else None,
+        costs[np.argsort(element_ids)] if cost_columns else None,
     )
 
 
@@ -66,18 +69,18 @@ def titled_pair(table: Table) -> list[int] | None:
     return None if elements is None or items is None else [elements, items]
 
 
-def _columns(table: Table, options: ReadOptions, priced: list[int]) -> list[int]:
+def _columns(table: Table, options: ReadOptions, cost_columns: list[int]) -> list[int]:
     """Those of the element, the item and, if there is one, the amount."""
     amount = table.titled(*_AMOUNT_TITLES)
-    amounts = [] if amount is None or amount in priced else [amount]
+    amounts = [] if amount is None or amount in cost_columns else [amount]
     if options.columns:
         columns = table.columns(options.columns)
     elif pair := titled_pair(table):
         columns = pair + amounts
-        if not priced and not options.costs and (cost := table.titled("cost")) is not None:
+        if not cost_columns and not options.costs and (cost := table.titled("cost")) is not None:
             table.notes.append(f"{table.describe(cost)} not used (see --cost-column)")
     else:
-        columns = [column for column in range(table.width) if column not in priced + amounts] + amounts
+        columns = [column for column in range(table.width) if column not in cost_columns + amounts] + amounts
         if len(columns) == 3 and table.titles and not amounts:
             raise InputError(
                 f"{table.path}: cannot tell what {table.describe(columns[2])} is; use --columns 1,2,3 "

@@ -7,7 +7,7 @@ import numpy as np
 from mpi_minsmc.arrays import Floats, first_true
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import Place, check_costs, check_non_negative, quoted
-from mpi_minsmc.inputs.builders.matrix import matrix_footprints
+from mpi_minsmc.inputs.builders.matrix import matrix_rows
 from mpi_minsmc.inputs.builders.metrics import DEFAULT_METRIC
 from mpi_minsmc.inputs.builders.points import PointFacility, Points
 from mpi_minsmc.inputs.readers._interner import Interner
@@ -34,29 +34,35 @@ class _Rows:
 def read(text: Text, options: ReadOptions) -> Source:
     options.choose_objective(text.path, "points", "facility")
     table = open_table(text, options)
-    given = options.metric == "similarity"
-    flags = ("transpose",) if given else ("cost_column", "neighbours", "standardise")
-    subject = "a table of similarities" if given else "these points"
+    is_matrix = options.metric == "similarity"
+    flags = ("transpose",) if is_matrix else ("cost_column", "neighbours", "standardise")
+    subject = "a table of similarities" if is_matrix else "these points"
     options.allow_only(
         text.path, subject, *FACILITY_FLAGS, *table.flags, "columns", "name_column", "metric", *flags
     )
-    named = [table.column(options.name_column, "--name-column")] if options.name_column else []
-    priced = [table.column(options.cost_column, "--cost-column")] if options.cost_column else []
-    columns = table.columns(options.columns) if options.columns else _other_columns(table, named + priced)
+    name_columns = [table.column(options.name_column, "--name-column")] if options.name_column else []
+    cost_columns = [table.column(options.cost_column, "--cost-column")] if options.cost_column else []
+    columns = (
+        table.columns(options.columns)
+        if options.columns
+        else _other_columns(table, name_columns + cost_columns)
+    )
     if options.metric == "great-circle" and not options.columns:
         columns = _latitude_first(table, columns)
-    rows = _read_rows(table, named, columns + priced)
-    notes = [*table.notes, *([] if named else [f"rows count from {table.first_row}"])]
-    if given:
+    rows = _read_rows(table, name_columns, columns + cost_columns)
+    notes = list(table.notes)
+    if not name_columns:
+        notes.append(f"rows count from {table.first_row}")
+    if is_matrix:
         return _build_similarities(table, options, rows, columns, notes)
-    costs = check_costs(rows.numbers[:, -1], rows.place) if priced else None
+    costs = check_costs(rows.numbers[:, -1], rows.place) if cost_columns else None
     points = Points(
-        text.path,
-        rows.place,
-        np.ascontiguousarray(rows.numbers[:, : len(columns)]),
-        rows.names,
-        read_costs(options, rows.names, notes, costs),
-        read_weights(options, rows.names, notes),
+        origin=text.path,
+        place=rows.place,
+        coordinates=np.ascontiguousarray(rows.numbers[:, : len(columns)]),
+        names=rows.names,
+        costs=read_costs(options, rows.names, notes, costs),
+        weights=read_weights(options, rows.names, notes),
     )
     return PointFacility(
         points, options.metric or DEFAULT_METRIC, options.neighbours, options.standardise, tuple(notes)
@@ -69,10 +75,10 @@ def _other_columns(table: Table, taken: list[int]) -> list[int]:
     for column in sorted(set(range(table.width)) - set(taken)):
         fields = [row[column] for row in table.sample]
         title = folded(table.titles[column]) if table.titles else None
-        wordy = bool(fields) and not any(map(is_number, fields))
-        if wordy and column > 0 and title != "name" and not any(map(str.isdigit, "".join(fields))):
+        has_no_numbers = bool(fields) and not any(map(is_number, fields))
+        if has_no_numbers and column > 0 and title != "name" and not any(map(str.isdigit, "".join(fields))):
             table.notes.append(f"{table.describe(column)} left out, as it has no numbers")
-        elif wordy or title in _NO_COORDINATES:
+        elif has_no_numbers or title in _NO_COORDINATES:
             raise InputError(
                 f"{table.path}: {table.describe(column)} does not look like a coordinate; choose those "
                 f"with --columns, or take it as --name-column {column + 1} or --cost-column {column + 1}"
@@ -88,11 +94,11 @@ def _latitude_first(table: Table, columns: list[int]) -> list[int]:
     return columns[::-1] if table.titled("lat", "latitude") == columns[-1] else columns
 
 
-def _read_rows(table: Table, named: list[int], columns: list[int]) -> _Rows:
-    batches = list(table.batches(named, columns))
+def _read_rows(table: Table, name_columns: list[int], columns: list[int]) -> _Rows:
+    batches = list(table.batches(name_columns, columns))
     place = table.place([row for batch in batches for row in batch.rows])
     numbers = np.concatenate([batch.numbers for batch in batches])
-    if not named:
+    if not name_columns:
         return _Rows(Names(len(numbers), table.first_row), place, numbers)
     labels = [name for batch in batches for name in batch.names[0]]
     if len(labels) > 2 and folded(labels[-1]).rstrip(":") in ("total", "totals", "sum", "grand total"):
@@ -124,9 +130,7 @@ def _build_similarities(
             rows.names if len(columns) == rows.names.count else Names(len(columns), table.first_row)
         )
     if options.transpose:
-        footprints = matrix_footprints(
-            rows.numbers.T, table.path, rows.names, column_names, similarities=True
-        )
+        raw = matrix_rows(rows.numbers.T, table.path, rows.names, column_names, similarities=True)
     else:
-        footprints = matrix_footprints(rows.numbers, table.path, column_names, rows.names, similarities=True)
-    return build_matrix(footprints, options, "facility", tuple(notes))
+        raw = matrix_rows(rows.numbers, table.path, column_names, rows.names, similarities=True)
+    return build_matrix(raw, options, "facility", tuple(notes))

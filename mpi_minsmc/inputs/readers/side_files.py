@@ -5,11 +5,11 @@ import numpy as np
 from mpi_minsmc.arrays import Floats, first_true
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import check_costs, check_decimals, quoted, record_once
-from mpi_minsmc.inputs.readers.options import ReadOptions
+from mpi_minsmc.inputs.readers.options import DEFAULT_DEMAND, ReadOptions
 from mpi_minsmc.inputs.readers.tables.base import Table
 from mpi_minsmc.inputs.readers.tables.layout import NAME_TITLES
 from mpi_minsmc.inputs.readers.tables.opening import is_parquet, open_table
-from mpi_minsmc.inputs.readers.text import Text, companion
+from mpi_minsmc.inputs.readers.text import Text, side_text
 from mpi_minsmc.instance.names import Names
 
 
@@ -35,7 +35,7 @@ def read_weights(options: ReadOptions, items: Names, notes: list[str]) -> Floats
 
 
 def read_demands(options: ReadOptions, items: Names, notes: list[str]) -> Floats | None:
-    default = 1.0 if options.demand is None else float(options.demand)
+    default = DEFAULT_DEMAND if options.demand is None else float(options.demand)
     check_decimals(np.array([default]), lambda _: "--demand", "demand")
     if options.demands is not None:
         return _filled(_read(options.demands, options, items, "demand", notes), default, "demand", notes)
@@ -51,7 +51,7 @@ def _filled(values: Floats, default: float, what: str, notes: list[str]) -> Floa
 def _read(path: str, options: ReadOptions, names: Names, what: str, notes: list[str]) -> Floats:
     """NaN for a name that the file does not list."""
     text = Text(path)
-    text = text if is_parquet(text) else companion(path, options.encoding)
+    text = text if is_parquet(text) else side_text(path, options.encoding)
     table = _open(text, options, names, what)
     name_column, value_column = _columns(table, what)
     batches = list(table.batches([name_column], [value_column]))
@@ -91,4 +91,6 @@ def _columns(table: Table, what: str) -> tuple[int, int]:
         )
     value = 1 if value is None else value
     name = table.titled(*NAME_TITLES)
-    return (int(value == 0) if name is None or name == value else name), value
+    if name is None or name == value:
+        name = 1 if value == 0 else 0
+    return name, value

@@ -47,7 +47,9 @@ class Text:
         line = 1
         held: list[bytes | memoryview] = []
         for piece in self._pieces():
-            cut = piece.rfind(b"\n") + 1 or (0 if whole_lines else piece.rfind(b" ") + 1)
+            cut = piece.rfind(b"\n") + 1
+            if not cut and not whole_lines:
+                cut = piece.rfind(b" ") + 1
             if cut:
                 chunk = self._clean(line, b"".join([*held, memoryview(piece)[:cut]]))
                 yield line, chunk
@@ -70,7 +72,9 @@ class Text:
             start += chunk
             if len(start) > SAMPLE_BYTES:
                 break
-        return start[: start.find(b"\n", SAMPLE_BYTES) + 1 or None].decode().removesuffix("\n").split("\n")
+        if (end := start.find(b"\n", SAMPLE_BYTES)) >= 0:
+            start = start[: end + 1]
+        return start.decode().removesuffix("\n").split("\n")
 
     def check_claim(self, line: int, count: int, what: str, bytes_each: int = 0) -> None:
         """Refuse a count in a header that the file is too short for, before anything is sized by it.
@@ -139,7 +143,7 @@ class Text:
         return True
 
 
-def companion(path: str, encoding: str | None) -> Text:
+def side_text(path: str, encoding: str | None) -> Text:
     """A file that goes with the input. It need not share the input's encoding if it is valid UTF-8."""
     if encoding:
         try:

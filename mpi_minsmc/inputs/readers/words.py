@@ -12,7 +12,7 @@ from mpi_minsmc.inputs.readers._scanner import scan
 from mpi_minsmc.inputs.readers.text import Text
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Words:
     """A run of lines. Line first_line + r has the words offsets[r] : offsets[r + 1]."""
 
@@ -82,7 +82,10 @@ class Words:
 def read_words(text: Text, comments: bytes, whole_lines: bool = True) -> Iterator[Words]:
     """The file in runs that each have some words. `comments` are the characters that start a comment line."""
     for line, chunk in text.chunks(whole_lines):
-        words = Words(text.path, chunk, line, *scan(chunk, comments))
+        values, starts, offsets = scan(chunk, comments)
+        words = Words(
+            path=text.path, data=chunk, first_line=line, values=values, starts=starts, offsets=offsets
+        )
         if len(words):
             yield words
 

@@ -13,8 +13,8 @@ import scipy.sparse
 from mpi_minsmc.errors import InputError, MinSMCError
 from mpi_minsmc.inputs.builders.cover import cover_from_matrix, cover_from_sets
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
-from mpi_minsmc.inputs.builders.footprints import Tally
 from mpi_minsmc.inputs.builders.graph import dominating_set, graph_from_edges, vertex_cover
+from mpi_minsmc.inputs.builders.raw_rows import AmountStats
 from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.instance.names import Names
 from tests.inputs.builders.instances import drained
@@ -127,20 +127,20 @@ def test_bad_arguments(build, message):
         build()
 
 
-def test_spool_with_amounts_and_new_ids_agrees_with_scipy():
+def test_the_external_sort_with_amounts_and_new_ids_agrees_with_scipy():
     rng = np.random.default_rng(9)
     elements, items = (part.astype(np.int32) for part in np.divmod(rng.permutation(500 * 400)[:60_000], 400))
     amounts = rng.integers(0, 5, len(items)).astype(float)
     element_ids, item_ids = (rng.permutation(count).astype(np.int32) for count in (500, 400))
-    sorter = ExternalSort("test", memory=1, tally=Tally())
+    sorter = ExternalSort("test", memory=1, stats=AmountStats())
     for part in np.array_split(np.arange(len(items)), 7):
         sorter.add_amounts(elements[part], items[part], amounts[part], str)
-    instance = drained(coverage(sorter.footprints(Names(500), Names(400), element_ids, item_ids), ""))
+    instance = drained(coverage(sorter.rows(Names(500), Names(400), element_ids, item_ids), ""))
     expected = scipy.sparse.coo_array((amounts, (item_ids[items], element_ids[elements])))
     assert np.array_equal(instance.matrix.toarray(), expected.toarray())
 
 
-def test_spool_stays_within_its_budget_and_leaves_no_file(tmp_path, monkeypatch):
+def test_the_external_sort_stays_within_its_budget_and_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     batch = np.arange(10_000, dtype=np.int32)
     tracemalloc.start()
@@ -148,7 +148,7 @@ def test_spool_stays_within_its_budget_and_leaves_no_file(tmp_path, monkeypatch)
         sorter = ExternalSort("test", memory=2)
         for round_ in range(300):  # 24 MB
             sorter.add(batch % 2000, batch // 2000 + 5 * round_)
-        entries = sum(block.entries for block in sorter.footprints(Names(2000), Names(1500)).blocks)
+        entries = sum(block.entries for block in sorter.rows(Names(2000), Names(1500)).blocks)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -156,7 +156,7 @@ def test_spool_stays_within_its_budget_and_leaves_no_file(tmp_path, monkeypatch)
     assert not list(tmp_path.iterdir())
 
 
-def test_spool_says_when_it_cannot_spill(tmp_path, monkeypatch):
+def test_the_external_sort_says_when_it_cannot_spill(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
     with pytest.raises(MinSMCError, match="set TMPDIR"):
         ExternalSort("test", memory=1).add(np.zeros(10**5, np.int32), np.zeros(10**5, np.int32))

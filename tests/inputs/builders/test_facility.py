@@ -49,7 +49,7 @@ def test_the_diameter_is_exact(shape):
 
 
 @pytest.mark.parametrize("neighbours", [None, 4])
-def test_a_footprint_does_not_depend_on_its_batch_or_process(neighbours):
+def test_a_row_does_not_depend_on_its_batch_or_process(neighbours):
     source = facility_from_points(np.random.default_rng(12).normal(size=(700, 5)), neighbours=neighbours)
     whole = source.block(np.arange(700, dtype=np.int32))
     assert source.size().entries == whole.entries

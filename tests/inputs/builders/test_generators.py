@@ -11,7 +11,7 @@ def whole(source):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_footprint_depends_on_the_seed_and_its_id_alone(family):
+def test_a_row_depends_on_the_seed_and_its_id_alone(family):
     source, ids = generated(family, elements=500, degree=4, seed=1), np.int32([3, 64, 65, 499])
     part, expected = source.block(ids), take(whole(source), ids)
     for name in ("costs", "offsets", "items", "amounts"):

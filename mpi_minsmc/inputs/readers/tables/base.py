@@ -20,9 +20,9 @@ SAMPLE_ROWS = 200
 class Batch:
     """Some rows of the columns that were asked for."""
 
-    rows: list[int]  # their numbers: of lines, in text
+    rows: list[int]  # their numbers, which in a text file are line numbers
     names: list[list[str]]  # one list a column; no name is empty
-    numbers: Floats  # a row a row
+    numbers: Floats  # shape (rows, columns)
 
 
 class Table(ABC):
@@ -33,7 +33,7 @@ class Table(ABC):
     notes: list[str]  # what was assumed in reading it, to be told to the user
     flags: tuple[str, ...] = ()  # the options that apply to this way of storing a table
     has_delimiter = True  # False if only blanks set the columns apart
-    first_row = 1  # what its own users call the first row
+    first_row = 1  # the number that messages and names give to the first row
     row_word = "row"
 
     def batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]:
@@ -74,9 +74,9 @@ class Table(ABC):
 
     def column(self, wanted: str, flag: str) -> int:
         """By its title, whatever the case and spacing, or else by its number from 1."""
-        matches = [i for i, title in enumerate(self.titles or []) if title == wanted.strip()] or [
-            i for i, title in enumerate(self.titles or []) if folded(title) == folded(wanted)
-        ]
+        matches = [i for i, title in enumerate(self.titles or []) if title == wanted.strip()]
+        if not matches:
+            matches = [i for i, title in enumerate(self.titles or []) if folded(title) == folded(wanted)]
         if len(matches) == 1:
             return matches[0]
         if matches:
@@ -106,8 +106,10 @@ class Table(ABC):
 
 def lookalikes(names: Names) -> list[str]:
     """A note if two names differ only in case, spacing or a final point, since one may be a slip."""
+    if names.labels is None:
+        return []
     seen: dict[str, str] = {}
-    for name in () if names.labels is None else names.labels:
+    for name in names.labels:
         if not name.isdigit() and (other := seen.setdefault(folded(name).rstrip("."), name)) != name:
             return [f"{quoted(other)} and {quoted(name)} taken as different names"]
     return []

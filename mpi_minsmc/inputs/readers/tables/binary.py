@@ -34,6 +34,7 @@ class ArrayTable(Table):
 
 
 def _as_texts(rows: Any) -> list[list[str]]:
+    """Adding 0 makes a number of a bool, and 0.0 of -0.0."""
     return [[str(value + 0).removesuffix(".0") for value in row] for row in rows.tolist()]
 
 
@@ -66,7 +67,8 @@ class ParquetTable(Table):
             for batch in reader.iter_batches(
                 max(1024, BATCH_FIELDS // self.width), columns=wanted, use_threads=False
             ):
-                rows = list(range(start, start := start + len(batch)))
+                rows = list(range(start, start + len(batch)))
+                start += len(batch)
                 texts = [self._names(batch[titles[column]], rows, column) for column in names]
                 values = np.empty((len(rows), len(numbers)))
                 for index, column in enumerate(numbers):

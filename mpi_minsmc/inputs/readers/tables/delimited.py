@@ -60,9 +60,9 @@ class DelimitedTable(Table):
 
     def _batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]:
         lines = islice(self._text.lines(), self._first_line - 1, None)
-        rows = islice(
-            layout.split_rows(self._text, lines, self._delimiter, self._first_line), self._has_header, None
-        )
+        rows = layout.split_rows(self._text, lines, self._delimiter, self._first_line)
+        if self._has_header:
+            next(rows, None)
         while batch := list(islice(rows, max(1, BATCH_FIELDS // self.width))):
             fields = [row[1] if len(row[1]) == self.width else self._fitted(row) for row in batch]
             places = [line for line, _ in batch]
@@ -86,7 +86,8 @@ def _first_rows(text: Text, options: ReadOptions) -> tuple[str, list[Row]]:
         name, lines[0] = name or declared[1], ""
     delimiter = layout.named_delimiter(text, name) if name else layout.find_delimiter(text, lines)
     rows = layout.sample_rows(text, lines, delimiter, start)
-    rows = rows or list(layout.split_rows(text, lines, delimiter, start))  # which says what is wrong
+    if not rows:  # this raises the error that `sample_rows` has suppressed, if there was one
+        rows = list(layout.split_rows(text, lines, delimiter, start))
     if options.header and not (rows and rows[0][0] == options.header):
         raise text.error(options.header, "is blank or past the end, so it cannot be the header")
     if not rows:
@@ -98,7 +99,8 @@ def _first_lines(text: Text, start: int) -> list[str]:
     lines, filled, size = [], 0, 0
     for line in islice(text.lines(), start - 1, None):
         lines.append(line)
-        filled += bool(line.strip()) and not layout.is_comment(line)
+        if line.strip() and not layout.is_comment(line):
+            filled += 1
         size += len(line)
         if filled >= (SAMPLE_ROWS if size < 2**20 else 8):
             break

@@ -15,9 +15,9 @@ _NUMBER = re.compile(
     r"[+\u2212-]?(([0-9][0-9., ']*|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE
 )
 _INTEGER = re.compile(r"[+-]?[0-9]+")
-_EITHER = re.compile(r"^[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}$", re.MULTILINE)  # 1.234 or 1,234
+_AMBIGUOUS = re.compile(r"^[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}$", re.MULTILINE)  # 1.234 or 1,234
 # A number whose last mark cannot be setting thousands apart.
-_TELLING = re.compile(
+_UNAMBIGUOUS = re.compile(
     r"^[+-]?(?![1-9][0-9]{0,2}(?:(?:\.[0-9]{3})+|(?:,[0-9]{3})+)$)"
     r"[0-9., ']*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?$",
     re.MULTILINE,
@@ -58,16 +58,16 @@ class Numerals:
         raise InputError(f"{place(bad)}: expected a number{style if marked else ''}, found {found}")
 
     def _find_mark(self, text: str, place: Place) -> str | None:
-        if telling := _TELLING.search(text):
-            return telling[1]
-        for either in _EITHER.finditer(text):
-            if either[1] == "," or not self._point_is_usual:
-                where = place(text.count("\n", 0, either.start()))
+        if clear := _UNAMBIGUOUS.search(text):
+            return clear[1]
+        for unclear in _AMBIGUOUS.finditer(text):
+            if unclear[1] == "," or not self._point_is_usual:
+                where = place(text.count("\n", 0, unclear.start()))
                 raise InputError(
-                    f"{where}: {quoted(either[0])} may have decimals or thousands; "
+                    f"{where}: {quoted(unclear[0])} may have decimals or thousands; "
                     "give the decimal mark with --decimal point or --decimal comma"
                 )
-        return "." if _EITHER.search(text) else None
+        return "." if _AMBIGUOUS.search(text) else None
 
     def _plain(self, text: str) -> str:
         mark = self._mark or "."

@@ -1,4 +1,4 @@
-"""Footprints as the user gave them, before their amounts are made whole numbers."""
+"""Rows as the user gave them, before their amounts are made whole numbers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,14 +17,14 @@ from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.names import Names
 
 
-@dataclass
-class Tally:
+@dataclass(kw_only=True)
+class AmountStats:
     """Checks amounts as they go by, and keeps what decides how they are scaled."""
 
     similarities: bool = False  # these may be rounded; the amounts of a cover may not
-    positive: int = 0  # how many
+    positive: int = 0  # how many amounts are above 0
     largest: float = 1.0  # an entry with no amount counts as 1
-    places: int = 0
+    places: int = 0  # the decimal places that they need
     all_one: bool = True  # zeros aside
 
     def add(self, values: Floats, place: Place) -> None:
@@ -39,21 +39,22 @@ class Tally:
             self.positive += positive
 
 
-@dataclass(frozen=True)
-class Footprints:
+@dataclass(frozen=True, kw_only=True)
+class RawRows:
     """The blocks are sparse and in order, but their amounts, if any, are positive float64."""
 
     origin: str  # the file or argument, for messages
     elements: Names
     items: Names
     blocks: Iterator[Block]
-    tally: Tally = field(default_factory=Tally)
+    stats: AmountStats = field(default_factory=AmountStats)
 
 
 def block_from(first: int, offsets: Int64s, items: Int32s, amounts: Floats | None = None) -> Block:
     """Consecutive elements, each at cost 1."""
     count = len(offsets) - 1
-    return Block(np.arange(first, first + count, dtype=np.int32), np.ones(count), offsets, items, amounts)
+    ids = np.arange(first, first + count, dtype=np.int32)
+    return Block(ids=ids, costs=np.ones(count), offsets=offsets, items=items, amounts=amounts)
 
 
 def cut_into_blocks(lengths: Int64s, entries: int) -> list[int]:
