@@ -30,3 +30,11 @@ class Stopped(MinSMCError):
 def as_given(value: object) -> str:
     """An argument for a message: in quotes if it is text, which may look like a number."""
     return repr(value) if isinstance(value, str) else str(value)
+
+
+def raised(error: BaseException) -> str:
+    """An exception in the user's code, and where, on one line."""
+    place, frame = "", error.__traceback__
+    while frame is not None:
+        place, frame = f" ({frame.tb_frame.f_code.co_filename}, line {frame.tb_lineno})", frame.tb_next
+    return f"{type(error).__name__}: {error}{place}"

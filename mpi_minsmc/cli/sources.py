@@ -8,12 +8,11 @@ from typing import Any
 
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.cli.input_options import add_input_options, input_options
-from mpi_minsmc.errors import InputError
+from mpi_minsmc.errors import InputError, raised
 from mpi_minsmc.inputs.builders.example import example
 from mpi_minsmc.inputs.readers.lists import read_names
 from mpi_minsmc.inputs.readers.options import flag, from_keywords
 from mpi_minsmc.inputs.spec import InputSpec, file_spec
-from mpi_minsmc.objectives.oracle.calls import raised
 from mpi_minsmc.objectives.oracle.source import OracleSource
 from mpi_minsmc.solver.request import NameList
 

@@ -9,7 +9,8 @@ import pytest
 
 from tests.released import cases
 from tests.released.cases import FILES, FINISHED, IMPROVING, IN_ROUNDS, INSTANCES, RUNS, names_in, stored
-from tests.released.checks import assert_holds, several
+from tests.released.checks import assert_holds
+from tests.support.several import several
 
 ANSWERS = json.loads((cases.HERE / "answers.json").read_text())
 ESTIMATES = ("bytes_divided", "bytes_each_rank")

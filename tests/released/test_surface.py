@@ -12,7 +12,7 @@ import pytest
 import mpi_minsmc
 from mpi_minsmc import InputError, Problem, UnreachableError, solve
 from tests.released import cases, surface
-from tests.released.checks import several
+from tests.support.several import several
 
 UNKNOWN = "--no-such-flag"
 FAILING = """

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int64s, first_true
-from mpi_minsmc.errors import InputError, MinSMCError
+from mpi_minsmc.errors import InputError, MinSMCError, raised
 from mpi_minsmc.instance.limits import MAX_COST, MAX_COUNT, MAX_VALUE, MIN_COST, is_cost
 from mpi_minsmc.instance.names import Names
 
@@ -160,14 +160,6 @@ class OracleCalls:
         if max(abs(self.full), abs(self.empty)) / float(resolution) >= MAX_VALUE:
             raise InputError(f"oracle: a resolution of {resolution} is too fine for values up to {self.full}")
         return float(resolution)
-
-
-def raised(error: BaseException) -> str:
-    """An exception in the user's code, and where, on one line."""
-    place, frame = "", error.__traceback__
-    while frame is not None:
-        place, frame = f" ({frame.tb_frame.f_code.co_filename}, line {frame.tb_lineno})", frame.tb_next
-    return f"{type(error).__name__}: {error}{place}"
 
 
 def _labels(elements: Any) -> list[Any]:
