@@ -127,7 +127,10 @@ class Problem:
             graph = graph_from_edges(edges, directed=directed, costs=costs, values=values)
             return InfluenceSource(cascade(graph, probability if values is None else "column", samples))
 
-        return cls._of("edges", build, problem="influence", directed=directed, samples=samples)
+        options: dict[str, Any] = {"problem": "influence", "directed": directed, "samples": samples}
+        if isinstance(probability, Real):  # one for each edge is data, which only rank 0 need have
+            options["probability"] = probability
+        return cls._of("edges", build, **options)
 
     @classmethod
     def from_points(
@@ -218,12 +221,12 @@ def solve(
             include=_name_list("include", include),
             exclude=_name_list("exclude", exclude),
         )
-        _check_same_call(team, problem._spec, request)
         options = CheckpointOptions(out=None if out is None else os.fspath(out))
+        _check_same_call(team, problem._spec, request, options.out)
         record = run_job(team, problem._spec, request, options, Progress())
         summary = record.summary
         return Result(
-            picks=team.bcast_object(record.names),
+            picks=record.names if problem._spec.everywhere else team.bcast_object(record.names),
             cost=summary["cost"],
             value=summary["value"],
             target=summary["target"],
@@ -241,15 +244,15 @@ def _name_list(argument: str, names: Iterable[Hashable]) -> NameList:
     return NameList(list(names), argument)
 
 
-def _check_same_call(team: Team, spec: InputSpec, request: Request) -> None:
+def _check_same_call(team: Team, spec: InputSpec, request: Request, out: str | None) -> None:
     """Collective. Only rank 0's data is read, so another rank may leave out a list, or a file's name."""
-    mine = request.facts() | spec.options
+    mine = request.facts() | spec.options | {"out": out}
     for listed in (request.include, request.exclude):
         # Other objects need not compare or print alike in two processes.
         mine[listed.origin] = {
             name if isinstance(name, str | Real) else type(name).__name__ for name in listed.names
         }
-    left_out = {name for name in ("include", "exclude", "path") if not mine.get(name)}
+    left_out = {name for name in ("include", "exclude", "path", "out") if not mine.get(name)}
     of_root = team.bcast_object(mine)
     for name in sorted(mine.keys() - left_out):
         if not team.is_root and mine[name] != of_root.get(name):

@@ -15,11 +15,13 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def test_the_guides_recipes(tmp_path):
+def test_the_guides_recipes_on_two_ranks(tmp_path):
+    """tests/mpi shows that the answers are those of one rank."""
     (tmp_path / "data").symlink_to(DATA)
     recipes = blocks("docs/guide.md", "sh")
     assert len(recipes) > 10
-    for recipe in recipes:
+    for written in recipes:
+        recipe = re.sub(r"^python", "mpirun -n 2 python", written, flags=re.MULTILINE)
         done = subprocess.run(
             ["bash", "-ec", recipe],
             cwd=tmp_path,
@@ -30,6 +32,7 @@ def test_the_guides_recipes(tmp_path):
             timeout=TIMEOUT,
         )
         assert done.returncode == 0, recipe + done.stderr
+        assert "on 1 rank" not in done.stdout
         assert "(checked)" in done.stdout or "verified" in done.stdout
 
 

@@ -59,7 +59,7 @@ def record_of(state: SolveState, finished: bool) -> Record:
         rounds=_columns(table, COLUMNS) | {"value": to_user(table["value"], objective.header.unit)},
         improvement=_columns(np.array(best.history, dtype=HISTORY), HISTORY),
         elements=elements,
-        names=objective.header.elements.of(elements) if team.is_root else [],
+        names=objective.header.elements.of(elements) if team.is_root or job.spec.everywhere else [],
         costs=costs,
         included=state.included,
         excluded=state.excluded,
