@@ -96,9 +96,8 @@ class InfluenceSource(Source):
         ids = share_ids(team.rank, team.size, 0, share_size(count, team.rank, team.size))
         rows = np.full(count, -1, dtype=np.int32)
         rows[ids] = np.arange(len(ids))
-        batches, step = [], max(team.size, int(BATCH_ENTRIES / self._set_size))
-        for first in range(0, self.samples, step):
-            stop = min(self.samples, first + step)
+        batches = []
+        for first, stop in self._batches(team, self.samples):
             sizes, vertices = team.allgather(*self._search.sample(self._key, *_share(team, first, stop)))
             sets = np.arange(first, stop, dtype=np.int32).repeat(sizes)
             local = rows[vertices] >= 0
@@ -106,8 +105,8 @@ class InfluenceSource(Source):
         offsets, items = transpose(batches, rows, len(ids))
         return Block(ids=ids, costs=self.cascade.costs[ids], offsets=offsets, items=items)
 
-    def audit(self, team: Team, seeds: Int32s, covered: int) -> Reach:
-        """Collective. `covered` of the training sets hold a seed."""
+    def audit(self, team: Team, seeds: Int32s, covered: int) -> Reach | None:
+        """Collective. `covered` of the training sets hold a seed. None if a signal has cut it short."""
         count, samples = self.cascade.names.count, self.samples
         marks = np.zeros(count, dtype=np.uint8)
         marks[seeds] = 1
@@ -115,7 +114,13 @@ class InfluenceSource(Source):
         share = max(covered, 1) / samples
         enough = (4 * Z / AGREEMENT) ** 2 * (1 - share) / share
         fresh = int(np.clip(enough, FIRST_SAMPLES, max(MOST_FRESH, samples)))
-        hits = team.sum(self._search.hits(marks, subkey(self._key, 2**63 + samples), *_share(team, 0, fresh)))
+        hits, key = 0, subkey(self._key, 2**63 + samples)
+        for first, stop in self._batches(team, fresh):
+            local_hits = self._search.hits(marks, key, *_share(team, first, stop))
+            all_hits, signalled = team.allgather_ints(local_hits, team.signals.received is not None)
+            if any(signalled):
+                return None
+            hits += sum(all_hits)
         centre = (hits + Z**2 / 2) / (fresh + Z**2)
         radius = Z * math.sqrt(hits * (fresh - hits) / fresh + Z**2 / 4) / (fresh + Z**2)
         return Reach(
@@ -128,6 +133,11 @@ class InfluenceSource(Source):
             agrees=hits / fresh >= (1 - AGREEMENT) * covered / samples,
         )
 
+    def _batches(self, team: Team, sets: int) -> Iterator[tuple[int, int]]:
+        """Ranges of sets that have about BATCH_ENTRIES entries."""
+        step = max(team.size, int(BATCH_ENTRIES / self._set_size))
+        return ((first, min(sets, first + step)) for first in range(0, sets, step))
+
     @cached_property
     def _search(self) -> ReverseSearch:
         return ReverseSearch(self.cascade.offsets, self.cascade.tails, self.cascade.chances)
@@ -135,7 +145,9 @@ class InfluenceSource(Source):
     @cached_property
     def _set_size(self) -> float:
         """The mean size of a set, estimated from the first few."""
-        return float(self._search.sample(self._key, 0, 512)[0].mean())
+        # A few at a time, since one set can hold most of a large graph and a signal must not wait.
+        sizes = [self._search.sample(self._key, first, 8)[0] for first in range(0, 512, 8)]
+        return float(np.concatenate(sizes).mean())
 
 
 def _share(team: Team, first: int, stop: int) -> tuple[int, int]:

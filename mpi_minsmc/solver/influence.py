@@ -28,6 +28,8 @@ def solve_influence(
         if not run_stages([rounds, pruning], state, checkpointer):
             return checkpointer.save(state, finished=False)
         reach, larger = _audit(source, state), source.next_size()
+        if reach is None:
+            return checkpointer.save(state, finished=False)
         if reach.agrees or larger is None:
             break
         earlier, samples = None, larger
@@ -39,6 +41,8 @@ def solve_influence(
         return checkpointer.save(state, finished=False)
     if state.best.cost < first.cost:
         improved = _audit(source, state)
+        if improved is None:
+            return checkpointer.save(state, finished=False)
         if improved.agrees or not reach.agrees:
             reach = improved
         else:  # the search has only fitted the sample
@@ -47,10 +51,13 @@ def solve_influence(
     return checkpointer.save(state, finished=True)
 
 
-def _audit(source: InfluenceSource, state: SolveState) -> Reach:
+def _audit(source: InfluenceSource, state: SolveState) -> Reach | None:
+    """None if a signal has cut it short."""
     assert state.best is not None
     seeds = np.concatenate([state.included, state.best.picks])
     reach = source.audit(state.job.team, seeds, state.best.value)
+    if reach is None:
+        return None
     state.job.progress.say(
         f"{counted(len(seeds), 'seed')} reach {reach.training:,.1f} on the {source.samples:,} sampled sets, "
         f"and {reach.estimate:,.1f} on fresh ones"

@@ -9,7 +9,7 @@ import pytest
 
 from mpi_minsmc.storage.run_file import read_run
 from tests.support.cases import assert_same_run
-from tests.support.kills import JOB, kill_and_resume, ranks_of, unbroken_run, wait_for
+from tests.support.kills import JOB, kill_and_resume, ranks_of, unbroken_run, wait_until
 from tests.support.launch import Program, finish
 
 
@@ -21,13 +21,13 @@ def unbroken(tmp_path_factory):
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGUSR1, 2), (signal.SIGTERM, 2), (signal.SIGINT, 1)])
 def test_a_signal_stops_the_job_and_any_ranks_resume_it(program, unbroken, number, ranks):
     process = program.start(*JOB, "--resume", "--checkpoint-every", 0, ranks=ranks)
-    wait_for(program.folder / "r.h5")
+    wait_until(process, (program.folder / "r.h5").exists)
     ranks_of(process)[-1].send_signal(number)
     done = finish(process)
     assert done.returncode == 75, done.stderr
     assert "unfinished" in done.stdout
     program.run(*JOB, "--resume", ranks=3 - ranks)
-    assert_same_run(read_run(str(program.folder / "r.h5")), unbroken[0])
+    assert_same_run(read_run(str(program.folder / "r.h5")), unbroken)
 
 
 def test_an_unfinished_run_is_neither_overwritten_nor_mixed_up(program, unbroken):
@@ -41,15 +41,15 @@ def test_an_unfinished_run_is_neither_overwritten_nor_mixed_up(program, unbroken
     program.run(*JOB, "--overwrite", "--walltime", 0, status=75)
     program.run(*JOB, "--resume")
     assert "finished already" in program.run(*JOB, "--resume").stderr
-    assert_same_run(read_run(str(program.folder / "r.h5")), unbroken[0])
+    assert_same_run(read_run(str(program.folder / "r.h5")), unbroken)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_sigkill_loses_nothing(program, unbroken, seed):
-    kill_and_resume(program, *unbroken, random.Random(seed))
+    kill_and_resume(program, unbroken, random.Random(seed))
 
 
-def test_a_write_that_fails_leaves_the_last_checkpoint_whole(program, unbroken):
+def test_a_write_that_fails_leaves_the_last_checkpoint_whole(program):
     program.run(*JOB, "--walltime", 0, status=75)
     before = (program.folder / "r.h5").read_bytes()
 

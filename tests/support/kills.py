@@ -1,11 +1,9 @@
 """Killing a random rank at a random moment. `python -m tests.support.kills N` runs N trials."""
 
-import contextlib
 import random
 import sys
 import tempfile
 import time
-from collections import Counter
 from pathlib import Path
 
 import psutil
@@ -18,17 +16,21 @@ JOB = (DATA / "crews.rail", "--method", "paper", "--out", "r.h5")  # slow, and s
 
 
 def unbroken_run(program):
-    """Its record, and the seconds it takes on 2 ranks."""
-    start = time.monotonic()
     program.run(*JOB, ranks=2)
-    return read_run(str(program.folder / "r.h5")), time.monotonic() - start
+    return read_run(str(program.folder / "r.h5"))
 
 
-def wait_for(path):
+def wait_until(process, condition):
     deadline = time.monotonic() + TIMEOUT
-    while not path.exists():
-        assert time.monotonic() < deadline, f"{path} never came"
+    while not condition():
+        assert process.poll() is None, f"the job has ended: {process.stderr.read()}"
+        assert time.monotonic() < deadline, "the job never got there"
         time.sleep(0.01)
+
+
+def saved(path, key):
+    """A number in the run file's summary, or 0 before the first checkpoint."""
+    return read_run(str(path)).summary.get(key, 0) if path.exists() else 0
 
 
 def ranks_of(process):
@@ -37,25 +39,33 @@ def ranks_of(process):
     return [member for member in family if member.cmdline()[:1] == [sys.executable]]
 
 
-def kill_and_resume(program, unbroken, seconds, chance):
-    """Returns the state in which the kill left the run file."""
+def kill_and_resume(program, unbroken, chance):
+    """Returns how many rounds the kill left in the run file."""
+    path, rounds = program.folder / "r.h5", unbroken.summary["adaptive_rounds"]
+    least = chance.randint(1, rounds // 2)
     process = program.start(*JOB, "--checkpoint-every", 0, ranks=2)
-    time.sleep(chance.uniform(0.1, 1) * seconds)
-    with contextlib.suppress(psutil.NoSuchProcess, IndexError):  # it may be over already
-        chance.choice(ranks_of(process)).kill()
-    finish(process)
-    path = program.folder / "r.h5"
-    state = read_run(str(path)).state if path.exists() else "absent"
+    wait_until(process, lambda: saved(path, "adaptive_rounds") >= least)
+    chance.choice(ranks_of(process)).kill()
+    assert finish(process).returncode not in (0, 75), "the job ended by itself"
+    left = read_run(str(path))
+    kept = left.summary["adaptive_rounds"]
+    assert left.state == "rounds"
+    assert least <= kept < rounds
     program.run(*JOB, "--resume", ranks=chance.choice([1, 2]))
-    assert_same_run(read_run(str(path)), unbroken)
-    return state
+    resumed = read_run(str(path))
+    assert_same_run(resumed, unbroken)
+    # A job that had started afresh would have the same picks, but not the same times.
+    assert resumed.rounds["seconds"][:kept].tolist() == left.rounds["seconds"].tolist()
+    return kept
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        here, states = Program(Path(folder)), Counter()
+        here, rounds_kept = Program(Path(folder)), []
         reference = unbroken_run(here)
         for trial in range(int(sys.argv[1])):
             (here.folder / "r.h5").unlink()
-            states[kill_and_resume(here, *reference, random.Random(trial))] += 1
-        print(f"every trial resumed to the unbroken run; the kills left the file: {dict(states)}")
+            rounds_kept.append(kill_and_resume(here, reference, random.Random(trial)))
+        print(
+            f"every trial resumed to the unbroken run, after {min(rounds_kept)} to {max(rounds_kept)} rounds"
+        )

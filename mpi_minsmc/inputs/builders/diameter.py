@@ -6,6 +6,7 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.inputs.builders._distances import Panels
+from mpi_minsmc.parallel.signals import in_thread
 
 _CELL = 256  # points
 _SLACK = 1 + 1e-9  # so that rounding in a bound never rules out the widest pair
@@ -26,7 +27,15 @@ def widest_square(points: Floats) -> float:
     best = float(squares[far])
     outer = points[(radii + radii.max()) * _SLACK >= np.sqrt(best)]
     centre = (points[[near]] + points[[far]]) / 2
-    return _among_cells(list(_cells(np.unique(outer, axis=0))), centre, best)
+    return _among_cells(list(_cells(_distinct(outer))), centre, best)
+
+
+def _distinct(points: Floats) -> Floats:
+    """Rows are compared as bytes, which numpy can sort while the main thread attends to signals."""
+    rows = np.ascontiguousarray(points).view(f"S{points.itemsize * points.shape[1]}").ravel()
+    order = in_thread(rows.argsort)
+    rows = rows[order]
+    return points[order[np.append(True, rows[1:] != rows[:-1])]]
 
 
 def _cells(points: Floats) -> Iterator[Floats]:

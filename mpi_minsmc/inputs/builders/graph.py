@@ -28,6 +28,7 @@ from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.block import BLOCK_ENTRIES
 from mpi_minsmc.instance.names import Names
+from mpi_minsmc.parallel.signals import in_thread
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +84,7 @@ def vertex_cover(graph: Graph) -> Stream:
     if not len(graph.tails):
         raise InputError("graph: has no edges")
     keys = np.minimum(graph.tails, graph.heads).astype(np.int64) << 32 | np.maximum(graph.tails, graph.heads)
-    keys.sort()
+    in_thread(keys.sort)
     keys = keys[np.r_[True, keys[1:] != keys[:-1]]]
     sorter = ExternalSort("graph")
     for start in range(0, len(keys), BLOCK_ENTRIES):

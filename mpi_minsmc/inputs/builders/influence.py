@@ -12,6 +12,7 @@ from mpi_minsmc.inputs.builders.graph import Graph
 from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
+from mpi_minsmc.parallel.signals import in_thread
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +40,9 @@ def cascade(graph: Graph, probability: float | str | None, samples: int | None) 
     if not graph.directed:
         tails, heads, values = np.append(tails, heads), np.append(heads, tails), np.append(values, values)
     tails, heads, values = (array[tails != heads] for array in (tails, heads, values))
-    edges, first, same = np.unique(heads * count + tails, return_index=True, return_inverse=True)
+    edges, first, same = in_thread(
+        lambda: np.unique(heads * count + tails, return_index=True, return_inverse=True)
+    )
     if (e := first_true(values != values[first][same])) is not None:
         tail, head = graph.names.of(np.array([tails[e], heads[e]]))
         remedy = "" if graph.directed else "; if direction matters, give --directed"

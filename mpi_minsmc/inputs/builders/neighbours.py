@@ -44,8 +44,10 @@ class NeighbourSearch:
 
     def _by_tree(self, ids: Int32s, candidates: int) -> tuple[Int64s, Bools]:
         """Also says which rows are sure: those where no point beyond the candidates could tie."""
-        assert self._tree is not None
-        _, near = self._tree.query(self._points[ids], candidates)
+        tree = self._tree
+        assert tree is not None
+        # In ten dimensions, or among many copies of one point, a batch can take a minute.
+        _, near = in_thread(lambda: tree.query(self._points[ids], candidates))
         squares = self._squares(ids, near)
         order = np.lexsort(((near - ids[:, None]) % len(self._points), squares))[:, : self._count]
         furthest = np.take_along_axis(squares, order[:, -1:], axis=1)[:, 0]

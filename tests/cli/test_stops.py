@@ -1,0 +1,136 @@
+"""Wherever a job is, a real signal ends it within seconds with status 75."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+from mpi_minsmc.storage.run_file import read_run
+from tests.support.cases import assert_same_run
+from tests.support.kills import ranks_of, saved, wait_until
+from tests.support.launch import Program
+from tests.support.several import several
+
+PATIENCE = 15  # seconds; it takes well under one
+MODEL = """
+import os, subprocess
+
+class Outsourced:
+    elements, costs, calls = 12, range(1, 13), 0
+
+    def value(self, chosen):
+        self.calls += 1
+        if self.calls == int(os.environ.get("SLOW_CALL", 0)):
+            subprocess.run(["sleep", "600"], check=True)
+        return len({item for v in chosen for item in (v, v + 1, 2 * v % 13)})
+"""
+
+
+@contextlib.contextmanager
+def started(program, *arguments, **options):
+    process = program.start(*arguments, **options)
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+
+
+def wait_for_line(process, words):
+    assert any(words in line for line in process.stderr), f"the job never said {words!r}"
+
+
+def wait_for_work(process, seconds):
+    """Until the first rank has computed for so much longer."""
+    rank = ranks_of(process)[0]
+    until = rank.cpu_times().user + seconds
+    wait_until(process, lambda: rank.cpu_times().user > until)
+
+
+def stop(process, number, others=()):
+    """Signal the job as Slurm does, and return what it printed."""
+    for member in [*others, *ranks_of(process)]:
+        member.send_signal(number)
+    try:
+        stdout, stderr = process.communicate(timeout=PATIENCE)
+    except subprocess.TimeoutExpired:
+        pytest.fail("the job ignored the signal")
+    assert process.returncode == 75, stderr
+    return stdout + stderr
+
+
+@pytest.fixture(scope="module")
+def stopped_while_improving(tmp_path_factory):
+    """The instance, and the bytes of a run file whose cover improving has made cheaper."""
+    program = Program(tmp_path_factory.mktemp("improving"))
+    instance, path = program.folder / "rail.h5", program.folder / "r.h5"
+    program.run("generate", "rail", instance, "--elements", 3000, "--items", 800, "--unit-costs")
+    with started(program, instance, "--out", path, "--checkpoint-every", 0.02) as process:
+        wait_until(process, lambda: saved(path, "cost_after_pruning") > saved(path, "cost") > 0)
+        stop(process, signal.SIGUSR1)
+    return instance, path.read_bytes()
+
+
+@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGUSR1, 2), (signal.SIGTERM, 1), (None, 1)])
+def test_a_job_resumed_in_default_improving_stops_again(program, stopped_while_improving, number, ranks):
+    instance, checkpoint = stopped_while_improving
+    (path := program.folder / "r.h5").write_bytes(checkpoint)
+    before = read_run(str(path))
+    assert before.state == "improving"
+    if number is None:
+        program.run(instance, "--out", path, "--resume", "--walltime", 0, status=75)
+    else:
+        with started(program, instance, "--out", path, "--resume", ranks=ranks) as process:
+            wait_for_line(process, "resuming")
+            stop(process, number)
+    after = read_run(str(path))
+    assert (after.state, after.summary["feasible"]) == ("improving", True)
+    assert after.summary["cost"] <= before.summary["cost"]
+
+
+def test_a_signal_ends_the_neighbour_search(program):
+    """A k-d tree cannot part copies of a point, so one batch of queries takes a minute."""
+    np.save(
+        program.folder / "points.npy", np.arange(400_000, dtype=np.int8)[:, None] % 2 * np.ones(4, np.int8)
+    )
+    with started(program, "points.npy", "--neighbours", 1) as process:
+        wait_for_line(process, "each rank needs")
+        wait_for_work(process, 1.5)
+        assert "stopped by SIGTERM; no file was changed" in stop(process, signal.SIGTERM)
+    assert [path.name for path in program.folder.iterdir()] == ["points.npy"]
+
+
+def test_a_signal_ends_the_check_of_influence_on_fresh_samples(program):
+    """On this ring a set has a thousand vertices and a seed meets few sets, so the check takes minutes."""
+    vertices = np.arange(100_000)
+    np.save(program.folder / "ring.npy", np.column_stack([vertices, np.roll(vertices, 1)]))
+    job = "ring.npy", "--objective", "influence", "--probability", 0.998, "--samples", 100, "--k", 1
+    with started(program, *job, "--method", "sweep", "--out", "r.h5") as process:
+        wait_for_line(process, "each rank needs")
+        wait_for_work(process, 0.7)
+        assert "holds a checkpoint" in stop(process, signal.SIGUSR1)
+    assert saved(program.folder / "r.h5", "size") == 1
+
+
+@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGTERM, 1), (signal.SIGUSR1, 2)])
+def test_a_signal_that_kills_an_oracles_subprocess_still_leaves_a_checkpoint(program, number, ranks):
+    (program.folder / "model.py").write_text(MODEL)
+    job = "--oracle model:Outsourced --method sweep --improve 0 --resume"
+
+    def sleepers():
+        return [child for child in psutil.Process(process.pid).children(True) if child.name() == "sleep"]
+
+    with started(program, *job.split(), "--out", "r.h5", ranks=ranks, env={"SLOW_CALL": "30"}) as process:
+        wait_until(process, sleepers)
+        time.sleep(0.1)  # for the other rank to start its own, if it is about to
+        stop(process, number, sleepers())
+    assert read_run(str(program.folder / "r.h5")).state == "rounds"
+    assert saved(program.folder / "r.h5", "adaptive_rounds") > 0
+    several(program, f"{job} --out r.h5", f"{job} --out whole.h5")
+    assert_same_run(*(read_run(str(program.folder / name)) for name in ("r.h5", "whole.h5")))
