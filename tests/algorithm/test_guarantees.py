@@ -1,10 +1,12 @@
 """What the methods promise, against brute force and a plain greedy."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
+from mpi_minsmc import Problem
 from mpi_minsmc.improve.prune import prune
 from tests.support.cases import COSTS, KINDS, objective_of, random_case, run, targets
 
@@ -46,16 +48,35 @@ def test_cover_is_feasible_within_the_promise_and_above_the_bound(kind, costs):
                 assert all(case.value(set(picks) - {v}) < k for v in picks), "a pick is redundant"
 
 
+def with_decoys(case, price):
+    """Three more elements, each of which is a cover by itself and costs `price` times all the others."""
+    most = case.amounts.max(axis=1) if case.kind == "facility" else case.amounts.sum(axis=1)
+    amounts = np.column_stack([case.amounts, most, most, most])
+    return replace(case, amounts=amounts, costs=np.append(case.costs, [price * max(1, case.costs.sum())] * 3))
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_paper_is_feasible_and_within_its_ratio(kind):
+    """The promised ratio is 20 or more here, so it takes very dear elements for a cover to miss it."""
     for seed, costs in enumerate(COSTS[:1] if kind == "oracle" else COSTS):  # m' samples are slow in Python
-        case = random_case(seed, kind, costs, elements=7)
-        for k in targets(case, seed):
+        plain = random_case(seed, kind, costs, elements=7)
+        case = with_decoys(plain, 1000)
+        for k in targets(plain, seed):
             summary = run(case.problem(), k=k, method="paper", epsilon=0.19, seed=seed).summary
+            optimum, best_single = plain.optimum(k), min(k, case.total)
+            promise = max(1, harmonic(best_single)) / (1 - 5 * 0.19)
+            assert case.costs[-1] > promise * optimum, "buying a decoy would pass"
             assert summary["value"] >= k
-            assert summary["lower_bound"] <= case.optimum(k) <= summary["cost"]
-            assert summary["cost"] <= summary["promised_ratio"] * case.optimum(k)
+            assert summary["lower_bound"] <= optimum <= summary["cost"] <= promise * optimum
+            assert summary["promised_ratio"] <= promise * (1 + 1e-6)
             assert summary["pruned"] == 0
+
+
+def test_paper_buys_few_of_many_copies():
+    """Here no cost marks what to leave out: only Mean keeps a draw from taking the whole bucket."""
+    copies = Problem.from_sets([[v % 2] for v in range(400)])
+    summary = run(copies, method="paper", epsilon=0.19).summary
+    assert summary["cost"] <= summary["promised_ratio"] * 2 < 400
 
 
 @pytest.mark.parametrize("pool_entries", [16, 2**20])

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
 from mpi_minsmc.improve.effort import Effort
@@ -34,11 +35,15 @@ def test_a_stop_at_any_round_changes_nothing(kind, method, costs, pool_entries, 
         )
         if stopped.state == "finished":
             break
+        assert stopped.state == "rounds"
+        assert np.sum(stopped.rounds["kind"] != b"greedy") <= looks + 1, "it went on after the signal"
         assert not stopped.summary["feasible"]
         assert_same_run(
             run(problem, checkpoints=CheckpointOptions(out=out, resume=True), **settings), unbroken
         )
-    assert looks > 5
+    # It looks once a round, so only a signal in the last two may come too late. Greedy's picks share a look.
+    looked = unbroken.rounds["kind"] != b"greedy"
+    assert looks >= max(6, looked.sum() - 1), "a job finished in spite of a signal"
 
 
 def test_every_job_gets_further_however_short_its_walltime(tmp_path):
