@@ -108,3 +108,21 @@ def test_the_value_of_all_is_within_reach():
     assert solve(root, k=math.sqrt(3)).cost == 3
     with pytest.raises(UnreachableError):
         solve(root, k=math.sqrt(3) + 1e-9)
+
+
+@pytest.mark.parametrize("method", ["sample", "sweep", "greedy"])
+@pytest.mark.parametrize("scale", [1, 1e-9, 1e9])
+def test_a_function_that_saturates_is_solved_to_its_full_value(method, scale):
+    """The manual's Audience with 60 media. Its last gains are far below the resolution, or round to 0."""
+    for seed, (least, most) in enumerate([(0.5, 0.5), (0.3, 0.9), (0.01, 0.2)]):
+        random = np.random.default_rng(seed)
+        missed = random.uniform(least, most, 60).tolist()
+
+        def value(chosen, missed=missed):
+            return scale * (1 - math.prod(missed[v] for v in chosen))
+
+        audience = Function(value, range(60), costs=random.integers(1, 9, 60))
+        result = solve(Problem.from_oracle(audience), method=method, improve=0)
+        assert result.value == result.target
+        assert value(result.picks) >= value(range(60)) - result.summary["unit"]
+        assert len(result.picks) < 60

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -82,3 +84,25 @@ def test_file_options_may_be_python_values():
         cost(costs={"a": 1})
     with pytest.raises(InputError, match="k: '3' is not"):
         solve(Problem.from_sets([{1}]), k="3")
+
+
+@pytest.mark.parametrize("whole", [np.int64, np.int32, np.uint8, np.uint64])
+def test_numpys_numbers_do_as_pythons_do(whole, tmp_path):
+    edges = np.random.default_rng(0).integers(60, size=(150, 2))
+
+    def picks(whole, real):
+        options = {
+            "seed": whole(200),
+            "epsilon": real(0.125),
+            "improve": whole(0),
+            "out": tmp_path / "run.h5",
+        }
+        results = [
+            solve(Problem.dominating_set(edges), k=whole(50), exclude=[whole(3)], **options),
+            solve(Problem.influence(edges, samples=whole(250)), fraction=real(0.5), **options),
+            solve(Problem.from_points(edges, neighbours=whole(255)), fraction=real(0.75), **options),
+        ]
+        assert all(json.dumps(result.summary) for result in results)
+        return [result.picks for result in results]
+
+    assert picks(whole, np.float32) == picks(int, float)

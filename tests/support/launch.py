@@ -20,8 +20,9 @@ ENVIRONMENT = {
 }
 
 
-def start(*arguments, ranks=1, cwd, env=None, program=("-m", "mpi_minsmc"), **options):
-    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+def start(*arguments, ranks=1, cwd, env=None, program=("-m", "mpi_minsmc"), launcher=(), **options):
+    if ranks > 1:
+        launcher = ["mpirun", "-n", str(ranks)]
     return subprocess.Popen(
         [*launcher, sys.executable, *program, *map(str, arguments)],
         cwd=cwd,
