@@ -11,7 +11,7 @@ from mpi_minsmc.instance.units import counted, megabytes
 from mpi_minsmc.objectives.registry import family_of
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.hdf5 import is_hdf5, kind_of
-from mpi_minsmc.storage.instance_reader import open_instance, shard_path
+from mpi_minsmc.storage.instance_reader import missing_shards, open_instance, shard_path
 from mpi_minsmc.storage.run_file import read_run
 
 
@@ -52,7 +52,7 @@ def _instance_facts(path: str) -> dict[str, Any]:
         "items": header.items.count,
         "entries": instance.entries,
         "shards": shards,
-        "shards_missing": sum(not os.path.exists(shard_path(path, shard, shards)) for shard in range(shards)),
+        "shards_missing": missing_shards(path, shards),
         "bytes_divided": divided,
         "bytes_each_rank": repeated,
         "checksum": instance.checksum,

@@ -1,6 +1,8 @@
 """Reading an instance file, whole or one rank's part. docs/files.md has the format."""
 
 import math
+import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -163,6 +165,18 @@ def shard_path(path: str, shard: int, shards: int) -> str:
     """Shard 3 of roads.h5 is roads.0003.h5. A lone shard is inside the instance file."""
     main = Path(path)
     return path if shards == 1 else str(main.with_name(f"{main.stem}.{shard:04d}{main.suffix}"))
+
+
+def missing_shards(path: str, shards: int) -> int:
+    """How many there are. The folder is listed, since a damaged header may claim a million."""
+    if shards == 1:
+        return 0
+    main = Path(path)
+    pattern = re.compile(rf"{re.escape(main.stem)}\.([0-9]{{4,}}){re.escape(main.suffix)}")
+    numbers = {int(found[1]) for name in os.listdir(main.parent) if (found := pattern.fullmatch(name))}
+    return shards - sum(
+        os.path.exists(shard_path(path, shard, shards)) for shard in numbers if shard < shards
+    )
 
 
 def open_instance(path: str, with_names: bool = True) -> InstanceFile:

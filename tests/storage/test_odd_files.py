@@ -92,6 +92,14 @@ def test_an_absurd_number_of_shards_is_refused_at_once(program):
         assert "claims 1,000,000,000 shards" in done.stderr
 
 
+def test_info_counts_the_shards_that_are_missing(program):
+    (program.folder / "rosters.0001.h5").rename(program.folder / "rosters.00001.h5")
+    assert "; 1 missing" in several(program, "info rosters.h5")[0].stdout
+    with h5py.File(program.folder / "rosters.h5", "r+") as file:
+        file.attrs["shards"] = 2**20
+    assert f"; {2**20 - 2} missing" in several(program, "info rosters.h5")[0].stdout
+
+
 def test_an_unknown_objective_is_an_error(program):
     with h5py.File(program.folder / "rosters.h5", "r+") as file:
         file.attrs["objective"] = "concave"
