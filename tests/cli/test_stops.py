@@ -4,7 +4,6 @@ import contextlib
 import os
 import signal
 import subprocess
-import time
 
 import numpy as np
 import psutil
@@ -18,15 +17,17 @@ from tests.support.several import several
 
 PATIENCE = 15  # seconds; it takes well under one
 MODEL = """
-import os, subprocess
+import contextlib, os, subprocess
 
 class Outsourced:
     elements, costs, calls = 12, range(1, 13), 0
 
     def value(self, chosen):
         self.calls += 1
-        if self.calls == int(os.environ.get("SLOW_CALL", 0)):
-            subprocess.run(["sleep", "600"], check=True)
+        if self.calls == 30:
+            with contextlib.suppress(FileExistsError):  # only the first rank to get here, and only once
+                os.mkdir("slept")
+                subprocess.run(["sleep", "60"], check=True)
         return len({item for v in chosen for item in (v, v + 1, 2 * v % 13)})
 """
 
@@ -70,7 +71,7 @@ def stopped_while_improving(tmp_path_factory):
     """The instance, and the bytes of a run file whose cover improving has made cheaper."""
     program = Program(tmp_path_factory.mktemp("improving"))
     instance, path = program.folder / "rail.h5", program.folder / "r.h5"
-    program.run("generate", "rail", instance, "--elements", 3000, "--items", 800, "--unit-costs")
+    several(program, "generate rail rail.h5 --elements 3000 --items 800 --unit-costs")
     with started(program, instance, "--out", path, "--checkpoint-every", 0.02) as process:
         wait_until(process, lambda: saved(path, "cost_after_pruning") > saved(path, "cost") > 0)
         stop(process, signal.SIGUSR1)
@@ -126,9 +127,8 @@ def test_a_signal_that_kills_an_oracles_subprocess_still_leaves_a_checkpoint(pro
     def sleepers():
         return [child for child in psutil.Process(process.pid).children(True) if child.name() == "sleep"]
 
-    with started(program, *job.split(), "--out", "r.h5", ranks=ranks, env={"SLOW_CALL": "30"}) as process:
+    with started(program, *job.split(), "--out", "r.h5", ranks=ranks) as process:
         wait_until(process, sleepers)
-        time.sleep(0.1)  # for the other rank to start its own, if it is about to
         stop(process, number, sleepers())
     assert read_run(str(program.folder / "r.h5")).state == "rounds"
     assert saved(program.folder / "r.h5", "adaptive_rounds") > 0

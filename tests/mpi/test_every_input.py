@@ -1,5 +1,6 @@
 """Every sample, objective, metric and kind of source gives on several ranks what it gives on one."""
 
+import json
 import re
 
 import numpy as np
@@ -7,7 +8,9 @@ import pytest
 from scipy import sparse
 
 from mpi_minsmc import InputError, Problem, solve
-from tests.support.launch import DATA, ROOT
+from tests.released.cases import FILES, HERE, INSTANCES
+from tests.released.checks import assert_holds
+from tests.support.launch import DATA
 
 pytestmark = pytest.mark.mpi(min_size=2)
 
@@ -82,9 +85,13 @@ def test_a_problem_from_python(comm, name):
     assert_as_alone(FROM_PYTHON[name], comm)
 
 
-@pytest.mark.parametrize("name", ["rosters.h5", "stations.h5", "wells.h5", "cities.h5", "pumps.h5"])
-def test_an_instance_file(comm, name):
-    assert_as_alone(Problem.from_file(ROOT / "tests/released/files" / name), comm)
+@pytest.mark.parametrize("name", INSTANCES)
+def test_a_released_instance_file(comm, name):
+    released = json.loads((HERE / "answers.json").read_text())[name]["solved"]
+    goal = {key: float(value) for key, value in keywords_of(INSTANCES[name][1]).items()}
+    result = solve(Problem.from_file(FILES / name), improve=0, comm=comm, **goal)
+    assert (result.indices.tolist(), list(map(str, result.picks))) == (released["picks"], released["names"])
+    assert_holds(result.summary, released["summary"])
 
 
 def test_the_sample_oracle(comm, monkeypatch):

@@ -27,6 +27,12 @@ def on_one_rank_and_on_more(names):
     return [(name, ranks) for at, name in enumerate(names) for ranks in (1, 2 + at % 2)]
 
 
+def summary_of(program, *arguments, ranks=1):
+    if ranks > 1:
+        return program.json(*arguments, ranks=ranks)
+    return json.loads(several(program, " ".join([*arguments, "--json"]))[0].stdout)
+
+
 def assert_solved_as_released(path, summary, name):
     released = ANSWERS[name]["solved"]
     assert stored(path, "solution/elements") == released["picks"]
@@ -77,15 +83,6 @@ def test_an_instance_is_described_converted_and_solved(program, name):
     assert_solved_as_released(program.folder / "run.h5", json.loads(solved.stdout), name)
 
 
-@pytest.mark.parametrize(
-    ("name", "ranks"),
-    [("rosters.h5", 2), ("stations.h5", 2), ("wells.h5", 3), ("cities.h5", 2), ("pumps.h5", 2)],
-)
-def test_an_instance_is_solved_on_several_ranks(program, name, ranks):
-    summary = program.json(name, *INSTANCES[name][1].split(), "--improve", 0, "--out", "run.h5", ranks=ranks)
-    assert_solved_as_released(program.folder / "run.h5", summary, name)
-
-
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_is_described_verified_and_exported(program, name):
     released = ANSWERS[name]
@@ -126,7 +123,7 @@ def test_a_run_is_verified_on_several_ranks_by_the_absolute_path_that_it_records
 
 
 def test_all_runs_are_drawn(program):
-    program.run("report", *RUNS, "--out", "all.html")
+    several(program, f"report {' '.join(RUNS)} --out all.html")
     page = (program.folder / "all.html").read_text()
     assert "Value by round" in page
     assert not [name for name in RUNS if name not in page]
@@ -138,7 +135,7 @@ def test_resuming_a_finished_run_gives_its_result(program, name, ranks):
     summary = {
         key: value for key, value in ANSWERS[name]["info"].items() if key not in ("settings", "versions")
     }
-    assert_holds(program.json(*arguments, ranks=ranks), summary)
+    assert_holds(summary_of(program, *arguments, ranks=ranks), summary)
     assert (program.folder / "picks.txt").read_text("utf-8").splitlines() == names_in(
         FILES / name, "solution"
     )
@@ -146,7 +143,7 @@ def test_resuming_a_finished_run_gives_its_result(program, name, ranks):
 
 @pytest.mark.parametrize(("name", "ranks"), on_one_rank_and_on_more(IN_ROUNDS))
 def test_a_checkpoint_in_the_rounds_ends_as_the_unbroken_run_did(program, name, ranks):
-    summary = program.json(*RUNS[name].split(), "--out", name, "--resume", ranks=ranks)
+    summary = summary_of(program, *RUNS[name].split(), "--out", name, "--resume", ranks=ranks)
     assert_solved_as_released(program.folder / name, summary, name)
     # A run that had started afresh would have the same picks, but not the same times.
     before, after = rounds_of(FILES / name), rounds_of(program.folder / name)
@@ -157,8 +154,8 @@ def test_a_checkpoint_in_the_rounds_ends_as_the_unbroken_run_did(program, name, 
 @pytest.mark.parametrize(("name", "ranks"), on_one_rank_and_on_more(IMPROVING))
 def test_a_checkpoint_in_improving_ends_no_worse(program, name, ranks):
     before = ANSWERS[name]["info"]
-    after = program.json(*RUNS[name].split(), "--out", name, "--resume", ranks=ranks)
+    after = summary_of(program, *RUNS[name].split(), "--out", name, "--resume", ranks=ranks)
     assert after["state"] == "finished"
     assert after["cost"] <= before["cost"]
     assert after["lower_bound"] >= before["lower_bound"]
-    assert program.json("verify", name)["verified"]
+    assert summary_of(program, "verify", name)["verified"]

@@ -42,11 +42,14 @@ def test_a_cover_that_meets_its_bound_is_optimal(cost):
 
 
 def test_a_bound_above_the_cost_is_an_internal_error(program):
-    job = f"{DATA / 'crews.rail'} --improve 0 --out r.h5 --resume"
-    program.run(*job.split(), "--walltime", 0, status=75)
+    (program.folder / "crews.rail").symlink_to(DATA / "crews.rail")
+    job = "crews.rail --improve 0 --out r.h5 --resume"
+    several(program, f"{job} --walltime 0", statuses=[75])
     with h5py.File(program.folder / "r.h5", "r+") as file:
         file["checkpoint/position"].attrs["lower_bound"] = 1e6
-    assert "internal error: the lower bound 1,000,000 is above" in program.run(*job.split(), status=1).stderr
+    assert (
+        "internal error: the lower bound 1,000,000 is above" in several(program, job, statuses=[1])[0].stderr
+    )
 
 
 def test_verify_says_which_bound_it_has_not_checked(program):
