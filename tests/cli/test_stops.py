@@ -27,7 +27,7 @@ class Outsourced:
         if self.calls == 30:
             with contextlib.suppress(FileExistsError):  # only the first rank to get here, and only once
                 os.mkdir("slept")
-                subprocess.run(["sleep", "60"], check=True)
+                subprocess.run("touch slept/$$ && exec sleep 60", shell=True, check=True)
         return len({item for v in chosen for item in (v, v + 1, 2 * v % 13)})
 """
 
@@ -125,10 +125,10 @@ def test_a_signal_that_kills_an_oracles_subprocess_still_leaves_a_checkpoint(pro
     job = "--oracle model:Outsourced --method sweep --improve 0 --resume"
 
     def sleepers():
-        return [child for child in psutil.Process(process.pid).children(True) if child.name() == "sleep"]
+        return [psutil.Process(int(path.name)) for path in program.folder.glob("slept/*")]
 
     with started(program, *job.split(), "--out", "r.h5", ranks=ranks) as process:
-        wait_until(process, sleepers)
+        wait_until(process, lambda: any(each.name() == "sleep" for each in sleepers()))
         stop(process, number, sleepers())
     assert read_run(str(program.folder / "r.h5")).state == "rounds"
     assert saved(program.folder / "r.h5", "adaptive_rounds") > 0
