@@ -4,17 +4,22 @@ KERNELS := pyproject.toml setup.py $(shell find mpi_minsmc -name '*.pyx' -o -nam
 MPI_TESTS = timeout 300 mpirun -n $(1) python -m pytest -q -p no:cacheprovider --only-mpi tests/mpi
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo build test lint test-slurm test-install bench clean
+.PHONY: demo build test test-manual lint test-slurm test-install bench clean
 
 demo: build
-	mpirun -n 2 python -m mpi_minsmc data/crews.rail
+	mkdir -p build
+	mpirun -n 2 python -m mpi_minsmc generate social build/demo.h5 --elements 200000 --shards 2
+	mpirun -n 2 python -m mpi_minsmc build/demo.h5 --out build/demo.run.h5 --overwrite
 
 build: .venv/with-mpich
 
 test: lint
-	python -m pytest -q --numprocesses 2 --dist loadfile --ignore tests/mpi
+	python -m pytest -q --numprocesses 2 --dist loadfile --ignore tests/mpi --ignore tests/test_docs.py
 	$(call MPI_TESTS,2)
 	$(call MPI_TESTS,3)
+
+test-manual: .venv/with-test
+	python -m pytest -q tests/test_docs.py
 
 # Needs root and Debian's Slurm packages, which .ci/run lists.
 test-slurm: .venv/with-test

@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # No fused multiply-add and no -march=native: every node of a cluster must round alike.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 # Cython's own support code goes into this one module, rather than being compiled into each.
 SUPPORT = "mpi_minsmc._cython"
 
@@ -16,7 +16,7 @@ kernels = [
         ".".join(path.with_suffix("").parts),
         [str(path)],
         include_dirs=["mpi_minsmc"],
-        depends=["mpi_minsmc/cpu.h"],
+        depends=[str(header) for header in Path("mpi_minsmc").glob("*.h")],
         extra_compile_args=FLAGS,
     )
     for path in sorted(Path("mpi_minsmc").rglob("*.pyx"))

@@ -6,7 +6,7 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import adaptivity, memory, quality, scaling, speed
+from benchmarks import adaptivity, large, memory, quality, scaling, speed
 from benchmarks.harness import Bench
 
 SUITES = {
@@ -22,7 +22,14 @@ SUITES = {
     "rounds-only": quality.rounds_only,
     "or-library": quality.or_library,
     "pace": quality.pace,
+    "unit-cost": quality.unit_cost,
     "variants": quality.variants,
+    "social": large.social,
+    "social-tenfold": large.tenfold,
+    "copies": large.shuffled_copies,
+    "other-goals": large.other_goals,
+    "influence": large.influence,
+    "bound": large.bound,
 }
 
 
@@ -31,7 +38,7 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"some of {', '.join(SUITES)} (all)")
     parser.add_argument("--repeats", type=int, default=3, help="interleaved runs behind each median (3)")
     parser.add_argument(
-        "--folder", type=Path, default=Path("build/benchmarks"), help="for about 4 GB of inputs"
+        "--folder", type=Path, default=Path("build/benchmarks"), help="for about 5 GB of inputs"
     )
     parser.add_argument(
         "--peer-python", default=sys.executable, help="the Python that has the peers (this one)"

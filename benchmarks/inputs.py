@@ -1,19 +1,23 @@
 """The benchmarks' inputs, made once and kept in their folder."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
 from benchmarks.harness import Bench
+from mpi_minsmc.inputs.builders.cover import cover_from_matrix
 from mpi_minsmc.inputs.source import Stored
+from mpi_minsmc.inputs.store import store
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.partition import join
+from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.instance_reader import open_instance
 
 UNIT_COST = ("scpe", "scpclr", "scpcyc")
+OTHER_LAYOUTS = ("data", "X-n", "ramos")  # Steiner triples, vehicle routes and MPS
 
 
 def generated(bench: Bench, family: str, elements: int, *flags: object) -> Path:
@@ -32,6 +36,94 @@ def converted(bench: Bench, public: str, *flags: object) -> Path:
     if not path.exists():
         bench.command("convert", bench.data / public, path, *flags)
     return path
+
+
+def from_matrix(
+    bench: Bench, name: str, make: Callable[[], tuple[sparse.sparray, np.ndarray]], demand: int | None = None
+) -> Path:
+    """An instance file of the amounts, a row an item, and the costs that `make` gives."""
+    path = bench.folder / f"{name}.h5"
+    if not path.exists():
+        amounts, costs = make()
+        store(Team(), cover_from_matrix(amounts, costs=costs, demands=demand), str(path), 1)
+    return path
+
+
+def copies(bench: Bench, public: str, count: int) -> Path:
+    """A large instance whose best cost and LP value are `count` times a file's.
+
+    The file is repeated down the diagonal. A quarter as many elements as there are items join the
+    copies, each covering two random items at twice the highest cost. Then elements and items are shuffled.
+    """
+
+    def make() -> tuple[sparse.sparray, np.ndarray]:
+        amounts, costs = as_matrix(converted(bench, public))
+        random, items = np.random.default_rng(0), count * amounts.shape[0]
+        extra = items // 4
+        ends = random.integers(items, size=2 * extra), np.arange(extra).repeat(2)
+        bridges = sparse.csc_array((np.ones(2 * extra), ends), shape=(items, extra)) > 0
+        whole = sparse.hstack([sparse.block_diag([amounts > 0] * count), bridges], format="csr")
+        order = random.permutation(whole.shape[1])
+        all_costs = np.append(np.tile(costs, count), np.full(extra, 2 * costs.max()))
+        return whole[random.permutation(items)].tocsc()[:, order], all_costs[order]
+
+    return from_matrix(bench, f"{short_name(public)}-{count}-copies", make)
+
+
+def with_demand(bench: Bench, instance: Path, demand: int) -> Path:
+    return from_matrix(bench, f"{instance.stem}-demand-{demand}", lambda: as_matrix(instance), demand)
+
+
+def any_public(bench: Bench, public: str) -> Path:
+    """Also the files in layouts that only the benchmarks read."""
+    folder, name = public.split("/")
+    readers = {"steiner": _steiner, "cvrp": _routes, "mps": _mps}
+    if folder not in readers:
+        return converted(bench, public)
+    return from_matrix(
+        bench, name.replace(".", "-"), lambda: readers[folder]((bench.data / public).read_text().splitlines())
+    )
+
+
+def _of_lists(lists: list[list[int]], length: int) -> sparse.csr_array:
+    starts = np.cumsum([0, *map(len, lists)])
+    return sparse.csr_array((np.ones(starts[-1]), np.concatenate(lists), starts), shape=(len(lists), length))
+
+
+def _steiner(lines: list[str]) -> tuple[sparse.sparray, np.ndarray]:
+    elements = int(lines[0].split()[0])
+    triples = [[int(word) - 1 for word in line.split()] for line in lines[1:] if line.strip()]
+    return _of_lists(triples, elements), np.ones(elements)
+
+
+def _routes(lines: list[str]) -> tuple[sparse.sparray, np.ndarray]:
+    items, elements = map(int, lines[0].split())
+    routes = [list(map(int, line.split())) for line in lines[1 : 1 + elements]]
+    return _of_lists([route[2:] for route in routes], items).T, np.array(
+        [route[0] for route in routes], dtype=float
+    )
+
+
+def _mps(lines: list[str]) -> tuple[sparse.sparray, np.ndarray]:
+    """A set cover whose first row is the objective."""
+    sections = [line.split()[0] for line in lines]
+    rows = {
+        line.split()[1]: i
+        for i, line in enumerate(lines[sections.index("ROWS") + 1 : sections.index("COLUMNS")])
+    }
+    columns: dict[str, int] = {}
+    entries = []
+    for line in lines[sections.index("COLUMNS") + 1 : sections.index("RHS")]:
+        name, *words = line.split()
+        if "'MARKER'" not in words:
+            column = columns.setdefault(name, len(columns))
+            entries += [
+                (abs(float(value)), rows[row], column)
+                for row, value in zip(words[::2], words[1::2], strict=True)
+            ]
+    values, *places = zip(*entries, strict=True)
+    matrix = sparse.csr_array((values, places))
+    return matrix[1:], matrix[[0]].toarray()[0]
 
 
 def short_name(public: str) -> str:

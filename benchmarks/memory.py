@@ -14,13 +14,13 @@ from benchmarks.harness import ROOT, Bench, Figures, table
 from benchmarks.inputs import as_matrix, as_rail, generated, social_42m
 
 
-def _idle(bench: Bench, ranks: int) -> float:
+def idle_mb(bench: Bench, ranks: int) -> float:
     """The peak of a process that solves the built-in example."""
     return bench.solve(ranks=ranks, improve=0.01)["rss"]
 
 
 def ranks(bench: Bench) -> None:
-    idle, rows = {count: _idle(bench, count) for count in (1, 4)}, []
+    idle, rows = {count: idle_mb(bench, count) for count in (1, 4)}, []
     instances = {
         "social-42M": social_42m(bench),
         "the same at unit costs": social_42m(bench, "--unit-costs"),
@@ -86,7 +86,7 @@ def tenfold(bench: Bench) -> None:
         contenders[f"floor {size}"] = partial(one_pass, bench, instance)
         for method in ("sample", "sweep"):
             contenders[f"{method} {size}"] = partial(bench.solve, instance, "--method", method)
-    got, idle = bench.medians(contenders), _idle(bench, 2)
+    got, idle = bench.medians(contenders), idle_mb(bench, 2)
     growth = {
         name: got[f"{name} 420M"]["solve"] / got[f"{name} 42M"]["solve"]
         for name in ("floor", "sample", "sweep")

@@ -47,6 +47,32 @@ def pycft(path: str, seconds: str) -> Figures:
     }
 
 
+def pdlp(path: str, threads: str) -> Figures:
+    """OR-Tools' first-order LP solver, on the relaxation of a set cover, to a relative error of 1e-4."""
+    import numpy as np
+    from ortools.pdlp import solvers_pb2
+    from ortools.pdlp.python import pdlp as solver
+    from scipy import sparse
+
+    arrays = np.load(path)
+    amounts, costs = (
+        sparse.csc_matrix((np.ones(len(arrays["items"])), arrays["items"], arrays["offsets"])),
+        arrays["costs"],
+    )
+    lp = solver.QuadraticProgram()
+    lp.objective_vector, lp.constraint_matrix = costs, amounts
+    lp.constraint_lower_bounds = np.ones(amounts.shape[0])
+    lp.constraint_upper_bounds = np.full(amounts.shape[0], np.inf)
+    lp.variable_lower_bounds, lp.variable_upper_bounds = np.zeros(len(costs)), np.ones(len(costs))
+    settings = solvers_pb2.PrimalDualHybridGradientParams(num_threads=int(threads))
+    criteria = settings.termination_criteria.simple_optimality_criteria
+    criteria.eps_optimal_relative = criteria.eps_optimal_absolute = 1e-4
+    start = perf_counter()
+    prices = np.maximum(0, solver.primal_dual_hybrid_gradient(lp, settings).dual_solution)
+    seconds = perf_counter() - start
+    return {"solve": seconds, "lower_bound": prices.sum() + np.minimum(0, costs - amounts.T @ prices).sum()}
+
+
 def standardised(path: str) -> Any:
     import numpy as np
 
@@ -85,5 +111,7 @@ def peak_mb() -> float:
 
 
 if __name__ == "__main__":
-    peer = {function.__name__: function for function in (ortools, pycft, apricot, submodlib)}[sys.argv[1]]
+    peer = {function.__name__: function for function in (ortools, pycft, pdlp, apricot, submodlib)}[
+        sys.argv[1]
+    ]
     print("\n" + json.dumps(peer(*sys.argv[2:]) | {"all_rss": peak_mb()}))

@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Bench, table
-from benchmarks.inputs import UNIT_COST, as_matrix, as_rail, best_known, converted, generated, short_name
+from benchmarks.inputs import (
+    OTHER_LAYOUTS,
+    UNIT_COST,
+    any_public,
+    as_matrix,
+    as_rail,
+    best_known,
+    converted,
+    generated,
+    short_name,
+)
 from tests.support.highs import coverage_model, facility_model, solved
 
 SECONDS = 10
@@ -86,6 +96,22 @@ def pace(bench: Bench) -> None:
         ("file", "best known", "OR-Tools element-degree, steepest", "default", "`--improve 60`", "bound"),
         rows(),
     )
+
+
+def unit_cost(bench: Bench) -> None:
+    """And a pool of vehicle routes, whose costs differ but whose LP is as flat."""
+    gaps: list[list[float]] = []
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for file, known in best_known(bench, *UNIT_COST, *OTHER_LAYOUTS).items():
+            instance = any_public(bench, file)
+            costs = [bench.solve(instance, "--method", "greedy")["cost"]]
+            costs += [bench.verified(instance, improve=effort)["cost"] for effort in (None, 30)]
+            gaps.append([cost / known - 1 for cost in costs])
+            yield Path(file).name.removesuffix(".txt"), *(f"{cost:,.0f}" for cost in (known, *costs))
+        yield "mean gap", "", *_means(gaps)
+
+    table(("file", "best known", "`greedy`, `--improve 0`", "defaults", "`--improve 30`"), rows())
 
 
 def _problems(bench: Bench, large: bool) -> Iterator[tuple[str, str, Path, float]]:

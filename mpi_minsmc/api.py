@@ -195,6 +195,7 @@ def solve(
     improve: float | None = None,
     include: Iterable[Hashable] = (),
     exclude: Iterable[Hashable] = (),
+    start: Iterable[Hashable] | None = None,
     out: str | os.PathLike[str] | None = None,
     comm: "Intracomm | None" = None,
 ) -> Result:
@@ -220,6 +221,7 @@ def solve(
             improve=improve,
             include=_name_list("include", include),
             exclude=_name_list("exclude", exclude),
+            start=None if start is None else _name_list("start", start),
         )
         options = CheckpointOptions(out=None if out is None else os.fspath(out))
         _check_same_call(team, problem._spec, request, options.out)
@@ -247,12 +249,12 @@ def _name_list(argument: str, names: Iterable[Hashable]) -> NameList:
 def _check_same_call(team: Team, spec: InputSpec, request: Request, out: str | None) -> None:
     """Collective. Only rank 0's data is read, so another rank may leave out a list, or a file's name."""
     mine = request.facts() | spec.options | {"out": out}
-    for listed in (request.include, request.exclude):
+    for listed in (request.include, request.exclude, request.start or NameList(origin="start")):
         # Other objects need not compare or print alike in two processes.
         mine[listed.origin] = {
             name if isinstance(name, str | Real) else type(name).__name__ for name in listed.names
         }
-    left_out = {name for name in ("include", "exclude", "path", "out") if not mine.get(name)}
+    left_out = {name for name in ("include", "exclude", "start", "path", "out") if not mine.get(name)}
     of_root = team.bcast_object(mine)
     for name in sorted(mine.keys() - left_out):
         if not team.is_root and mine[name] != of_root.get(name):

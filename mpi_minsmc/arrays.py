@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 Bools = NDArray[np.bool_]
 Int32s = NDArray[np.int32]
+Uint32s = NDArray[np.uint32]
 Int64s = NDArray[np.int64]
 Float32s = NDArray[np.float32]
 Floats = NDArray[np.float64]

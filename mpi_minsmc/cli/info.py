@@ -44,7 +44,9 @@ def run(args: argparse.Namespace, team: Team) -> int:
 def _instance_facts(path: str) -> dict[str, Any]:
     instance = open_instance(path, with_names=False)
     header, shards = instance.header, instance.shards
-    divided, repeated = family_of(header.objective, path).memory(instance.size)
+    family = family_of(header.objective, path)
+    divided, repeated = family.memory(instance.size)
+    more_divided, more_repeated = family.improving_memory(header, instance.entries)
     return {
         "description": header.description,
         "objective": header.objective,
@@ -55,6 +57,8 @@ def _instance_facts(path: str) -> dict[str, Any]:
         "shards_missing": missing_shards(path, shards),
         "bytes_divided": divided,
         "bytes_each_rank": repeated,
+        "improving_bytes_divided": more_divided,
+        "improving_bytes_each_rank": more_repeated,
         "checksum": instance.checksum,
     }
 
@@ -66,12 +70,14 @@ def describe_instance(path: str) -> str:
     if missing:
         files += f"; {missing} missing"
     divided, each = megabytes(facts["bytes_divided"]), megabytes(facts["bytes_each_rank"])
+    more, more_each = (megabytes(facts[f"improving_bytes_{part}"]) for part in ("divided", "each_rank"))
     rows = [
         ("objective", facts["objective"]),
         ("size", f"{counted(facts['elements'], 'element')}, {counted(facts['items'], 'item')}"),
         ("entries", f"{facts['entries']:,}"),
         ("shards", "1, in this file" if shards == 1 else f"{shards:,}: {files}"),
         ("memory", f"about {divided} divided among the ranks, and {each} on each"),
+        ("improving", f"about {more} more divided, and up to {more_each} more on each"),
         ("checksum", facts["checksum"]),
     ]
     return f"{path}: {facts['description']}\n{table(rows)}"

@@ -24,9 +24,10 @@ from mpi_minsmc.parallel.memory import reuse_freed_memory
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from mpi_minsmc.solver.job import run_job
-from mpi_minsmc.solver.request import Request
+from mpi_minsmc.solver.request import NameList, Request
+from mpi_minsmc.storage.hdf5 import is_hdf5
 from mpi_minsmc.storage.output import check_distinct, check_text_output, write_whole
-from mpi_minsmc.storage.run_file import Record
+from mpi_minsmc.storage.run_file import Record, read_run
 
 PICKS_SHOWN = 8
 
@@ -46,8 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--improve",
         type=float,
         metavar="SECONDS",
-        help="time to lower the cost and raise the bound (about 1)",
+        help="time to lower the cost and raise the bound (an effort that grows with the instance)",
     )
+    add("--start", metavar="FILE", help="a known solution to improve on: one name a line, or a run file")
     add = parser.add_argument_group("output").add_argument
     add(
         "--out", metavar="RUN.h5", help="the run file and checkpoint (INPUT's name + .run.h5, in this folder)"
@@ -94,7 +96,7 @@ def run(args: argparse.Namespace, team: Team) -> int:
         improve=args.improve,
     )
     spec = spec_of(args)
-    paths = [os.path.abspath(path) for path in (args.include, args.exclude) if path]
+    paths = [os.path.abspath(path) for path in (args.include, args.exclude, args.start) if path]
     spec = replace(spec, facts=spec.facts | {"lists": paths})  # so that `report` never overwrites them
     out = _default_out(spec.name) if args.out is None else args.out
     if team.is_root:
@@ -103,6 +105,7 @@ def run(args: argparse.Namespace, team: Team) -> int:
             request,
             include=name_list(args.include, args.encoding),
             exclude=name_list(args.exclude, args.encoding),
+            start=_start(args),
         )
     checkpoints = CheckpointOptions(
         out=out,
@@ -119,6 +122,14 @@ def run(args: argparse.Namespace, team: Team) -> int:
     if record.state != "finished":
         raise Stopped(f"stopped early; {out} holds a checkpoint for --resume")
     return 0
+
+
+def _start(args: argparse.Namespace) -> NameList | None:
+    if args.start is None:
+        return None
+    if not is_hdf5(args.start):
+        return name_list(args.start, args.encoding or "utf-8")
+    return NameList(read_run(args.start).names, args.start)
 
 
 def _write_results(args: argparse.Namespace, out: str, record: Record) -> None:
@@ -138,7 +149,7 @@ def _write_results(args: argparse.Namespace, out: str, record: Record) -> None:
 
 
 def _check_outputs(args: argparse.Namespace, out: str) -> None:
-    inputs = (args.input, args.include, args.exclude, args.costs, args.weights, args.demands)
+    inputs = (args.input, args.include, args.exclude, args.start, args.costs, args.weights, args.demands)
     check_distinct([out, args.solution], inputs)
     if args.solution is not None:
         check_text_output(args.solution)

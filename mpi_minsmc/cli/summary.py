@@ -52,7 +52,9 @@ def run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
 def _savings(s: dict[str, Any]) -> str:
     rounds, pruned = s.get("cost_after_rounds"), s.get("cost_after_pruning")
     steps = [f"{shown(rounds)} after the rounds"] if rounds and s["pruned"] else []
-    if pruned and pruned > s["cost"]:
+    if "cost_of_start" in s:
+        steps.append(f"{shown(s['cost_of_start'])} for the start")
+    elif pruned and pruned > s["cost"]:
         steps.append(f"{shown(pruned)} before improving")
     return f" ({', '.join(steps)})" if steps else ""
 

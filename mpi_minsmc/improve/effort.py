@@ -1,48 +1,72 @@
-"""How much improving is left: in steps, so that the answer is the same on any machine, or in seconds."""
+"""The effort that improving may take, and where it has got to.
+
+Work is counted in units of about a nanosecond on each of two ranks. The default effort is so much work, which
+makes its answer the same on any machine. With a time limit, the same steps come first.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from time import perf_counter
+from typing import Any
+
+from numpy.typing import NDArray
 
 from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.parallel.team import Team
+
+
+class OutOfTime(Exception):
+    """Raised on all ranks at the same point."""
+
+
+@dataclass
+class Memory:
+    """What improving needs, beside the incumbent, to go on after a phase. A checkpoint holds it."""
+
+    numbers: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, NDArray[Any]] = field(default_factory=dict)  # the same on every rank
+    item_arrays: dict[str, NDArray[Any]] = field(default_factory=dict)  # over the items that the rank owns
 
 
 class Effort:
     def __init__(
         self, team: Team, seconds: float | None, spent: float, watch: Callable[[float], None]
     ) -> None:
-        """`seconds` is the whole budget, or None to count work. `watch` is told the share that is done."""
+        """`seconds` is the time limit, of which `spent` are gone. `watch` is told the share that is done."""
         self.team, self.seconds, self.watch = team, seconds, watch
-        self.timed = seconds is not None
-        self.work_budget = 1.0  # set by whoever knows the size of the instance
-        self.done = spent / seconds if seconds else 0.0
-        self._work = 0.0
+        self.default_work = 1.0  # set by whoever knows the size of the instance
+        self.work = 0.0  # counted so far
+        self.elapsed = spent  # at the last look at the clock
         self._start = perf_counter() - spent
 
-    def elapsed(self) -> float:
-        return perf_counter() - self._start
+    @property
+    def seconds_left(self) -> float:
+        return 0 if self.seconds is None else self.seconds - self.elapsed
 
-    def work_left(self) -> float:
-        """As of the last step. A second is 10^9."""
-        return max(0, 1 - self.done) * (
-            self.work_budget if self.seconds is None else min(self.seconds, 1e9) * 1e9
-        )
+    @property
+    def out_of_time(self) -> bool:
+        return self.seconds is not None and self.elapsed >= self.seconds
 
-    def step(self, work: float) -> float:
-        """Collective. Count this work. Returns the step's share of the budget, by rank 0's clock."""
-        self._work += work
-        done = self.elapsed() / self.seconds if self.seconds else self._work / self.work_budget
-        before, self.done = self.done, self.team.allgather_ints(int(min(done, 1e6) * 2**40))[0][0] / 2**40
-        self.watch(min(1.0, self.done))
-        return self.done - before
+    def clock(self) -> float:
+        """Collective. The seconds so far, by rank 0's clock."""
+        self.elapsed = self.team.allgather_ints(int((perf_counter() - self._start) * 1e6))[0][0] / 1e6
+        return self.elapsed
+
+    def count(self, work: float) -> None:
+        """Collective. Count this work, and look at the clock."""
+        self.work += work
+        self.clock()
+        self.watch(min(1.0, self.elapsed / self.seconds if self.seconds else self.work / self.default_work))
+
+    def spend(self, work: float) -> None:
+        """Collective. The same, but raises OutOfTime once the time is up."""
+        self.count(work)
+        if self.out_of_time:
+            raise OutOfTime
 
     def log(self, step: str, best: Incumbent) -> None:
         """Add a row to the history. A row replaces the last if little time lies between them."""
-        row = step, self.elapsed(), best.cost, best.lower_bound
-        if (
-            len(best.history) > 1
-            and best.history[-1][0] == step
-            and row[1] - best.history[-2][1] < row[1] / 20
-        ):
-            best.history.pop()
-        best.history.append(row)
+        seconds, history = perf_counter() - self._start, best.history
+        if len(history) > 1 and history[-1][0] == step and seconds - history[-2][1] < seconds / 20:
+            history.pop()
+        history.append((step, seconds, best.cost, best.lower_bound))

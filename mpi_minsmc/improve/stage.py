@@ -1,148 +1,168 @@
-"""The stage after the adaptive rounds: a lower bound, and a search for cheaper covers.
+"""The stage after the adaptive rounds: a lower bound, and cheaper covers.
 
-Work is counted in units of about a nanosecond on each of two ranks.
+It goes in *phases* of three kinds: a run of the dual, a rounding of its prices, and a sweep of local search.
+The incumbent and the memory change only as a phase ends, so a checkpoint goes on from the last that did.
 """
 
-import itertools
-import math
-from time import perf_counter
-
-import numpy as np
+from contextlib import suppress
+from dataclasses import asdict
 
 from mpi_minsmc._random import subkey
-from mpi_minsmc.algorithm.run import NONE
-from mpi_minsmc.arrays import Int32s
-from mpi_minsmc.improve.core import extract
-from mpi_minsmc.improve.effort import Effort
+from mpi_minsmc.algorithm.run import Run
+from mpi_minsmc.arrays import Float32s
+from mpi_minsmc.improve.bound import ascended
+from mpi_minsmc.improve.complete import completed, offer
+from mpi_minsmc.improve.effort import Effort, Memory, OutOfTime
 from mpi_minsmc.improve.refill import drop_and_refill
-from mpi_minsmc.improve.subgradient import Subgradient
+from mpi_minsmc.improve.schedule import DEFAULT_WORKERS, Schedule
+from mpi_minsmc.improve.sweep import SETUP_WORK, Sweep
 from mpi_minsmc.objectives.family import Family
-from mpi_minsmc.objectives.goal import Goal, Incumbent, cost_of, value_with
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.goal import Goal, Incumbent
+from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.relaxation import Relaxation
-from mpi_minsmc.objectives.sparse.search import Core, CoreSearch, LocalSearch
-from mpi_minsmc.parallel.memory import room_per_rank
+from mpi_minsmc.objectives.sparse.search import RegionSearch
 
-DEFAULT_WORK = 8 * 10**8
-DEFAULT_PROBES = 4  # or as much as so many steps of the bound, which is about what the rounds take
-BOUND_SHARE = 0.3
-WHOLE_CORE = 2**22  # an instance of up to so many entries is searched whole
-CORE = 2**19  # and of a larger one, so many at a time
-CORE_BYTES = 120  # what an entry of a core can take, with all its copies
-CORE_WORK = 150  # and the work of setting it up
-SHARING_WORK = 300  # for each pick of a cover that is shared and checked
-SEARCHES = 2  # at the default effort, whatever the number of ranks
-SLICE = 10**8  # the work between two meetings of the searches
-GROWTH = 1.25  # each start of the searches is so much longer than the last
+MOST_STEPS = 6000  # of the dual
+CONVERGED = 2e-6  # it ends sooner if a run of many steps raises the bound by less than this share
+MANY_STEPS = 200
 
 
 def improve(
-    family: Family, objective: Objective, goal: Goal, best: Incumbent, effort: Effort, seed: int, queries: int
+    family: Family, run: Run, goal: Goal, first: Incumbent, best: Incumbent, effort: Effort, memory: Memory
 ) -> None:
-    """Collective. `best` only ever gets a cheaper feasible cover or a higher valid bound."""
+    """Collective. `best` only ever gets a cheaper feasible cover or a higher valid bound.
+
+    `first` is the pruned cover of the rounds, which `run` has made.
+    """
+    key = subkey(run.settings.seed, 2**62)
     effort.log("start", best)
-    key = subkey(seed, 2**62 + len(best.history))
-    if family.relaxation is None or family.search is None:
-        drop_and_refill(objective, goal, best, effort, key, queries)
-    elif not goal.is_optimal(best):
-        header = objective.header
-        sparse_entry = 0.7 if header.items.count < 10**5 else 2.5  # many items do not fit the cache
-        divided = objective.entries * (0.4 if header.dense else sparse_entry) + 20 * header.elements.count
-        serial = 2e5 + 30 * header.items.count
-        effort.work_budget = max(DEFAULT_WORK, DEFAULT_PROBES * (divided + serial))
-        effort.step(0)
-        first_bound = 2 * (divided * 2 / objective.team.size + serial)
-        if not effort.timed or first_bound < effort.work_left() + 4 * SLICE:  # else it would overrun at once
-            relaxation = family.relaxation(objective, goal, best)
-            _Improvement(relaxation, family.search(relaxation), effort, divided + serial).run(key)
+    with suppress(OutOfTime):
+        if family.relaxation is None or family.search is None:
+            drop_and_refill(
+                run.objective, goal, best, effort, memory, key, int(run.log.table["queries"].sum())
+            )
+        elif not goal.is_optimal(best):
+            relaxation = family.relaxation(run.objective, goal, first, _last_rate(run))
+            _Phases(relaxation, family.search(relaxation), best, effort, memory, key).run()
     effort.log("end", best)
 
 
-class _Improvement:
-    def __init__(self, relaxation: Relaxation, search: CoreSearch, effort: Effort, probe_work: float) -> None:
-        self.relaxation, self.search, self.effort = relaxation, search, effort
-        self.objective, self.goal, self.team = relaxation.objective, relaxation.goal, relaxation.team
-        self.best = best = relaxation.best
-        self.entries, self.probe_work = self.objective.entries, probe_work
-        self.subgradient = Subgradient(relaxation, best)
-        # Shares of the whole budget: what the bound has had, and what one step of it takes.
-        self.bound_spent = effort.step(2 * probe_work)
-        self.probe_share = self.bound_spent / 2
-        effort.log("bound", best)
+def _last_rate(run: Run) -> float:
+    """What a unit of f cost in the last fifth of the rounds' spending."""
+    log = run.log.table[: run.log.count]
+    earlier = log[max(0, int(log["cost"].searchsorted(0.8 * run.cost, "right")) - 1)]
+    return float(run.cost - earlier["cost"]) / max(1, int(log["value"][-1] - earlier["value"]))
 
-    def run(self, key: int) -> None:
-        effort, budget = self.effort, self._core_budget()
-        tasks = range(self.team.rank, self.team.size if effort.timed else SEARCHES, self.team.size)
-        core: Core | None = None
-        setting_up = 1.5 * self.probe_share
-        for start in itertools.count():
-            # With a time budget the search gets an early turn: a cheaper cover steadies the bound's steps.
-            self._raise_bound(BOUND_SHARE * (min(1, 0.2 + 2 * effort.done) if effort.timed else 1))
-            if self.goal.is_optimal(self.best) or effort.done + setting_up >= 1:
-                break
-            own_key = subkey(key, start)
-            if core is None or not (core.is_whole and self.subgradient.converged):
-                core = extract(self.relaxation, self.search, self.subgradient.rate, budget, own_key)
-            length = int(min(1.5 * SLICE * GROWTH ** min(start, 100), 0.8 * effort.work_left()))
-            searches = [
-                self.search.start(core, self.best, length, subkey(own_key, 2 + task)) for task in tasks
-            ]
-            setting_up = effort.step(
-                1.5 * self.probe_work + min(CORE_WORK * core.block.entries, DEFAULT_WORK / 2.5)
+
+class _Phases:
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        search: RegionSearch,
+        best: Incumbent,
+        effort: Effort,
+        memory: Memory,
+        key: int,
+    ) -> None:
+        self.relaxation, self.search, self.best = relaxation, search, best
+        self.effort, self.memory, self.key = effort, memory, key
+        self._ranking: tuple[Float32s, Float32s] | None = None
+        if memory.numbers:
+            self.schedule, arrays = Schedule.restored(memory.numbers["schedule"]), memory.item_arrays
+            self.prices = Prices(
+                arrays["prices"], arrays["momentum"], memory.numbers["rate"], self.schedule.steps
             )
-            self._explore(searches, tasks)
-            del searches
-        self._raise_bound(1)
+        else:
+            matrix = relaxation.matrix
+            self.schedule = Schedule(
+                pass_work=matrix.work, entries=matrix.entries, is_coupled=search.is_coupled
+            )
+            self.prices = relaxation.first_prices()
 
-    def _core_budget(self) -> int:
-        """With a time budget, as much as memory allows and a sixth of the time can set up."""
-        whole = self.entries <= WHOLE_CORE and (self.effort.seconds is None or self.effort.seconds >= 1)
-        least = 2 * WHOLE_CORE if whole else CORE  # twice, since the elements count too
-        if self.effort.seconds is None:
-            return least
-        affordable = int(min(self.effort.seconds, 1e6) * 1e9 / 6 / CORE_WORK)
-        return max(least, min(room_per_rank(self.team) // (2 * CORE_BYTES), affordable))
+    def run(self) -> None:
+        schedule, effort = self.schedule, self.effort
+        kinds = {
+            "bound": (self._ascend, schedule.bound),
+            "rounding": (self._round, schedule.rounding),
+            "search": (self._sweep, schedule.search),
+        }
+        while not self.relaxation.goal.is_optimal(self.best):
+            effort.default_work, effort.work = schedule.default_work, schedule.work
+            effort.spend(0)
+            phase = schedule.next_phase(effort.seconds_left)
+            if phase is None:
+                if effort.seconds is None or schedule.past_default:
+                    return
+                schedule.past_default = True
+                continue
+            run_phase, account = kinds[phase]
+            started, before = effort.elapsed, (self.best.cost, self.best.lower_bound)
+            run_phase(subkey(self.key, schedule.phases))
+            account.add(effort.work - schedule.work, effort.clock() - started)
+            if (self.best.cost, self.best.lower_bound) != before:
+                effort.log(phase, self.best)
+            self.memory.numbers = {
+                "phases": schedule.phases,
+                "rate": self.prices.rate,
+                "schedule": asdict(schedule),
+            }
+            self.memory.item_arrays = {"prices": self.prices.values, "momentum": self.prices.momentum}
 
-    def _raise_bound(self, share: float) -> None:
-        """Until the bound has had this share of the whole budget."""
-        effort = self.effort
-        while self.bound_spent < share and effort.done + self.probe_share < 1:
-            if self.subgradient.converged or self.goal.is_optimal(self.best):
-                return
-            before = self.best.lower_bound
-            self.subgradient.step()
-            self.probe_share = effort.step(self.probe_work)
-            self.bound_spent += self.probe_share
-            if self.best.lower_bound > before:
-                effort.log("bound", self.best)
+    def _ascend(self, key: int) -> None:
+        relaxation, best, schedule = self.relaxation, self.best, self.schedule
+        self._ranking = None
+        self.prices, schedule.step_work = ascended(relaxation, self.prices, self.effort.spend)
+        bound, multipliers = relaxation.bound(self.prices)
+        self.effort.work += relaxation.matrix.work / 2
+        is_still = (
+            self.prices.steps - schedule.steps >= MANY_STEPS
+            and abs(bound - best.multiplier_bound) < CONVERGED * bound
+        )
+        schedule.steps, schedule.converged = self.prices.steps, is_still or self.prices.steps >= MOST_STEPS
+        if bound > best.multiplier_bound:
+            best.multipliers, best.multiplier_bound = multipliers, bound
+            best.lower_bound = max(best.lower_bound, relaxation.goal.safe_bound(bound))
 
-    def _explore(self, searches: list[LocalSearch], tasks: range) -> None:
-        """Until every search is done. After each slice of work, the cheapest find is shared."""
-        effort = self.effort
-        while not self.goal.is_optimal(self.best):
-            work = int(min(SLICE, effort.work_left())) + 1
-            for each in searches:
-                until = perf_counter() + work / 1e9
-                each.search.run(min(work, 10**6) if effort.timed else work)
-                while effort.timed and perf_counter() < until:
-                    each.search.run(10**6)
-            self._share([each.new_find() for each in searches], tasks)
-            effort.step(work + SHARING_WORK * len(self.best.picks))
-            if effort.done >= 1 - 1e-9 or not self.team.sum(sum(not each.is_done for each in searches)):
-                return
+    def _round(self, key: int) -> None:
+        relaxation, effort, schedule, before = self.relaxation, self.effort, self.schedule, self.best.cost
+        steps = schedule.next_rounding_steps(effort.seconds_left)
+        members = relaxation.rounded(self.prices, self._ranked(), steps, key, effort.spend)
+        objective, goal = relaxation.objective, relaxation.goal
+        picks = completed(
+            objective, goal, members[relaxation.is_allowed[members]], None, key, lambda _: effort.count(0)
+        )
+        schedule.rounding_steps = steps
+        schedule.rounding_pays = offer(objective, goal, self.best, picks) < before
+        effort.work += relaxation.matrix.work
+        schedule.first_rounded_at = schedule.first_rounded_at or effort.work
 
-    def _share(self, finds: list[tuple[float, Int32s]], tasks: range) -> None:
-        """The cheapest find, the first task's on a tie, becomes the best cover if it proves to be one."""
-        objective, best = self.objective, self.best
-        own = min(((cost, task) for (cost, _), task in zip(finds, tasks, strict=True)), default=(math.inf, 0))
-        cost, task = min(self.team.allgather_objects(own))
-        if cost >= best.cost:
+    def _sweep(self, key: int) -> None:
+        effort, schedule = self.effort, self.schedule
+        ranks, seconds_left = effort.team.size, effort.seconds_left
+        sweep = Sweep(
+            self.relaxation,
+            self.search,
+            self.prices,
+            self._ranked(),
+            self.best,
+            effort,
+            schedule.parts(ranks),
+            key,
+        )
+        if 2 * sweep.entries <= sweep.core.entries:
+            schedule.can_sweep = False
             return
-        (ids,) = self.team.allgather(finds[tasks.index(task)][1] if task in tasks else NONE)
-        cost = cost_of(objective, ids)
-        reached = value_with(objective, self.goal, ids)
-        if cost < best.cost and reached >= self.goal.target:
-            kept = best.picks[np.isin(best.picks, ids, kind="table")]
-            best.picks = np.concatenate([kept, np.sort(ids[~np.isin(ids, kept, kind="table")])])
-            best.cost, best.value = cost, reached
-            self.effort.log("search", best)
+        setting_up = SETUP_WORK * max(sweep.entries / DEFAULT_WORKERS, int(sweep.partition.sizes.max()))
+        schedule.sweep_overhead = effort.work - schedule.work + setting_up
+        length, started = schedule.sweep_length(schedule.sweep_overhead, seconds_left), effort.elapsed
+        sweep.run(length, schedule.workers(ranks))
+        effort.work += setting_up + length
+        if schedule.past_default:
+            schedule.sweep_speed = (setting_up + length) / max(1e-6, effort.clock() - started)
+
+    def _ranked(self) -> tuple[Float32s, Float32s]:
+        """Its work is counted every time, since a resumed job would not have it at hand."""
+        if self._ranking is None:
+            self._ranking = self.relaxation.ranking(self.prices)
+        self.effort.spend(self.relaxation.matrix.work)
+        return self._ranking

@@ -12,7 +12,7 @@ cdef struct Row:
 
 
 cdef class Rows:
-    cdef readonly Py_ssize_t count, item_count
+    cdef readonly Py_ssize_t count, item_count, longest
     cdef const int64_t* offsets
     cdef const int32_t* items     # in the dense layout: 0, 1, 2, ... for one row
     cdef const int32_t* amounts   # NULL if all are 1, and in the dense layout
@@ -22,6 +22,8 @@ cdef class Rows:
 
     cdef int64_t check(self, const int32_t[::1] members) except -1
     cdef int check_items(self, per_item) except -1
+    cdef int check_rows(self, per_row) except -1
+    cdef int check_entries(self, per_entry) except -1
 
 
 cdef inline int32_t amount(Row row, Py_ssize_t e) noexcept nogil:
@@ -54,3 +56,11 @@ cdef inline void look_ahead(Rows rows, const int32_t* members, Py_ssize_t left) 
         prefetch(rows.items + bounds[0])
         prefetch(rows.items + min(bounds[0] + 16, bounds[1]))
         prefetch(rows.items + bounds[1] - 1)
+
+
+cdef inline void fetch_items(Rows rows, Py_ssize_t v, const void* values, Py_ssize_t size) noexcept:
+    """Start fetching the values, of `size` bytes an item, that row v + 4 refers to. Few items need no help."""
+    cdef int64_t e
+    if rows.item_count > 100_000 and rows.dense == NULL and v + 4 < rows.count:
+        for e in range(rows.offsets[v + 4], min(rows.offsets[v + 5], rows.offsets[v + 4] + 32)):
+            prefetch(<const char*>values + size * rows.items[e])

@@ -22,6 +22,9 @@ cdef class Rows:
         if offsets[0] != 0 or offsets[self.count] != len(stored) or np.any(block.offsets[1:] < block.offsets[:self.count]):
             raise ValueError("the offsets do not rise from 0 to the number of entries")
         self.offsets = &offsets[0]
+        cdef Py_ssize_t v
+        for v in range(self.count):
+            self.longest = max(self.longest, offsets[v + 1] - offsets[v])
 
         if block.items is None:
             if np.any(np.diff(block.offsets) != item_count):
@@ -39,7 +42,8 @@ cdef class Rows:
                 raise ValueError("the amounts are not one positive number for each entry")
             amounts = block.amounts
             self.amounts = &amounts[0]
-        cdef Py_ssize_t v
+        if all_rise_within(self):
+            return
         for v in range(self.count):
             if not rises_within(row_of(self, v), item_count):
                 raise ValueError(f"element {block.ids[v]} has an item that is out of range or out of order")
@@ -57,6 +61,16 @@ cdef class Rows:
     cdef int check_items(self, per_item) except -1:
         if len(per_item) != self.item_count:
             raise IndexError("one number an item is needed")
+        return 0
+
+    cdef int check_rows(self, per_row) except -1:
+        if len(per_row) != self.count:
+            raise IndexError("one number a row is needed")
+        return 0
+
+    cdef int check_entries(self, per_entry) except -1:
+        if self.dense != NULL or len(per_entry) != self.offsets[self.count]:
+            raise IndexError("sparse rows, and one number an entry, are needed")
         return 0
 
     def lengths(self, const int32_t[::1] members):
@@ -84,6 +98,22 @@ cdef class Rows:
             memcpy(&cost_bits, &costs[v], 8)
             total += mix(mix(mix(<uint64_t>ids[v] + 1) + cost_bits) + entries)
         return total
+
+
+cdef bint all_rise_within(Rows rows) noexcept:
+    """In flat loops: the items may fall only where a row starts."""
+    cdef Py_ssize_t e, v, falls = 0, entries = rows.offsets[rows.count]
+    cdef const int32_t* items = rows.items
+    cdef uint32_t limit = rows.item_count, outside = 0
+    for e in range(entries):
+        outside |= <uint32_t>items[e] >= limit
+    for e in range(1, entries):
+        falls += items[e] <= items[e - 1]
+    for v in range(1, rows.count):
+        e = rows.offsets[v]
+        if 0 < e < entries:
+            falls -= (e < rows.offsets[v + 1]) & (items[e] <= items[e - 1])
+    return not outside and falls == 0
 
 
 cdef inline bint rises_within(Row row, Py_ssize_t item_count) noexcept:

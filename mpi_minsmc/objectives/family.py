@@ -8,11 +8,11 @@ from typing import Any
 from mpi_minsmc.arrays import Float32s, Floats, Int32s
 from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.header import Size
+from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.objectives.goal import Goal, Incumbent
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.sparse.relaxation import Relaxation
-from mpi_minsmc.objectives.sparse.search import CoreSearch
+from mpi_minsmc.objectives.sparse.search import RegionSearch
 from mpi_minsmc.parallel.team import Team
 
 
@@ -38,6 +38,7 @@ class Family:
     function: Callable[[Team, Source, Block], Objective]  # from a source and the rank's part of it
     reference: Callable[[Source, Int32s, Int32s], Reference]  # from a source, the picks and the excluded
     memory: Callable[[Size], tuple[int, int]]  # bytes that the ranks divide, and bytes on each
-    # Both take the objective that `function` made. Without them, covers are improved by values alone.
-    relaxation: Callable[[Any, Goal, Incumbent], Relaxation] | None = None
-    search: Callable[[Any], CoreSearch] | None = None  # from the relaxation
+    improving_memory: Callable[[Header, int], tuple[int, int]] = lambda *_: (0, 0)  # more, by the entries
+    # Without these two, covers are improved by values alone. The first takes what `function` made.
+    relaxation: Callable[[Any, Goal, Incumbent, float], Relaxation] | None = None
+    search: Callable[[Any], RegionSearch] | None = None  # from the relaxation

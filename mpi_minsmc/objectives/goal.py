@@ -31,7 +31,7 @@ class Goal:
 
 @dataclass(kw_only=True)
 class Incumbent:
-    """The same on every rank."""
+    """The same on every rank, but for the multipliers, which are those of the items that the rank owns."""
 
     picks: Int32s  # ids, without those that are included
     cost: float

@@ -1,6 +1,7 @@
 """The signals with which a batch system or a user asks for a stop."""
 
 import atexit
+import os
 import signal
 import threading
 import time
@@ -29,6 +30,8 @@ class Signals:
         self._holds = 0
 
     def install(self) -> None:
+        if not self._installed:
+            os.register_at_fork(after_in_child=_restore_defaults)
         self._installed = True
         for number in SIGNALS:
             signal.signal(number, self._handle)
@@ -82,6 +85,12 @@ class Signals:
             signal.raise_signal(number)
         if self._interruptible and not self._holds:
             self.stop_if_asked()
+
+
+def _restore_defaults() -> None:
+    """A child that the user's function forks has no checkpoint to write."""
+    for number in SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
 
 
 def in_thread(function: Callable[[], T]) -> T:

@@ -1,6 +1,7 @@
 """The ranks that solve one instance together."""
 
 import functools
+import math
 import pickle
 import threading
 from array import array as Words
@@ -133,6 +134,24 @@ class Team:
     def gather(self, *arrays: Array) -> list[Array]:
         """Each array end to end in rank order on rank 0, and empty elsewhere."""
         return self._gather(arrays, everywhere=False)
+
+    @_collective
+    def alltoall(self, array: Array, counts: Array, incoming: Array | None = None) -> tuple[Array, Array]:
+        """Send counts[r] rows to each rank r in turn. Returns those that came, and how many from each.
+
+        Those counts, `incoming`, may be given if they are known.
+        """
+        if self._transport is None:
+            return array, counts
+        if incoming is None:
+            ones = np.ones(self.size, dtype=np.int64)
+            incoming = self.alltoall(counts.astype(np.int64), ones, ones)[0]
+        sent, received = _bytes(array), np.empty((int(incoming.sum()), *array.shape[1:]), dtype=array.dtype)
+        most = max(self._handshake(max(sent.nbytes, received.nbytes))[0])
+        row_bytes = array.itemsize * math.prod(array.shape[1:])
+        sizes = counts * row_bytes, incoming * row_bytes
+        self._timed(len(sent), self._transport.alltoall, sent, sizes[0], _bytes(received), sizes[1], most)
+        return received, incoming
 
     # Pickled objects, for setting up and reporting but never for the rounds.
 

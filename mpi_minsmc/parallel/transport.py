@@ -73,6 +73,23 @@ class Transport:
             for piece in pieces(mine, MESSAGE_LIMIT):
                 self.comm.Recv(piece, 0)
 
+    def alltoall(
+        self, sent: Bytes, sent_sizes: NDArray[Any], received: Bytes, received_sizes: NDArray[Any], most: int
+    ) -> None:
+        """`most` is the most that any rank sends or receives in all."""
+        if most <= MESSAGE_LIMIT:
+            self.comm.Alltoallv((sent, sent_sizes), (received, received_sizes))
+            return
+        inboxes, outboxes = (
+            np.split(received, received_sizes.cumsum()[:-1]),
+            np.split(sent, sent_sizes.cumsum()[:-1]),
+        )
+        requests = []
+        for rank, (inbox, outbox) in enumerate(zip(inboxes, outboxes, strict=True)):
+            requests += [self.comm.Irecv(piece, rank) for piece in pieces(inbox, MESSAGE_LIMIT)]
+            requests += [self.comm.Isend(piece, rank) for piece in pieces(outbox, MESSAGE_LIMIT)]
+        self.mpi.Request.Waitall(requests)
+
 
 def _remote_pieces(whole: Bytes, sizes: list[int]) -> Iterator[tuple[int, Bytes]]:
     ends = list(accumulate(sizes))

@@ -58,8 +58,13 @@ class Checkpointer:
 
     def save(self, state: SolveState, finished: bool) -> Record:
         """Collective. Returns what the run file now holds."""
-        if not finished and state.earlier is not None and _is_ahead(state.earlier, state):
-            record = state.earlier
+        if (
+            not finished
+            and state.earlier is not None
+            and state.earlier.state == "improving"
+            and not state.caught_up
+        ):
+            record = state.earlier  # this job is still going over the last rounds again
         else:
             record = record_of(state, finished)
             if self.options.out is not None and self.team.is_root:
@@ -79,8 +84,3 @@ class Checkpointer:
         if team.is_root and now > self._saved_at + self.options.every:
             team.flags |= DUE
         return team.seen_flags
-
-
-def _is_ahead(earlier: Record, state: SolveState) -> bool:
-    """Whether the run file has a cheaper cover than this job, which is going over the same steps again."""
-    return earlier.state == "improving" and (state.best is None or earlier.summary["cost"] < state.best.cost)

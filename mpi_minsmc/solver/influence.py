@@ -9,7 +9,7 @@ from mpi_minsmc.instance.units import counted
 from mpi_minsmc.solver.checkpointer import Checkpointer
 from mpi_minsmc.solver.loading import load
 from mpi_minsmc.solver.resume import finished_already
-from mpi_minsmc.solver.stages import improving, pruning, rounds, run_stages
+from mpi_minsmc.solver.stages import improving, pruning, rounds, run_stages, starting
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Record
 
@@ -37,9 +37,9 @@ def solve_influence(
 
     assert state.best is not None
     first = replace(state.best)
-    if not run_stages([improving], state, checkpointer):
+    if not run_stages([starting, improving], state, checkpointer):
         return checkpointer.save(state, finished=False)
-    if state.best.cost < first.cost:
+    if not np.array_equal(state.best.picks, first.picks):
         improved = _audit(source, state)
         if improved is None:
             return checkpointer.save(state, finished=False)

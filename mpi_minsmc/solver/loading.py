@@ -26,6 +26,7 @@ def load(job: Job, source: Source, earlier: Record | None) -> SolveState:
         objective = load_objective(job, source)
         names = objective.header.elements
         included, excluded = team.bcast_object(request.constraints(names) if team.is_root else None)
+        start = team.bcast_object(request.start_ids(names) if team.is_root else None)
         goal = _goal(objective, request, included, excluded)
         if len(excluded) == 0 and len(unmet := objective.unmet_items()):
             job.progress.say(f"note: {_unmet(objective, unmet)}")
@@ -35,6 +36,7 @@ def load(job: Job, source: Source, earlier: Record | None) -> SolveState:
         objective=objective,
         included=included,
         excluded=excluded,
+        start=start,
         goal=goal,
         run=Run(objective, goal.target, request.settings),
         earlier=earlier,

@@ -12,7 +12,7 @@ from mpi_minsmc.errors import InputError, MinSMCError
 from mpi_minsmc.instance.units import shown, to_user
 from mpi_minsmc.objectives.goal import Incumbent, costs_of
 from mpi_minsmc.parallel.memory import peak_rss
-from mpi_minsmc.solver.resume import save_rounds
+from mpi_minsmc.solver.resume import save_improving, save_rounds
 from mpi_minsmc.solver.state import SolveState
 from mpi_minsmc.storage.hdf5 import library_versions
 from mpi_minsmc.storage.run_file import Columns, Record
@@ -45,6 +45,7 @@ def record_of(state: SolveState, finished: bool) -> Record:
     }
     summary |= _gap(state, best) | _about(state) | state.facts
     point, arrays = ({}, {}) if finished else save_rounds(run, table)
+    improving, improving_arrays = ({}, {}) if finished else save_improving(state)
     peaks, waits = zip(*team.allgather_objects((peak_rss() / 2**20, team.seconds_waited)), strict=True)
     summary |= {"ranks": team.size, "peak_rss_mb": list(peaks), "seconds_waiting": list(waits)}
     summary["seconds"] = team.bcast_object(job.stopwatch.read())
@@ -63,10 +64,13 @@ def record_of(state: SolveState, finished: bool) -> Record:
         costs=costs,
         included=state.included,
         excluded=state.excluded,
+        start=state.start,
         bound={"value": best.multiplier_bound},
-        multipliers=best.multipliers,
+        multipliers=None if best.multipliers is None else team.gather(best.multipliers)[0],
         checkpoint=point,
         checkpoint_arrays=arrays,
+        improving=improving,
+        improving_arrays=improving_arrays,
     )
 
 

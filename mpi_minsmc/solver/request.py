@@ -47,6 +47,7 @@ class Request:
     improve: float | None = None  # seconds; None: the default effort
     include: NameList = field(default_factory=NameList)  # only rank 0's lists are read
     exclude: NameList = field(default_factory=NameList)
+    start: NameList | None = None  # a known solution
 
     def __post_init__(self) -> None:
         if self.k is not None and self.fraction is not None:
@@ -88,6 +89,10 @@ class Request:
             name = self.exclude.names[both]
             raise InputError(f"{self.exclude.place(both)}: {name} is both included and excluded")
         return np.unique(included), np.unique(excluded)
+
+    def start_ids(self, names: Names) -> Int32s | None:
+        """Rising."""
+        return None if self.start is None else np.unique(self.start.ids(names))
 
 
 def _storable(number: float | None) -> float | None:

@@ -12,8 +12,11 @@ from mpi_minsmc.algorithm.run import ResumePoint, Run
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.objectives.goal import Incumbent, value_with
+from mpi_minsmc.parallel.halo import Ranges
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Columns, Record
+
+PER_ITEM = "item_"  # starts the name of an array of improving that has a number for each item
 
 
 def save_rounds(run: Run, table: Table) -> tuple[dict[str, Any], Columns]:
@@ -41,17 +44,30 @@ def restore_rounds(run: Run, record: Record, included: Int32s) -> tuple[Queue, P
     return run.restore(point, arrays["picks"], table, buckets), point.parameters
 
 
-def restore_best(state: SolveState, best: Incumbent, record: Record) -> float:
-    """Collective. Take up the cover and the bound of a run that was stopped while improving.
+def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
+    """Collective. The memory of improving. Only rank 0 gets the arrays over the items."""
+    memory, team = state.memory, state.job.team
+    return memory.numbers, memory.arrays | {
+        PER_ITEM + name: team.gather(values)[0] for name, values in memory.item_arrays.items()
+    }
 
-    Returns the time that it has had.
-    """
+
+def restore_improving(state: SolveState, best: Incumbent, record: Record) -> float:
+    """Collective. Take up the cover, the bound and the memory of a stopped run. Returns its seconds."""
+    owned = Ranges.even(state.job.team, state.objective.header.items.count).owned
     picks = record.elements[len(record.included) :]
     value = value_with(state.objective, state.goal, picks)
     state.job.team.barrier()  # the call above may have failed on another rank
     best.picks, best.value = picks, value
     best.cost, best.lower_bound = record.summary["cost"], record.summary["lower_bound"]
-    best.multipliers, best.multiplier_bound = record.multipliers, record.bound.get("value", 0.0)
+    if record.multipliers is not None:
+        best.multipliers, best.multiplier_bound = record.multipliers[owned].copy(), record.bound["value"]
+    state.memory.numbers = record.improving
+    for name, values in record.improving_arrays.items():
+        if name.startswith(PER_ITEM):
+            state.memory.item_arrays[name.removeprefix(PER_ITEM)] = values[owned].copy()
+        else:
+            state.memory.arrays[name] = values
     steps = [step.decode() for step in record.improvement["step"].tolist()]
     numbers = (record.improvement[name].tolist() for name in ("seconds", "cost", "lower_bound"))
     best.history = list(zip(steps, *numbers, strict=True))
@@ -75,6 +91,7 @@ def check_same_instance(state: SolveState, earlier: Record) -> None:
     _check_same(job, "the instance's checksum", earlier.checksum, state.objective.checksum)
     _check_same(job, "--include", earlier.included, state.included)
     _check_same(job, "--exclude", earlier.excluded, state.excluded)
+    _check_same(job, "--start", earlier.start, state.start)
     if not _is_sound(state, earlier):
         raise InputError(f"{job.out}: damaged: its solution or checkpoint does not fit the instance")
     if job.team.is_root and earlier.state == "finished":  # the checksum leaves the names out
@@ -83,7 +100,7 @@ def check_same_instance(state: SolveState, earlier: Record) -> None:
 
 def _check_same(job: Job, what: str, then: Any, now: Any) -> None:
     if not np.array_equal(then, now):
-        detail = "" if isinstance(then, np.ndarray) else f" ({_told(then)} then, {_told(now)} now)"
+        detail = "" if np.ndim(then) or np.ndim(now) else f" ({_told(then)} then, {_told(now)} now)"
         raise InputError(
             f"{job.out}: cannot resume: {what} differs{detail}. Repeat the first command, or start afresh "
             "with --overwrite in place of --resume"
@@ -102,6 +119,12 @@ def _is_sound(state: SolveState, record: Record) -> bool:
         return ids.dtype == np.int32 and bool(np.all((ids >= 0) & (ids < count)))
 
     if not are_ids(record.elements) or (record.multipliers is not None and len(record.multipliers) != items):
+        return False
+    for name, values in record.improving_arrays.items():
+        per_item = values.dtype == np.float32 and values.shape == (items,) and np.isfinite(values).all()
+        if not (per_item if name.startswith(PER_ITEM) else are_ids(values)):
+            return False
+    if np.any(record.improving_arrays.get("item_prices", 0) < 0):
         return False
     if not record.checkpoint:
         return True

@@ -1,10 +1,12 @@
-"""Whether an instance will fit, before anything is loaded."""
+"""Whether an instance will fit before it is loaded, and whether improving will before it starts."""
 
 import math
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.instance.header import Size
 from mpi_minsmc.instance.units import counted, megabytes
+from mpi_minsmc.objectives.family import Family
+from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.registry import family_of
 from mpi_minsmc.parallel.memory import room_per_rank
 from mpi_minsmc.parallel.team import Team
@@ -28,3 +30,13 @@ def check_fit(team: Team, name: str, size: Size) -> str:
         f"about {megabytes(need)} a rank on {counted(team.size, 'rank')}, "
         f"and there is {megabytes(room)}; {cure}"
     )
+
+
+def no_room_to_improve(family: Family, objective: Objective) -> str | None:
+    """Collective. Why improving cannot fit beside what the ranks hold now, if it cannot."""
+    team = objective.team
+    divided, repeated = family.improving_memory(objective.header, objective.entries)
+    need, room = divided / team.size + repeated, room_per_rank(team)
+    if need <= room:
+        return None
+    return f"it needs about {megabytes(need)} more on each rank, and there is {megabytes(room)}"

@@ -1,18 +1,22 @@
 """The stages of a solve. Every rank makes the same calls."""
 
-import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from mpi_minsmc.algorithm.buckets import minsmc_par
 from mpi_minsmc.algorithm.main import minsmc_main
 from mpi_minsmc.algorithm.run import Run
+from mpi_minsmc.improve.complete import completed, offer
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.prune import prune
 from mpi_minsmc.improve.stage import improve
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.objectives.goal import Incumbent, cost_of, value_with
 from mpi_minsmc.solver.checkpointer import Checkpointer, Halt
-from mpi_minsmc.solver.resume import restore_best, restore_rounds
+from mpi_minsmc.solver.resume import restore_improving, restore_rounds
+from mpi_minsmc.solver.sizing import no_room_to_improve
 from mpi_minsmc.solver.state import SolveState
 
 Stage = Callable[[SolveState, Checkpointer], None]
@@ -28,7 +32,11 @@ def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
             max(0, 1 - run.remaining / max(1, run.target)),
             lambda: f"round {run.log.count:,}, {counted(run.size, 'pick')}, cost {shown(run.cost)}",
         )
-        checkpointer.poll(state, run.resume_point and ("rounds", state.samples, run.resume_point.rounds))
+        # A run that was stopped while improving gains nothing until it is back there.
+        is_new = not (state.earlier and state.earlier.state == "improving")
+        checkpointer.poll(
+            state, ("rounds", state.samples, run.resume_point.rounds) if run.resume_point and is_new else None
+        )
 
     with job.stopwatch.timing("solve"), run.watched(after_round):
         if state.earlier is not None and state.earlier.checkpoint:
@@ -51,6 +59,7 @@ def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
     value = value_with(objective, goal, picks)
     cost = cost_of(objective, picks)
     state.best = Incumbent(picks=picks, cost=cost, value=value, lower_bound=goal.safe_bound(run.lower_bound))
+    state.first = replace(state.best)
     state.facts |= {
         "cost_after_rounds": run.cost,
         "pruned": run.size - len(picks),
@@ -58,29 +67,55 @@ def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
     }
 
 
+def starting(state: SolveState, checkpointer: Checkpointer) -> None:
+    """Make a cover of the solution that the user gave, and take it unless the rounds' own is cheaper."""
+    job, objective, goal, best = state.job, state.objective, state.goal, state.best
+    if state.start is None or best is None:
+        return
+    usable = np.setdiff1d(state.start, state.excluded)
+    members = objective.local(np.setdiff1d(usable, state.included))
+    with job.stopwatch.timing("solve"):
+        reaches = objective.value_of(np.concatenate([goal.included, members])) >= goal.target
+        picks = completed(objective, goal, members, None, state.run.settings.seed, lambda _: None)
+        cost = offer(objective, goal, best, picks, on_a_tie=True)
+    state.facts["cost_of_start"] = cost
+    if len(usable) < len(state.start):
+        job.progress.say(
+            f"note: the start has {counted(len(state.start) - len(usable), 'excluded element')}, left out"
+        )
+    if not reaches:
+        job.progress.say("note: the start does not reach the target, so elements were added to it")
+    if cost > best.cost:
+        job.progress.say(
+            f"note: the start costs {shown(cost)} and the rounds' cover {shown(best.cost)}, which is taken"
+        )
+
+
 def improving(state: SolveState, checkpointer: Checkpointer) -> None:
     """Raise the lower bound, and search for a cheaper cover."""
-    job, run, best, earlier = state.job, state.run, state.best, state.earlier
-    seconds = job.request.improve
-    if best is None or seconds == 0 or (seconds is None and run.method.as_published):
+    job, run, best, seconds = state.job, state.run, state.best, state.job.request.improve
+    if best is None or state.first is None or seconds == 0 or (seconds is None and run.method.as_published):
         return
-    spent, steps = 0.0, itertools.count()
-    if seconds is not None and earlier is not None and earlier.state == "improving":
-        spent = restore_best(state, best, earlier)  # the default effort starts again, so as to end the same
+    spent = 0.0
+    if state.earlier is not None and state.earlier.state == "improving":
+        spent, state.caught_up = restore_improving(state, best, state.earlier), True
+    if reason := no_room_to_improve(state.family, state.objective):
+        job.progress.say(f"warning: improving is left out: {reason}")
+        return
 
     def after_step(done: float) -> None:
         job.progress.update(
             "improving", done, lambda: f"cost {shown(best.cost)}, lower bound {shown(best.lower_bound)}"
         )
-        checkpointer.poll(state, ("improving", next(steps)))
+        # A checkpoint keeps the phases that have ended and, under a time limit, the time that has passed.
+        checkpointer.poll(state, ("improving", state.memory.numbers.get("phases", 0), seconds and done))
 
-    queries = int(run.log.table["queries"].sum())
     with job.stopwatch.timing("improve"):
         effort = Effort(job.team, seconds, spent, after_step)
-        improve(state.family, state.objective, state.goal, best, effort, run.settings.seed, queries)
+        improve(state.family, run, state.goal, state.first, best, effort, state.memory)
 
 
-STAGES: list[Stage] = [rounds, pruning, improving]
+STAGES: list[Stage] = [rounds, pruning, starting, improving]
 
 
 def run_stages(stages: Sequence[Stage], state: SolveState, checkpointer: Checkpointer) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.improve.effort import Memory
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.goal import Goal, Incumbent
@@ -61,9 +62,13 @@ class SolveState:
     objective: Objective
     included: Int32s  # ids
     excluded: Int32s
+    start: Int32s | None
     goal: Goal
     run: Run
     earlier: Record | None  # the run that is being resumed
+    caught_up: bool = False  # whether it has been taken up, if it was stopped while improving
     samples: int | None = None  # of an influence problem
-    best: Incumbent | None = None  # once the rounds and pruning are over
+    first: Incumbent | None = None  # the pruned cover of the rounds
+    best: Incumbent | None = None  # likewise, once there is one
+    memory: Memory = field(default_factory=Memory)  # of improving
     facts: dict[str, Any] = field(default_factory=dict)  # for the summary, as they come up

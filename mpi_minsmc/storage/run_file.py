@@ -31,10 +31,13 @@ class Record:
     costs: Floats
     included: Int32s
     excluded: Int32s
+    start: Int32s | None = None
     bound: dict[str, Any] = field(default_factory=dict)
     multipliers: NDArray[np.float32] | None = None
     checkpoint: dict[str, Any] = field(default_factory=dict)
     checkpoint_arrays: Columns = field(default_factory=dict)
+    improving: dict[str, Any] = field(default_factory=dict)
+    improving_arrays: Columns = field(default_factory=dict)
 
 
 def write_run(path: str, record: Record) -> None:
@@ -51,12 +54,16 @@ def write_run(path: str, record: Record) -> None:
         _write_columns(file, "solution", {"elements": record.elements, "costs": record.costs})
         hdf5.write_texts(file["solution"], "names", record.names)
         _write_columns(file, "constraints", {"included": record.included, "excluded": record.excluded})
+        hdf5.write_array(file["constraints"], "start", record.start)
         if record.multipliers is not None:
             hdf5.write_attributes(file, {"bound": record.bound})
             hdf5.write_array(file["bound"], "multipliers", record.multipliers)
         if record.checkpoint:
             hdf5.write_attributes(file, {"checkpoint": {"position": record.checkpoint}})
             _write_columns(file["checkpoint"], "arrays", record.checkpoint_arrays)
+        if record.improving:
+            hdf5.write_attributes(file, {"improving": {"position": record.improving}})
+            _write_columns(file["improving"], "arrays", record.improving_arrays)
     write_whole(path, image.getbuffer())
 
 
@@ -78,12 +85,17 @@ def read_run(path: str) -> Record:
             included=hdf5.read_array(constraints, "included", np.int32),
             excluded=hdf5.read_array(constraints, "excluded", np.int32),
         )
+        if "start" in constraints:
+            record.start = hdf5.read_array(constraints, "start", np.int32)
         if "bound" in file:
             record.bound = {name: hdf5.attribute(file["bound"], name) for name in file["bound"].attrs}
             record.multipliers = hdf5.read_array(file["bound"], "multipliers", np.float32)
         if "checkpoint" in file:
             record.checkpoint = hdf5.read_attributes(file["checkpoint/position"])
             record.checkpoint_arrays = _read_columns(file["checkpoint/arrays"], equal=False)
+        if "improving" in file:
+            record.improving = hdf5.read_attributes(file["improving/position"])
+            record.improving_arrays = _read_columns(file["improving/arrays"], equal=False)
         _check(record)
         return record
 
@@ -105,6 +117,11 @@ def _check(record: Record) -> None:
     if record.checkpoint:
         run_schema.require("/checkpoint/position", record.checkpoint, run_schema.POSITION)
         run_schema.require("/checkpoint/arrays", record.checkpoint_arrays, run_schema.ARRAYS)
+    if "schedule" in record.improving:
+        run_schema.require("/improving/position", record.improving, run_schema.PHASES)
+        run_schema.require("/improving/arrays", record.improving_arrays, run_schema.PRICES)
+    elif record.improving:
+        run_schema.require("/improving/position", record.improving, run_schema.REFILLING)
 
 
 def _write_columns(parent: h5py.Group, name: str, columns: Columns) -> None:

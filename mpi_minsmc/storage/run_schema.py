@@ -56,6 +56,21 @@ POSITION = {
     },
 }
 ARRAYS = dict.fromkeys(("buckets", "picks", "values"), np.ndarray)
+REFILLING = {"phases": int, "work": NUMBER}
+ACCOUNT = {"count": int, **dict.fromkeys(("work", "seconds", "last_work", "last_seconds"), NUMBER)}
+PHASES = {
+    "phases": int,
+    "rate": NUMBER,
+    "schedule": {
+        **dict.fromkeys(("bound", "rounding", "search"), ACCOUNT),
+        **dict.fromkeys(("entries", "steps", "rounding_steps"), int),
+        **dict.fromkeys(
+            ("pass_work", "step_work", "first_rounded_at", "sweep_overhead", "sweep_speed"), NUMBER
+        ),
+        **dict.fromkeys(("is_coupled", "past_default", "converged", "rounding_pays", "can_sweep"), bool),
+    },
+}
+PRICES = dict.fromkeys(("item_prices", "item_momentum"), np.ndarray)
 
 
 def require(place: str, values: Any, schema: Schema) -> None:

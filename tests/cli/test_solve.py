@@ -131,6 +131,15 @@ def test_a_job_that_cannot_fit_is_refused_with_the_ranks_that_would(program):
     assert "each rank needs about" in program.run("p.h5", "--improve", 0, env=small).stderr
 
 
+def test_improving_is_left_out_where_only_the_rounds_fit(program):
+    program.run("generate", "social", "s.h5", "--elements", 150_000)
+    done = program.run("s.h5", "--json", ranks=2, env={"SLURM_MEM_PER_NODE": "400"})
+    assert done.stderr.count("warning: improving is left out: it needs about") == 1
+    summary = json.loads(done.stdout)
+    assert summary["feasible"]
+    assert summary["cost"] == summary["cost_after_pruning"]
+
+
 def test_an_instance_too_large_for_the_disk_is_refused(program):
     assert "would take" in program.error(
         "generate", "rail", "huge.h5", "--elements", 2 * 10**9, "--degree", 10**4

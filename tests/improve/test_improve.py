@@ -4,21 +4,23 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import Problem, UnreachableError, solve
-from mpi_minsmc.improve import core, stage
+from mpi_minsmc.improve import schedule, sweep
 from mpi_minsmc.objectives.registry import FAMILIES
+from tests.support import improving
 from tests.support.cases import COSTS, KINDS, Case, random_case, run, targets
 from tests.support.highs import least_cost
 
 
 @pytest.fixture
 def brief(monkeypatch):
-    monkeypatch.setattr(stage, "DEFAULT_WORK", 2 * 10**7)
-    monkeypatch.setattr("mpi_minsmc.improve.refill.LEAST_QUERIES", 100)
+    improving.brief(monkeypatch)
 
 
 @pytest.mark.parametrize("costs", COSTS)
 @pytest.mark.parametrize("kind", KINDS)
-def test_bound_and_cost_bracket_the_optimum(kind, costs, brief):
+def test_bound_and_cost_bracket_the_optimum(kind, costs, brief, monkeypatch):
+    if costs in ("ties", "real"):
+        improving.many_regions(monkeypatch)
     for seed in range(4):
         case = random_case(seed + 10, kind, costs, elements=10, items=10)
         include, exclude = ({3}, {4, 5}) if seed % 2 else (set(), set())
@@ -38,16 +40,16 @@ def test_bound_and_cost_bracket_the_optimum(kind, costs, brief):
             assert not result.optimal or result.cost == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("fraction", [1, 0.9])
+@pytest.mark.parametrize("fraction", [1, 0.999, 0.9])
 @pytest.mark.parametrize("kind", KINDS[:4])
 def test_search_finds_the_optimum_and_the_bound_nears_the_lp(kind, fraction, monkeypatch):
-    monkeypatch.setattr(stage, "DEFAULT_WORK", 4 * 10**8)
+    monkeypatch.setattr(schedule, "LEAST_WORK", 3 * 10**8)
     case = random_case(2, kind, elements=120, items=60, density=0.08)
     problem = case.problem()
     record = run(problem, fraction=fraction, improve=None)
     k, optimum = record.summary["target"], least_cost(case, record.summary["target"])
     assert optimum * (1 - 1e-6) <= record.summary["cost"] <= optimum * 1.01
-    assert 0.97 * least_cost(case, k, relaxed=True) <= record.summary["lower_bound"] <= optimum * (1 + 1e-6)
+    assert 0.99 * least_cost(case, k, relaxed=True) <= record.summary["lower_bound"] <= optimum * (1 + 1e-6)
 
     none, family = record.included, FAMILIES[record.summary["objective"]]
     reference = family.reference(problem._spec.open(), record.elements, none)
@@ -55,25 +57,102 @@ def test_search_finds_the_optimum_and_the_bound_nears_the_lp(kind, fraction, mon
     assert record.bound["value"] <= plain <= record.bound["value"] * 1.0001
 
 
+@pytest.mark.parametrize("kind", KINDS[:4])
+def test_the_brief_effort_has_every_kind_of_phase(kind, brief, monkeypatch):
+    seen = improving.phases_seen(monkeypatch)
+    run(random_case(1, kind, elements=40, items=30, density=0.15).problem(), improve=None)
+    assert set(seen) == {"bound", "rounding", "search"}
+
+
 @pytest.mark.parametrize("fraction", [1, 0.9])
-@pytest.mark.parametrize("kind", ["set cover", "multicover", "facility"])
-def test_an_instance_too_large_for_a_core_is_searched_in_windows(kind, fraction, monkeypatch):
-    monkeypatch.setattr(stage, "DEFAULT_WORK", 10**8)
-    monkeypatch.setattr(stage, "WHOLE_CORE", 100)
-    monkeypatch.setattr(stage, "CORE", 1500)
+@pytest.mark.parametrize("kind", KINDS[:4])
+def test_the_regions_finds_always_merge_into_a_cheaper_cover(kind, fraction, brief, monkeypatch):
+    improving.many_regions(monkeypatch)
+    improving.without_rounding(monkeypatch)
+    monkeypatch.setattr("mpi_minsmc.improve.regions.USUAL_SIZE", 600)
+    monkeypatch.setattr("mpi_minsmc.improve.regions.USUAL_COUPLED_SIZE", 600)
+    monkeypatch.setattr("mpi_minsmc.improve.regions.LEAST_PICKS", 30)
+    monkeypatch.setattr("mpi_minsmc.improve.regions.LEAST_COUPLED_PICKS", 30)
+    monkeypatch.setattr(schedule, "LEAST_WORK", 10**8)
     monkeypatch.setattr("mpi_minsmc.objectives.facility.search.THIN_ABOVE", 100)
-    sizes = []
+    case, merged = random_case(2, kind, elements=1500, items=1200, density=0.003), []
 
-    def watched(*arguments):
-        sizes.append((part := core.extract(*arguments)).block.entries)
-        return part
+    def merge(self, finds, plain=sweep.Sweep._merge):
+        """Judged here as they were found: before they are pruned, and before they are checked."""
+        picks = set(self.best.picks.tolist())
+        for find in {number: find for (number, _), find in finds.items()}.values():
+            picks = picks - set(find.dropped.tolist()) | set(find.added.tolist())
+        assert case.value(picks) >= self.relaxation.goal.target
+        assert case.cost(picks) < self.best.cost or not finds
+        merged.append(len({number for number, _ in finds}))
+        plain(self, finds)
 
-    monkeypatch.setattr(stage, "extract", watched)
-    case = random_case(2, kind, elements=1200, items=500, density=0.01)
+    monkeypatch.setattr(sweep.Sweep, "_merge", merge)
     summary = run(case.problem(), fraction=fraction, improve=None).summary
-    assert 0 < max(sizes) < 2000 < np.count_nonzero(case.amounts)
-    assert summary["feasible"]
+    assert max(merged) > 1
     assert summary["cost"] < summary["cost_after_pruning"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "demand", "fraction"),
+    [
+        ("set cover", 1, 1),
+        ("set cover", 1, 0.9),
+        ("set cover", 2, 1),
+        ("set cover", 2, 0.9),
+        ("set cover", 3, 1),
+        ("facility", 1, 0.9),
+    ],
+)
+def test_rounding_alone_closes_much_of_the_gap(kind, demand, fraction, monkeypatch):
+    """Belief propagation for demands of 1 and 2, and the dive for the others."""
+    monkeypatch.setattr(schedule.Schedule, "_sweep_left", lambda *_: 0)
+    monkeypatch.setattr(schedule, "LEAST_WORK", 10**8)
+    case = random_case(2, kind, elements=1500, items=600, density=0.008)
+    case.demands = None if demand == 1 else np.full(600, demand)
+    record = run(case.problem(), fraction=fraction, improve=None)
+    summary = record.summary
+    assert b"search" not in record.improvement["step"]
+    assert summary["cost"] - summary["lower_bound"] < 0.6 * (
+        summary["cost_after_pruning"] - summary["lower_bound"]
+    )
+
+
+def test_shuffled_copies_are_told_apart_and_each_solved(monkeypatch):
+    improving.without_rounding(monkeypatch)
+    monkeypatch.setattr("mpi_minsmc.improve.regions.LEAST_SIZE", 200)
+    monkeypatch.setattr("mpi_minsmc.improve.regions.LEAST_PICKS", 4)
+    monkeypatch.setattr(schedule, "LEAST_WORK", 3 * 10**8)
+    monkeypatch.setattr(schedule, "IN_DOUBT", 2)
+    case, random, counts = (
+        random_case(3, "set cover", elements=150, items=80, density=0.06),
+        np.random.default_rng(0),
+        [],
+    )
+    amounts = np.kron(np.eye(12, dtype=int), case.amounts)
+    order = random.permutation(amounts.shape[1])
+    problem = Problem.from_matrix(random.permutation(amounts)[:, order], costs=np.tile(case.costs, 12)[order])
+
+    def partition(*arguments, plain=sweep.partition):
+        counts.append(len((result := plain(*arguments)).sizes))
+        return result
+
+    monkeypatch.setattr(sweep, "partition", partition)
+    summary = run(problem, improve=None).summary
+    assert set(counts) == {12}
+    assert summary["cost"] == pytest.approx(12 * least_cost(case, case.total), rel=1e-3)
+    assert summary["cost_after_pruning"] > 1.01 * summary["cost"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_time_limit_goes_on_from_where_the_default_ends(kind, brief):
+    problem = random_case(
+        4, kind, elements=60 if kind == "oracle" else 400, items=200, density=0.03
+    ).problem()
+    default, timed = (run(problem, fraction=0.98, improve=effort) for effort in (None, 1.5))
+    assert timed.summary["cost"] <= default.summary["cost"]
+    assert timed.summary["lower_bound"] >= default.summary["lower_bound"]
+    assert timed.summary["seconds"]["improve"] >= 1.2 or timed.summary["optimal"]
 
 
 def test_the_facility_bound_holds_for_similarities_of_one(brief):

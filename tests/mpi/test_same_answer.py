@@ -6,8 +6,10 @@ import pytest
 from mpi_minsmc import InputError, Problem, solve
 from mpi_minsmc.inputs.builders.generators import generated
 from mpi_minsmc.inputs.store import store
+from mpi_minsmc.objectives.coverage.search import CoverageSearch
 from mpi_minsmc.parallel import transport
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
+from tests.support import improving
 from tests.support.cases import COSTS, KINDS, assert_same_run, random_case, run
 from tests.support.stops import SignalAt
 
@@ -17,8 +19,7 @@ pytestmark = pytest.mark.mpi(min_size=2)
 @pytest.fixture(autouse=True)
 def small_cases_are_spread_and_briefly_improved(monkeypatch):
     monkeypatch.setattr("mpi_minsmc.instance.partition.RUN", 2)
-    monkeypatch.setattr("mpi_minsmc.improve.stage.DEFAULT_WORK", 10**7)
-    monkeypatch.setattr("mpi_minsmc.improve.refill.LEAST_QUERIES", 50)
+    improving.brief(monkeypatch)
 
 
 @pytest.mark.parametrize("method", ["sample", "paper", "sweep", "greedy"])
@@ -49,14 +50,50 @@ def test_points_and_influence(team):
         assert_same_run(run(problem, team, **settings), run(problem, **settings))
 
 
-def test_windows_and_split_messages(team, monkeypatch):
-    monkeypatch.setattr(transport, "MESSAGE_LIMIT", 4000)
-    monkeypatch.setattr("mpi_minsmc.improve.stage.WHOLE_CORE", 100)
-    monkeypatch.setattr("mpi_minsmc.improve.stage.CORE", 1000)
-    problem = random_case(0, "set cover", "ties", elements=900, items=400, density=0.01).problem()
-    assert_same_run(
-        run(problem, team, method="sweep", improve=None), run(problem, method="sweep", improve=None)
-    )
+@pytest.mark.parametrize("fraction", [1, 0.9])
+@pytest.mark.parametrize("kind", [*KINDS[:4], "demand 2"])
+def test_ghosts_regions_and_split_messages(team, kind, fraction, monkeypatch):
+    """So sparse that a rank's rows touch less than half of the items."""
+    improving.many_regions(monkeypatch)
+    monkeypatch.setattr(transport, "MESSAGE_LIMIT", 400 if fraction == 1 else 2**30)
+    case = random_case(1, kind.replace("demand 2", "set cover"), elements=500, items=2000, density=0.0012)
+    case.amounts[:250] = random_case(1, case.kind, elements=500, items=250, density=0.012).amounts
+    case.amounts[400:] = 0
+    if kind == "demand 2":
+        case.demands = np.full(2000, 2)
+    settings = {"method": "sweep", "improve": None, "fraction": fraction}
+    seen = improving.phases_seen(monkeypatch)
+    together, alone = run(case.problem(), team, **settings), run(case.problem(), **settings)
+    assert_same_run(together, alone)
+    assert set(seen) == {"bound", "rounding", "search"}
+    if team.is_root:
+        assert np.array_equal(together.multipliers, alone.multipliers)
+
+
+def test_a_time_limit_gives_every_rank_a_search(team, monkeypatch):
+    problem, searches = random_case(0, "set cover", elements=400, items=200, density=0.03).problem(), []
+
+    def start(self, *arguments, plain=CoverageSearch.start):
+        searches.append(arguments)
+        return plain(self, *arguments)
+
+    default = run(problem, team, improve=None).summary
+    monkeypatch.setattr(CoverageSearch, "start", start)
+    timed = run(problem, team, improve=2).summary
+    assert timed["cost"] <= default["cost"]
+    assert timed["lower_bound"] >= default["lower_bound"]
+    assert searches  # on the third rank too, which has none at the default effort
+
+
+def test_improving_stopped_on_several_ranks_goes_on_on_one(team, shared_folder):
+    problem = random_case(1, "facility", elements=80, items=60, density=0.1).problem()
+    settings = {"fraction": 0.9, "improve": None, "method": "sweep"}
+    hurried = CheckpointOptions(out=str(shared_folder / "run.h5"), resume=True, deadline=0)
+    while run(problem, team, hurried, **settings).improving.get("phases", 0) < 2:
+        pass
+    if team.is_root:
+        resumed = run(problem, checkpoints=CheckpointOptions(out=hurried.out, resume=True), **settings)
+        assert_same_run(resumed, run(problem, **settings))
 
 
 @pytest.mark.parametrize(("shards", "elements"), [(1, 500), (2, 500), (3, 500), (4, 500), (6, 500), (2, 1)])

@@ -3,6 +3,9 @@ import pytest
 
 from mpi_minsmc import InputError, MinSMCError
 from mpi_minsmc.parallel import transport
+from mpi_minsmc.parallel.halo import Ranges, halo_for
+from mpi_minsmc.parallel.sums import real_sum
+from mpi_minsmc.parallel.team import Team
 
 pytestmark = pytest.mark.mpi(min_size=2)
 
@@ -49,3 +52,27 @@ def test_an_error_on_one_rank_is_raised_on_all(team, step):
 def test_of_several_errors_the_lowest_ranks_is_told(team):
     with pytest.raises(InputError, match="from 0"), team.propagate_errors():
         raise InputError(f"from {team.rank}")
+
+
+@pytest.mark.parametrize("limit", [transport.MESSAGE_LIMIT, 24], ids=["whole", "split"])
+def test_a_halo_pulls_and_pushes(team, limit, monkeypatch):
+    monkeypatch.setattr(transport, "MESSAGE_LIMIT", limit)
+    ranges = Ranges.even(team, 101)
+    # Rank 0 uses no index, and rank 1 most of them.
+    used = [
+        np.random.default_rng(rank).integers(101, size=[0, 300, 20][min(rank, 2)], dtype=np.int32)
+        for rank in range(team.size)
+    ]
+    halo, places = halo_for(ranges, used[team.rank])
+    assert halo.size == (101 if team.rank == 1 else len(set(used[team.rank])))
+    values = np.arange(101, dtype=np.float32) ** 2
+    assert np.array_equal(halo.pull(values[ranges.owned].copy())[places], values[used[team.rank]])
+    counts = np.bincount(places, minlength=halo.size)
+    everyones = np.array([np.bincount(each, minlength=101)[ranges.owned] for each in used])
+    assert np.array_equal(halo.push(counts, "MAX"), everyones.max(axis=0))
+    assert np.array_equal(halo.push(np.outer(counts, [1, 2]), "SUM"), np.outer(everyones.sum(axis=0), [1, 2]))
+
+
+def test_a_real_sum_does_not_depend_on_the_ranks(team):
+    values = 10 ** np.random.default_rng(0).uniform(-9, 9, 1000)
+    assert real_sum(team, values[team.rank :: team.size]) == real_sum(Team(), values)

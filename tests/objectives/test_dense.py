@@ -11,7 +11,7 @@ from tests.support.cases import run
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("method", ["sample", "greedy"])
 def test_dense_and_sparse_give_the_same_cover_and_bound(method, weighted, monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.improve.stage.DEFAULT_WORK", 3 * 10**7)
+    monkeypatch.setattr("mpi_minsmc.improve.schedule.LEAST_WORK", 3 * 10**7)
     random = np.random.default_rng(0)
     points = random.normal(size=(101, 3))
     given = {"costs": random.uniform(1, 2, 101), "weights": random.integers(1, 9, 101) if weighted else None}

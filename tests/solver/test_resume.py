@@ -1,13 +1,17 @@
 """A run that is stopped at any round goes on to the same end."""
 
+import copy
 import itertools
 
 import numpy as np
 import pytest
 
+from mpi_minsmc import InputError
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
+from mpi_minsmc.storage.run_file import write_run
+from tests.support import improving
 from tests.support.cases import assert_same_run, random_case, run
 from tests.support.stops import SignalAt
 
@@ -58,13 +62,13 @@ def test_every_job_gets_further_however_short_its_walltime(tmp_path):
 
 @pytest.mark.parametrize("improve", [None, 1.0])
 def test_a_stop_while_improving_keeps_the_best_cover(improve, tmp_path, monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.improve.stage.DEFAULT_WORK", 3 * 10**8)
+    monkeypatch.setattr("mpi_minsmc.improve.schedule.LEAST_WORK", 3 * 10**8)
     problem = random_case(0, "set cover", elements=600, items=300, density=0.02).problem()
     out, signals = str(tmp_path / "run.h5"), Signals()
 
     def log(self, step, best, plain=Effort.log):
         plain(self, step, best)
-        if step == "search":
+        if step in ("rounding", "search"):
             signals.received = "SIGUSR1"
 
     monkeypatch.setattr(Effort, "log", log)
@@ -83,3 +87,48 @@ def test_a_stop_while_improving_keeps_the_best_cover(improve, tmp_path, monkeypa
     assert resumed.summary["cost"] <= stopped.summary["cost"]
     if improve is None:
         assert_same_run(resumed, run(problem, improve=None))
+
+
+@pytest.mark.parametrize(
+    ("kind", "fraction"), [("set cover", 1), ("multicover", 0.9), ("facility", 0.9), ("oracle", 1)]
+)
+def test_default_improving_goes_on_from_its_last_phase(kind, fraction, tmp_path, monkeypatch):
+    """Each job has no time at all, so it stops as soon as it has something new to save."""
+    improving.brief(monkeypatch)
+    monkeypatch.setattr("mpi_minsmc.improve.refill.LEAST_QUERIES", 400)
+    problem = random_case(1, kind, elements=60, items=40, density=0.1).problem()
+    settings = {"fraction": fraction, "improve": None, "method": "sweep"}
+    seen = improving.phases_seen(monkeypatch)
+    unbroken, phases = run(problem, **settings), list(seen)
+    seen.clear()
+    checkpoints, saved = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True, deadline=0), []
+    while (record := run(problem, checkpoints=checkpoints, **settings)).state != "finished":
+        if record.improving:
+            saved.append(record.improving["phases"])
+    assert_same_run(record, unbroken)
+    assert len(saved) >= 2
+    assert saved == sorted(set(saved))
+    assert len(seen) <= 2 * len(phases) + 1  # a job may have begun one more when it stops
+
+
+DAMAGES = [
+    lambda record: record.improving["schedule"].pop("steps"),
+    lambda record: record.improving.pop("schedule"),
+    lambda record: record.improving.update(rate="high"),
+    lambda record: record.improving_arrays.pop("item_momentum"),
+    lambda record: record.improving_arrays["item_prices"].fill(np.nan),
+    lambda record: record.improving_arrays["item_prices"].fill(-1),
+]
+
+
+def test_a_damaged_checkpoint_of_improving_is_refused(tmp_path, monkeypatch):
+    improving.brief(monkeypatch)
+    problem = random_case(1, "set cover", elements=60, items=40, density=0.1).problem()
+    checkpoints = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True, deadline=0)
+    while not (sound := run(problem, checkpoints=checkpoints, improve=None, method="sweep")).improving:
+        assert sound.state != "finished"
+    for damage in DAMAGES:
+        damage(record := copy.deepcopy(sound))
+        write_run(checkpoints.out, record)
+        with pytest.raises(InputError, match=r"run\.h5: .*damaged"):
+            run(problem, checkpoints=checkpoints, improve=None, method="sweep")

@@ -1,4 +1,4 @@
-"""Random footprints of which each can be computed without the others."""
+"""Random rows of which each can be computed without the others."""
 
 import numpy as np
 

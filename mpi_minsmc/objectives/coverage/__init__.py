@@ -6,7 +6,7 @@ from mpi_minsmc.objectives.coverage.reference import CoverageReference
 from mpi_minsmc.objectives.coverage.relaxation import CoverageRelaxation
 from mpi_minsmc.objectives.coverage.search import CoverageSearch
 from mpi_minsmc.objectives.family import Family
-from mpi_minsmc.objectives.sparse.memory import estimate
+from mpi_minsmc.objectives.sparse.memory import estimate, improving_estimate
 
 __all__: list[str] = []
 
@@ -19,6 +19,7 @@ FAMILY = Family(
     function=Coverage,
     reference=CoverageReference,
     memory=memory,
+    improving_memory=improving_estimate,
     relaxation=CoverageRelaxation,
     search=CoverageSearch,
 )

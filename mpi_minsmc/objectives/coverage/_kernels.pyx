@@ -5,17 +5,13 @@ Where `demands` or `weights` are None, they are all 1.
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from mpi_minsmc.instance._rows cimport Row, Rows, amount, look_ahead, row_of
+from mpi_minsmc.instance._rows cimport Row, Rows, amount, fetch_items, look_ahead, row_of
 
 ctypedef fused supply_t:
     uint8_t  # for demands of at most 1: counts the picks, up to 2
     int64_t  # sums the amounts
-
-ctypedef fused usage_t:
-    uint32_t
-    uint64_t
 
 
 def add_supply(Rows rows not None, const int32_t[::1] picks, supply_t[::1] supply):
@@ -60,52 +56,18 @@ def losses(Rows rows not None, const int32_t[::1] picks, const supply_t[::1] sup
     return result
 
 
-def profits(Rows rows not None, const int32_t[::1] members, const float[::1] multipliers, const int32_t[::1] demands):
-    """Each member's sum of multiplier_i min(a_vi, d_i), raised by the most that rounding can have taken."""
+def profits(Rows rows not None, const float[::1] multipliers not None):
+    """Each row's sum of multiplier_i a_vi, raised by the most that rounding can have taken."""
     rows.check_items(multipliers)
-    if demands is not None:
-        rows.check_items(demands)
-    cdef Py_ssize_t j, e, count = rows.check(members)
-    result = np.empty(count)
+    result = np.empty(rows.count)
     cdef double[::1] found = result
+    cdef Py_ssize_t v, e
     cdef double total
     cdef Row row
-    for j in range(count):
-        row = row_of(rows, members[j])
-        total = 0
-        if demands is None:
-            for e in range(row.length):
-                total += multipliers[row.items[e]]
-        else:
-            for e in range(row.length):
-                total += <double>multipliers[row.items[e]] * min(amount(row, e), demands[row.items[e]])
-        found[j] = total * (1 + (row.length + 4) * 2.3e-16)
+    for v in range(rows.count):
+        row, total = row_of(rows, v), 0
+        fetch_items(rows, v, &multipliers[0], 4)
+        for e in range(row.length):
+            total += <double>multipliers[row.items[e]] * amount(row, e)
+        found[v] = total * (1 + (row.length + 4) * 2.3e-16)
     return result
-
-
-def add_usage(Rows rows not None, const int32_t[::1] members, const int32_t[::1] demands, uint32_t share,
-              usage_t[::1] usage):
-    """Add to each item `share` times what the members supply to it."""
-    rows.check_items(usage)
-    if demands is not None:
-        rows.check_items(demands)
-    cdef Py_ssize_t j, e, count = rows.check(members)
-    cdef Row row
-    for j in range(count):
-        look_ahead(rows, &members[j], count - j)
-        row = row_of(rows, members[j])
-        for e in range(row.length):
-            usage[row.items[e]] += <usage_t>share * (1 if demands is None else min(amount(row, e), demands[row.items[e]]))
-
-
-def lower_prices(Rows rows not None, const int32_t[::1] members, const float[::1] offers, float[::1] prices):
-    """Lower each item's price to the least offer among the members that hold it."""
-    rows.check_items(prices)
-    cdef Py_ssize_t j, e, count = rows.check(members)
-    if offers.shape[0] != count:
-        raise IndexError("one offer a member is needed")
-    cdef Row row
-    for j in range(count):
-        row = row_of(rows, members[j])
-        for e in range(row.length):
-            prices[row.items[e]] = min(prices[row.items[e]], offers[j])

@@ -3,6 +3,9 @@
 The current set is kept just below the best cost, and so is usually short of something. Each step covers
 a random unmet item as well as it can, and drops the picks that lose least for their cost until it is
 below the best cost again. Items that stay unmet weigh more and more, which moves the search on.
+
+On a large instance something is always unmet somewhere. So now and then the difference from the best set is split
+into parts that share no item, and each part that is feasible and no dearer is kept.
 """
 
 import numpy as np
@@ -13,6 +16,10 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from mpi_minsmc.instance._rows cimport Row, Rows, amount, row_of
 from mpi_minsmc.random cimport below
 from mpi_minsmc.objectives.sparse._search cimport Search, toggle
+
+cdef int HARVEST_STEPS = 1000  # between two harvests; one more for every 20 picks
+cdef int ASTRAY = 32  # with more unmet items than this, a search seldom finds its way to a cover
+cdef int64_t INFEASIBLE = -(1LL << 62)  # the savings of a part that leaves an item short
 
 
 cdef struct Element:
@@ -57,6 +64,9 @@ cdef class Weighting(Search):
     cdef Py_ssize_t picks, unmet_count
     cdef int64_t step, step_work
     cdef bint simple  # all demands and amounts are 1
+    cdef int64_t next_harvest  # step
+    cdef int32_t[::1] parents, links  # of a row in its part's tree; a row that holds the item, or -1
+    cdef int64_t[::1] savings, new_supply  # of a part, at its root; of an item, from the rows that came in
 
     def __init__(self, Rows rows, costs, limit, key, const int32_t[::1] demands, const int64_t[::1] weights,
                  const int32_t[::1] start):
@@ -87,7 +97,12 @@ cdef class Weighting(Search):
             if not self.inside[start[e]]:
                 self.flip(start[e])
                 self.push(start[e])
+        if self.unmet_count:
+            raise ValueError("the start is no cover")
+        self.keep()
         self.work = 1
+        self.parents, self.savings = np.empty(rows.count, dtype=np.int32), np.empty(rows.count, dtype=np.int64)
+        self.links, self.new_supply = np.full(rows.item_count, -1, dtype=np.int32), np.zeros(rows.item_count, dtype=np.int64)
 
     def run(self, int64_t work):
         """Go on for about so much work."""
@@ -102,19 +117,91 @@ cdef class Weighting(Search):
                 if self.picks == 0:
                     self.work = stop
                 else:
-                    self.flip(self.pop())
+                    self.flip(self.remove(0))
                 continue
+            if self.step >= self.next_harvest:
+                self.next_harvest = self.step + HARVEST_STEPS + self.picks // 20
+                if self.harvest() or self.unmet_count > ASTRAY:
+                    self.return_to_best()
+                    continue
             v = self.best_for(self.unmet[below(&self.state, self.unmet_count)])
             if v < 0:
                 continue
             self.flip(v)
             while self.cost >= self.best_cost and self.picks:
-                self.flip(self.pop())
+                self.flip(self.remove(0))
             self.push(v)  # only now, so that it is not dropped at once
             if self.cost + 4 * self.costs[v] < self.best_cost and self.unmet_count > 64:
                 continue  # still building
             for j in range(self.unmet_count):
                 self.raise_weight(self.unmet[j], 1)
+
+    cdef bint harvest(self) noexcept:
+        """Take into the best set every part of the difference that can go in. Returns whether that saved anything."""
+        cdef Py_ssize_t j, e, count = 0
+        cdef int32_t v, i, root
+        cdef Row row
+        for j in range(self.changes):  # forget the rows that have come back
+            v = self.changed[j]
+            self.changed[count], self.is_changed[v] = v, self.inside[v] != self.best_inside[v]
+            count += self.is_changed[v]
+        self.changes = count
+        for j in range(count):
+            v = self.changed[j]
+            row, self.parents[v] = row_of(self.rows, v), v
+            self.savings[v] = -self.costs[v] if self.inside[v] else self.costs[v]
+            for e in range(row.length if self.inside[v] else 0):
+                self.new_supply[row.items[e]] += amount(row, e)
+            self.work += 15 * row.length + 50
+        for j in range(count):
+            v = self.changed[j]
+            row = row_of(self.rows, v)
+            for e in range(row.length):
+                i = row.items[e]
+                if self.items[i].supply - self.new_supply[i] >= self.items[i].demand:
+                    continue  # the rows that are in both sets meet it
+                if self.links[i] >= 0:
+                    self.join(v, self.links[i])
+                self.links[i] = v
+                if self.items[i].supply < self.items[i].demand:
+                    self.savings[self.root(v)] = INFEASIBLE
+        cdef int64_t before = self.kept_cost
+        for j in range(count):
+            v = self.changed[j]
+            row, root = row_of(self.rows, v), self.root(v)
+            for e in range(row.length):
+                self.links[row.items[e]], self.new_supply[row.items[e]] = -1, 0
+            if self.savings[root] >= 0:
+                self.best_inside[v] = self.inside[v]
+                self.kept_cost -= self.savings[v] if v == root else 0
+        if self.kept_cost < self.best_cost:
+            self.best_cost, self.found_at = self.kept_cost, self.work
+        return self.kept_cost < before
+
+    cdef inline int32_t root(self, int32_t v) noexcept:
+        while self.parents[v] != v:
+            self.parents[v] = self.parents[self.parents[v]]
+            v = self.parents[v]
+        return v
+
+    cdef inline void join(self, int32_t u, int32_t v) noexcept:
+        u, v = self.root(u), self.root(v)
+        if u != v:
+            self.parents[u] = v
+            feasible = self.savings[u] != INFEASIBLE and self.savings[v] != INFEASIBLE
+            self.savings[v] = self.savings[v] + self.savings[u] if feasible else INFEASIBLE
+
+    cdef void return_to_best(self) noexcept:
+        """The weights stay as they are."""
+        cdef Py_ssize_t j
+        cdef int32_t v
+        for j in range(self.changes):
+            v = self.changed[j]
+            if self.inside[v] and not self.best_inside[v]:
+                self.flip(self.remove(self.elements[v].place))
+            elif self.best_inside[v] and not self.inside[v]:
+                self.flip(v)
+                self.push(v)
 
     cdef int32_t best_for(self, int32_t item) noexcept:
         """The best buy that holds the item: among the woken if there are any, and the oldest on a tie."""
@@ -202,11 +289,12 @@ cdef class Weighting(Search):
         self.picks += 1
         self.rescore(v, 0)
 
-    cdef int32_t pop(self) noexcept:
-        cdef int32_t v = self.heap[0].element
+    cdef int32_t remove(self, Py_ssize_t place) noexcept:
+        """Take a pick out of the heap. The first loses least."""
+        cdef int32_t v = self.heap[place].element
         self.picks -= 1
-        if self.picks:
-            self.settle(self.heap[self.picks], 0)
+        if place < self.picks:
+            self.settle(self.heap[self.picks], place)
         self.elements[v].place = -1
         return v
 

@@ -3,70 +3,79 @@
 Here d_i is the demand that can be met at all. With no slack the weights play no part.
 """
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Float32s, Floats, Int32s, Int64s
-from mpi_minsmc.objectives.coverage._kernels import add_usage, lower_prices, profits
+from mpi_minsmc.objectives.coverage._kernels import profits
+from mpi_minsmc.objectives.coverage.dual import CoverageDual, Items
 from mpi_minsmc.objectives.coverage.function import Coverage
+from mpi_minsmc.objectives.coverage.propagation import propagate
 from mpi_minsmc.objectives.goal import Goal, Incumbent
-from mpi_minsmc.objectives.sparse._levels import Levels
-from mpi_minsmc.objectives.sparse.relaxation import GUARD, Relaxation, weighted_sum
+from mpi_minsmc.objectives.sparse.dual import COST_RANGE, Dual, Prices
+from mpi_minsmc.objectives.sparse.matrix import Matrix
+from mpi_minsmc.objectives.sparse.relaxation import GUARD, Relaxation, Spend
+from mpi_minsmc.parallel.sums import real_sum
+
+LOWEST = 1e-3  # of its first value: a price that fell further would take too long to come back
 
 
 class CoverageRelaxation(Relaxation):
-    def __init__(self, objective: Coverage, goal: Goal, best: Incumbent) -> None:
-        super().__init__(objective, goal, best)
-        self.coverage, self.slack, self.weights = (
-            objective,
-            goal.reachable - goal.target,
-            objective.header.weights,
+    def __init__(self, objective: Coverage, goal: Goal, first: Incumbent, rate: float) -> None:
+        super().__init__(objective, goal, first, rate)
+        matrix = Matrix.of(objective)
+        owned, weights = matrix.halo.ranges.owned, objective.header.weights
+        self.weights = None if weights is None else weights[owned]
+        usable = np.concatenate([goal.included, goal.allowed])
+        unmeetable = objective.unmet(objective.levels_of(usable))[owned]
+        self.demands = (objective.unmet(objective.empty)[owned] - unmeetable).astype(np.int32)
+        # What is left for the picks to supply.
+        unmet = objective.unmet(objective.levels_of(goal.included))[owned]
+        self.residual = (unmet - unmeetable).astype(np.int32)
+        if self.weights is not None:
+            self.demands[self.weights == 0] = self.residual[self.weights == 0] = 0
+        self.most_demand = max(self.team.allgather_ints(int(self.demands.max(initial=0)))[0])
+        self.matrix = matrix.capped(self.demands if self.most_demand > 1 else None)
+
+        # The least that any element asks for a unit of its supply. Then none earns more than its cost.
+        is_open = (self.residual > 0).astype(np.float32)
+        supplied = self.matrix.gather(is_open) / self.costs * self.is_allowed
+        most = self.matrix.largest(supplied.view(np.int32)).view(np.float32)  # these order as integers do
+        self._first = is_open / np.maximum(most, np.float32(1 / COST_RANGE))
+        self._items = Items(
+            demands=np.maximum(1, self.demands).astype(np.float32),
+            wanted=self.residual.astype(np.float32),
+            lowest=self._first * np.float32(LOWEST),
+            weights=None if self.weights is None else _rounded_down(self.weights),
         )
-        self.unmeetable = objective.levels_of(self.members)
-        self.levels = objective.meetable(objective.empty, self.unmeetable)
-        self.demands = objective.unmet(self.levels)
+
+    def first_prices(self) -> Prices:
+        prices = Prices(
+            self._first.copy(), np.zeros_like(self._first), self.first_rate if self.slack else 1.0
+        )
+        self.dual(prices).rate_changed(0)
+        return prices
+
+    def dual(self, prices: Prices) -> Dual:
+        steering = self.steering if self.slack else None
+        return CoverageDual(
+            self.matrix, self.costs, prices, steering, self._items, wide=self.most_demand >= 2**8
+        )
+
+    def proof(self, prices: Prices) -> tuple[Float32s, float, Floats]:
+        multipliers = prices.values / np.float32(prices.rate)
         if self.slack:
-            self.ceiling = np.ones(1, np.float32) if self.weights is None else _rounded_down(self.weights)
+            np.minimum(
+                multipliers, 1 if self._items.weights is None else self._items.weights, out=multipliers
+            )
+        need = real_sum(self.team, multipliers, self.demands) * (1 - GUARD) - self.slack * (1 + GUARD)
+        return multipliers, need, profits(self.matrix.rows, self.matrix.halo.pull(multipliers))
 
-    def starts(self) -> Iterator[Float32s]:
-        rows, prices = self.objective.rows, np.ones(self.levels.count, dtype=np.float32)
-        offers = np.minimum(self.costs() / self.best.cost, 1) / np.maximum(
-            1, self.levels.gains(rows, self.members)
-        )
-        lower_prices(rows, self.members, offers.astype(np.float32), prices)
-        self.team.allreduce(prices, "MIN")[self.demands == 0] = 0
-        if self.ceiling is None:
-            yield prices if self.weights is None else np.multiply(prices, self.weights, dtype=np.float32)
-            return
-        yield np.where(self.demands > 0, self.ceiling, np.float32(0))
-        # The items that are best left uncovered are the dearest, and their multipliers are at the ceiling.
-        dear = np.quantile(
-            prices[self.demands > 0], max(0, 1 - 2 * self.slack / self.goal.reachable), method="lower"
-        )
-        if dear > 0:
-            yield np.multiply(self.ceiling, np.minimum(prices, dear) / dear, dtype=np.float32)
-
-    def need(self, multipliers: Float32s) -> float:
-        return weighted_sum(multipliers, self.demands) * (1 - GUARD) - self.slack * (1 + GUARD)
-
-    def profits(self, levels: Levels, multipliers: Float32s) -> Floats:
-        return profits(self.objective.rows, self.members, multipliers, self._caps(levels))
-
-    def usage(self, multipliers: Float32s, shares: list[tuple[Int32s, int]]) -> NDArray[Any]:
-        usage = np.zeros(self.levels.count, dtype=np.uint32 if self.coverage.unit_demands else np.uint64)
-        for members, share in shares:
-            add_usage(self.objective.rows, members, self._caps(self.levels), share, usage)
-        return usage
-
-    def slope(self, usage: Float32s) -> Float32s:
-        return np.subtract(self.demands, usage, out=usage, dtype=np.float32)
-
-    def _caps(self, levels: Levels) -> Int32s | None:
-        """Demands of at most 1 need not be looked up, since an item with none has a multiplier of 0."""
-        return None if self.coverage.unit_demands else levels.array
+    def rounded(
+        self, prices: Prices, ranking: tuple[Float32s, Float32s], steps: int, key: int, spend: Spend
+    ) -> Int32s:
+        if self.most_demand > 2 or self.matrix.block.amounts is not None:
+            return super().rounded(prices, ranking, steps, key, spend)
+        return propagate(self, self.residual, self.weights, prices.rate, ranking, steps, key, spend)
 
 
 def _rounded_down(weights: Int64s) -> Float32s:

@@ -1,4 +1,4 @@
-"""Searching a core: by item weighting if every demand must be met, and else by annealing."""
+"""Searching a region: by item weighting if every demand must be met, and else by annealing."""
 
 import math
 from dataclasses import replace
@@ -6,50 +6,72 @@ from dataclasses import replace
 import numpy as np
 
 from mpi_minsmc._random import subkey
-from mpi_minsmc.arrays import Bools, Float32s, Int32s
+from mpi_minsmc.arrays import Bools, Int32s
+from mpi_minsmc.instance.partition import take
 from mpi_minsmc.objectives.coverage._annealing import CoverageAnnealing
+from mpi_minsmc.objectives.coverage._kernels import add_supply
 from mpi_minsmc.objectives.coverage._reduction import reduce_cover
 from mpi_minsmc.objectives.coverage._weighting import Weighting
 from mpi_minsmc.objectives.coverage.relaxation import CoverageRelaxation
 from mpi_minsmc.objectives.goal import Incumbent
-from mpi_minsmc.objectives.sparse._levels import Levels
-from mpi_minsmc.objectives.sparse.search import Core, CoreSearch, LocalSearch, annealing
+from mpi_minsmc.objectives.sparse.dual import Prices
+from mpi_minsmc.objectives.sparse.matrix import Matrix
+from mpi_minsmc.objectives.sparse.search import ItemData, LocalSearch, Region, RegionSearch, annealing
 
-MEAN_WEIGHT = (10, 200)  # the range of an item's at the start of a weighting search, whose steps add 1
+# The range of an item's mean weight at the start of a weighting search, whose steps add 1.
+LIGHTEST, HEAVIEST = 10, 200
+EVEN = (0.1, 0.6)  # the range of the share of that weight that is spread evenly, rather than by price
+WEIGHT_WORK = 500  # for each pick and each unit of that weight, or the weights would hardly move
 
 
-class CoverageSearch(CoreSearch):
+class CoverageSearch(RegionSearch):
     def __init__(self, relaxation: CoverageRelaxation) -> None:
-        self.relaxation, self.coverage = relaxation, relaxation.coverage
+        self.relaxation, self.is_coupled = relaxation, relaxation.slack > 0
 
-    def frame(self, base: Levels, floor: Levels | None, best: Incumbent) -> tuple[Levels, Int32s, Float32s]:
-        levels = self.coverage.meetable(base, self.relaxation.unmeetable)
-        unmet = self.coverage.unmet(levels)
-        return (
-            levels,
-            unmet,
-            np.multiply(unmet > 0, 1 if best.multipliers is None else best.multipliers, dtype="f4"),
-        )
+    def core(self, rows: Bools, picked: Bools, prices: Prices, best: Incumbent) -> tuple[Matrix, ItemData]:
+        residual, weights = self.relaxation.residual, self.relaxation.weights
+        is_open = residual > 0
+        core = self.relaxation.matrix.part(rows, is_open)
+        return core, {
+            "levels": residual[is_open],
+            "weights": np.ones(np.count_nonzero(is_open), np.int64) if weights is None else weights[is_open],
+            "prices": prices.values[is_open],
+            "supply": core.scatter(picked[rows].astype(np.uint32)),
+        }
 
-    def start(self, core: Core, best: Incumbent, length: int, key: int) -> LocalSearch:
+    def claims(self, region: Region) -> Int32s:
+        supply = np.zeros(len(region.items["levels"]), dtype=np.int64)
+        add_supply(region.rows, region.picks, supply)
+        return np.minimum(supply, region.items["levels"]).astype(np.int32)
+
+    def settled(self, region: Region, claims: Int32s, highest: Int32s, won: Bools) -> Region:
+        """If no region meets a demand alone, each keeps up its supply, and the winner makes up the rest."""
+        demands = region.items["levels"]
+        alone = highest == demands
+        from_others = np.where(alone, 0, region.items["supply"] - highest)
+        shares = np.where(won, np.maximum(0, demands - from_others), claims * ~alone).astype(np.int32)
+        region = replace(region, items=region.items | {"levels": shares})
+        return region if shares.all() else region.only(np.ones_like(region.picked), shares > 0)
+
+    def start(self, region: Region, length: int, key: int) -> LocalSearch:
         random = np.random.default_rng(key)
-        core = core.narrowed(core.picked(best), core.levels.astype(np.int64), random)
-        if self.relaxation.slack:
-            return annealing(CoverageAnnealing, core, best, length, random, key)
-        picked = core.picked(best)
-        if core.block.amounts is None:
-            core, picked = _reduced(core, picked)
-        prices = core.prices.astype(np.float64)
-        shares = (1 + len(prices) * prices / (prices.sum() or 1)) / 2  # half even, half by multiplier
-        weights = (1 + math.exp(random.uniform(*np.log(MEAN_WEIGHT))) * shares).astype(np.int64)
-        start = np.flatnonzero(picked).astype(np.int32)
-        search = Weighting(core.rows, *core.whole_costs(best), subkey(key, 0), core.levels, weights, start)
-        return LocalSearch(core, search, length, patient=True)
-
-
-def _reduced(core: Core, picked: Bools) -> tuple[Core, Bools]:
-    """A set cover without what is forced or dominated."""
-    rows, items, forced = reduce_cover(core.rows, core.block.costs, picked.view(np.uint8))
-    fixed = np.concatenate([core.fixed, core.block.ids[forced]])
-    fixed_cost = core.fixed_cost + float(core.block.costs[forced].sum())
-    return replace(core, fixed=fixed, fixed_cost=fixed_cost).only(rows, items), picked[rows]
+        region = region.narrowed(region.items["levels"].astype(np.int64), random)
+        if self.is_coupled:
+            value = int(self.claims(region) @ region.items["weights"])
+            return annealing(CoverageAnnealing, region, value, length, random, key)
+        limit, forced = region.cost, None
+        if region.block.amounts is None and region.items["levels"].max(initial=1) == 1:
+            picked = region.picked.copy()
+            rows, items, is_forced = reduce_cover(region.rows, region.block.costs, picked.view(np.uint8))
+            forced = take(region.block, np.flatnonzero(is_forced))
+            limit -= float(forced.costs.sum())
+            region = replace(region, picked=picked).only(rows, items)
+        heaviest = min(HEAVIEST, max(1.5 * LIGHTEST, length / (WEIGHT_WORK * (1 + len(region.picks)))))
+        prices, even = region.items["prices"].astype(np.float64), random.uniform(*EVEN)
+        shares = even + (1 - even) * len(prices) * prices / (prices.sum() or 1)
+        weights = (1 + math.exp(random.uniform(*np.log([LIGHTEST, heaviest]))) * shares).astype(np.int64)
+        costs, whole_limit = region.whole_costs(limit)
+        search = Weighting(
+            region.rows, costs, whole_limit, subkey(key, 0), region.items["levels"], weights, region.picks
+        )
+        return LocalSearch(search, region.block, forced)

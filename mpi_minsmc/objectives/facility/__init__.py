@@ -6,7 +6,7 @@ from mpi_minsmc.objectives.facility.reference import FacilityReference
 from mpi_minsmc.objectives.facility.relaxation import FacilityRelaxation
 from mpi_minsmc.objectives.facility.search import FacilitySearch
 from mpi_minsmc.objectives.family import Family
-from mpi_minsmc.objectives.sparse.memory import estimate
+from mpi_minsmc.objectives.sparse.memory import estimate, improving_estimate
 
 __all__: list[str] = []
 
@@ -19,6 +19,7 @@ FAMILY = Family(
     function=Facility,
     reference=FacilityReference,
     memory=memory,
+    improving_memory=improving_estimate,
     relaxation=FacilityRelaxation,
     search=FacilitySearch,
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
 
-from mpi_minsmc.instance._rows cimport Row, Rows, amount, look_ahead, row_of
+from mpi_minsmc.instance._rows cimport Row, Rows, amount, fetch_items, row_of
 
 cdef extern from *:
     """
@@ -47,12 +47,12 @@ def runners_up(Rows rows not None, const int32_t[::1] picks, const int32_t[::1] 
     return result[0], result[1]
 
 
-def profits(Rows rows not None, const int32_t[::1] members, const float[::1] multipliers, const int64_t[::1] weights):
-    """Each member's sum of w_i max(0, a_vi - multiplier_i), raised by the most that rounding can have taken."""
+def profits(Rows rows not None, const float[::1] multipliers, const int64_t[::1] weights):
+    """Each row's sum of w_i max(0, a_vi - multiplier_i), raised by the most that rounding can have taken."""
     rows.check_items(multipliers)
     if weights is not None:
         rows.check_items(weights)
-    cdef Py_ssize_t j, e, count = rows.check(members)
+    cdef Py_ssize_t j, e, count = rows.count
     result = np.empty(count)
     cdef double[::1] found = result
     cdef double total
@@ -61,9 +61,10 @@ def profits(Rows rows not None, const int32_t[::1] members, const float[::1] mul
     for j in range(count):
         if rows.dense != NULL and weights is None:
             row.length = rows.item_count
-            total = dense_profit(rows.dense + rows.offsets[members[j]], &multipliers[0], rows.item_count)
+            total = dense_profit(rows.dense + rows.offsets[j], &multipliers[0], rows.item_count)
         else:
-            row = row_of(rows, members[j])
+            row = row_of(rows, j)
+            fetch_items(rows, j, &multipliers[0], 4)
             total = 0
             for e in range(row.length):
                 item = row.items[e]
@@ -72,15 +73,55 @@ def profits(Rows rows not None, const int32_t[::1] members, const float[::1] mul
     return result
 
 
-def add_usage(Rows rows not None, const int32_t[::1] members, const float[::1] multipliers, uint32_t share,
-              uint32_t[::1] usage):
-    """Add `share` to an item for each member whose similarity is above the item's multiplier."""
+def margins(Rows rows not None, const float[::1] multipliers not None, const float[::1] weights):
+    """Each row's sum of w_i max(0, a_vi - multiplier_i), and its sum of those w_i that count in that."""
     rows.check_items(multipliers)
-    rows.check_items(usage)
-    cdef Py_ssize_t j, e, count = rows.check(members)
+    cdef bint weighted = weights is not None
+    if weighted:
+        rows.check_items(weights)
+    result = np.empty((2, rows.count), dtype=np.float32)
+    cdef float[::1] sums = result[0], masses = result[1]
+    cdef Py_ssize_t v, e
+    cdef float total, mass, margin, weight
     cdef Row row
-    for j in range(count):
-        look_ahead(rows, &members[j], count - j)
-        row = row_of(rows, members[j])
+    for v in range(rows.count):
+        row, total, mass = row_of(rows, v), 0, 0
+        fetch_items(rows, v, &multipliers[0], 4)
         for e in range(row.length):
-            usage[row.items[e]] += share * (amount(row, e) > multipliers[row.items[e]])
+            margin = amount(row, e) - multipliers[row.items[e]]
+            weight = (weights[row.items[e]] if weighted else <float>1) * (margin > 0)
+            total += weight * margin
+            mass += weight
+        sums[v], masses[v] = total, mass
+    return result[0], result[1]
+
+
+def usage(Rows rows not None, const uint32_t[::1] shares not None, const float[::1] multipliers not None,
+          const float[::1] notes):
+    """Two sums for each item, over the rows whose similarity is above its multiplier: of their shares, and
+    of their shares times their notes, which lie from 0 to 2^31. Without notes, the similarities are taken."""
+    rows.check_rows(shares)
+    rows.check_items(multipliers)
+    cdef bint has_notes = notes is not None
+    if has_notes:
+        rows.check_rows(notes)
+    result = np.zeros((rows.item_count, 2), dtype=np.int64)
+    cdef int64_t[:, ::1] sums = result
+    cdef Py_ssize_t v, e
+    cdef int64_t share, counted, note = 0
+    cdef Row row
+    for v in range(rows.count):
+        if v + 4 < rows.count and shares[v + 4]:
+            fetch_items(rows, v, &multipliers[0], 4)
+            fetch_items(rows, v, &sums[0, 0], 16)
+        share = shares[v]
+        if share == 0:
+            continue
+        row = row_of(rows, v)
+        if has_notes:
+            note = <int64_t>notes[v]
+        for e in range(row.length):
+            counted = share * (amount(row, e) > multipliers[row.items[e]])
+            sums[row.items[e], 0] += counted
+            sums[row.items[e], 1] += counted * (note if has_notes else amount(row, e))
+    return result

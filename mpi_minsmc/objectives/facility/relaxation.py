@@ -1,47 +1,50 @@
 """Every cover A has sum_{v in A} profit(v) >= k - sum_i w_i multiplier_i."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Float32s, Floats, Int32s
-from mpi_minsmc.objectives.facility._kernels import add_usage, profits
+from mpi_minsmc.objectives.facility._kernels import profits
+from mpi_minsmc.objectives.facility.dual import FacilityDual
 from mpi_minsmc.objectives.facility.function import Facility
 from mpi_minsmc.objectives.goal import Goal, Incumbent
-from mpi_minsmc.objectives.sparse._levels import Levels
-from mpi_minsmc.objectives.sparse.relaxation import GUARD, Relaxation, weighted_sum
+from mpi_minsmc.objectives.sparse.dual import Dual, Prices
+from mpi_minsmc.objectives.sparse.matrix import Matrix
+from mpi_minsmc.objectives.sparse.relaxation import GUARD, Relaxation
+from mpi_minsmc.parallel.sums import real_sum
+
+SLACK_WORTH = 2  # mean picks, at least
+FINEST = 2**-10  # of an item's value: a float32 price could not tell much smaller margins
 
 
 class FacilityRelaxation(Relaxation):
-    def __init__(self, objective: Facility, goal: Goal, best: Incumbent) -> None:
-        super().__init__(objective, goal, best)
-        self.facility, self.levels, self.weights = (
-            objective,
-            objective.empty_levels(),
-            objective.header.weights,
-        )
-        self.item_weights = None if self.weights is None else self.weights.astype(np.float32)
+    def __init__(self, objective: Facility, goal: Goal, first: Incumbent, rate: float) -> None:
+        super().__init__(objective, goal, first, rate)
+        self.facility, self.matrix = objective, Matrix.of(objective)
+        self.owned, weights = self.matrix.halo.ranges.owned, objective.header.weights
+        self.weights = None if weights is None else weights[self.owned]
+        self._float_weights = None if self.weights is None else self.weights.astype(np.float32)
+        best, second = self.two_best(first)
+        # Next to f(V) the rate is far above any that the rounds saw: the slack is worth a pick or two.
+        finest = max(1, FINEST * goal.reachable / objective.header.items.count)
+        self.first_rate = max(self.first_rate, SLACK_WORTH / (self.slack + finest))
+        pays_for_a_pick = 1 / self.first_rate / (1 if self.weights is None else np.maximum(1, self.weights))
+        margins = 0.6 * np.minimum(best - second + 0.5, pays_for_a_pick)
+        self._first = np.maximum(0, best - margins).astype(np.float32)
 
-    def starts(self) -> Iterator[Float32s]:
-        cover = self.cover()
-        best = self.facility.levels_of(cover)
-        second = self.facility.runners_up(best, cover).array
-        for share in (0.1, 0.4, 0.9):
-            yield np.maximum(0, best.array - share * (best.array - second + 0.5)).astype(np.float32)
+    def two_best(self, cover: Incumbent) -> tuple[Int32s, Int32s]:
+        """Each owned item's best and second best similarity in a cover."""
+        members = np.concatenate([self.goal.included, self.facility.local(cover.picks)])
+        best = self.facility.levels_of(members)
+        return best.array[self.owned].copy(), self.facility.runners_up(best, members).array[self.owned].copy()
 
-    def need(self, multipliers: Float32s) -> float:
-        return self.goal.target * (1 - GUARD) - weighted_sum(multipliers, self.weights) * (1 + GUARD)
+    def first_prices(self) -> Prices:
+        return Prices(self._first.copy(), np.zeros_like(self._first), self.first_rate)
 
-    def profits(self, levels: Levels, multipliers: Float32s) -> Floats:
-        return profits(self.objective.rows, self.members, multipliers, self.weights)
+    def dual(self, prices: Prices) -> Dual:
+        return FacilityDual(self.matrix, self.costs, prices, self.steering, self._float_weights)
 
-    def usage(self, multipliers: Float32s, shares: list[tuple[Int32s, int]]) -> NDArray[Any]:
-        usage = np.zeros(self.levels.count, dtype=np.uint32)
-        for members, share in shares:
-            add_usage(self.objective.rows, members, multipliers, share, usage)
-        return usage
-
-    def slope(self, usage: Float32s) -> Float32s:
-        return np.subtract(usage, 1, out=usage)
+    def proof(self, prices: Prices) -> tuple[Float32s, float, Floats]:
+        halo = self.matrix.halo
+        need = self.goal.target * (1 - GUARD) - real_sum(self.team, prices.values, self.weights) * (1 + GUARD)
+        weights = None if self.weights is None else halo.pull(self.weights)
+        return prices.values.copy(), need, profits(self.matrix.rows, halo.pull(prices.values), weights)

@@ -1,36 +1,49 @@
-"""Searching a core by annealing."""
+"""Searching a region by annealing."""
 
 import numpy as np
 
-from mpi_minsmc.arrays import Float32s, Int32s
+from mpi_minsmc.arrays import Bools, Int32s
 from mpi_minsmc.objectives.facility._annealing import FacilityAnnealing
+from mpi_minsmc.objectives.facility._best import BestSimilarities
 from mpi_minsmc.objectives.facility.relaxation import FacilityRelaxation
 from mpi_minsmc.objectives.goal import Incumbent
-from mpi_minsmc.objectives.sparse._levels import Levels
-from mpi_minsmc.objectives.sparse.search import Core, CoreSearch, LocalSearch, annealing
+from mpi_minsmc.objectives.sparse.dual import Prices
+from mpi_minsmc.objectives.sparse.matrix import Matrix
+from mpi_minsmc.objectives.sparse.search import ItemData, LocalSearch, Region, RegionSearch, annealing
 
 THIN_ABOVE = 2**16  # entries above which a core keeps only those that would be an item's best or second best
 WANTED = 4  # an item keeps so many times the rows that one of a set cover does
 
 
-class FacilitySearch(CoreSearch):
+class FacilitySearch(RegionSearch):
+    is_coupled = True
+
     def __init__(self, relaxation: FacilityRelaxation) -> None:
-        self.facility = relaxation.facility
+        self.relaxation = relaxation
 
-    def floor(self, cover: Int32s) -> Levels | None:
-        if self.facility.entries <= THIN_ABOVE:
-            return None
-        floor = self.facility.runners_up(self.facility.levels_of(cover), cover)
-        floor.array[:] = np.maximum(0, floor.array - 1)
-        return floor
+    def core(self, rows: Bools, picked: Bools, prices: Prices, best: Incumbent) -> tuple[Matrix, ItemData]:
+        relaxation = self.relaxation
+        floors = base = relaxation.facility.levels_of(relaxation.goal.included).array[relaxation.owned].copy()
+        if relaxation.matrix.entries > THIN_ABOVE:
+            floors = np.maximum(base, relaxation.two_best(best)[1] - 1)
+        weights = np.ones(len(base), np.int64) if relaxation.weights is None else relaxation.weights
+        return relaxation.matrix.part(rows, floors=floors), {"levels": base, "weights": weights}
 
-    def frame(self, base: Levels, floor: Levels | None, best: Incumbent) -> tuple[Levels, Int32s, Float32s]:
-        if floor is not None:
-            np.maximum(floor.array, base.array, out=floor.array)
-        multipliers = 0 if best.multipliers is None else best.multipliers
-        return floor or base, base.array, np.maximum(base.array, multipliers, dtype="f4", casting="unsafe")
+    def claims(self, region: Region) -> Int32s:
+        levels = self._levels(region)
+        levels.add(region.rows, region.picks)
+        return levels.array
 
-    def start(self, core: Core, best: Incumbent, length: int, key: int) -> LocalSearch:
+    def settled(self, region: Region, claims: Int32s, highest: Int32s, won: Bools) -> Region:
+        return region if won.all() else region.only(np.ones_like(region.picked), won)
+
+    def start(self, region: Region, length: int, key: int) -> LocalSearch:
         random = np.random.default_rng(key)
-        core = core.narrowed(core.picked(best), np.full(len(core.levels), WANTED), random)
-        return annealing(FacilityAnnealing, core, best, length, random, key)
+        region = region.narrowed(np.full(len(region.items["levels"]), WANTED), random)
+        value = self._levels(region).add(region.rows, region.picks)
+        return annealing(FacilityAnnealing, region, value, length, random, key)
+
+    def _levels(self, region: Region) -> BestSimilarities:
+        return BestSimilarities(
+            len(region.items["levels"]), region.items["levels"].copy(), region.items["weights"]
+        )

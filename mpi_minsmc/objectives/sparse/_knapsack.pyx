@@ -36,8 +36,8 @@ def grade(const int64_t[::1] costs, double[::1] profits, double cap, double scal
     return result
 
 
-def histogram(const int32_t[::1] grades, const int64_t[::1] costs, const double[::1] sizes, int32_t first):
-    """Sums of costs and of sizes by the first digit of the grade or, given that, by the second."""
+def histogram(const int32_t[::1] grades, const int64_t[::1] costs, const double[::1] sizes, int32_t first, int64_t most):
+    """Sums of costs and of sizes by the first digit of the grade or, given that, by the second. They stop at `most`."""
     if costs.shape[0] != grades.shape[0] or sizes.shape[0] != grades.shape[0]:
         raise IndexError("one cost and one size a grade are needed")
     result = np.zeros((2, 1 << BITS), dtype=np.int64)
@@ -47,6 +47,6 @@ def histogram(const int32_t[::1] grades, const int64_t[::1] costs, const double[
     for j in range(grades.shape[0]):
         digit = <uint32_t>grades[j] >> BITS if first < 0 else <uint32_t>grades[j] - (<uint32_t>first << BITS)
         if digit < 1 << BITS:
-            sums[0, digit] += costs[j]
-            sums[1, digit] += <int64_t>sizes[j]
+            sums[0, digit] = min(most, sums[0, digit] + costs[j])
+            sums[1, digit] = min(most, sums[1, digit] + <int64_t>sizes[j])
     return result

@@ -8,11 +8,13 @@ cdef class Search:
     cdef int64_t[::1] costs
     cdef uint64_t state
     cdef readonly int64_t work, found_at
-    cdef int64_t cost, best_cost
+    cdef int64_t cost, kept_cost  # of the current set, and of the one in `best_inside`
+    cdef int64_t best_cost  # a find must cost less
     cdef uint8_t[::1] inside, best_inside, is_changed
     cdef int32_t[::1] changed
     cdef Py_ssize_t changes
 
+    cdef void keep(self) noexcept
     cdef void record(self) noexcept
 
 

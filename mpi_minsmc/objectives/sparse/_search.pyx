@@ -65,15 +65,19 @@ cdef class Search:
         self.changed = np.empty(rows.count, dtype=np.int32)
         self.work = 1
 
-    cdef void record(self) noexcept:
-        """Keep the current set, which is feasible, if it is the cheapest yet."""
+    cdef void keep(self) noexcept:
+        """Let the current set be the best."""
         cdef Py_ssize_t j
-        if self.cost >= self.best_cost:
-            return
         for j in range(self.changes):
             self.best_inside[self.changed[j]] = self.inside[self.changed[j]]
             self.is_changed[self.changed[j]] = False
-        self.changes, self.best_cost, self.found_at = 0, self.cost, self.work
+        self.changes, self.kept_cost = 0, self.cost
+
+    cdef void record(self) noexcept:
+        """Keep the current set, which is feasible, if it is the cheapest yet."""
+        if self.cost < self.best_cost:
+            self.keep()
+            self.best_cost, self.found_at = self.cost, self.work
 
     def best(self):
         """The rows of the best set, if `found_at` says that there is one."""

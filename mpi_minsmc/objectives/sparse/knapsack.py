@@ -1,66 +1,35 @@
 """The fractional knapsack over all ranks' elements: the least cost of a given profit."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from mpi_minsmc.arrays import Floats, Int32s, Int64s
+from mpi_minsmc.arrays import Floats
 from mpi_minsmc.objectives.sparse._knapsack import BITS, grade, histogram, least_ratio
 from mpi_minsmc.parallel.team import Team
 
-
-@dataclass(frozen=True)
-class Cut:
-    """Elements of a grade below `grade` fall short of a size; with those of that grade they reach it."""
-
-    grade: int
-    cost: int  # of those below
-    missing: int  # the size that those leave
-    share: float  # the part of this grade that makes it up
+# The need and the cost of a cover, in fixed point.
+# A rank's sums stop at twice this, so that 2^16 ranks can add theirs.
+ROOM = 2**45
 
 
-@dataclass(frozen=True)
-class Packing:
-    bound: float
-    rate: float  # the cost of one more unit of profit
-    grades: Int32s
-    cut: Cut
+def least_cost(team: Team, costs: Floats, profits: Floats, need: float, upper_bound: float) -> float:
+    """Collective. 0 if all together fall short. Overwrites `profits`.
 
-
-def find_cut(team: Team, grades: Int32s, costs: Int64s, sizes: Floats, size: int) -> Cut | None:
-    """Collective: a selection by radix, with no sorting. None if all together fall short."""
-    found, cost = -1, 0
+    Sums are in fixed point, so they do not depend on the ranks, and every rounding lowers the result.
+    The threshold is found by radix, in two reduced histograms, with no sorting.
+    """
+    scale = 2.0 ** math.floor(math.log2(ROOM / upper_bound))
+    whole_costs = (np.minimum(costs, upper_bound) * scale).astype(np.int64)
+    grades = grade(whole_costs, profits, need, ROOM / need * (1 + 1e-15))
+    threshold, cost, missing = -1, 0, ROOM
     for _ in range(2):
-        sums = histogram(grades, costs, sizes, found)
+        sums = histogram(grades, whole_costs, profits, threshold, 2 * ROOM)
         team.allreduce(sums.ravel(), "SUM")
-        digit = int(sums[1].cumsum().searchsorted(size))
+        sums = np.minimum(sums, 2 * ROOM)
+        digit = int(sums[1].cumsum().searchsorted(missing))
         if digit == 1 << BITS:
-            return None
-        cost, size = cost + int(sums[0, :digit].sum()), size - int(sums[1, :digit].sum())
-        found = digit if found < 0 else found << BITS | digit
-    return Cut(found, cost, size, size / max(1, int(sums[1, digit])))
-
-
-class Knapsack:
-    """Sums are in fixed point, so they do not depend on the ranks. Every rounding lowers the bound."""
-
-    def __init__(self, team: Team, costs: Floats, elements: int, upper_bound: float) -> None:
-        self.team = team
-        self.room = 2.0 ** min(52, 61 - elements.bit_length())  # for one element's cost or profit
-        self.cost_scale = 2.0 ** math.floor(math.log2(self.room / upper_bound))
-        self.costs = (np.minimum(costs, upper_bound) * self.cost_scale).astype(np.int64)
-
-    def grades(self, profits: Floats, need: float) -> Int32s:
-        """Not collective. These order the elements by cost / profit. Overwrites `profits`."""
-        return grade(self.costs, profits, need, self.room / need * (1 + 1e-15))
-
-    def pack(self, profits: Floats, need: float) -> Packing | None:
-        """Collective. Overwrites `profits`."""
-        grades = self.grades(profits, need)
-        cut = find_cut(self.team, grades, self.costs, profits, int(self.room))
-        if cut is None:
-            return None
-        ratio = least_ratio(cut.grade)
-        bound = (cut.cost + ratio * cut.missing) / self.cost_scale
-        return Packing(bound, ratio * self.room / need / self.cost_scale, grades, cut)
+            return 0.0
+        cost, missing = cost + int(sums[0, :digit].sum()), missing - int(sums[1, :digit].sum())
+        threshold = digit if threshold < 0 else threshold << BITS | digit
+    return (cost + least_ratio(threshold) * missing) / scale

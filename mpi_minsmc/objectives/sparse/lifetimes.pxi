@@ -79,9 +79,9 @@ cdef class Sampler:
     cdef const int32_t[::1] members
     cdef Py_ssize_t size, x
     cdef uint64_t state
-    # `deck` is 0, 1, 2, ... between samples. A sample shuffles only the `dealt` cards that it needs.
+    # `deck` is 0, 1, 2, ... between samples. A sample shuffles only the `drawn` cards that it needs.
     cdef int32_t[::1] deck, swaps
-    cdef Py_ssize_t dealt
+    cdef Py_ssize_t drawn
     # The index from the items of the samples' x to the members that hold them, and what `jump` works in.
     cdef object memory
     cdef int64_t entries
@@ -143,37 +143,37 @@ cdef class Sampler:
                     self.links[count] = Link(j, amount(row, e), slot.last)
                     slot.count, slot.last = slot.count + 1, count
 
-    cdef inline int32_t deal(self) noexcept:
+    cdef inline int32_t draw(self) noexcept:
         """The next of 0 .. size - 2 in a uniform order."""
-        cdef Py_ssize_t at = self.dealt, other = at + below(&self.state, self.size - 1 - at)
+        cdef Py_ssize_t at = self.drawn, other = at + below(&self.state, self.size - 1 - at)
         self.deck[at], self.deck[other] = self.deck[other], self.deck[at]
         self.swaps[at] = other
-        self.dealt += 1
+        self.drawn += 1
         return self.deck[at]
 
     cdef inline void unshuffle(self) noexcept:
         cdef Py_ssize_t at
-        for at in range(self.dealt):
+        for at in range(self.drawn):
             self.deck[at] = at
             self.deck[self.swaps[at]] = self.swaps[at]
-        self.dealt = 0
+        self.drawn = 0
 
     cdef bint crowded(self) noexcept:
         """Whether x meets so many others that a walk would end sooner than they could be listed."""
         cdef Row own = self.row(self.x)
         cdef Py_ssize_t e
-        cdef double meetings = -own.length
+        cdef double overlaps = -own.length
         for e in range(own.length):
-            meetings += slot_of(self.slots, self.mask, own.items[e]).count
-        # It takes about size * own.length / meetings steps, of entries / size each, to touch x's items.
-        return meetings * meetings > 2.0 * self.entries * own.length
+            overlaps += slot_of(self.slots, self.mask, own.items[e]).count
+        # It takes about size * own.length / overlaps steps, of entries / size each, to touch x's items.
+        return overlaps * overlaps > 2.0 * self.entries * own.length
 
     cdef Py_ssize_t walk(self, int64_t min_gain, int64_t cap) except -1:
         """Add the others one by one."""
         cdef Row own = self.row(self.x)
         cdef Py_ssize_t time, other
         for time in range(1, self.size):
-            other = self.deal()
+            other = self.draw()
             cap -= self.trial.add(self.row(other + (other >= self.x)))
             if cap < min_gain or gain_of(self.levels.view, own) < min_gain:
                 return time
@@ -199,14 +199,14 @@ cdef class Sampler:
                 if link.member == self.x:
                     continue
                 if self.times[link.member] == 0:
-                    self.placed[self.dealt] = link.member
-                    self.times[link.member] = self.deal() + 1
+                    self.placed[self.drawn] = link.member
+                    self.times[link.member] = self.draw() + 1
                 if not USES_AMOUNTS and count > first:  # only the first to arrive matters
                     self.events[first].time = min(self.events[first].time, self.times[link.member])
                 else:
                     self.events[count] = Event(self.times[link.member], e, link.amount)
                     count += 1
-        for at in range(self.dealt):
+        for at in range(self.drawn):
             self.times[self.placed[at]] = 0
 
         qsort(self.events, count, sizeof(Event), by_time)

@@ -1,17 +1,28 @@
 """The memory that a solve takes."""
 
-from mpi_minsmc.instance.header import Size
+from mpi_minsmc.instance.header import Header, Size
 
 ELEMENT_BYTES = 56  # id, cost and offset; its place in the buckets, its gain and their temporaries
-WORKSPACE = 48 * 2**20  # bytes for a pool or a core, with its index and its copies in transit
+WORKSPACE = 48 * 2**20  # bytes for a pool, with its index and its copies in transit
 WORKSPACE_AN_ENTRY = 200  # bytes; a small instance cannot fill the workspace
+IMPROVING_ELEMENT_BYTES = 30  # scaled cost, earnings, share and rank
+IMPROVING_ITEM_BYTES = 12  # for each item that a rank's rows touch, which may be all
+REGION_BYTES = 200 * 2**20  # for the search of the largest region
+REGION_BYTES_AN_ENTRY = 70
 
 
 def estimate(size: Size, item_bytes: int) -> tuple[int, int]:
-    """In bytes: what the ranks divide, and what each holds. `item_bytes` is for levels and multipliers."""
+    """In bytes: what the ranks divide, and what each holds. `item_bytes` is for an item's levels."""
     header = size.header
     if header.weights is not None:
         item_bytes += header.weights.itemsize
     divided = size.entries * size.entry_bytes + header.elements.count * ELEMENT_BYTES
     workspace = min(WORKSPACE, WORKSPACE_AN_ENTRY * size.entries)
     return divided, header.items.count * item_bytes + header.elements.count + workspace
+
+
+def improving_estimate(header: Header, entries: int) -> tuple[int, int]:
+    """Likewise, what improving adds. It keeps about two more copies of the entries."""
+    divided = entries * (4 if header.dense else 10) + header.elements.count * IMPROVING_ELEMENT_BYTES
+    region = min(REGION_BYTES, REGION_BYTES_AN_ENTRY * entries)
+    return divided, header.items.count * IMPROVING_ITEM_BYTES + region

@@ -1,96 +1,113 @@
-"""A linear upper bound on f for any multipliers on the items. docs/improving.md derives it."""
+"""The Lagrangian relaxation: the bound that some prices prove, and the cover that they suggest."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mpi_minsmc.arrays import Float32s, Floats, Int32s
+from mpi_minsmc._random import hash_to_range
+from mpi_minsmc._vector import exp, sigmoid
+from mpi_minsmc.arrays import Bools, Float32s, Floats, Int32s
 from mpi_minsmc.objectives.goal import Goal, Incumbent
-from mpi_minsmc.objectives.sparse._levels import Levels
+from mpi_minsmc.objectives.sparse.dual import COST_RANGE, WHOLE, Dual, Prices, Steering
 from mpi_minsmc.objectives.sparse.function import SparseObjective
-from mpi_minsmc.objectives.sparse.knapsack import Knapsack
+from mpi_minsmc.objectives.sparse.knapsack import least_cost
+from mpi_minsmc.objectives.sparse.matrix import Matrix
 
-WHOLE = 256  # the usage of an element that is wholly in the knapsack
-GUARD = 1e-13  # the relative error of a pairwise sum of doubles is far below this
+Spend = Callable[[float], None]  # collective: counts so much work, and may raise to stop it
 
+GUARD = 1e-13  # the relative error of the sums behind a bound is far below this
+CHOICE_TEMPERATURE = 0.15  # at which the items choose the candidates for a cover
+SAMPLED_BELOW = 0.05  # popularity
 
-@dataclass(frozen=True)
-class Evaluation:
-    """What some multipliers prove."""
-
-    multipliers: Float32s
-    bound: float
-    rate: float
-    slope: Float32s  # on rank 0: the bound's subgradient, over `rate` and the `item_weights`
+DIVE_POPULARITY = 0.02  # an element takes part if so many items choose it on average
+DIVE_TEMPERATURE = 0.05
+DIVE_REINFORCEMENT = 14  # in the last of T steps, this over T of an element's log-odds is added to its bias
+DIVE_INERTIA = 0.5
+HOPELESS = -12  # log-odds below which a dive forgets an element
+FORGET_EVERY = 20  # steps
 
 
 class Relaxation(ABC):
-    """Elements that are included cost nothing here, and those excluded are left out."""
+    """Elements that are included cost nothing here, and those excluded are never taken. All is collective."""
 
-    levels: Levels
-    ceiling: Float32s | None = None  # of the multipliers
-    item_weights: Float32s | None = None
+    matrix: Matrix
 
-    def __init__(self, objective: SparseObjective, goal: Goal, best: Incumbent) -> None:
-        self.objective, self.team, self.goal, self.best = objective, objective.team, goal, best
-        self.members = np.concatenate([goal.included, goal.allowed]) if len(goal.included) else goal.allowed
-        self.knapsack = Knapsack(self.team, self.costs(), objective.header.elements.count, best.cost)
-
-    @abstractmethod
-    def starts(self) -> Iterator[Float32s]:
-        """Collective. Multipliers that are worth a try."""
-
-    @abstractmethod
-    def need(self, multipliers: Float32s) -> float:
-        """The profit that every cover has."""
+    def __init__(self, objective: SparseObjective, goal: Goal, first: Incumbent, rate: float) -> None:
+        """`first` is the cover of the rounds, and `rate` what they paid for a unit of f towards their end."""
+        self.objective, self.team, self.goal = objective, objective.team, goal
+        self.slack, self.first_cost = goal.reachable - goal.target, first.cost
+        mean_cost = first.cost / len(first.picks)
+        self.first_rate = min(COST_RANGE, max(1e-30, rate / mean_cost))
+        self.steering = Steering(goal.target, self.slack or math.inf, len(first.picks))
+        self.is_allowed = np.zeros(len(objective.ids), dtype=np.bool_)
+        self.is_allowed[goal.allowed] = True
+        self.costs = np.clip(objective.costs / mean_cost, 1 / COST_RANGE, COST_RANGE).astype(np.float32)
+        self.costs[~self.is_allowed] = COST_RANGE**2
+        self.costs[goal.included] = 1 / COST_RANGE
 
     @abstractmethod
-    def profits(self, levels: Levels, multipliers: Float32s) -> Floats:
-        """What each member earns from items at these levels."""
+    def first_prices(self) -> Prices:
+        """Where the dual starts."""
 
     @abstractmethod
-    def usage(self, multipliers: Float32s, shares: list[tuple[Int32s, int]]) -> NDArray[Any]:
-        """The use of each item by some local elements, each taken with the share that is beside it."""
+    def dual(self, prices: Prices) -> Dual:
+        """On all rows."""
 
     @abstractmethod
-    def slope(self, usage: Float32s) -> Float32s:
-        """The subgradient, from the knapsack's use of each item. May overwrite `usage`."""
+    def proof(self, prices: Prices) -> tuple[Float32s, float, Floats]:
+        """The multipliers of the owned items, the profit that every cover has at them, and each row's."""
 
-    def evaluate(self, multipliers: Float32s) -> Evaluation | None:
-        """Collective. Rank 0's multipliers are broadcast, and the usage is reduced."""
-        team = self.team
-        multipliers = team.bcast(multipliers, np.float32)
-        need = team.min_max(self.need(multipliers) if team.is_root else -np.inf)[0][1]
-        packing = self.knapsack.pack(self.profits(self.levels, multipliers), need) if need > 0 else None
-        if packing is None or packing.rate == 0:
-            return None
-        shares = [
-            (self.members[packing.grades < packing.cut.grade], WHOLE),
-            (self.members[packing.grades == packing.cut.grade], max(1, round(WHOLE * packing.cut.share))),
-        ]
-        usage = team.allreduce(self.usage(multipliers, shares), "SUM")
-        slope = np.empty(0, np.float32)
-        if team.is_root:
-            slope = self.slope(np.multiply(usage, 1 / WHOLE, dtype=np.float32))
-        return Evaluation(multipliers, packing.bound, packing.rate, slope)
+    def bound(self, prices: Prices) -> tuple[float, Float32s]:
+        """What the prices prove, and the multipliers that prove it."""
+        multipliers, need, profits = self.proof(prices)
+        if need <= 0:
+            return 0.0, multipliers
+        usable, costs = self.is_allowed.copy(), self.objective.costs
+        if len(self.goal.included):
+            usable[self.goal.included], costs = True, np.where(self.is_allowed, costs, 0)
+        profits *= usable
+        return least_cost(self.team, costs, profits, need, self.first_cost), multipliers
 
-    def costs(self) -> Floats:
-        costs = self.objective.costs[self.members]
-        costs[: len(self.goal.included)] = 0
-        return costs
+    def ranking(self, prices: Prices) -> tuple[Float32s, Float32s]:
+        """For each row, log(earnings / cost), and how many items choose it on average, if it is allowed."""
+        dual = self.dual(prices)
+        ratios = dual.log_ratios()
+        appeal = exp(np.minimum(ratios, 0) * np.float32(1 / CHOICE_TEMPERATURE)) * np.float32(WHOLE)
+        popularity = dual.popularity(appeal.astype(np.uint32) * self.is_allowed)
+        # Where many rows are equally good, none is popular. Priority sampling lets a fair share through.
+        tight = np.flatnonzero((ratios > -CHOICE_TEMPERATURE) & (popularity < SAMPLED_BELOW))
+        lots = hash_to_range(prices.steps, self.objective.ids[tight], 2**20) + 1
+        luck = lots.astype(np.float32) / np.float32(2**20)
+        popularity[tight] = np.minimum(popularity[tight] / luck, SAMPLED_BELOW)
+        return ratios, popularity
 
-    def cover(self) -> Int32s:
-        return np.concatenate([self.goal.included, self.objective.local(self.best.picks)])
+    def rounded(
+        self, prices: Prices, ranking: tuple[Float32s, Float32s], steps: int, key: int, spend: Spend
+    ) -> Int32s:
+        """Local elements that nearly make a cheap cover.
+
+        This is a dive: the dual goes on while a growing bias drives each share to 0 or 1.
+        """
+        rows: Bools = ranking[1] >= DIVE_POPULARITY
+        rows[self.goal.included] = True
+        dual = self.dual(Prices(prices.values.copy(), np.zeros_like(prices.momentum), prices.rate)).focused(
+            rows, DIVE_TEMPERATURE
+        )
+        bias = tie_breaks(key, self.objective.ids[rows])
+        spend(self.matrix.work)
+        for t in range(steps):
+            log_odds = np.clip(dual.log_ratios() * np.float32(1 / DIVE_TEMPERATURE) + bias, -40, 40)
+            bias += np.float32(DIVE_REINFORCEMENT * t / steps**2) * log_odds
+            dual.step(sigmoid(log_odds, 1, WHOLE), DIVE_TEMPERATURE, DIVE_INERTIA, steer=True)
+            if t % FORGET_EVERY == FORGET_EVERY - 1:
+                kept = (log_odds > HOPELESS) | (bias > HOPELESS / 2)
+                dual, bias, log_odds = dual.fewer_rows(kept), bias[kept], log_odds[kept]
+            spend(dual.matrix.work)
+        return dual.matrix.block.ids[log_odds > 0]
 
 
-def weighted_sum(values: NDArray[Any], weights: NDArray[Any] | None) -> float:
-    """In doubles and in a fixed order, which BLAS does not promise, with small temporaries."""
-    total, step = 0.0, 2**15
-    for start in range(0, len(values), step):
-        part = slice(start, start + step)
-        total += float(np.multiply(values[part], 1 if weights is None else weights[part], dtype="f8").sum())
-    return total
+def tie_breaks(key: int, ids: Int32s) -> Float32s:
+    """Small random log-odds. Without them, elements that are alike would all be taken or all be left."""
+    return hash_to_range(key, ids, 2**20).astype(np.float32) * np.float32(2**-24)

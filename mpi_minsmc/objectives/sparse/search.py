@@ -1,120 +1,136 @@
-"""Local search on a core: a small, self-contained part of the instance."""
+"""Local search in a region: a small, self-contained problem whose every solution fits into the cover."""
 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpi_minsmc._random import subkey
-from mpi_minsmc.arrays import Bools, Float32s, Floats, Int32s, Int64s
+from mpi_minsmc.arrays import Bools, Float32s, Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
-from mpi_minsmc.instance.block import Block, offsets_of
-from mpi_minsmc.instance.partition import take
+from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.objectives.sparse._annealing import Annealing
-from mpi_minsmc.objectives.sparse._levels import Levels
+from mpi_minsmc.objectives.sparse._passes import copy_part
 from mpi_minsmc.objectives.sparse._search import Search, first_for_some_item
+from mpi_minsmc.objectives.sparse.dual import Prices
+from mpi_minsmc.objectives.sparse.matrix import Matrix
 
-FEW = (4, 12)  # the range of the elements kept for each unit that an item wants
+FEW = (4, 12)  # the range of the rows kept for each unit that an item wants
+NOISE = (0.001, 0.02)  # the range of that added to the reduced costs, over the costs
 HEAT = 0.2  # a typical first temperature, over the mean cost of a pick
-SETTLING = 300  # sweeps over the core that annealing needs at that heat; with fewer it starts cooler
+SETTLING = 300  # sweeps over a region that annealing needs at that heat; with fewer it starts cooler
+
+ItemData = dict[str, NDArray[Any]]  # arrays over some items. There are always `levels` and `weights`
 
 
 @dataclass(frozen=True, kw_only=True)
-class Core:
-    """With the `fixed` picks, any rows that add `need` to the items' `levels` are a cover."""
+class Region:
+    """The `picked` rows may be replaced by any that add as much to the items' levels, less the `surplus`."""
 
-    fixed: Int32s  # ids
-    fixed_cost: float
     block: Block  # in order of id, with the items numbered afresh
-    reduced_costs: Floats
-    levels: Int32s
-    weights: Int64s
-    prices: Float32s
-    need: int
-    is_whole: bool  # whether nothing was left out, so that it serves whatever the cover
+    picked: Bools
+    reduced_costs: Float32s
+    items: ItemData
+    surplus: int = 0
 
     @cached_property
     def rows(self) -> Rows:
-        return Rows(self.block, len(self.levels))
-
-    def picked(self, best: Incumbent) -> Bools:
-        return np.isin(self.block.ids, best.picks, kind="table")
-
-    def only(self, rows: Bools, items: Bools | None = None) -> "Core":
-        """The same with only these rows, and only these items."""
-        block = take(self.block, np.flatnonzero(rows))
-        if items is None:
-            return replace(self, block=block, reduced_costs=self.reduced_costs[rows])
-        assert block.items is not None and block.amounts is None
-        kept = items[block.items]
-        numbers = (items.cumsum() - 1).astype(np.int32)
-        block = replace(block, offsets=offsets_of(kept)[block.offsets], items=numbers[block.items[kept]])
-        per_item = {name: getattr(self, name)[items] for name in ("levels", "weights", "prices")}
-        return replace(self, block=block, reduced_costs=self.reduced_costs[rows], **per_item)
-
-    def narrowed(self, picked: Bools, wanted: Int64s, random: np.random.Generator) -> "Core":
-        """The picks, and for each item a few rows of least reduced cost (Caprara, Fischetti and Toth)."""
-        few = int(random.integers(*FEW))
-        noisy = self.reduced_costs + 0.01 * self.block.costs * random.random(len(picked))  # to vary the ties
-        return self.only(
-            picked | first_for_some_item(self.rows, np.argsort(noisy).astype(np.int32), few * wanted)
-        )
-
-    def whole_costs(self, best: Incumbent) -> tuple[Int64s, int]:
-        """The costs, and the most that a cheaper cover can pay for rows. Sums of integers do not drift."""
-        scale = 2.0 ** math.floor(math.log2(2.0 ** min(52, 61 - len(self.block).bit_length()) / best.cost))
-        costs = np.clip(self.block.costs * scale, 1, 2 * best.cost * scale).astype(np.int64)
-        return costs, int(max(0, best.cost - self.fixed_cost) * scale * (1 - 1e-9))
-
-
-class LocalSearch:
-    """Searches for about `length` work and, if it is patient, for as long after that as it keeps finding."""
-
-    def __init__(self, core: Core, search: Search, length: int, patient: bool) -> None:
-        self.core, self.search, self.length, self.patient = core, search, length, patient
-        self._reported = 0
+        return Rows(self.block, len(self.items["levels"]))
 
     @property
-    def is_done(self) -> bool:
-        still_finding = self.patient and self.search.work < 2 * self.search.found_at
-        return self.search.work >= self.length and not still_finding
+    def picks(self) -> Int32s:
+        return np.flatnonzero(self.picked).astype(np.int32)
 
-    def new_find(self) -> tuple[float, Int32s]:
-        """About the cost of the best cover found, and its ids. The cost is infinite unless it is new."""
-        core = self.core
-        if self.search.found_at == self._reported:
-            return math.inf, core.fixed[:0]
-        self._reported, rows = self.search.found_at, self.search.best()
-        cost = core.fixed_cost + float(core.block.costs[rows].sum())
-        return cost, np.concatenate([core.fixed, core.block.ids[rows]])
+    @property
+    def cost(self) -> float:
+        return float(self.block.costs[self.picked].sum())
+
+    def only(self, rows: Bools, items: Bools | None = None) -> "Region":
+        """The same with only these rows, and only these items."""
+        numbers = None if items is None else np.where(items, items.cumsum(dtype=np.int32) - 1, np.int32(-1))
+        offsets, indices, amounts, _ = copy_part(
+            self.rows, np.flatnonzero(rows).astype(np.int32), numbers, None, None
+        )
+        return replace(
+            self,
+            block=Block(self.block.ids[rows], self.block.costs[rows], offsets, indices, amounts),
+            picked=self.picked[rows],
+            reduced_costs=self.reduced_costs[rows],
+            items=self.items
+            if items is None
+            else {name: values[items] for name, values in self.items.items()},
+        )
+
+    def narrowed(self, wanted: Int64s, random: np.random.Generator) -> "Region":
+        """The picks, and for each item a few rows of least reduced cost (Caprara, Fischetti and Toth)."""
+        few, noise = int(random.integers(*FEW)), random.uniform(*NOISE)
+        # The noise varies the ties, and leaves none for the sort to settle in its own way.
+        noisy = self.reduced_costs + noise * (self.block.costs + 1e-100) * random.random(len(self.picked))
+        order = np.argsort(noisy).astype(np.int32)
+        return self.only(self.picked | first_for_some_item(self.rows, order, few * wanted))
+
+    def whole_costs(self, limit: float) -> tuple[Int64s, int]:
+        """The costs, and the least that is no better than the limit, as integers: their sums do not drift."""
+        limit = max(limit, 1e-200)
+        scale = 2.0 ** math.floor(math.log2(2.0 ** min(52, 61 - len(self.block).bit_length()) / limit))
+        costs = np.clip(self.block.costs * scale, 1, 2 * limit * scale).astype(np.int64)
+        return costs, int(limit * scale * (1 - 1e-9))
 
 
-class CoreSearch(ABC):
-    """How an objective cuts a core out of its instance, and searches it."""
+@dataclass(frozen=True)
+class LocalSearch:
+    """A search among a region's rows. Its finds are solutions together with the `forced` elements."""
 
-    def floor(self, cover: Int32s) -> Levels | None:
-        """Collective. Levels that an entry must beat to be in a core, if such a core can be thinned."""
-        return None
+    search: Search
+    block: Block
+    forced: Block | None = None
+
+    def best(self) -> tuple[float, Int32s] | None:
+        """The cost and the ids of the cheapest find."""
+        if not self.search.found_at:
+            return None
+        rows = self.search.best()
+        ids, costs = self.block.ids[rows], self.block.costs[rows]
+        if self.forced is not None:
+            ids, costs = np.concatenate([self.forced.ids, ids]), np.concatenate([self.forced.costs, costs])
+        return float(costs.sum()), ids
+
+
+class RegionSearch(ABC):
+    """How an objective shares out its items among regions, and searches one."""
+
+    is_coupled: bool  # whether value can move from item to item, so that a region needs many picks
 
     @abstractmethod
-    def frame(self, base: Levels, floor: Levels | None, best: Incumbent) -> tuple[Levels, Int32s, Float32s]:
-        """From the fixed picks' levels: those that an entry must add to, and the items' levels and prices."""
+    def core(self, rows: Bools, picked: Bools, prices: Prices, best: Incumbent) -> tuple[Matrix, ItemData]:
+        """Collective. These rows, with the entries and items that matter, and the owned items' data."""
 
     @abstractmethod
-    def start(self, core: Core, best: Incumbent, length: int, key: int) -> LocalSearch:
+    def claims(self, region: Region) -> Int32s:
+        """What the region's picks give to each item. An item goes to the region with the highest claim."""
+
+    @abstractmethod
+    def settled(self, region: Region, claims: Int32s, highest: Int32s, won: Bools) -> Region:
+        """The region with only its share of the items."""
+
+    @abstractmethod
+    def start(self, region: Region, length: int, key: int) -> LocalSearch:
         """One search of about `length` work, from one seed."""
 
 
 def annealing(
-    kind: type[Annealing], core: Core, best: Incumbent, length: int, random: np.random.Generator, key: int
+    kind: type[Annealing], region: Region, value: int, length: int, random: np.random.Generator, key: int
 ) -> LocalSearch:
-    start = np.flatnonzero(core.picked(best)).astype(np.int32)
+    """`value` is what the region's picks add to its levels."""
+    levels, weights, need = region.items["levels"], region.items["weights"], value - region.surplus
     search = kind(
-        core.rows, *core.whole_costs(best), subkey(key, 0), core.levels, core.weights, core.need, start
+        region.rows, *region.whole_costs(region.cost), subkey(key, 0), levels, weights, need, region.picks
     )
-    sweeps = length / (100 + 30 * core.block.entries)
+    sweeps = length / (100 + 30 * region.block.entries)
     search.schedule(HEAT * min(1, sweeps / SETTLING) ** 0.5 * 2 ** random.uniform(-2, 1), length)
-    return LocalSearch(core, search, length, patient=False)
+    return LocalSearch(search, region.block)

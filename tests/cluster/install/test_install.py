@@ -24,7 +24,7 @@ SITE_MPIRUN = "/usr/bin/mpirun.openmpi"  # from Debian's openmpi-bin
 DEBIAN_MPICH_MPIRUN = "/usr/bin/mpirun.mpich"
 DEBIAN_MPICH_LIBRARY = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH"), "libmpich.so.12")
 HUB = Path(__file__).with_name("hub.gr.gz")  # a graph whose checkpoints have bucket numbers above 127
-TESTS_OF_LOWEST_VERSIONS = ("formats", "problems", "solver", "storage", "report", "cluster")
+TESTS_OF_LOWEST_VERSIONS = ("inputs", "solver", "storage", "report", "cluster")
 PYTEST = ("pytest", "pytest-timeout", "pytest-xdist")
 PLAIN = {name: value for name, value in (os.environ | ENVIRONMENT).items() if name != "PYTHONPATH"} | {
     "PATH": os.defpath

@@ -1,0 +1,94 @@
+"""Merging cells into regions. The graph is small, and every rank does the same to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpi_minsmc.arrays import Int64s
+
+TANGLED = 0.15  # a group with more than this share of its links leaving it grows beyond the usual size
+JOINED = 0.001  # a group with less than this share of its links to any other is a component
+MOST_ROUNDS = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    least_size: int
+    usual_size: int
+    most_size: int
+    least_picks: int
+
+
+@dataclass(frozen=True)
+class Links:
+    tails: Int64s
+    heads: Int64s
+    weights: Int64s
+
+
+class CellGraph:
+    """Groups of cells, at first one for each, with their sizes, their picks and the links between them."""
+
+    def __init__(self, sizes: Int64s, picks: Int64s, volumes: Int64s, links: Links) -> None:
+        """A cell's volume is the weight of all its rows' entries, wherever they lead."""
+        self.groups, self.sizes, self.picks = np.arange(len(sizes)), sizes, picks
+        self._volumes = 2 * volumes + 1
+        self._tails, self._heads = np.append(links.tails, links.heads), np.append(links.heads, links.tails)
+        self._weights = np.append(links.weights, links.weights)
+        self._contract(self.groups)
+
+    def cut_share(self) -> float:
+        """Of the links, those between groups."""
+        return int(self._weights.sum()) / max(1, int(self._volumes.sum()))
+
+    def merge(self, limits: Limits) -> None:
+        for _ in range(MOST_ROUNDS):
+            before = len(self.sizes)
+            self._contract(self._round(limits))
+            if len(self.sizes) == before:
+                break
+        # Those that are too small are put together in any order, and the last takes what is left over.
+        fullness = np.minimum(self.sizes / limits.least_size, self.picks / limits.least_picks)
+        alone = (fullness >= 1) | (self.sizes >= limits.usual_size)
+        filled = np.where(alone, 0, fullness).cumsum()
+        packs = np.minimum(filled, max(0, filled[-1] - 1)).astype(np.int64)
+        self._contract(np.where(alone, packs[-1] + alone.cumsum(), packs))
+
+    def _round(self, limits: Limits) -> Int64s:
+        """A label for each group. One that has not merged yet joins its most strongly linked neighbour."""
+        tails, heads, volumes = self._tails, self._heads, self._volumes
+        tangled = self._sums(tails, self._weights) > TANGLED * volumes
+        room = np.where(tangled | (self.picks < limits.least_picks), limits.most_size, limits.usual_size)
+        fits = self.sizes[tails] + self.sizes[heads] <= room[tails]
+        links = np.flatnonzero(fits & (tangled[tails] | (self._weights >= JOINED * volumes[tails])))
+        strength = self._weights[links] / np.sqrt(
+            volumes[tails[links]] * volumes[heads[links]].astype(np.float64)
+        )
+        links = links[np.argsort(-strength, kind="stable")]
+        links = links[np.sort(np.unique(tails[links], return_index=True)[1])]  # each group's strongest
+
+        labels, sizes, merged = list(range(len(room))), self.sizes.tolist(), [False] * len(room)
+        for group, neighbour in zip(tails[links].tolist(), heads[links].tolist(), strict=True):
+            label = labels[neighbour]
+            if not merged[group] and sizes[group] + sizes[label] <= room[group]:
+                labels[group], merged[group], merged[label] = label, True, True
+                sizes[label] += sizes[group]
+        return np.array(labels)
+
+    def _contract(self, labels: Int64s) -> None:
+        """Make one group of those that have the same label."""
+        distinct, new = np.unique(labels, return_inverse=True)
+        count = len(distinct)
+        self.groups = new[self.groups]
+        self.sizes, self.picks, self._volumes = (
+            np.bincount(new, values, count).astype(np.int64)
+            for values in (self.sizes, self.picks, self._volumes)
+        )
+        tails, heads = new[self._tails], new[self._heads]
+        between = tails != heads
+        pairs, same = np.unique(tails[between] * count + heads[between], return_inverse=True)
+        self._tails, self._heads = np.divmod(pairs, count)
+        self._weights = np.bincount(same, self._weights[between]).astype(np.int64)
+
+    def _sums(self, groups: Int64s, weights: Int64s) -> Int64s:
+        return np.bincount(groups, weights, len(self.sizes)).astype(np.int64)

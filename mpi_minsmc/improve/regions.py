@@ -1,0 +1,141 @@
+"""Cutting a core into regions that share few items.
+
+Small cells grow round random picks. A sample of the entries shows how strongly they are joined, and every
+rank then merges them in the same way, the most strongly joined first.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpi_minsmc._random import draw, hash_to_range, subkey
+from mpi_minsmc.arrays import Bools, Float32s, Int32s, Int64s
+from mpi_minsmc.improve.merging import CellGraph, Limits, Links
+from mpi_minsmc.instance.partition import take
+from mpi_minsmc.objectives.sparse._passes import gather_max
+from mpi_minsmc.objectives.sparse.matrix import Matrix
+from mpi_minsmc.objectives.sparse.relaxation import Spend
+
+# Sizes are in entries.
+LEAST_SIZE = 2**13  # smaller components are searched together
+USUAL_SIZE = 2**21  # every cut stands in the way of the reductions
+USUAL_COUPLED_SIZE = 2**18  # annealing has none, and is faster within the caches
+MOST_SIZE = 2**23
+LEAST_PICKS = 50  # of a region
+LEAST_COUPLED_PICKS = 500  # and of one within which value has to move
+CELL_SIZE = 2**9
+MOST_CELLS = 2**15
+MOST_LINKS = 2**18  # entries in the sample
+STRONG = 0.15  # the popularity from which a row helps the cells to grow
+FULL_WEIGHT = 2**8  # of an entry of a pick, or of a row that an item or more choose
+GROWING_STEPS = 10
+MOSTLY_ONE = 0.8  # if a region has this share of the core, the others are not worth their cuts
+MOST_CUT = 0.3  # regions that cut more of the sample than this are not worth searching
+
+
+@dataclass(frozen=True)
+class CoreRows:
+    """For each of the rank's rows in a core."""
+
+    ids: Int32s
+    picked: Bools
+    popularity: Float32s
+    reduced_costs: Float32s
+
+
+@dataclass(frozen=True)
+class Partition:
+    regions: Int32s  # of the rank's rows; -1 for a row that is in none
+    sizes: Int64s  # of the regions. There are none if the core can neither be cut nor be searched whole
+
+
+def partition(
+    core: Matrix, rows: CoreRows, is_coupled: bool, parts: int, key: int, spend: Spend
+) -> Partition:
+    """Collective. There are to be about `parts` regions at least, if the core can be cut.
+
+    With 0 parts, a core of the usual size is not even looked at for components.
+    """
+    team, least_picks = core.halo.team, LEAST_COUPLED_PICKS if is_coupled else LEAST_PICKS
+    picks = team.sum(int(np.count_nonzero(rows.picked)))
+    whole = Partition(np.zeros(len(core), dtype=np.int32), np.array([max(1, core.entries)]))
+    if core.entries <= (2 * LEAST_SIZE if parts else USUAL_SIZE) or (
+        picks < 4 * least_picks and core.entries <= MOST_SIZE
+    ):
+        return whole
+    seeds = min(picks, max(1, core.entries // CELL_SIZE), MOST_CELLS)
+    cells, item_cells, count = _cells(core, rows, seeds / picks, subkey(key, 0), spend)
+
+    def totals(cells: Int32s, values: Int64s | None) -> Int64s:
+        return team.allreduce(np.bincount(cells, values, count).astype(np.int64), "SUM")
+
+    lengths = np.diff(core.block.offsets)
+    weights = (np.where(rows.picked, 1, np.minimum(1, rows.popularity)) * FULL_WEIGHT).astype(np.int64)
+    links = _links(core, rows, weights, cells, item_cells, subkey(key, 1))
+    graph = CellGraph(
+        totals(cells, lengths), totals(cells[rows.picked], None), totals(cells, weights * lengths), links
+    )
+    usual_size = min(
+        USUAL_COUPLED_SIZE if is_coupled else USUAL_SIZE, max(LEAST_SIZE, core.entries // max(1, parts))
+    )
+    graph.merge(
+        Limits(least_size=LEAST_SIZE, usual_size=usual_size, most_size=MOST_SIZE, least_picks=least_picks)
+    )
+    if core.entries <= MOST_SIZE and (
+        graph.sizes.max() > MOSTLY_ONE * core.entries or graph.cut_share() > MOST_CUT
+    ):
+        return whole
+    kept = (graph.picks > 0) & (graph.sizes <= MOST_SIZE) & (graph.cut_share() <= MOST_CUT)
+    numbers = np.where(kept, kept.cumsum() - 1, -1).astype(np.int32)
+    return Partition(numbers[graph.groups][cells], graph.sizes[kept])
+
+
+def _cells(
+    core: Matrix, rows: CoreRows, seed_share: float, key: int, spend: Spend
+) -> tuple[Int32s, Int32s, int]:
+    """The cell of each row and of each ghost, and their number. Cells grow through the strong rows."""
+    team, strong = core.halo.team, rows.picked | (rows.popularity >= STRONG)
+    is_seed = rows.picked & (hash_to_range(subkey(key, 0), rows.ids, 2**30) < seed_share * 2**30)
+    seeds = np.sort(team.allgather(rows.ids[is_seed])[0])
+    shuffled = draw(subkey(key, 1), np.arange(1, len(seeds) + 1, dtype=np.int32), len(seeds))
+    labels = np.zeros(len(core), dtype=np.int32)
+    labels[is_seed] = shuffled[seeds.searchsorted(rows.ids[is_seed])]
+    frontier, item_labels = labels.copy(), np.zeros(core.halo.size, dtype=np.int32)
+    for _ in range(GROWING_STEPS):
+        unreached = labels == 0
+        item_labels = np.where(item_labels > 0, item_labels, core.halo.pull(core.largest(frontier)))
+        gather_max(core.rows, item_labels, labels, only_zeros=True)
+        frontier = labels * (unreached & strong)
+        spend(core.work / 3)
+        if not team.sum(int(frontier.any())):
+            break
+    # What no seed has reached are mostly small components, in which all rows come to the same label.
+    if team.sum(int(not labels.all())):
+        left = labels == 0
+        rest, rest_labels = core.part(left), hash_to_range(subkey(key, 2), rows.ids[left], 2**31 - 2) + 1
+        for _ in range(GROWING_STEPS // 2):
+            gather_max(rest.rows, rest.halo.pull(rest.largest(rest_labels)), rest_labels, only_zeros=False)
+            spend(rest.work)
+        labels[left] = rest_labels = len(seeds) + 1 + rest_labels % MOST_CELLS
+        item_labels = np.where(item_labels > 0, item_labels, core.halo.pull(rest.largest(rest_labels)))
+    return labels, item_labels, len(seeds) + 1 + MOST_CELLS
+
+
+def _links(
+    core: Matrix, rows: CoreRows, weights: Int64s, cells: Int32s, item_cells: Int32s, key: int
+) -> Links:
+    """The entries that lead from one cell to another, or a fair sample of them if they are many."""
+    team, lengths = core.halo.team, np.diff(core.block.offsets)
+    highest, lowest = cells.copy(), -cells
+    gather_max(core.rows, item_cells, highest, only_zeros=False)
+    gather_max(core.rows, -item_cells, lowest, only_zeros=False)
+    crossing = np.flatnonzero(highest != -lowest)
+    # A row is drawn with a chance in proportion to its weight, and then stands for `step` of weight.
+    wanted = min(MOST_LINKS, max(1, core.entries // 8))
+    step = max(1, team.sum(int(weights[crossing] @ lengths[crossing])) // wanted)
+    drawn = crossing[hash_to_range(key, rows.ids[crossing], step) < weights[crossing]]
+    tails, heads = cells[drawn].repeat(lengths[drawn]), item_cells[take(core.block, drawn).items]
+    pairs, same = np.unique(tails.astype(np.int64) << 32 | heads, return_inverse=True)
+    sums = np.bincount(same, np.maximum(step, weights[drawn]).repeat(lengths[drawn])).astype(np.int64)
+    pairs, sums = team.allgather(pairs, sums)
+    return Links(pairs >> 32, pairs & (2**32 - 1), sums)

@@ -1,0 +1,16 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Int32s
+
+class IndexSet:
+    size: int
+    def __init__(self, indices: Int32s, count: int) -> None: ...
+    def values(self) -> Int32s: ...
+    def places(self, indices: Int32s) -> Int32s: ...
+
+def combine_at(
+    totals: NDArray[Any], places: Int32s, values: NDArray[Any], width: int, keep_largest: bool
+) -> None: ...
+def take_at(array: NDArray[Any], places: Int32s) -> NDArray[Any]: ...
