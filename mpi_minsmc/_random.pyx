@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from mpi_minsmc.random cimport below, stream
+
+cdef extern from *:
+    int leading_zeros "__builtin_clzll"(unsigned long long word)
 
 
 def subkey(uint64_t key, uint64_t index):
@@ -35,3 +38,42 @@ def hash_to_range(uint64_t key, const int32_t[::1] ids, uint64_t count):
         state = stream(key, ids[j])
         drawn[j] = below(&state, count)
     return result
+
+
+def places_in_order(uint64_t key, const int32_t[::1] ids):
+    """Distinct numbers that put the ids into a uniform order. The low half of each is its id."""
+    result = np.empty(ids.shape[0], dtype=np.int64)
+    cdef int64_t[::1] places = result
+    cdef Py_ssize_t j
+    for j in range(ids.shape[0]):
+        places[j] = stream(key, ids[j]) >> 33 << 32 | <uint32_t>ids[j]
+    return result
+
+
+# The places are cut into stretches, two for each doubling of their high half + 2.
+cdef enum:
+    STRETCHES = 64
+
+
+def stretch_counts(const int64_t[::1] places not None, marks):
+    """How many of the places lie in each stretch, and after those counts, how many of them are marked."""
+    cdef const uint8_t[::1] marked = marks.view(np.uint8)
+    if marked.shape[0] != places.shape[0]:
+        raise IndexError("one mark a place is needed")
+    result = np.zeros(2 * STRETCHES, dtype=np.int64)
+    cdef int64_t[::1] counts = result
+    cdef Py_ssize_t j, top, stretch
+    cdef uint64_t high
+    for j in range(places.shape[0]):
+        high = (<uint64_t>places[j] >> 32 & 0x7FFFFFFF) + 2
+        top = 63 - leading_zeros(high)
+        stretch = 2 * top + (high >> (top - 1) & 1)
+        counts[stretch] += 1
+        counts[STRETCHES + stretch] += marked[j]
+    return result
+
+
+def last_place(stretch):
+    """Of a stretch."""
+    next_high = ((3 + stretch % 2) << (stretch // 2 - 1)) - 2
+    return (min(next_high, 0x80000000) << 32) - 1

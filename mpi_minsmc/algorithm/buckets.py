@@ -1,13 +1,17 @@
 """Algorithm 1."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from mpi_minsmc.algorithm._buckets import Queue, still_in_bucket
+from mpi_minsmc.algorithm.divided import divided_draw
 from mpi_minsmc.algorithm.greedy import greedy
 from mpi_minsmc.algorithm.nis import nis
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import Run
-from mpi_minsmc.algorithm.slices import cut, load_of, slices_needed
+from mpi_minsmc.algorithm.slices import MEMBER_LOAD, cut, load_of, slices_needed
 from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.objectives.protocol import Pool
@@ -34,23 +38,33 @@ def minsmc_par(run: Run, queue: Queue, parameters: Parameters) -> None:
         run.lower_bound = max(run.lower_bound, run.remaining / parameters.ratios.ceiling(run.t))
         members = queue.pop(run.t)
         run.note_resume_point(parameters, [members])
-        members, gains, slices = _refresh(run, queue, members)  # line 10
+        bucket = _refresh(run, queue, members)  # line 10
+        del members
+        slices = min(bucket.size, slices_needed(run, bucket.load, run.divide_above < math.inf))
         if slices and run.method.one_at_a_time:
-            greedy(run, queue, members, gains, slices, parameters)
+            greedy(run, queue, bucket.members, bucket.gains, slices, parameters)
         elif slices > 1:
-            del gains
+            members = bucket.members
+            del bucket
             _in_slices(run, queue, members, parameters, slices, 0)
-        elif slices:
-            _pick(run, queue, members, gains, parameters)  # lines 9 to 17
+        else:
+            _pick(run, queue, bucket, parameters)  # lines 9 to 17
 
 
-def _refresh(run: Run, queue: Queue, members: Int32s) -> tuple[Int32s, Int64s, int]:
-    """A round. The members that are still in bucket t, their gains, and how many pools they would fill."""
+class _Bucket(NamedTuple):
+    members: Int32s  # this rank's
+    gains: Int64s
+    size: int  # on all ranks
+    load: int
+
+
+def _refresh(run: Run, queue: Queue, members: Int32s, kind: str = "refresh") -> _Bucket:
+    """A round. The members that are still in bucket t. The others are queued again."""
     asked = len(members)
     members, gains = queue.insert(members, run.local_gains(members), run.t)
     asked, size, load = map(sum, run.team.allgather_ints(asked, len(members), load_of(run, members, gains)))
-    run.end_round("refresh", size, asked)
-    return members, gains, min(size, slices_needed(run, load))
+    run.end_round(kind, size if kind == "refresh" else asked, asked)
+    return _Bucket(members, gains, size, load)
 
 
 def _in_slices(
@@ -62,13 +76,23 @@ def _in_slices(
             break
         run.team.barrier()  # so that no rank notes a point that a failed one has not reached
         run.note_resume_point(parameters, parts[s:], slices, s)
-        members, gains, pools = _refresh(run, queue, parts[s])
-        if pools:
-            _pick(run, queue, members, gains, parameters)
+        _pick(run, queue, _refresh(run, queue, parts[s]), parameters)
 
 
-def _pick(run: Run, queue: Queue, members: Int32s, gains: Int64s, parameters: Parameters) -> None:
-    """Pool the members, pick until none is left in bucket t, and queue the rest again."""
+def _pick(run: Run, queue: Queue, bucket: _Bucket, parameters: Parameters) -> None:
+    """Pick until no member is left in bucket t, and queue the rest again."""
+    while bucket.load > run.divide_above and run.remaining:
+        run.p += 1
+        entries = bucket.load - MEMBER_LOAD * bucket.size
+        others = divided_draw(run, bucket.members, bucket.size, entries, parameters)
+        if run.remaining:
+            bucket = _refresh(run, queue, others, "filter")
+    run.p = 0
+    if bucket.size and run.remaining:
+        _pick_from_copies(run, queue, bucket.members, bucket.gains, parameters)
+
+
+def _pick_from_copies(run: Run, queue: Queue, members: Int32s, gains: Int64s, parameters: Parameters) -> None:
     pool = run.objective.pool(members, gains)
     min_gains = parameters.ratios.min_gains(run.t, pool.costs)
     while run.remaining and len(left := still_in_bucket(pool.by_id, pool.cached_gains, min_gains)):

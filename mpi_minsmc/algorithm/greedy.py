@@ -22,9 +22,9 @@ def greedy(
         members, gains = members[ahead], gains[ahead]
     pool = run.objective.pool(members, gains)
     value, cost, min_gains = run.objective.value, run.cost, parameters.ratios.min_gains(run.t, pool.costs)
-    found = pool.greedy(min_gains, run.remaining, rival).ravel() if run.team.is_root else None
-    picks, rises, queries = run.team.bcast(found, np.int64).reshape(-1, 3).T
-    pool.cached_gains = run.team.bcast(pool.cached_gains, np.int64)
+    found = pool.greedy(min_gains, run.remaining, rival) if run.team.is_root else np.empty(0, np.int64)
+    found, pool.cached_gains = run.team.bcast_arrays(found.ravel(), pool.cached_gains)
+    picks, rises, queries = found.reshape(-1, 3).T
 
     run.end_round("greedy", len(pool.ids), 0, t_p=1)
     rows = run.log.split_last(len(picks))

@@ -62,6 +62,12 @@ class RoundLog:
         )
         self.count += 1
 
+    def credit(self, picks: int, value: int, cost: float) -> None:
+        """The last round has made so many picks more, and these are the value and the cost now."""
+        row = self.table[self.count - 1]
+        row["picks"] += picks
+        row["value"], row["cost"] = value, cost
+
     def split_last(self, count: int) -> Table:
         """Turn the last row into `count` rows that share its time, and return them for filling in."""
         self._make_room(count)
@@ -86,4 +92,5 @@ class RoundLog:
             self.table = np.concatenate([self.table, np.zeros(self.count + rows, dtype=COLUMNS)])
 
     def _meters(self) -> tuple[float, float, int, int]:
-        return perf_counter(), self.team.seconds_waited, self.team.collectives, self.team.bytes_sent
+        traffic = self.team.traffic
+        return perf_counter(), traffic.seconds_waited, traffic.collectives, traffic.bytes_sent

@@ -5,7 +5,6 @@ import numpy as np
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.objectives.protocol import Pool
-from mpi_minsmc.parallel.team import even_sizes
 
 BATCH = 2**16  # samples held at once
 
@@ -18,9 +17,9 @@ def mean(
     The indicator asks whether x keeps the gain that `min_gains` gives for it. Rank 0 scatters the batches of
     samples, and the ranks' histograms of lifetimes are reduced.
     """
-    team = run.team
-    ends = np.cumsum([0, *even_sizes(samples, team.size)])
-    ((start, stop),) = team.scatter(np.column_stack((ends[:-1], ends[1:]))).tolist()
+    team = pool.team_for(samples)
+    (start,) = team.scatter(np.arange(team.size) * samples // team.size).tolist()
+    stop = (team.rank + 1) * samples // team.size
     tally = np.zeros(len(guesses) + 1, dtype=np.int64)  # the histogram, then the number of queries
     for first in range(start, stop, BATCH):
         lifetimes, queries = pool.lifetimes(

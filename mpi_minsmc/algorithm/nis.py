@@ -10,6 +10,8 @@ from mpi_minsmc.algorithm.run import NONE, Run
 from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.objectives.protocol import Pool
 
+ENOUGH = 0.5  # a checked draw goes on until Mean has fallen to this
+
 
 def nis(
     run: Run, pool: Pool, members: Int32s, min_gains: Int64s, floors: Int64s, parameters: Parameters
@@ -45,7 +47,7 @@ def _draw_size(run: Run, pool: Pool, members: Int32s, floors: Int64s, parameters
         samples, enough = parameters.samples, 1 - 1.5 * parameters.epsilon_bar  # line 17
         capped = run.partial and pool.cached_gains[members].sum(dtype=np.float64) > run.remaining
     else:  # the check puts back whoever fails, under the cap too, so the draw can go on while most would pass
-        samples, enough, capped = min(run.settings.mean_samples, 2 * size), 0.5, False
+        samples, enough, capped = min(run.settings.mean_samples, 2 * size), ENOUGH, False
     guesses, cap = parameters.guesses(size), run.remaining if capped else None
     means, queries = mean(run, pool, members, floors.take(members), guesses, samples, cap)
     i = int((means <= enough).argmax())

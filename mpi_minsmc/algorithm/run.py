@@ -56,6 +56,14 @@ class Run:
         """k - g(B), which caps every gain."""
         return max(0, self.target - self.objective.value)
 
+    @property
+    def divide_above(self) -> float:
+        """The load above which a pool is divided rather than copied."""
+        limit, method = self.settings.divide_above, self.method
+        if limit is None or method.as_published or method.one_at_a_time or not self.objective.divides_pools:
+            return math.inf
+        return limit
+
     @contextmanager
     def watched(self, watch: "Callable[[Run], None]") -> Iterator[None]:
         """In this block `watch` is called after each round. It may raise to stop the run."""
@@ -102,18 +110,20 @@ class Run:
         return drawn.compress(keep)
 
     def add(self, pool: Pool, members: Int32s) -> Int32s:
-        """Rank 0 broadcasts its picks, and B grows by them. They are credited to the last round."""
+        """Rank 0 broadcasts its picks, and B grows by them."""
         members = self.team.bcast(members, np.int32)
         pool.add(members)
         places = members.astype(np.intp)
         pool.cached_gains[places], pool.fresh = 0, False
-        self.picks.append(pool.ids.take(places))
-        self.size += len(members)
-        self.cost += float(pool.costs.take(places).sum())
-        row = self.log.table[self.log.count - 1]
-        row["picks"] += len(members)
-        row["value"], row["cost"] = min(self.target, self.objective.value), self.cost
+        self.note_picks(pool.ids.take(places), float(pool.costs.take(places).sum()))
         return members
+
+    def note_picks(self, ids: Int32s, cost: float) -> None:
+        """B has grown by these. They are credited to the last round."""
+        self.picks.append(ids)
+        self.size += len(ids)
+        self.cost += cost
+        self.log.credit(len(ids), min(self.target, self.objective.value), self.cost)
 
     def picked(self) -> Int32s:
         """The ids of the picks, in order."""

@@ -16,6 +16,8 @@ class Settings:
     seed: int = 0
     mean_samples: int = 256  # at most so many a round under `sample`
     pool_entries: int = 2**20  # a bucket with more is taken in slices
+    divide_above: int | None = 2**15  # entries; a pool with more is divided. None: never
+    most_slices: int = 16  # if pools are divided, a slice may also be this part of the instance
 
     def __post_init__(self) -> None:
         if not isinstance(self.method, str) or self.method not in METHODS:

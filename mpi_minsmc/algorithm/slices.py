@@ -9,8 +9,12 @@ from mpi_minsmc.arrays import Int32s, Int64s
 MEMBER_LOAD = 4  # a member's id, cost, gain and offset weigh as much as so many entries
 
 
-def slices_needed(run: Run, load: int) -> int:
-    return -(-load // run.settings.pool_entries)
+def slices_needed(run: Run, load: int, divided: bool = False) -> int:
+    size = run.settings.pool_entries
+    if divided:
+        whole = run.objective.entries + MEMBER_LOAD * run.objective.header.elements.count
+        size = max(size, whole // max(1, run.settings.most_slices))
+    return -(-load // size)
 
 
 def load_of(run: Run, members: Int32s, gains: Int64s | None) -> int:

@@ -10,7 +10,7 @@ from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.improve.prune import prune
-from mpi_minsmc.objectives.goal import Goal, Incumbent, cost_of, value_with
+from mpi_minsmc.objectives.goal import Goal, Incumbent, cost_of, is_among, value_with
 from mpi_minsmc.objectives.protocol import Objective
 
 COMPLETING = Settings(method="sweep", epsilon=0.05)
@@ -36,9 +36,7 @@ def completed(
     with run.watched(watch):
         minsmc_main(run, candidates, base)
     picks = np.concatenate([np.sort(objective.team.allgather(objective.ids[members])[0]), run.picked()])
-    return prune(
-        objective, picks, goal.included, goal.target, objective.value - goal.target, COMPLETING.pool_entries
-    )
+    return prune(objective, picks, goal.included, goal.target, objective.value - goal.target)
 
 
 def offer(objective: Objective, goal: Goal, best: Incumbent, picks: Int32s, on_a_tie: bool = False) -> float:
@@ -49,7 +47,7 @@ def offer(objective: Objective, goal: Goal, best: Incumbent, picks: Int32s, on_a
     value = value_with(objective, goal, picks)
     cost = cost_of(objective, picks)
     if (cost < best.cost or (on_a_tie and cost == best.cost)) and value >= goal.target:
-        kept = best.picks[np.isin(best.picks, picks, kind="table")]
-        best.picks = np.concatenate([kept, np.sort(picks[~np.isin(picks, kept, kind="table")])])
+        kept = best.picks[is_among(objective, best.picks, picks)]
+        best.picks = np.concatenate([kept, np.sort(picks[~is_among(objective, picks, kept)])])
         best.cost, best.value = cost, value
     return cost

@@ -12,12 +12,12 @@ from mpi_minsmc._random import subkey
 from mpi_minsmc._vector import exp
 from mpi_minsmc.algorithm.run import NONE
 from mpi_minsmc.arrays import Float32s, Int32s, Int64s
-from mpi_minsmc.improve.complete import COMPLETING, offer
+from mpi_minsmc.improve.complete import offer
 from mpi_minsmc.improve.delivery import deliver
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.prune import prune
 from mpi_minsmc.improve.regions import CoreRows, partition
-from mpi_minsmc.objectives.goal import Incumbent, value_with
+from mpi_minsmc.objectives.goal import Incumbent, is_among, value_with
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.relaxation import Relaxation
 from mpi_minsmc.objectives.sparse.search import LocalSearch, Region, RegionSearch
@@ -143,14 +143,9 @@ class Sweep:
             np.concatenate([NONE, *(find.dropped for find in winners)]),
             np.concatenate([NONE, *(find.added for find in winners)]),
         )
-        picks = np.concatenate([best.picks[~np.isin(best.picks, dropped, kind="table")], added])
+        picks = np.concatenate([best.picks[~is_among(objective, best.picks, dropped)], added])
         slack = value_with(objective, goal, picks) - goal.target
-        offer(
-            objective,
-            goal,
-            best,
-            prune(objective, picks, goal.included, goal.target, slack, COMPLETING.pool_entries),
-        )
+        offer(objective, goal, best, prune(objective, picks, goal.included, goal.target, slack))
 
 
 def _find(region: Region, local: LocalSearch) -> _Find | None:

@@ -20,6 +20,7 @@ cdef class Rows:
     cdef int32_t* widened         # the dense row last asked for
     cdef object arrays            # keeps all of the above alive
 
+    cdef int wrap(self, offset_array, item_array, amount_array, Py_ssize_t item_count, ids) except -1
     cdef int64_t check(self, const int32_t[::1] members) except -1
     cdef int check_items(self, per_item) except -1
     cdef int check_rows(self, per_row) except -1

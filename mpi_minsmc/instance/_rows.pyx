@@ -11,42 +11,55 @@ from mpi_minsmc.random cimport mix
 cdef class Rows:
     def __init__(self, block, Py_ssize_t item_count):
         """Raises ValueError, which names the element, unless the block has the documented layout."""
-        cdef const int64_t[::1] offsets = block.offsets
+        if len(block.offsets) != len(block.ids) + 1 or len(block.costs) != len(block.ids):
+            raise ValueError("the costs and offsets differ in length")
+        self.wrap(block.offsets, block.items, block.amounts, item_count, block.ids)
+
+    @staticmethod
+    def of(offsets, items, amounts, Py_ssize_t item_count):
+        """Rows that need no ids and costs."""
+        cdef Rows rows = Rows.__new__(Rows)
+        rows.wrap(offsets, items, amounts, item_count, range(len(offsets)))
+        return rows
+
+    cdef int wrap(self, offset_array, item_array, amount_array, Py_ssize_t item_count, ids) except -1:
+        cdef const int64_t[::1] offsets = offset_array
         cdef const int32_t[::1] items, amounts
         cdef const uint16_t[::1] dense
         cdef int32_t[::1] widened
-        stored = block.amounts if block.items is None else block.items
-        self.count, self.item_count = len(block.ids), item_count
-        if len(offsets) != self.count + 1 or len(block.costs) != self.count:
-            raise ValueError("the costs and offsets differ in length")
-        if offsets[0] != 0 or offsets[self.count] != len(stored) or np.any(block.offsets[1:] < block.offsets[:self.count]):
-            raise ValueError("the offsets do not rise from 0 to the number of entries")
-        self.offsets = &offsets[0]
-        cdef Py_ssize_t v
-        for v in range(self.count):
+        cdef Py_ssize_t v, count = offsets.shape[0] - 1, entries = len(amount_array if item_array is None else item_array)
+        cdef int64_t shortest = entries
+        cdef int32_t least = 1
+        for v in range(count):
             self.longest = max(self.longest, offsets[v + 1] - offsets[v])
+            shortest = min(shortest, offsets[v + 1] - offsets[v], offsets[v + 1])
+        if count < 0 or offsets[0] != 0 or offsets[count] != entries or shortest < 0:
+            raise ValueError("the offsets do not rise from 0 to the number of entries")
+        self.count, self.item_count, self.offsets = count, item_count, &offsets[0]
 
-        if block.items is None:
-            if np.any(np.diff(block.offsets) != item_count):
+        if item_array is None:
+            if count and not shortest == self.longest == item_count:
                 raise ValueError("a dense row does not have one entry for each item")
-            self.arrays = block, np.arange(item_count, dtype=np.int32), np.empty(item_count, dtype=np.int32)
-            dense, items, widened = block.amounts, self.arrays[1], self.arrays[2]
+            dense, items, widened = amount_array, np.arange(item_count, dtype=np.int32), np.empty(item_count, np.int32)
+            self.arrays = offset_array, amount_array, items, widened
             self.dense, self.items, self.widened = &dense[0], &items[0], &widened[0]
-            return
+            return 0
 
-        self.arrays = block
-        items = block.items
+        self.arrays = offset_array, item_array, amount_array
+        items = item_array
         self.items = &items[0]
-        if block.amounts is not None:
-            if len(block.amounts) != len(stored) or block.amounts.min(initial=1) < 1:
+        if amount_array is not None:
+            amounts = amount_array
+            for v in range(amounts.shape[0]):
+                least = min(least, amounts[v])
+            if amounts.shape[0] != entries or least < 1:
                 raise ValueError("the amounts are not one positive number for each entry")
-            amounts = block.amounts
             self.amounts = &amounts[0]
-        if all_rise_within(self):
-            return
-        for v in range(self.count):
-            if not rises_within(row_of(self, v), item_count):
-                raise ValueError(f"element {block.ids[v]} has an item that is out of range or out of order")
+        if not all_rise_within(self):
+            for v in range(count):
+                if not rises_within(row_of(self, v), item_count):
+                    raise ValueError(f"element {ids[v]} has an item that is out of range or out of order")
+        return 0
 
     cdef int64_t check(self, const int32_t[::1] members) except -1:
         """Raises IndexError unless all members are rows. Returns how many they are."""
@@ -143,21 +156,3 @@ def copy_rows(const int64_t[::1] starts, const int64_t[::1] offsets, const entry
                 or starts[r] > source.shape[0] - length):
             raise IndexError("a row lies outside its array")
         memcpy(&target[offsets[r]], &source[starts[r]], length * sizeof(entry))
-
-
-def among(const int32_t[::1] ids, const int32_t[::1] wanted, Py_ssize_t count):
-    """The places in `ids` of those that are `wanted`. All lie below `count`."""
-    cdef uint64_t[::1] marks = np.zeros(count // 64 + 1, dtype=np.uint64)
-    result = np.empty(ids.shape[0], dtype=np.int32)
-    cdef int32_t[::1] places = result
-    cdef Py_ssize_t j, found = 0
-    for j in range(wanted.shape[0]):
-        if <uint32_t>wanted[j] >= count:
-            raise IndexError("no such element")
-        marks[wanted[j] >> 6] |= 1ULL << (wanted[j] & 63)
-    for j in range(ids.shape[0] if wanted.shape[0] else 0):
-        if <uint32_t>ids[j] >= count:
-            raise IndexError("no such element")
-        places[found] = j
-        found += (marks[ids[j] >> 6] >> (ids[j] & 63)) & 1
-    return result[:found].copy()

@@ -1,13 +1,13 @@
 """What a cover must do, and the best one so far."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpi_minsmc.arrays import Float32s, Floats, Int32s
+from mpi_minsmc.arrays import Bools, Float32s, Floats, Int32s
 from mpi_minsmc.instance.cost_step import proves_optimal, rounded_up
 from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.parallel.sums import exact_sum
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,17 +43,27 @@ class Incumbent:
 
 
 def costs_of(objective: Objective, ids: Int32s) -> Floats:
-    """Collective. The costs of these distinct elements, in the same order."""
-    members = objective.local(ids)
-    found, costs = objective.team.allgather(objective.ids[members], objective.costs[members])
-    result = np.empty(len(ids))
-    result[np.argsort(ids)] = costs[np.argsort(found)]
+    """Collective. On rank 0, the costs of these distinct elements, in the same order."""
+    places, members = objective.index.find(ids)
+    places, costs = objective.team.gather(places, objective.costs.take(members))
+    result = np.empty(len(places))
+    result[places] = costs
     return result
 
 
 def cost_of(objective: Objective, ids: Int32s) -> float:
     """Collective. Rounded once, so that it does not depend on the order."""
-    return math.fsum(objective.team.allgather(objective.costs.take(objective.local(ids)))[0].data)
+    return exact_sum(objective.team, objective.costs.take(objective.local(ids)))
+
+
+def is_among(objective: Objective, ids: Int32s, others: Int32s) -> Bools:
+    """Collective. For each of the ids, whether it is one of the others. Each rank looks at its own."""
+    is_other = np.zeros(len(objective.ids), dtype=np.bool_)
+    is_other[objective.index.find(others)[1]] = True
+    places, members = objective.index.find(ids)
+    marks = np.zeros(len(ids), dtype=np.uint8)
+    marks[places] = is_other.take(members)
+    return objective.team.allreduce(marks, "SUM").view(np.bool_)
 
 
 def value_with(objective: Objective, goal: Goal, ids: Int32s) -> int:

@@ -1,32 +1,38 @@
 """What the algorithm asks of a function f.
 
 Each rank holds some elements, its *local* ones, and knows them by their place in its own arrays. While a
-bucket is worked on, its elements are copied to every rank as a *pool*, and known by their place in that.
+bucket is worked on, its elements are a *pool*, and known by their place in that. A small pool is copied to
+every rank, and a large one is divided.
 All gains here are those of f; the algorithm caps them to get those of g = min(f, k).
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
 from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
-from mpi_minsmc.instance._rows import among
+from mpi_minsmc.instance._index import IdIndex
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.parallel.team import Team
+
+LISTED = 10  # items that a message names
 
 
 class Pool(ABC):
     """All ranks' members end to end, the same on every rank. A member is a place in the pool."""
 
-    def __init__(self, team: Team, ids: Int32s, costs: Floats, gains: Int64s, local_count: int) -> None:
-        """Collective. This rank brought `local_count` of them."""
-        self.ids, self.costs = ids, costs
+    def __init__(self, team: Team, ids: Int32s, costs: Floats, gains: Int64s, local: slice) -> None:
+        self.team, self.ids, self.costs = team, ids, costs
+        self.local = local  # those that this rank brought
         self.cached_gains = gains  # the last gain seen of each member
         self.fresh = True  # whether B is still what it was when the pool was made
-        start = sum(team.allgather_ints(local_count)[0][: team.rank])
-        self.local = slice(start, start + local_count)
         # The places depend on the number of ranks, so every choice must go by this order instead.
         self.by_id: Int32s = np.argsort(ids, kind="stable").astype(np.int32)
+
+    def team_for(self, queries: int) -> Team:
+        """The ranks among which a batch of so many queries is scattered."""
+        return self.team
 
     @abstractmethod
     def gains(self, members: Int32s) -> Int64s:
@@ -51,6 +57,18 @@ class Pool(ABC):
         """Put the members into B. Every rank makes the same call."""
 
 
+class DividedPool(ABC):
+    """Each rank's own members, which stay on it. The methods are collective."""
+
+    @abstractmethod
+    def prefix_gains(self, places: Int64s) -> Int64s:
+        """Each member's gain, given B and all ranks' members that have lower places."""
+
+    @abstractmethod
+    def add(self, members: Int32s, entries: int) -> None:
+        """Put all ranks' members into B. Together they have about so many useful entries."""
+
+
 class Objective(ABC):
     """One rank's view of f and of the set B. The methods are collective, and take local elements."""
 
@@ -64,6 +82,7 @@ class Objective(ABC):
     entries: int  # on all ranks
     checksum: str
     bound_error = 1e-9  # the share by which rounding can have raised a lower bound
+    divides_pools = False  # whether it has a `divided_pool`
     trusted = True  # whether f is known to be submodular, rather than said to be
 
     @abstractmethod
@@ -89,6 +108,10 @@ class Objective(ABC):
     def pool(self, members: Int32s, gains: Int64s) -> Pool:
         """A pool of all ranks' members, whose current gains these are."""
 
+    def divided_pool(self, members: Int32s) -> DividedPool:
+        """Not collective."""
+        raise NotImplementedError
+
     @abstractmethod
     def redundant(self, members: Int32s, slack: int) -> Bools:
         """With B all ranks' members: which of them could leave it, each alone, at a loss within `slack`."""
@@ -98,13 +121,25 @@ class Objective(ABC):
         """Go through all ranks' candidates, dearest first, dropping each one without which the candidates
         left and the others still reach the target. Returns the ids dropped."""
 
-    def unmet_items(self, members: Int32s | None = None) -> Int64s:
-        """The items that demand more than all ranks' members supply, or than all elements do."""
-        return np.empty(0, dtype=np.int64)
+    def unmet_items(self, members: Int32s | None = None) -> tuple[int, Int64s]:
+        """How many items demand more than all ranks' members supply, or than all do, and the first few."""
+        return 0, np.empty(0, dtype=np.int64)
 
     def local(self, ids: Int32s) -> Int32s:
-        """Not collective. The local elements that have these ids."""
-        return among(self.ids, ids, self.header.elements.count)
+        """Not collective. The local elements that have these distinct ids, rising."""
+        members = self.index.find(ids)[1]
+        members.sort()
+        return members
+
+    @cached_property
+    def index(self) -> IdIndex:
+        return IdIndex(self.ids)
+
+
+def local_slice(team: Team, counts: Int64s) -> slice:
+    """Where this rank's members lie among all ranks', given how many each has."""
+    start = int(counts[: team.rank].sum())
+    return slice(start, start + int(counts[team.rank]))
 
 
 def dearest_first(ids: Int32s, costs: Floats) -> Int64s:

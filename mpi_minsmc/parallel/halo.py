@@ -46,6 +46,10 @@ class Ranges:
         """How many this rank owns."""
         return self.owned.stop - self.owned.start
 
+    def scatter(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Collective. This rank's part of rank 0's vector, as a copy."""
+        return self.team.scatter(values, np.diff(self.starts).tolist()).copy()
+
 
 class Halo:
     """The traffic between one rank's ghosts and their owners. All methods are collective."""

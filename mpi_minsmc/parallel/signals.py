@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from types import FrameType
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 from mpi_minsmc.errors import Stopped
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 SPREAD = 0.5  # seconds that a batch system may take to signal all the processes of a job
@@ -55,11 +56,11 @@ class Signals:
         finally:
             self._interruptible = outer
 
-    def uninterrupted(self, function: Callable[[], T]) -> T:
+    def uninterrupted(self, function: Callable[P, T], /, *arguments: P.args, **keywords: P.kwargs) -> T:
         """Call a function that must run to its end, such as a collective. A stop waits until it has."""
         self._holds += 1
         try:
-            result = function()
+            result = function(*arguments, **keywords)
         finally:
             self._holds -= 1
         if self._interruptible and not self._holds:

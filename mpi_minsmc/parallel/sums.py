@@ -1,6 +1,7 @@
-"""Sums of real numbers over all ranks that do not depend on how the numbers are divided."""
+"""Sums over all ranks that do not depend on how the numbers are divided."""
 
 import math
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mpi_minsmc._vector import limbs
 from mpi_minsmc.parallel.team import Team
 
 BATCH = 2**15  # products held at a time
+WIDENED = 2**19  # integers held at a time in 64 bits
 
 
 def real_sum(team: Team, values: NDArray[Any], factors: NDArray[Any] | None = None) -> float:
@@ -27,3 +29,26 @@ def real_sum(team: Team, values: NDArray[Any], factors: NDArray[Any] | None = No
         sums = [total + limb for total, limb in zip(sums, limbs(terms, math.ldexp(1, shift)), strict=True)]
     high, middle, low = map(sum, team.allgather_ints(*sums))
     return math.ldexp((high << 60) + (middle << 30) + low, -shift - 60)
+
+
+def exact_sum(team: Team, values: NDArray[np.float64]) -> float:
+    """Collective. The sum of finite values, rounded once."""
+    if team.size == 1:
+        return math.fsum(values.data)
+    parts: list[float] = []  # together they are this rank's sum, exactly
+    while part := math.fsum(chain(values.data, (-earlier for earlier in parts))):
+        parts.append(part)
+    return math.fsum(team.allgather(np.array(parts))[0].data)
+
+
+def saturated_sum(team: Team, counts: NDArray[Any]) -> NDArray[Any]:
+    """Collective. Add up all ranks' counts in place, stopping at the most that their type can hold."""
+    if team.size == 1:
+        return counts
+    most = np.iinfo(counts.dtype).max
+    if team.sum(int(counts.max(initial=0))) <= most:
+        return team.allreduce(counts, "SUM")
+    for start in range(0, len(counts), WIDENED):
+        part = counts[start : start + WIDENED]
+        part[:] = np.minimum(team.allreduce(part.astype(np.int64), "SUM"), most)
+    return counts

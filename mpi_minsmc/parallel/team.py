@@ -4,18 +4,17 @@ import functools
 import math
 import pickle
 import threading
-from array import array as Words
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from time import perf_counter
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.errors import MinSMCError
+from mpi_minsmc.parallel._mailbox import Mailbox
 from mpi_minsmc.parallel.signals import Signals
-from mpi_minsmc.parallel.transport import Bytes, Op, Transport
+from mpi_minsmc.parallel.transport import Bytes, Op, Traffic, Transport
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -24,8 +23,8 @@ T = TypeVar("T")
 P = ParamSpec("P")
 Array = NDArray[Any]
 
-WORDS = 7  # the integers that a rank can bring to a handshake
-SMALL = 2**16  # bytes; a message up to this size goes through buffers that the team holds already
+INLINE, ALL_INLINE = 2**9, 2**15  # bytes that ride on a handshake, at most: one rank's, and all ranks'
+BOX = 2**20  # bytes; a message up to this size goes through buffers that the team holds already
 FAILED = 1  # the bit of the flags that the team keeps for itself
 PATIENCE = 5.0  # seconds that a failed rank waits for the others before it gives up on them
 
@@ -39,7 +38,7 @@ def _collective(method: Callable[Concatenate["Team", P], T]) -> Callable[Concate
 
     @functools.wraps(method)
     def whole(team: "Team", /, *arguments: P.args, **keywords: P.kwargs) -> T:
-        return team.signals.uninterrupted(lambda: method(team, *arguments, **keywords))
+        return team.signals.uninterrupted(method, team, *arguments, **keywords)
 
     return whole
 
@@ -47,8 +46,8 @@ def _collective(method: Callable[Concatenate["Team", P], T]) -> Callable[Concate
 class Team:
     """Collectives on arrays. Without a communicator the team is this process, and MPI is not used.
 
-    Every collective begins with a *handshake*: an all-gather of a few integers, which carries the sizes of
-    what follows and each rank's flags. Since all collectives begin alike, a rank that has failed can answer
+    Every collective begins with a *handshake*: a small all-gather that carries each rank's flags, and either
+    the message itself or its sizes. Since all collectives begin alike, a rank that has failed can answer
     whichever one the others are in, and so no failure leaves a rank waiting (see `propagate_errors`).
     """
 
@@ -64,12 +63,10 @@ class Team:
         self.signals = signals or Signals()
         self.flags = 0  # bits to show the others at every handshake
         self.seen_flags = 0  # those of all ranks at the last handshake
-        self.bytes_sent = self.collectives = 0
-        self.seconds_waited = 0.0
         self._transport = Transport(comm) if comm is not None and self.size > 1 else None
+        self.traffic = Traffic() if self._transport is None else self._transport.traffic
         self._give_up = give_up
-        self._table = Words("q", bytes(8 * (1 + WORDS) * self.size))  # of the last handshake, a row a rank
-        self._outbox, self._inbox = np.empty((2, SMALL), dtype=np.uint8)
+        self._mailbox = Mailbox(self.size, max(8, min(INLINE, ALL_INLINE // self.size)), BOX)
 
     def library_versions(self) -> dict[str, str]:
         return {} if self._transport is None else self._transport.library_versions()
@@ -90,16 +87,28 @@ class Team:
         words = self.allgather_ints(*np.array(numbers, dtype=np.float64).view(np.int64).tolist())
         return [(min(row), max(row)) for row in np.array(words, dtype=np.int64).view(np.float64).tolist()]
 
-    @_collective
     def bcast(self, array: Array | None, dtype: type) -> Array:
         """Rank 0's one-dimensional array."""
-        given: Array = np.ascontiguousarray(array, dtype) if self.is_root else np.empty(0, dtype)
-        size = self._handshake(given.nbytes)[0][0]
+        return self.bcast_arrays(np.ascontiguousarray(array if self.is_root else (), dtype))[0]
+
+    @_collective
+    def bcast_arrays(self, *arrays: Array) -> list[Array]:
+        """Rank 0's one-dimensional arrays. The other ranks pass any of the same types."""
         if self._transport is None:
-            return given
-        (inbox,) = self._buffers([0 if self.is_root else size], size)
-        self._timed(given.nbytes, self._transport.bcast, _bytes(given) if self.is_root else inbox)
-        return given if self.is_root else self._kept(inbox).view(dtype)
+            self._handshake()
+            return list(arrays)
+        box, count = self._mailbox, len(arrays)
+        parts = [_bytes(array if self.is_root else array[:0]) for array in arrays]
+        size = self._posted(self._transport, parts)[2]
+        if size > BOX:
+            wholes = self._buffers([0 if self.is_root else sizes[0] for sizes in box.words(count)])
+            for each in parts if self.is_root else wholes:
+                self._transport.bcast(each)
+        elif size > box.inline_bytes:
+            self._transport.bcast((box.outbox if self.is_root else box.inbox)[:size])
+        if self.is_root:
+            return list(arrays)
+        return _typed(wholes if size > BOX else box.unpack(count, size <= box.inline_bytes), arrays)
 
     @_collective
     def scatter(self, array: Array, counts: Sequence[int] | None = None) -> Array:
@@ -107,15 +116,20 @@ class Team:
 
         The other ranks pass any array with rows of the same type.
         """
-        whole = _bytes(array)
-        rows = self._handshake(len(array))[0][0]
         if self._transport is None:
+            self._handshake()
             return array
-        row_bytes = array.itemsize * (1 if array.ndim == 1 else array.shape[1])
-        sizes = [count * row_bytes for count in counts or even_sizes(rows, self.size)]
-        (inbox,) = self._buffers([sizes[self.rank]], max(sizes))
-        self._timed(len(whole) if self.is_root else 0, self._transport.scatter, whole, inbox, sizes)
-        return self._kept(inbox).view(array.dtype).reshape(-1, *array.shape[1:])
+        box, whole = self._mailbox, _bytes(array if self.is_root else array[:0])
+        size, row_bytes = self._posted(self._transport, [whole])[2], _row_bytes(array)
+        sizes = [count * row_bytes for count in counts or even_sizes(size // row_bytes, self.size)]
+        if size <= box.inline_bytes:
+            mine = box.unpack(1, True)[0][sum(sizes[: self.rank]) :][: sizes[self.rank]]
+        else:
+            mine = (
+                box.inbox[: sizes[self.rank]] if max(sizes) <= BOX else self._buffers([sizes[self.rank]])[0]
+            )
+            self._transport.scatter(whole, mine, sizes)
+        return _kept(mine).view(array.dtype).reshape(-1, *array.shape[1:])
 
     @_collective
     def allreduce(self, array: Array, op: Op) -> Array:
@@ -124,7 +138,7 @@ class Team:
             raise TypeError("MPICH 4.0 compares unsigned integers as if they had a sign")
         self._handshake()
         if self._transport is not None:
-            self._timed(array.nbytes, self._transport.allreduce, array, op)
+            self._transport.allreduce(array, op)
         return array
 
     def allgather(self, *arrays: Array) -> list[Array]:
@@ -143,15 +157,20 @@ class Team:
         """
         if self._transport is None:
             return array, counts
-        if incoming is None:
-            ones = np.ones(self.size, dtype=np.int64)
-            incoming = self.alltoall(counts.astype(np.int64), ones, ones)[0]
-        sent, received = _bytes(array), np.empty((int(incoming.sum()), *array.shape[1:]), dtype=array.dtype)
-        most = max(self._handshake(max(sent.nbytes, received.nbytes))[0])
-        row_bytes = array.itemsize * math.prod(array.shape[1:])
-        sizes = counts * row_bytes, incoming * row_bytes
-        self._timed(len(sent), self._transport.alltoall, sent, sizes[0], _bytes(received), sizes[1], most)
-        return received, incoming
+        box, sent, row_bytes = self._mailbox, _bytes(array), _row_bytes(array)
+        if incoming is None and 8 * self.size <= box.inline_bytes:
+            table = self.allgather(counts.astype(np.int64))[0].reshape(self.size, self.size)
+            incoming, most = table[:, self.rank], row_bytes * max(table.sum(0).max(), table.sum(1).max())
+            size = row_bytes * int(incoming.sum())
+            received = box.inbox[:size] if most <= BOX else self._buffers([size])[0]
+        else:
+            if incoming is None:
+                ones = np.ones(self.size, dtype=np.int64)
+                incoming = self.alltoall(counts.astype(np.int64), ones, ones)[0]
+            received = np.empty(row_bytes * int(incoming.sum()), dtype=np.uint8)
+            most = max(self._handshake(max(len(sent), len(received)))[0])
+        self._transport.alltoall(sent, counts * row_bytes, received, incoming * row_bytes, most)
+        return _kept(received).view(array.dtype).reshape(-1, *array.shape[1:]), incoming
 
     # Pickled objects, for setting up and reporting but never for the rounds.
 
@@ -173,7 +192,7 @@ class Team:
         """Every rank's value, on every rank."""
         data = _pickled(value)
         sizes, whole = self.allgather(np.array([len(data)]), data)
-        return [pickle.loads(part.data) for part in _split(whole, sizes.tolist())]
+        return [pickle.loads(part.data) for part in np.split(whole, sizes.cumsum()[:-1])]
 
     @contextmanager
     def propagate_errors(self) -> Iterator[None]:
@@ -193,54 +212,53 @@ class Team:
 
     @_collective
     def _gather(self, arrays: Sequence[Array], everywhere: bool) -> list[Array]:
-        parts = [_bytes(array) for array in arrays]
-        sizes = self._handshake(*map(len, parts))
         if self._transport is None:
+            self._handshake()
             return list(arrays)
+        box, parts, receives = self._mailbox, [_bytes(array) for array in arrays], everywhere or self.is_root
         collective = self._transport.allgather if everywhere else self._transport.gather
-        receives, total = everywhere or self.is_root, sum(map(sum, sizes))
-        if total > SMALL:
-            wholes = self._buffers([sum(by_rank) if receives else 0 for by_rank in sizes], total)
-            for part, whole, by_rank in zip(parts, wholes, sizes, strict=True):
-                self._timed(len(part), collective, part, whole, by_rank)
-        else:  # all the arrays in one message
-            by_rank = list(map(sum, zip(*sizes, strict=True)))
-            mine = np.concatenate(parts, out=self._outbox[: by_rank[self.rank]])
-            inbox = self._inbox[: total if receives else 0]
-            self._timed(len(mine), collective, mine, inbox, by_rank)
-            pieces = _split(inbox, [size for of_rank in zip(*sizes, strict=True) for size in of_rank])
-            wholes = [np.concatenate(pieces[i :: len(arrays)]) for i in range(len(arrays))]
-        return [whole.view(array.dtype) for whole, array in zip(wholes, arrays, strict=True)]
+        sizes, most, total = self._posted(self._transport, parts)
+        if total > BOX:
+            by_array = box.words(len(parts))
+            wholes = self._buffers([sum(by_rank) if receives else 0 for by_rank in by_array])
+            for part, whole, by_rank in zip(parts, wholes, by_array, strict=True):
+                collective(part, whole, by_rank)
+            return _typed(wholes, arrays)
+        if most > box.inline_bytes:  # all the arrays in one message
+            collective(box.outbox[: sizes[self.rank]], box.inbox[:total], sizes)
+        if not receives:
+            return [np.empty(0, array.dtype) for array in arrays]
+        return _typed(box.unpack(len(parts), most <= box.inline_bytes), arrays)
 
-    def _buffers(self, sizes: list[int], largest: int) -> list[Bytes]:
-        """Room to receive in. `largest` is the most that any rank receives.
-
-        Allocating can fail, and a rank that has failed needs a handshake at which to say so.
-        """
-        if largest <= SMALL:
-            return _split(self._inbox, sizes)
+    def _buffers(self, sizes: list[int]) -> list[Bytes]:
+        """Room to receive in. Allocating can fail, and a rank that has failed needs a handshake to say so."""
         buffers = [np.empty(size, dtype=np.uint8) for size in sizes]
         self._handshake()
         return buffers
-
-    def _kept(self, buffer: Bytes) -> Bytes:
-        return buffer if buffer.flags.owndata else buffer.copy()
 
     def _handshake(self, *words: int) -> list[list[int]]:
         if self._transport is None:
             self.seen_flags = self.flags
             return [[word] for word in words]
-        self._allgather_row(self._transport, self.flags, words)
-        if self.seen_flags & FAILED:
-            raise self._first_failure(self._transport, None)[1]
-        return [self._table[1 + i :: 1 + WORDS].tolist() for i in range(len(words))]
+        self._mailbox.post(words)
+        self._exchange(self._transport)
+        return self._mailbox.words(len(words))
 
-    def _allgather_row(self, transport: Transport, flags: int, words: Sequence[int]) -> None:
-        row = Words("q", (flags, *words, *[0] * (WORDS - len(words))))
-        self._timed(8 * len(row), transport.comm.Allgather, row, self._table)
-        self.seen_flags = 0
-        for each in set(self._table[:: 1 + WORDS]):
-            self.seen_flags |= each
+    def _posted(self, transport: Transport, parts: list[Bytes]) -> tuple[list[int], int, int]:
+        """A handshake for these arrays. Returns each rank's bytes, the most of those, and their sum."""
+        self._mailbox.post_arrays(parts)
+        self._exchange(transport)
+        return self._mailbox.sizes(len(parts))
+
+    def _exchange(self, transport: Transport) -> None:
+        self._allgather_row(transport, self.flags)
+        if self.seen_flags & FAILED:
+            raise self._first_failure(transport, None)[1]
+
+    def _allgather_row(self, transport: Transport, flags: int) -> None:
+        self._mailbox.set_flags(flags)
+        transport.handshake(self._mailbox.row, self._mailbox.table)
+        self.seen_flags = self._mailbox.all_flags()
 
     def _report_failure(self, transport: Transport, error: BaseException) -> None:
         """Answer the handshake that the others are in, or will come to."""
@@ -249,22 +267,18 @@ class Team:
             timer = threading.Timer(PATIENCE + min(self.rank, 100) / 10, self._give_up, [error])
             timer.start()
         try:
-            self._allgather_row(transport, FAILED, ())
+            self._allgather_row(transport, FAILED)
         finally:
             if timer is not None:
                 timer.cancel()
 
     def _first_failure(self, transport: Transport, error: BaseException | None) -> tuple[int, MinSMCError]:
         """The lowest rank that has failed, and a copy of its error."""
-        first = next(rank for rank, flags in enumerate(self._table[:: 1 + WORDS]) if flags & FAILED)
+        first = int((self._mailbox.table[:, 0] & FAILED).argmax())
         return first, transport.comm.bcast(_portable(error, first) if self.rank == first else None, first)
 
-    def _timed(self, sent: int, collective: Callable[..., object], *arguments: Any) -> None:
-        start = perf_counter()
-        collective(*arguments)
-        self.seconds_waited += perf_counter() - start
-        self.bytes_sent += sent
-        self.collectives += 1
+
+ALONE = Team()  # for work that every rank does by itself
 
 
 def _portable(error: BaseException | None, rank: int) -> MinSMCError:
@@ -277,13 +291,18 @@ def _bytes(array: Array) -> Bytes:
     return np.ascontiguousarray(array).ravel().view(np.uint8)
 
 
+def _row_bytes(array: Array) -> int:
+    return array.itemsize * math.prod(array.shape[1:])
+
+
+def _kept(buffer: Bytes) -> Bytes:
+    """What lies in the team's own buffers will be overwritten."""
+    return buffer if buffer.flags.owndata else buffer.copy()
+
+
+def _typed(wholes: list[Bytes], like: Sequence[Array]) -> list[Array]:
+    return [whole.view(array.dtype) for whole, array in zip(wholes, like, strict=True)]
+
+
 def _pickled(value: object) -> Bytes:
     return np.frombuffer(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), dtype=np.uint8)
-
-
-def _split(whole: Bytes, sizes: list[int]) -> list[Bytes]:
-    parts, start = [], 0
-    for size in sizes:
-        parts.append(whole[start : start + size])
-        start += size
-    return parts

@@ -1,6 +1,7 @@
 """One solve from end to end. Every rank makes the same calls."""
 
 import os
+from dataclasses import replace
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.influence import InfluenceSource
@@ -11,7 +12,7 @@ from mpi_minsmc.solver.influence import solve_influence
 from mpi_minsmc.solver.loading import load
 from mpi_minsmc.solver.progress import Progress
 from mpi_minsmc.solver.request import Request
-from mpi_minsmc.solver.resume import check_same_request, finished_already
+from mpi_minsmc.solver.resume import check_same_request, finished_already, for_workers
 from mpi_minsmc.solver.stages import STAGES, run_stages
 from mpi_minsmc.solver.state import Job
 from mpi_minsmc.storage.output import check_writable
@@ -25,9 +26,12 @@ def run_job(
     job = Job(team=team, spec=spec, request=request, out=options.out, progress=progress)
     checkpointer = Checkpointer(team, options)
     with job.stopwatch.timing("load"), team.signals.interruptible():
-        earlier: Record | None = team.bcast_object(_earlier(job, options) if team.is_root else None)
+        earlier = _earlier(job, options) if team.is_root else None
+        sent = team.bcast_object(earlier and for_workers(earlier))
+        earlier = earlier or sent
         source = spec.open_on(team)
     if earlier is not None:
+        job = replace(job, request=request.pooled_as(earlier.settings))
         job.stopwatch.credit(earlier.summary["seconds"])
     if isinstance(source, InfluenceSource):
         return solve_influence(job, source, earlier, checkpointer)

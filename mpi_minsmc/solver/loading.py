@@ -28,8 +28,8 @@ def load(job: Job, source: Source, earlier: Record | None) -> SolveState:
         included, excluded = team.bcast_object(request.constraints(names) if team.is_root else None)
         start = team.bcast_object(request.start_ids(names) if team.is_root else None)
         goal = _goal(objective, request, included, excluded)
-        if len(excluded) == 0 and len(unmet := objective.unmet_items()):
-            job.progress.say(f"note: {_unmet(objective, unmet)}")
+        if len(excluded) == 0 and (unmet := objective.unmet_items())[0]:
+            job.progress.say(f"note: {_unmet(objective, *unmet)}")
     state = SolveState(
         job=job,
         family=family_of(objective.header.objective, job.spec.name),
@@ -72,7 +72,7 @@ def _goal(objective: Objective, request: Request, included: Int32s, excluded: In
         raise UnreachableError(
             f"the target {shown(to_user(target, unit))} is out of reach: the most that can be reached"
             f"{without} is {to_user(reachable, unit)}"
-            + (f"; {_unmet(objective, unmet)}" if len(unmet) else "")
+            + (f"; {_unmet(objective, *unmet)}" if unmet[0] else "")
         )
     local_included = objective.local(included)
     allowed[local_included] = False
@@ -87,8 +87,8 @@ def _goal(objective: Objective, request: Request, included: Int32s, excluded: In
     )
 
 
-def _unmet(objective: Objective, items: Int64s) -> str:
+def _unmet(objective: Objective, count: int, first: Int64s) -> str:
     header = objective.header
-    listed = ", ".join(map(str, header.items.of(items[:10]))) + (", ..." if len(items) > 10 else "")
+    listed = ", ".join(map(str, header.items.of(first))) + (", ..." if count > len(first) else "")
     verb = "covers" if header.demands is None else "meets the whole demand of"
-    return f"nothing {verb} {counted(len(items), 'item')}: {listed}"
+    return f"nothing {verb} {counted(count, 'item')}: {listed}"

@@ -1,6 +1,5 @@
 """A solve as it stands, in the form of a run file."""
 
-import math
 import platform
 from typing import Any
 
@@ -10,7 +9,7 @@ from mpi_minsmc.algorithm.log import COLUMNS, Table
 from mpi_minsmc.algorithm.run import NONE
 from mpi_minsmc.errors import InputError, MinSMCError
 from mpi_minsmc.instance.units import shown, to_user
-from mpi_minsmc.objectives.goal import Incumbent, costs_of
+from mpi_minsmc.objectives.goal import Incumbent, cost_of, costs_of
 from mpi_minsmc.parallel.memory import peak_rss
 from mpi_minsmc.solver.resume import save_improving, save_rounds
 from mpi_minsmc.solver.state import SolveState
@@ -34,10 +33,11 @@ def record_of(state: SolveState, finished: bool) -> Record:
     elements = np.concatenate([state.included, best.picks])
     costs = costs_of(objective, elements)
     costs[: len(state.included)] = 0
+    cost = cost_of(objective, best.picks)
     summary: dict[str, Any] = {
         "state": "finished" if finished else stage,
         "feasible": state.best is not None,
-        "cost": math.fsum(costs.data),
+        "cost": cost,
         "value": to_user(best.value, objective.header.unit),
         "size": len(elements),
         "adaptive_rounds": len(table),
@@ -46,7 +46,9 @@ def record_of(state: SolveState, finished: bool) -> Record:
     summary |= _gap(state, best) | _about(state) | state.facts
     point, arrays = ({}, {}) if finished else save_rounds(run, table)
     improving, improving_arrays = ({}, {}) if finished else save_improving(state)
-    peaks, waits = zip(*team.allgather_objects((peak_rss() / 2**20, team.seconds_waited)), strict=True)
+    peaks, waits = zip(
+        *team.allgather_objects((peak_rss() / 2**20, team.traffic.seconds_waited)), strict=True
+    )
     summary |= {"ranks": team.size, "peak_rss_mb": list(peaks), "seconds_waiting": list(waits)}
     summary["seconds"] = team.bcast_object(job.stopwatch.read())
     versions = {"mpi_minsmc": __version__, "python": platform.python_version(), "numpy": np.__version__}

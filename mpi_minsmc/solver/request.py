@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
@@ -68,10 +68,21 @@ class Request:
             "seed": self.settings.seed,
             "mean_samples": self.settings.mean_samples,
             "pool_entries": self.settings.pool_entries,
+            "divide_above": self.settings.divide_above,
+            "most_slices": self.settings.most_slices,
             "k": _storable(self.k),
             "fraction": _storable(self.fraction),
             "improve": self.improve,
         }
+
+    def pooled_as(self, earlier: dict[str, Any]) -> "Request":
+        """With the pools of the run that has these facts. One that does not say never divided them."""
+        settings = replace(
+            self.settings,
+            divide_above=earlier.get("divide_above"),
+            most_slices=earlier.get("most_slices", self.settings.most_slices),
+        )
+        return replace(self, settings=settings)
 
     def target(self, total: int, unit: float, unrounded_total: float | None) -> int:
         """An oracle's total is rounded down and k up, which must not put k out of reach."""

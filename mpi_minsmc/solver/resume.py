@@ -1,6 +1,7 @@
 """A resume point as a run file has it, the way back to it, and the checks that it is the same run."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from mpi_minsmc.algorithm.run import ResumePoint, Run
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.objectives.goal import Incumbent, value_with
+from mpi_minsmc.parallel.by_id import gather_by_id, scatter_by_id
 from mpi_minsmc.parallel.halo import Ranges
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Columns, Record
@@ -19,15 +21,30 @@ from mpi_minsmc.storage.run_file import Columns, Record
 PER_ITEM = "item_"  # starts the name of an array of improving that has a number for each item
 
 
+def for_workers(record: Record) -> Record:
+    """Without the arrays over all elements or all items, of which each rank will be sent its part."""
+
+    def emptied(arrays: Columns, prefix: str) -> Columns:
+        return {name: values[:0] if name.startswith(prefix) else values for name, values in arrays.items()}
+
+    return replace(
+        record,
+        names=[],
+        costs=record.costs[:0],
+        multipliers=None if record.multipliers is None else record.multipliers[:0],
+        checkpoint_arrays=emptied(record.checkpoint_arrays, "buckets"),
+        improving_arrays=emptied(record.improving_arrays, PER_ITEM),
+    )
+
+
 def save_rounds(run: Run, table: Table) -> tuple[dict[str, Any], Columns]:
-    """Collective. What is needed, beside the log, to go on from the resume point."""
+    """Collective. What is needed, beside the log, to go on from the resume point. Rank 0's is whole."""
     point, objective = run.resume_point, run.objective
     if point is None:
         return {}, {}
-    buckets = np.zeros(objective.header.elements.count, dtype=np.min_scalar_type(point.parameters.T))
-    buckets[objective.ids] = run.buckets_at_resume_point()
+    buckets = gather_by_id(run.team, objective.ids, run.buckets_at_resume_point().astype(_bucket_type(point)))
     return _stored(point), {
-        "buckets": run.team.allreduce(buckets, "SUM"),
+        "buckets": buckets.astype(np.min_scalar_type(point.parameters.T)),
         "picks": run.picked()[: point.picks],
         "values": table["value"][: point.rounds].copy(),  # in whole units, unlike the log's
     }
@@ -40,8 +57,12 @@ def restore_rounds(run: Run, record: Record, included: Int32s) -> tuple[Queue, P
     for name, _ in COLUMNS:
         table[name] = arrays["values"] if name == "value" else record.rounds[name][: point.rounds]
     objective.reset(np.concatenate([included, objective.local(arrays["picks"])]))
-    buckets = arrays["buckets"][objective.ids].astype(np.int32)
-    return run.restore(point, arrays["picks"], table, buckets), point.parameters
+    buckets = scatter_by_id(run.team, objective.ids, arrays["buckets"].astype(_bucket_type(point)))
+    return run.restore(point, arrays["picks"], table, buckets.astype(np.int32)), point.parameters
+
+
+def _bucket_type(point: ResumePoint) -> type:
+    return np.uint16 if point.parameters.T < 2**16 else np.int32
 
 
 def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
@@ -54,18 +75,18 @@ def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
 
 def restore_improving(state: SolveState, best: Incumbent, record: Record) -> float:
     """Collective. Take up the cover, the bound and the memory of a stopped run. Returns its seconds."""
-    owned = Ranges.even(state.job.team, state.objective.header.items.count).owned
+    ranges = Ranges.even(state.objective.team, state.objective.header.items.count)
     picks = record.elements[len(record.included) :]
     value = value_with(state.objective, state.goal, picks)
     state.job.team.barrier()  # the call above may have failed on another rank
     best.picks, best.value = picks, value
     best.cost, best.lower_bound = record.summary["cost"], record.summary["lower_bound"]
     if record.multipliers is not None:
-        best.multipliers, best.multiplier_bound = record.multipliers[owned].copy(), record.bound["value"]
+        best.multipliers, best.multiplier_bound = ranges.scatter(record.multipliers), record.bound["value"]
     state.memory.numbers = record.improving
     for name, values in record.improving_arrays.items():
         if name.startswith(PER_ITEM):
-            state.memory.item_arrays[name.removeprefix(PER_ITEM)] = values[owned].copy()
+            state.memory.item_arrays[name.removeprefix(PER_ITEM)] = ranges.scatter(values)
         else:
             state.memory.arrays[name] = values
     steps = [step.decode() for step in record.improvement["step"].tolist()]
@@ -80,8 +101,8 @@ def finished_already(job: Job, earlier: Record) -> Record:
 
 
 def check_same_request(job: Job, earlier: Record) -> None:
-    for name, now in job.request.facts().items():
-        _check_same(job, name, earlier.settings.get(name), now)
+    for name, now in job.request.pooled_as(earlier.settings).facts().items():
+        _check_same(job, name, earlier.settings.get(name, now), now)
     if "samples" in job.spec.facts and earlier.settings["samples"] is not None:
         _check_same(job, "--samples", earlier.settings["input"].get("samples"), job.spec.facts["samples"])
 
@@ -92,10 +113,11 @@ def check_same_instance(state: SolveState, earlier: Record) -> None:
     _check_same(job, "--include", earlier.included, state.included)
     _check_same(job, "--exclude", earlier.excluded, state.excluded)
     _check_same(job, "--start", earlier.start, state.start)
-    if not _is_sound(state, earlier):
+    if job.team.is_root and not _is_sound(state, earlier):
         raise InputError(f"{job.out}: damaged: its solution or checkpoint does not fit the instance")
     if job.team.is_root and earlier.state == "finished":  # the checksum leaves the names out
         earlier.names = elements.of(earlier.elements)
+    job.team.barrier()  # so that no rank uses a record that rank 0 finds damaged
 
 
 def _check_same(job: Job, what: str, then: Any, now: Any) -> None:
@@ -112,11 +134,11 @@ def _told(value: Any) -> str:
 
 
 def _is_sound(state: SolveState, record: Record) -> bool:
-    """Whether the record's ids and counts are all within their ranges."""
+    """Whether the record's ids and counts are all within their ranges, and no id is listed twice."""
     count, items = state.objective.header.elements.count, state.objective.header.items.count
 
     def are_ids(ids: Int32s) -> bool:
-        return ids.dtype == np.int32 and bool(np.all((ids >= 0) & (ids < count)))
+        return ids.dtype == np.int32 and bool(np.all(np.diff(np.sort(ids), prepend=-1, append=count) > 0))
 
     if not are_ids(record.elements) or (record.multipliers is not None and len(record.multipliers) != items):
         return False

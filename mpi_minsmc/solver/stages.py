@@ -8,6 +8,7 @@ import numpy as np
 from mpi_minsmc.algorithm.buckets import minsmc_par
 from mpi_minsmc.algorithm.main import minsmc_main
 from mpi_minsmc.algorithm.run import Run
+from mpi_minsmc.errors import InputError
 from mpi_minsmc.improve.complete import completed, offer
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.prune import prune
@@ -55,7 +56,7 @@ def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
         picks = run.picked()
         if not run.method.as_published:
             slack = objective.value - goal.target
-            picks = prune(objective, picks, goal.included, goal.target, slack, run.settings.pool_entries)
+            picks = prune(objective, picks, goal.included, goal.target, slack)
     value = value_with(objective, goal, picks)
     cost = cost_of(objective, picks)
     state.best = Incumbent(picks=picks, cost=cost, value=value, lower_bound=goal.safe_bound(run.lower_bound))
@@ -100,6 +101,8 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
     if state.earlier is not None and state.earlier.state == "improving":
         spent, state.caught_up = restore_improving(state, best, state.earlier), True
     if reason := no_room_to_improve(state.family, state.objective):
+        if state.caught_up:  # to finish now would drop what the checkpoint holds
+            raise InputError(f"{job.out}: cannot resume improving: {reason}; give the job more memory")
         job.progress.say(f"warning: improving is left out: {reason}")
         return
 

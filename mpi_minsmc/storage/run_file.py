@@ -103,6 +103,8 @@ def read_run(path: str) -> Record:
 def _check(record: Record) -> None:
     run_schema.require("/", {"state": record.state}, run_schema.ROOT)
     run_schema.require("/settings", record.settings, run_schema.SETTINGS)
+    if record.settings.keys() & run_schema.DIVIDING:
+        run_schema.require("/settings", record.settings, run_schema.DIVIDING)
     run_schema.require("/summary", record.summary, run_schema.SUMMARY)
     run_schema.require("/rounds", record.rounds, run_schema.ROUNDS)
     run_schema.require("/improvement", record.improvement, run_schema.IMPROVEMENT)

@@ -22,6 +22,7 @@ SETTINGS = {
     "samples": int | None,
     "input": dict,
 }
+DIVIDING = {"divide_above": int | None, "most_slices": int}
 FILE_INPUT = {"path": str, "options": dict, "samples": int | None}
 SUMMARY = {
     "method": {"sample", "paper", "sweep", "greedy"},

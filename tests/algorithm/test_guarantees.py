@@ -8,6 +8,7 @@ import pytest
 
 from mpi_minsmc import Problem
 from mpi_minsmc.improve.prune import prune
+from mpi_minsmc.objectives.sparse import dropping
 from tests.support.cases import COSTS, KINDS, objective_of, random_case, run, targets
 
 
@@ -79,16 +80,18 @@ def test_paper_buys_few_of_many_copies():
     assert summary["cost"] <= summary["promised_ratio"] * 2 < 400
 
 
-@pytest.mark.parametrize("pool_entries", [16, 2**20])
+@pytest.mark.parametrize(("pool_entries", "divide_above"), [(16, None), (2**20, None), (16, 8), (2**20, 0)])
 @pytest.mark.parametrize("method", ["sample", "sweep"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_pick_is_within_epsilon_of_the_best_ratio(kind, method, pool_entries, unpruned):
+def test_each_pick_is_within_epsilon_of_the_best_ratio(kind, method, pool_entries, divide_above, unpruned):
     for seed in range(3):
         case = random_case(seed, kind, "ties", elements=40, items=30, density=0.12)
         k = case.total * (10 - seed) // 10
-        picks = run(
-            case.problem(), k=k, method=method, seed=seed, pool_entries=pool_entries
-        ).elements.tolist()
+        pools = {"pool_entries": pool_entries, "divide_above": divide_above}
+        record = run(case.problem(), k=k, method=method, seed=seed, **pools)
+        picks = record.elements.tolist()
+        assert case.value(picks[:-1]) < k <= case.value(picks)
+        assert record.rounds["cost"][-1] == case.cost(picks)
         for at, v in enumerate(picks):
             ratios = [capped_gain(case, picks[:at], u, k) / case.costs[u] for u in range(case.elements)]
             assert ratios[v] >= 0.9 * max(ratios) * (1 - 1e-12) > 0
@@ -111,7 +114,7 @@ def test_greedy_is_wolseys(kind, unpruned):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_pruning_goes_dearest_first_whatever_the_budget(kind):
+def test_pruning_goes_dearest_first_whatever_the_budget(kind, monkeypatch):
     for seed in range(4):
         case = random_case(seed, kind, "ties", elements=25, items=12, density=0.25)
         k, kept = case.total * (10 - seed) // 10, set(range(25))
@@ -120,9 +123,8 @@ def test_pruning_goes_dearest_first_whatever_the_budget(kind):
                 kept.remove(v)
         everything = np.arange(25, dtype=np.int32)
         for budget in (5, 10**6):
-            pruned = prune(
-                objective_of(case.problem()), everything, everything[:0], k, case.total - k, budget
-            )
+            monkeypatch.setattr(dropping, "_budget", lambda _, budget=budget: budget)
+            pruned = prune(objective_of(case.problem()), everything, everything[:0], k, case.total - k)
             assert pruned.tolist() == sorted(kept)
 
 

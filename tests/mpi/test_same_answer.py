@@ -19,6 +19,7 @@ pytestmark = pytest.mark.mpi(min_size=2)
 @pytest.fixture(autouse=True)
 def small_cases_are_spread_and_briefly_improved(monkeypatch):
     monkeypatch.setattr("mpi_minsmc.instance.partition.RUN", 2)
+    monkeypatch.setattr("mpi_minsmc.objectives.sparse.pools.LEAST_BATCH", 8)
     improving.brief(monkeypatch)
 
 
@@ -36,6 +37,21 @@ def test_every_objective_and_method(team, kind, method):
         "improve": None,
     }
     assert_same_run(run(problem, team, **settings), run(problem, **settings))
+
+
+@pytest.mark.parametrize("merge_from", [0, 10**9], ids=["levels merged", "entries sent"])
+@pytest.mark.parametrize("kind", KINDS[:4])
+def test_divided_pools_and_pruning_in_turns(team, kind, merge_from, monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.objectives.sparse.pools.MERGE_FROM", merge_from)
+    for seed, (method, fraction) in enumerate([("sample", 1), ("sweep", 1), ("sample", 0.7)]):
+        problem = random_case(seed, kind, "ties", elements=300, items=120, density=0.04).problem()
+        settings = {"method": method, "fraction": fraction, "divide_above": 10, "pool_entries": 200}
+        alone = run(problem, **settings)
+        with monkeypatch.context() as patched:
+            patched.setattr("mpi_minsmc.objectives.sparse.dropping._budget", lambda _: 3)
+            assert_same_run(run(problem, team, **settings), alone)
+        copied = run(problem, **settings | {"divide_above": None})
+        assert alone.elements.tolist() != copied.elements.tolist(), "no pool was divided"
 
 
 def test_points_and_influence(team):

@@ -1,18 +1,31 @@
+import math
+
 import numpy as np
 import pytest
 
 from mpi_minsmc import InputError, MinSMCError
+from mpi_minsmc.parallel import team as team_module
 from mpi_minsmc.parallel import transport
+from mpi_minsmc.parallel.by_id import gather_by_id, scatter_by_id
 from mpi_minsmc.parallel.halo import Ranges, halo_for
-from mpi_minsmc.parallel.sums import real_sum
+from mpi_minsmc.parallel.sums import exact_sum, real_sum, saturated_sum
 from mpi_minsmc.parallel.team import Team
 
 pytestmark = pytest.mark.mpi(min_size=2)
 
 
-@pytest.mark.parametrize("limit", [transport.MESSAGE_LIMIT, 24], ids=["whole", "split"])
-def test_collectives(team, limit, monkeypatch):
+@pytest.mark.parametrize("yields", [False, True])
+@pytest.mark.parametrize(
+    ("inline", "box", "limit"),
+    [(512, 2**20, 2**30), (8, 2**20, 2**30), (32, 32, 2**30), (8, 8, 24)],
+    ids=["on the handshake", "in the boxes", "in new buffers", "split"],
+)
+def test_collectives(comm, inline, box, limit, yields, monkeypatch):
+    monkeypatch.setattr(team_module, "INLINE", inline)
+    monkeypatch.setattr(team_module, "BOX", box)
     monkeypatch.setattr(transport, "MESSAGE_LIMIT", limit)
+    team = Team(comm)
+    team._transport._yields = yields
     ranks, numbers = range(team.size), np.arange(50)
     assert team.bcast(numbers if team.is_root else None, np.int64).tolist() == numbers.tolist()
     assert (
@@ -32,6 +45,12 @@ def test_collectives(team, limit, monkeypatch):
         == str(team.rank) * 40
     )
     assert team.allgather_objects({team.rank}) == [{rank} for rank in ranks]
+    whole, halves = team.bcast_arrays(numbers[: 9 + team.rank], np.float32([0.5 + team.rank]))
+    assert (whole.tolist(), halves.tolist()) == (list(range(9)), [0.5])
+    counts = np.arange(team.size) + 2 * team.rank
+    came, incoming = team.alltoall(np.full((counts.sum(), 2), team.rank), counts)
+    assert incoming.tolist() == [team.rank + 2 * rank for rank in ranks]
+    assert came.tolist() == [[rank, rank] for rank in ranks for _ in range(team.rank + 2 * rank)]
 
 
 @pytest.mark.parametrize("step", ["sum", "gather", "reduce", "none"])
@@ -76,3 +95,21 @@ def test_a_halo_pulls_and_pushes(team, limit, monkeypatch):
 def test_a_real_sum_does_not_depend_on_the_ranks(team):
     values = 10 ** np.random.default_rng(0).uniform(-9, 9, 1000)
     assert real_sum(team, values[team.rank :: team.size]) == real_sum(Team(), values)
+
+
+def test_an_exact_sum_is_rounded_once(team):
+    values = np.array([2.0**53, 1, 2**-40, 2**-40, 1, 1, 2**-80] * 3)
+    assert exact_sum(team, values[team.rank :: team.size].copy()) == math.fsum(values) != sum(values.tolist())
+
+
+def test_a_saturated_sum_does_not_wrap_round(team):
+    assert saturated_sum(team, np.uint8([200, 1, 0])).tolist() == [255, team.size, 0]
+    assert saturated_sum(team, np.uint8([2, 1])).tolist() == [2 * team.size, team.size]
+
+
+def test_values_by_id_go_to_rank_0_and_back(team):
+    owners = np.random.default_rng(0).integers(team.size - 1, size=20).repeat(3)  # the last rank has none
+    ids = np.roll(np.flatnonzero(owners == team.rank), 4).astype(np.int32)
+    whole = gather_by_id(team, ids, 2 * ids)
+    assert whole.tolist() == list(range(0, 120, 2)) * team.is_root
+    assert np.array_equal(scatter_by_id(team, ids, whole), 2 * ids)

@@ -29,6 +29,7 @@ from tests.support.stops import SignalAt
 def test_a_stop_at_any_round_changes_nothing(kind, method, costs, pool_entries, tmp_path):
     problem = random_case(1, kind, costs, elements=40, items=30, density=0.08).problem()
     settings = {"method": method, "epsilon": 0.19, "pool_entries": pool_entries, "fraction": 0.95}
+    settings["divide_above"] = 12 if method == "sweep" else None
     unbroken, out = run(problem, **settings), str(tmp_path / "run.h5")
     for looks in itertools.count(1, 2):
         stopped = run(

@@ -5,13 +5,13 @@ Where `demands` or `weights` are None, they are all 1.
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from mpi_minsmc.instance._rows cimport Row, Rows, amount, fetch_items, look_ahead, row_of
 
 ctypedef fused supply_t:
-    uint8_t  # for demands of at most 1: counts the picks, up to 2
-    int64_t  # sums the amounts
+    uint8_t   # for demands of at most 1: counts the picks, up to 2
+    uint32_t  # sums the amounts, up to its most, which is above any demand plus any amount
 
 
 def add_supply(Rows rows not None, const int32_t[::1] picks, supply_t[::1] supply):
@@ -26,7 +26,7 @@ def add_supply(Rows rows not None, const int32_t[::1] picks, supply_t[::1] suppl
             if supply_t is uint8_t:
                 supply[row.items[e]] += supply[row.items[e]] < 2
             else:
-                supply[row.items[e]] += amount(row, e)
+                supply[row.items[e]] = min(<int64_t>supply[row.items[e]] + amount(row, e), 0xFFFFFFFFLL)
 
 
 def losses(Rows rows not None, const int32_t[::1] picks, const supply_t[::1] supply,
@@ -49,7 +49,7 @@ def losses(Rows rows not None, const int32_t[::1] picks, const supply_t[::1] sup
         for e in range(row.length):
             item = row.items[e]
             given = 1 if supply_t is uint8_t else amount(row, e)
-            short = (1 if demands is None else demands[item]) - (supply[item] - given)
+            short = (1 if demands is None else demands[item]) - (<int64_t>supply[item] - given)
             lost[j] += (1 if weights is None else weights[item]) * min(given, max(0, short))
             if lost[j] > enough:
                 break

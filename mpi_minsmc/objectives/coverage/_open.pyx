@@ -4,6 +4,9 @@ from libc.stdint cimport int32_t, uint32_t
 
 from mpi_minsmc.objectives.sparse._levels cimport View
 
+cdef extern from "cpu.h" nogil:
+    int count_bits "minsmc_count_bits"(unsigned long long word)
+
 cdef enum:
     USES_AMOUNTS = 0
     ITEMS_A_WORD = 32
@@ -33,7 +36,10 @@ include "../sparse/levels.pxi"
 
 
 cdef class OpenItems(RuleLevels):
-    def total(self):
-        if self.view.weights != NULL:
-            return super().total()
-        return int(np.bitwise_count(self.array.view(np.uint32)).sum())
+    def total(self, Py_ssize_t part=0, Py_ssize_t parts=1):
+        if self.view.weights != NULL or not 0 <= part < parts:
+            return super().total(part, parts)
+        cdef Py_ssize_t word, total = 0, words = len(self.array)
+        for word in range(words * part // parts, words * (part + 1) // parts):
+            total += count_bits(<uint32_t>self.view.words[word])
+        return total

@@ -7,11 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Bools, Int32s, Int64s
+from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.objectives.coverage._kernels import add_supply, losses
 from mpi_minsmc.objectives.coverage._open import OpenItems
 from mpi_minsmc.objectives.coverage._residual import ResidualDemands
+from mpi_minsmc.objectives.protocol import LISTED
 from mpi_minsmc.objectives.sparse._levels import Levels
 from mpi_minsmc.objectives.sparse.function import SparseObjective
+from mpi_minsmc.parallel.halo import Ranges
+from mpi_minsmc.parallel.sums import saturated_sum
 
 
 class Coverage(SparseObjective):
@@ -21,32 +25,39 @@ class Coverage(SparseObjective):
         return self.header.demands is None or bool(self.header.demands.max(initial=0) <= 1)
 
     @cached_property
-    def empty(self) -> Levels:
-        """The demands as levels. Never added to."""
-        if self.header.dense:
-            raise ValueError("coverage has no dense layout")
-        return self._as_levels(self.header.demands)
-
-    @cached_property
     def demanded(self) -> int:
-        """The value of meeting every demand."""
-        return self.empty.total()
+        """Collective, the first time. The value of meeting every demand."""
+        return self.team.sum(self.empty_levels().total(self.team.rank, self.team.size))
 
-    def most_for_items(self) -> Int32s | int:
-        return 1 if self.header.demands is None else self.header.demands
+    def most_for_items(self, items: slice) -> Int32s | None:
+        return None if self.header.demands is None else self.header.demands[items]
 
     def empty_levels(self) -> Levels:
-        return self.empty.copy()
+        """The demands."""
+        count, demands, weights = self.header.items.count, self.header.demands, self.header.weights
+        if self.header.dense:
+            raise ValueError("coverage has no dense layout")
+        if not self.unit_demands:
+            return ResidualDemands(count, np.array(demands, dtype=np.int32), weights)
+        bits = np.zeros(-(-count // 32) * 4, dtype=np.uint8)
+        if demands is None:
+            bits[: count // 8] = 255
+            bits[count // 8 :][:1] = 2 ** (count % 8) - 1
+        else:
+            bits[: -(-count // 8)] = np.packbits(demands, bitorder="little")
+        return OpenItems(count, bits.view("<i4").astype(np.int32, copy=False), weights)
 
-    def merge(self, levels: Levels) -> None:
+    def add_all(self, levels: Levels, rows: Rows, members: Int32s) -> None:
+        before = None if self.unit_demands or self.team.size == 1 else levels.array.copy()
+        levels.add(rows, members)
         if self.unit_demands:
             self.team.allreduce(levels.array, "BAND")
-        else:
-            supplied = self.team.allreduce(np.subtract(self.empty.array, levels.array, dtype=np.int64), "SUM")
-            levels.array[:] = np.maximum(0, self.empty.array - supplied)
+        elif before is not None:
+            supplied = saturated_sum(self.team, np.subtract(before, levels.array, out=levels.array))
+            np.maximum(0, np.subtract(before, supplied, out=before), out=levels.array)
 
-    def value_at(self, levels: Levels) -> int:
-        return self.demanded - levels.total()
+    def value_with_total(self, total: int) -> int:
+        return self.demanded - total
 
     def gains(self, members: Int32s) -> Int64s:
         if self.value == 0 and self.header.weights is None and self.header.demands is None:
@@ -59,37 +70,24 @@ class Coverage(SparseObjective):
         return super().entry_counts(members, gains)
 
     def redundant(self, members: Int32s, slack: int) -> Bools:
-        fits_a_byte = self.unit_demands and 2 * self.team.size < 256
-        supply = np.zeros(self.empty.count, dtype=np.uint8 if fits_a_byte else np.int64)
+        supply = np.zeros(self.levels.count, dtype=np.uint8 if self.unit_demands else np.uint32)
         add_supply(self.rows, members, supply)
-        self.team.allreduce(supply, "SUM")
+        saturated_sum(self.team, supply)
         return losses(self.rows, members, supply, self.header.demands, self.header.weights, slack) <= slack
 
-    def unmet_items(self, members: Int32s | None = None) -> Int64s:
+    def unmet_items(self, members: Int32s | None = None) -> tuple[int, Int64s]:
         if members is None:
             if self.total == self.demanded:
                 return super().unmet_items()
             members = np.arange(len(self.ids), dtype=np.int32)
-        return np.flatnonzero(self.unmet(self.levels_of(members)))
+        owned = Ranges.even(self.team, self.levels.count).owned
+        items = owned.start + np.flatnonzero(self.unmet(self.levels_of(members), owned))
+        return self.team.sum(len(items)), self.team.allgather(items[:LISTED])[0][:LISTED]
 
-    def unmet(self, levels: Levels) -> NDArray[Any]:
-        """The demand of each item that these levels leave open."""
+    def unmet(self, levels: Levels, items: slice) -> NDArray[Any]:
+        """The demand that these levels leave open at each of these items."""
         if not self.unit_demands:
-            return levels.array
-        return np.unpackbits(levels.array.astype("<i4").view(np.uint8), count=levels.count, bitorder="little")
-
-    def meetable(self, levels: Levels, unmeetable: Levels) -> Levels:
-        """These levels, less the demand that nothing can meet and that of items that weigh nothing."""
-        demands = self.unmet(levels) - self.unmet(unmeetable)
-        if self.header.weights is not None:
-            demands[self.header.weights == 0] = 0
-        return self._as_levels(demands)
-
-    def _as_levels(self, demands: NDArray[Any] | None) -> Levels:
-        count = self.header.items.count
-        if not self.unit_demands:
-            return ResidualDemands(count, np.array(demands, dtype=np.int32), self.header.weights)
-        bits = np.zeros(-(-count // 32) * 32, dtype=np.bool_)
-        bits[:count] = True if demands is None else demands
-        words = np.packbits(bits, bitorder="little").view("<i4").astype(np.int32)
-        return OpenItems(count, words, self.header.weights)
+            return levels.array[items].copy()
+        words = levels.array[items.start // 32 : -(-items.stop // 32)].astype("<i4")
+        bits = np.unpackbits(words.view(np.uint8), bitorder="little")
+        return bits[items.start % 32 :][: items.stop - items.start]

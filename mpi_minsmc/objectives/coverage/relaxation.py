@@ -26,10 +26,10 @@ class CoverageRelaxation(Relaxation):
         owned, weights = matrix.halo.ranges.owned, objective.header.weights
         self.weights = None if weights is None else weights[owned]
         usable = np.concatenate([goal.included, goal.allowed])
-        unmeetable = objective.unmet(objective.levels_of(usable))[owned]
-        self.demands = (objective.unmet(objective.empty)[owned] - unmeetable).astype(np.int32)
+        unmeetable = objective.unmet(objective.levels_of(usable), owned)
+        self.demands = (objective.unmet(objective.empty_levels(), owned) - unmeetable).astype(np.int32)
         # What is left for the picks to supply.
-        unmet = objective.unmet(objective.levels_of(goal.included))[owned]
+        unmet = objective.unmet(objective.levels_of(goal.included), owned)
         self.residual = (unmet - unmeetable).astype(np.int32)
         if self.weights is not None:
             self.demands[self.weights == 0] = self.residual[self.weights == 0] = 0

@@ -40,7 +40,7 @@ class CoverageSearch(RegionSearch):
         }
 
     def claims(self, region: Region) -> Int32s:
-        supply = np.zeros(len(region.items["levels"]), dtype=np.int64)
+        supply = np.zeros(len(region.items["levels"]), dtype=np.uint32)
         add_supply(region.rows, region.picks, supply)
         return np.minimum(supply, region.items["levels"]).astype(np.int32)
 

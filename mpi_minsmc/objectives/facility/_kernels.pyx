@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 
 from mpi_minsmc.instance._rows cimport Row, Rows, amount, fetch_items, row_of
 
@@ -29,10 +29,11 @@ cdef extern from *:
 
 
 def runners_up(Rows rows not None, const int32_t[::1] picks, const int32_t[::1] best):
-    """For each item: how many picks have its best similarity, and the highest similarity below that."""
+    """For each item: how many picks have its best similarity, up to 2, and the highest similarity below that."""
     rows.check_items(best)
-    result = np.zeros((2, rows.item_count), dtype=np.int32)
-    cdef int32_t[::1] holders = result[0], second = result[1]
+    result = np.zeros(rows.item_count, dtype=np.uint8), np.zeros(rows.item_count, dtype=np.int32)
+    cdef uint8_t[::1] holders = result[0]
+    cdef int32_t[::1] second = result[1]
     cdef Py_ssize_t j, e
     cdef int32_t item
     cdef Row row
@@ -41,10 +42,10 @@ def runners_up(Rows rows not None, const int32_t[::1] picks, const int32_t[::1] 
         for e in range(row.length):
             item = row.items[e]
             if amount(row, e) == best[item]:
-                holders[item] += 1
+                holders[item] += holders[item] < 2
             else:
                 second[item] = max(second[item], amount(row, e))
-    return result[0], result[1]
+    return result
 
 
 def profits(Rows rows not None, const float[::1] multipliers, const int64_t[::1] weights):

@@ -3,26 +3,29 @@
 import numpy as np
 
 from mpi_minsmc.arrays import Bools, Int32s
+from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.objectives.facility._best import BestSimilarities
 from mpi_minsmc.objectives.facility._kernels import runners_up
 from mpi_minsmc.objectives.sparse._levels import Levels
 from mpi_minsmc.objectives.sparse.function import SparseObjective
+from mpi_minsmc.parallel.sums import saturated_sum
 
 
 class Facility(SparseObjective):
-    def most_for_items(self) -> int:
+    def most_for_items(self, items: slice) -> Int32s:
         largest = 1 if self.block.amounts is None else int(self.block.amounts.max(initial=1))
-        return max(self.team.allgather_ints(largest)[0])
+        return np.full(items.stop - items.start, max(self.team.allgather_ints(largest)[0]), dtype=np.int32)
 
     def empty_levels(self) -> Levels:
         count = self.header.items.count
         return BestSimilarities(count, np.zeros(count, dtype=np.int32), self.header.weights)
 
-    def merge(self, levels: Levels) -> None:
+    def add_all(self, levels: Levels, rows: Rows, members: Int32s) -> None:
+        levels.add(rows, members)
         self.team.allreduce(levels.array, "MAX")
 
-    def value_at(self, levels: Levels) -> int:
-        return levels.total()
+    def value_with_total(self, total: int) -> int:
+        return total
 
     def redundant(self, members: Int32s, slack: int) -> Bools:
         # Only an item's sole best pick rises above its runner-up, and by just what its going would lose.
@@ -31,6 +34,5 @@ class Facility(SparseObjective):
     def runners_up(self, best: Levels, members: Int32s) -> Levels:
         """Collective. Each item's second best similarity among all ranks' members, whose best is `best`."""
         holders, second = runners_up(self.rows, members, best.array)
-        tied = self.team.allreduce(holders, "SUM") > 1
-        second = np.where(tied, best.array, self.team.allreduce(second, "MAX"))
+        np.copyto(self.team.allreduce(second, "MAX"), best.array, where=saturated_sum(self.team, holders) > 1)
         return BestSimilarities(best.count, second, self.header.weights)

@@ -9,7 +9,7 @@ from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives._greedy import Marginals, lazy_greedy
 from mpi_minsmc.objectives.oracle.source import calls_of
-from mpi_minsmc.objectives.protocol import Objective, Pool, dearest_first
+from mpi_minsmc.objectives.protocol import Objective, Pool, dearest_first, local_slice
 from mpi_minsmc.parallel.team import Team
 
 REAL_BOUND_ERROR = 1e-5  # real values are trusted to seven digits, and a bound adds many of them
@@ -71,8 +71,8 @@ class OracleObjective(Objective):
         return np.zeros(len(members), dtype=np.int64)
 
     def pool(self, members: Int32s, gains: Int64s) -> Pool:
-        ids, cached_gains = self.team.allgather(self.ids[members], gains)
-        return OraclePool(self, ids, cached_gains, len(members))
+        ids, cached_gains, counts = self.team.allgather(self.ids[members], gains, np.array([len(members)]))
+        return OraclePool(self, ids, cached_gains, local_slice(self.team, counts))
 
     def redundant(self, members: Int32s, slack: int) -> Bools:
         ids = self._all_ids(members)
@@ -104,8 +104,8 @@ class OracleObjective(Objective):
 
 
 class OraclePool(Pool):
-    def __init__(self, objective: OracleObjective, ids: Int32s, gains: Int64s, local_count: int) -> None:
-        super().__init__(objective.team, ids, objective.calls.costs[ids], gains, local_count)
+    def __init__(self, objective: OracleObjective, ids: Int32s, gains: Int64s, local: slice) -> None:
+        super().__init__(objective.team, ids, objective.calls.costs[ids], gains, local)
         self.objective, self.calls = objective, objective.calls
 
     def gains(self, members: Int32s) -> Int64s:

@@ -65,11 +65,13 @@ cdef class RuleLevels(Levels):
     def uses_amounts(self):
         return bool(USES_AMOUNTS)
 
-    def total(self):
-        """The weighted sum of the levels."""
+    def total(self, Py_ssize_t part=0, Py_ssize_t parts=1):
+        """The weighted sum of the levels, or of one of so many parts of them."""
         cdef Py_ssize_t item
         cdef int64_t total = 0
-        for item in range(self.count):
+        if not 0 <= part < parts:
+            raise IndexError("no such part")
+        for item in range(self.count * part // parts, self.count * (part + 1) // parts):
             total += weight_of(self.view, item) * level_of(self.view, item)
         return total
 
@@ -168,6 +170,16 @@ cdef class RuleLevels(Levels):
                     kept += 1
             lengths[j] = kept - start
         return length_array, item_array[:kept], amount_array[:kept]
+
+    def rows_from(self, const int32_t[::1] lengths not None, items, amounts):
+        """What `useful` gives, as rows."""
+        offset_array = np.empty(lengths.shape[0] + 1, dtype=np.int64)
+        cdef int64_t[::1] offsets = offset_array
+        cdef Py_ssize_t j
+        offsets[0] = 0
+        for j in range(lengths.shape[0]):
+            offsets[j + 1] = offsets[j] + lengths[j]
+        return Rows.of(offset_array, items, amounts if USES_AMOUNTS else None, self.count)
 
     def marginals(self, Rows rows not None):
         """For `lazy_greedy`, whose picks change these levels until it takes them back."""

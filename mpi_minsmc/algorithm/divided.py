@@ -1,0 +1,68 @@
+"""Algorithms 2 and 3 on a bucket that is too large to be copied to every rank.
+
+A hash gives each member a *place* in a uniform order, and one round finds every member's gain given all
+before it. That is the check. It is also Mean: whether the member at t keeps its gain is the paper's indicator
+at t, so each stretch of the order is a batch of samples for one guess.
+"""
+
+import math
+
+import numpy as np
+
+from mpi_minsmc._random import last_place, places_in_order, stretch_counts
+from mpi_minsmc.algorithm.nis import ENOUGH
+from mpi_minsmc.algorithm.parameters import Parameters
+from mpi_minsmc.algorithm.run import Run
+from mpi_minsmc.arrays import Bools, Int32s, Int64s
+
+LAST_PLACE = 2**63 - 1
+
+
+def divided_draw(run: Run, members: Int32s, size: int, entries: int, parameters: Parameters) -> Int32s:
+    """A round. Add a nearly independent set of all ranks' members to B, and return this rank's others.
+
+    The ranks have `size` members, with at most so many useful `entries`, and all are in bucket t.
+    """
+    objective, team = run.objective, run.team
+    pool, costs = objective.divided_pool(members), objective.costs.take(members)
+    places = places_in_order(run.key(), objective.ids.take(members))
+    gains = pool.prefix_gains(places)
+    passed = gains >= parameters.ratios.min_gains(run.t, costs)
+    if run.partial:
+        passed &= places <= _last_within_cap(run, places, gains)
+
+    counts, picks, costs = team.gather(stretch_counts(places, passed), places[passed], costs[passed])
+    last, t_p, mean, cost = LAST_PLACE, size, math.nan, 0.0
+    if team.is_root:
+        if run.method.uses_mean:
+            last, t_p, mean = _draw_size(counts.reshape(team.size, 2, -1).sum(axis=0))
+        order = np.argsort(picks)[: np.count_nonzero(picks <= last)]
+        picks, cost = picks.take(order), costs.take(order).sum()
+    ids, whole, real = team.bcast_arrays(
+        picks.astype(np.int32), np.array([last, t_p]), np.array([mean, cost])
+    )
+    (last, t_p), (mean, cost) = whole.tolist(), real.tolist()
+
+    run.end_round("check", size, size, t_p, mean, size if run.method.uses_mean else 0)
+    picked: Bools = passed & (places <= last)
+    pool.add(np.flatnonzero(picked).astype(np.int32), entries * len(ids) // size)
+    run.note_picks(ids, cost)
+    return members[~picked]
+
+
+def _draw_size(counts: Int64s) -> tuple[int, int, float]:
+    """The last place of the first stretch in which Mean has fallen far enough, t_p, and Mean there."""
+    members, passes = counts
+    fallen = (members > 0) & (passes <= ENOUGH * members)
+    stretch = int(fallen.argmax() if fallen.any() else np.flatnonzero(members)[-1])
+    return last_place(stretch), int(members[: stretch + 1].sum()), passes[stretch] / members[stretch]
+
+
+def _last_within_cap(run: Run, places: Int64s, gains: Int64s) -> int:
+    """Collective. Up to this place the gains under g are those under f. The first member always passes."""
+    if run.team.sum(int(gains.sum())) <= run.remaining:
+        return LAST_PLACE
+    places, gains = run.team.gather(places[gains > 0], gains[gains > 0])
+    order = np.argsort(places)
+    within = max(1, int(gains[order].cumsum().searchsorted(run.remaining, "right")))
+    return int(run.team.bcast(places[order[within - 1 : within]], np.int64)[0])
