@@ -198,6 +198,7 @@ def solve(
     start: Iterable[Hashable] | None = None,
     out: str | os.PathLike[str] | None = None,
     comm: "Intracomm | None" = None,
+    check_memory: bool = True,
 ) -> Result:
     """Find a cheap set of elements whose value reaches `k`, or `fraction` of f(V), or by default f(V).
 
@@ -222,6 +223,7 @@ def solve(
             include=_name_list("include", include),
             exclude=_name_list("exclude", exclude),
             start=None if start is None else _name_list("start", start),
+            check_memory=check_memory,
         )
         options = CheckpointOptions(out=None if out is None else os.fspath(out))
         _check_same_call(team, problem._spec, request, options.out)
@@ -248,7 +250,7 @@ def _name_list(argument: str, names: Iterable[Hashable]) -> NameList:
 
 def _check_same_call(team: Team, spec: InputSpec, request: Request, out: str | None) -> None:
     """Collective. Only rank 0's data is read, so another rank may leave out a list, or a file's name."""
-    mine = request.facts() | spec.options | {"out": out}
+    mine = request.facts() | spec.options | {"out": out, "check_memory": request.check_memory}
     for listed in (request.include, request.exclude, request.start or NameList(origin="start")):
         # Other objects need not compare or print alike in two processes.
         mine[listed.origin] = {

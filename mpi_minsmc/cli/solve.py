@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="time to lower the cost and raise the bound (an effort that grows with the instance)",
     )
     add("--start", metavar="FILE", help="a known solution to improve on: one name a line, or a run file")
+    add("--no-memory-check", action="store_true", help="go on even if the memory seems too small")
     add = parser.add_argument_group("output").add_argument
     add(
         "--out", metavar="RUN.h5", help="the run file and checkpoint (INPUT's name + .run.h5, in this folder)"
@@ -94,6 +95,7 @@ def run(args: argparse.Namespace, team: Team) -> int:
         k=args.k,
         fraction=args.fraction,
         improve=args.improve,
+        check_memory=not args.no_memory_check,
     )
     spec = spec_of(args)
     paths = [os.path.abspath(path) for path in (args.include, args.exclude, args.start) if path]

@@ -30,7 +30,7 @@ def deliver(
     """
     block, numbers, picked, reduced_costs = _sent(core, core_rows, partition, searchers)
     assert block.items is not None
-    halo, places = halo_for(core.halo.ranges, block.items)
+    halo, places = halo_for(core.halo.ranges, block.items, in_place=True)
     block = replace(block, items=places)
     ghosts = {name: halo.pull(values) for name, values in items.items()}
 
@@ -75,7 +75,8 @@ def _sent(
         team.alltoall(each, counts, incoming)[0] for each in per_row
     )
     counts = np.diff(block.offsets[offsets_of(counts)])
-    indices, incoming = team.alltoall(take_at(core.halo.ghosts(), block.items), counts)
+    ghosts = core.halo.indices()
+    indices, incoming = team.alltoall(block.items if ghosts is None else take_at(ghosts, block.items), counts)
     amounts = None if block.amounts is None else team.alltoall(block.amounts, counts, incoming)[0]
     return Block(ids, costs, offsets_of(lengths), indices, amounts), numbers, picked, reduced_costs
 

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.parallel.team import Team
 
+BETWEEN_LOOKS = 2e7  # work; a look at the clock takes a message
+
 
 class OutOfTime(Exception):
     """Raised on all ranks at the same point."""
@@ -37,6 +39,7 @@ class Effort:
         self.default_work = 1.0  # set by whoever knows the size of the instance
         self.work = 0.0  # counted so far
         self.elapsed = spent  # at the last look at the clock
+        self._since_look = 0.0  # work
         self._start = perf_counter() - spent
 
     @property
@@ -54,7 +57,7 @@ class Effort:
 
     def count(self, work: float) -> None:
         """Collective. Count this work, and look at the clock."""
-        self.work += work
+        self.work, self._since_look = self.work + work, 0
         self.clock()
         self.watch(min(1.0, self.elapsed / self.seconds if self.seconds else self.work / self.default_work))
 
@@ -63,6 +66,14 @@ class Effort:
         self.count(work)
         if self.out_of_time:
             raise OutOfTime
+
+    def step(self, work: float) -> None:
+        """Collective. The same for one of many steps: short ones share a look at the clock."""
+        self._since_look += work
+        if self._since_look < BETWEEN_LOOKS:
+            self.work += work
+        else:
+            self.spend(work)
 
     def log(self, step: str, best: Incumbent) -> None:
         """Add a row to the history. A row replaces the last if little time lies between them."""

@@ -21,6 +21,7 @@ from mpi_minsmc.objectives.goal import Goal, Incumbent
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.relaxation import Relaxation
 from mpi_minsmc.objectives.sparse.search import RegionSearch
+from mpi_minsmc.parallel.halo import Ranges
 
 MOST_STEPS = 6000  # of the dual
 CONVERGED = 2e-6  # it ends sooner if a run of many steps raises the bound by less than this share
@@ -42,7 +43,10 @@ def improve(
                 run.objective, goal, best, effort, memory, key, int(run.log.table["queries"].sum())
             )
         elif not goal.is_optimal(best):
-            relaxation = family.relaxation(run.objective, goal, first, _last_rate(run))
+            objective = run.objective
+            if (replica := objective.replica()) is not None:  # the ranks then share only the searches
+                objective, goal = replica, goal.on_replica(objective, replica)
+            relaxation = family.relaxation(objective, goal, first, _last_rate(run))
             _Phases(relaxation, family.search(relaxation), best, effort, memory, key).run()
     effort.log("end", best)
 
@@ -69,9 +73,10 @@ class _Phases:
         self._ranking: tuple[Float32s, Float32s] | None = None
         if memory.numbers:
             self.schedule, arrays = Schedule.restored(memory.numbers["schedule"]), memory.item_arrays
-            self.prices = Prices(
-                arrays["prices"], arrays["momentum"], memory.numbers["rate"], self.schedule.steps
-            )
+            values, momentum = arrays["prices"], arrays["momentum"]
+            if relaxation.team is not effort.team:
+                values, momentum = effort.team.allgather(values, momentum)
+            self.prices = Prices(values, momentum, memory.numbers["rate"], self.schedule.steps)
         else:
             matrix = relaxation.matrix
             self.schedule = Schedule(
@@ -106,12 +111,15 @@ class _Phases:
                 "rate": self.prices.rate,
                 "schedule": asdict(schedule),
             }
-            self.memory.item_arrays = {"prices": self.prices.values, "momentum": self.prices.momentum}
+            self.memory.item_arrays = {
+                "prices": self._owned(self.prices.values),
+                "momentum": self._owned(self.prices.momentum),
+            }
 
     def _ascend(self, key: int) -> None:
         relaxation, best, schedule = self.relaxation, self.best, self.schedule
         self._ranking = None
-        self.prices, schedule.step_work = ascended(relaxation, self.prices, self.effort.spend)
+        self.prices, schedule.step_work = ascended(relaxation, self.prices, self.effort.step)
         bound, multipliers = relaxation.bound(self.prices)
         self.effort.work += relaxation.matrix.work / 2
         is_still = (
@@ -120,13 +128,13 @@ class _Phases:
         )
         schedule.steps, schedule.converged = self.prices.steps, is_still or self.prices.steps >= MOST_STEPS
         if bound > best.multiplier_bound:
-            best.multipliers, best.multiplier_bound = multipliers, bound
+            best.multipliers, best.multiplier_bound = self._owned(multipliers), bound
             best.lower_bound = max(best.lower_bound, relaxation.goal.safe_bound(bound))
 
     def _round(self, key: int) -> None:
         relaxation, effort, schedule, before = self.relaxation, self.effort, self.schedule, self.best.cost
         steps = schedule.next_rounding_steps(effort.seconds_left)
-        members = relaxation.rounded(self.prices, self._ranked(), steps, key, effort.spend)
+        members = relaxation.rounded(self.prices, self._ranked(), steps, key, effort.step)
         objective, goal = relaxation.objective, relaxation.goal
         picks = completed(
             objective, goal, members[relaxation.is_allowed[members]], None, key, lambda _: effort.count(0)
@@ -159,6 +167,11 @@ class _Phases:
         effort.work += setting_up + length
         if schedule.past_default:
             schedule.sweep_speed = (setting_up + length) / max(1e-6, effort.clock() - started)
+
+    def _owned(self, values: Float32s) -> Float32s:
+        """A replica has a value for every item."""
+        team = self.effort.team
+        return values if self.relaxation.team is team else values[Ranges.even(team, len(values)).owned]
 
     def _ranked(self) -> tuple[Float32s, Float32s]:
         """Its work is counted every time, since a resumed job would not have it at hand."""

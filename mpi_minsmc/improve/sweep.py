@@ -53,7 +53,7 @@ class Sweep:
     ) -> None:
         """Cut the core into regions."""
         self.relaxation, self.search, self.best, self.effort, self.key = relaxation, search, best, effort, key
-        objective, self.team = relaxation.objective, relaxation.team
+        objective, self.team = relaxation.objective, effort.team
         picked = np.zeros(len(objective.ids), dtype=np.bool_)
         picked[objective.local(best.picks)] = True
         ratios, popularity = ranking
@@ -76,7 +76,10 @@ class Sweep:
         sizes = self.partition.sizes
         seeds = np.maximum(1, (2 * workers * sizes + self.entries) // (2 * self.entries))
         searchers = _assigned(sizes, seeds, self.team.size)
-        regions = deliver(self.search, self.core, self.items, self.rows, self.partition, searchers)
+        receivers = (
+            searchers if self.relaxation.team is self.team else np.zeros_like(searchers)
+        )  # or a replica
+        regions = deliver(self.search, self.core, self.items, self.rows, self.partition, receivers)
         del self.core, self.items, self.rows
         if 0 in regions:
             regions[0] = replace(regions[0], surplus=self.best.value - self.relaxation.goal.target)

@@ -1,6 +1,6 @@
 """What a cover must do, and the best one so far."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,13 @@ class Goal:
     def safe_bound(self, bound: float) -> float:
         """A computed bound, lowered to allow for rounding, then raised to a cost that a cover can have."""
         return rounded_up(bound * (1 - self.bound_error), self.cost_step)
+
+    def on_replica(self, objective: Objective, replica: Objective) -> "Goal":
+        """Collective. The same goal, in the replica's local elements."""
+        included, allowed = objective.team.allgather(
+            objective.ids[self.included], objective.ids[self.allowed]
+        )
+        return replace(self, included=replica.local(included), allowed=replica.local(allowed))
 
     def is_optimal(self, best: "Incumbent") -> bool:
         return proves_optimal(best.lower_bound, best.cost, self.cost_step)

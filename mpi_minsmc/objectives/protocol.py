@@ -121,6 +121,10 @@ class Objective(ABC):
         """Go through all ranks' candidates, dearest first, dropping each one without which the candidates
         left and the others still reach the target. Returns the ids dropped."""
 
+    def replica(self) -> "Objective | None":
+        """The whole function on this rank alone, if it is too small for dividing its passes to pay."""
+        return None
+
     def unmet_items(self, members: Int32s | None = None) -> tuple[int, Int64s]:
         """How many items demand more than all ranks' members supply, or than all do, and the first few."""
         return 0, np.empty(0, dtype=np.int64)

@@ -2,11 +2,15 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 cdef extern from "cpu.h" nogil:
     int lowest_bit "__builtin_ctzll"(unsigned long long word)
     int count_bits "minsmc_count_bits"(unsigned long long word)
+
+cdef enum:
+    SKIP = 255
 
 ctypedef fused number:
     uint32_t
@@ -49,9 +53,10 @@ cdef class IndexSet:
                 found += 1
         return result
 
-    def places(self, const int32_t[::1] indices not None):
+    def places(self, index_array, bint in_place=False):
         """For each index, how many of the values are below it."""
-        result = np.empty(indices.shape[0], dtype=np.int32)
+        cdef const int32_t[::1] indices = index_array
+        result = index_array if in_place else np.empty(indices.shape[0], dtype=np.int32)
         cdef int32_t[::1] places = result
         cdef Py_ssize_t j
         cdef uint32_t index
@@ -63,21 +68,96 @@ cdef class IndexSet:
         return result
 
 
-def combine_at(number[::1] totals not None, const int32_t[::1] places not None, const number[::1] values not None,
-               Py_ssize_t width, bint keep_largest):
-    """Add each run of `width` values to the totals at its place, or keep the larger of the two."""
-    if width < 1 or places.shape[0] * width != values.shape[0]:
+@cython.final
+cdef class Requests:
+    """The owned indices that each rank has as ghosts, at about a byte each.
+
+    A byte is the step from the rank's last index, or SKIP to pass over that many.
+    """
+
+    cdef uint8_t[::1] steps
+    cdef int64_t[::1] ends  # of each rank's steps
+    cdef Py_ssize_t size, count
+
+    def __init__(self, const int32_t[::1] indices not None, const int64_t[:] counts not None, int64_t first,
+                 Py_ssize_t size):
+        """`counts` of the indices came from each rank, rising. The range has `size` indices from `first` on."""
+        self.size, self.count = size, indices.shape[0]
+        self.ends = np.empty(counts.shape[0], dtype=np.int64)
+        self.steps = np.empty(self.count + counts.shape[0] * (size // SKIP + 1), dtype=np.uint8)
+        cdef Py_ssize_t rank, j = 0, stop = 0, at = 0
+        cdef int64_t last, step
+        for rank in range(counts.shape[0]):
+            if not 0 <= counts[rank] <= self.count - stop:
+                raise IndexError("the counts do not fit the indices")
+            stop, last = stop + counts[rank], 0
+            while j < stop:
+                step = indices[j] - first - last
+                if not 0 <= step < size - last:
+                    raise IndexError("an index is out of range or out of order")
+                last += step
+                while step >= SKIP:
+                    self.steps[at], at, step = SKIP, at + 1, step - SKIP
+                self.steps[at], at, j = step, at + 1, j + 1
+            self.ends[rank] = at
+        if stop != self.count:
+            raise IndexError("the counts do not fit the indices")
+
+    def take(self, owned):
+        """The owned values that are asked for. A value has a multiple of four bytes."""
+        cdef Py_ssize_t width = owned.itemsize * int(np.prod(owned.shape[1:])) // 4
+        cdef const uint32_t[::1] values = np.ascontiguousarray(owned).ravel().view(np.uint32)
+        if width < 1 or len(owned) != self.size or values.shape[0] != width * self.size:
+            raise IndexError("whole words for each owned index are needed")
+        result = np.empty((self.count, *owned.shape[1:]), dtype=owned.dtype)
+        cdef uint32_t[::1] taken = result.ravel().view(np.uint32)
+        cdef const uint8_t* steps = &self.steps[0]
+        cdef Py_ssize_t rank, k, place, at = 0, j = 0
+        for rank in range(self.ends.shape[0]):
+            place = 0
+            for at in range(self.ends[rank - 1] if rank else 0, self.ends[rank]):
+                place += steps[at]
+                if steps[at] == SKIP:
+                    continue
+                if width == 1:
+                    taken[j] = values[place]
+                else:
+                    for k in range(width):
+                        taken[j * width + k] = values[place * width + k]
+                j += 1
+        return result
+
+    def combine(self, number[::1] totals not None, const number[::1] values not None, Py_ssize_t width,
+                bint keep_largest):
+        """Add each run of `width` values to the totals of its index, or keep the larger of the two."""
+        if width < 1 or totals.shape[0] != width * self.size or values.shape[0] != width * self.count:
+            raise IndexError("totals for each owned index, and values for each request, are needed")
+        cdef const uint8_t* steps = &self.steps[0]
+        cdef Py_ssize_t rank, k, place, at, j = 0
+        cdef number* total
+        for rank in range(self.ends.shape[0]):
+            place = 0
+            for at in range(self.ends[rank - 1] if rank else 0, self.ends[rank]):
+                place += steps[at]
+                if steps[at] == SKIP:
+                    continue
+                if width == 1 and not keep_largest:
+                    totals[place] += values[j]
+                else:
+                    total = &totals[place * width]
+                    for k in range(width):
+                        total[k] = max(total[k], values[j * width + k]) if keep_largest else total[k] + values[j * width + k]
+                j += 1
+
+
+def add_at(int64_t[::1] totals not None, const int32_t[::1] places not None, const int64_t[::1] values not None):
+    """Add each value to the total at its place."""
+    if places.shape[0] != values.shape[0]:
         raise IndexError("one place a value is needed")
-    check_places(places, totals.shape[0] // width)
-    cdef Py_ssize_t j, k, at
-    if width == 1 and not keep_largest:
-        for j in range(places.shape[0]):
-            totals[places[j]] += values[j]
-        return
+    check_places(places, totals.shape[0])
+    cdef Py_ssize_t j
     for j in range(places.shape[0]):
-        for k in range(width):
-            at = places[j] * width + k
-            totals[at] = max(totals[at], values[j * width + k]) if keep_largest else totals[at] + values[j * width + k]
+        totals[places[j]] += values[j]
 
 
 def take_at(array, const int32_t[::1] places not None):

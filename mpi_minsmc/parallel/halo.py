@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.instance.block import offsets_of
-from mpi_minsmc.parallel._halo import IndexSet, combine_at, take_at
+from mpi_minsmc.parallel._halo import IndexSet, Requests
 from mpi_minsmc.parallel.team import Team, even_sizes
 
 
@@ -54,43 +54,48 @@ class Ranges:
 class Halo:
     """The traffic between one rank's ghosts and their owners. All methods are collective."""
 
-    def __init__(self, ranges: Ranges, ghosts: Int32s | None) -> None:
-        """`ghosts` are indices, or None for all of them."""
-        self.ranges, self.team, self.indices = ranges, ranges.team, ghosts
-        self.size = ranges.count if ghosts is None else len(ghosts)
-        self._is_identity = ghosts is None and self.team.size == 1
-        if self._is_identity:
+    def __init__(self, ranges: Ranges, used: IndexSet | None) -> None:
+        """The ghosts are the indices that are `used`. If that is None, on every rank, they are all."""
+        self.ranges, self.team, self._used = ranges, ranges.team, used
+        self.size = ranges.count if used is None else used.size
+        if used is None:
+            self._ghost_counts = np.diff(ranges.starts)
+            self._asked_counts = np.full(self.team.size, ranges.size)
             return
-        cuts = ranges.starts if ghosts is None else ghosts.searchsorted(ranges.starts)
-        self._ghost_counts = np.diff(cuts)
-        asked, self._asked_counts = self.team.alltoall(self.ghosts(), self._ghost_counts)
-        self._asked = asked - np.int32(ranges.owned.start)
+        ghosts = used.values()
+        self._ghost_counts = np.diff(ghosts.searchsorted(ranges.starts.astype(np.int32)))
+        asked, self._asked_counts = self.team.alltoall(ghosts, self._ghost_counts)
+        self._asked = Requests(asked, self._asked_counts, ranges.owned.start, ranges.size)
 
-    def ghosts(self) -> Int32s:
-        """Not collective. Their indices."""
-        return np.arange(self.size, dtype=np.int32) if self.indices is None else self.indices
+    def indices(self) -> Int32s | None:
+        """Not collective. Those of the ghosts, or None if they are all."""
+        return None if self._used is None else self._used.values()
 
     def pull(self, owned: NDArray[Any]) -> NDArray[Any]:
         """The ghosts' values. On one rank they are the very array, not a copy."""
-        if self._is_identity:
-            return owned
-        asked = take_at(owned, self._asked)
-        return self.team.alltoall(asked, self._asked_counts, self._ghost_counts)[0]
+        if self._used is None:
+            return self.team.allgather(owned)[0].reshape(-1, *owned.shape[1:])
+        return self.team.alltoall(self._asked.take(owned), self._asked_counts, self._ghost_counts)[0]
 
     def push(self, ghosts: NDArray[Any], op: Literal["SUM", "MAX"]) -> NDArray[Any]:
         """The owned values, each from all its ghosts and 0. They are integers, so order cannot matter."""
-        if self._is_identity:
+        if self.team.size == 1:
             return ghosts
         sent = self.team.alltoall(ghosts, self._ghost_counts, self._asked_counts)[0]
-        owned = np.zeros((self.ranges.size, *ghosts.shape[1:]), dtype=ghosts.dtype)
-        combine_at(owned.ravel(), self._asked, sent.ravel(), math.prod(ghosts.shape[1:]), op == "MAX")
+        shape = self.ranges.size, *ghosts.shape[1:]
+        if self._used is None:
+            combine = np.add if op == "SUM" else np.maximum
+            return combine.reduce(sent.reshape(self.team.size, *shape), dtype=sent.dtype, initial=0)
+        owned = np.zeros(shape, dtype=ghosts.dtype)
+        self._asked.combine(owned.ravel(), sent.ravel(), math.prod(shape[1:]), op == "MAX")
         return owned
 
 
-def halo_for(ranges: Ranges, indices: Int32s) -> tuple[Halo, Int32s]:
+def halo_for(ranges: Ranges, indices: Int32s, in_place: bool = False) -> tuple[Halo, Int32s]:
     """Collective. A halo that has these indices among its ghosts, and their places there."""
-    if ranges.team.size > 1:
+    team = ranges.team
+    if team.size > 1:
         used = IndexSet(indices, ranges.count)
-        if 2 * used.size < ranges.count:
-            return Halo(ranges, used.values()), used.places(indices)
-    return Halo(ranges, None), indices  # most are in use, so a renumbered copy would save nothing
+        if 2 * team.sum(used.size) < team.size * ranges.count:
+            return Halo(ranges, used), used.places(indices, in_place)
+    return Halo(ranges, None), indices  # most are in use, so renumbering would save nothing

@@ -50,7 +50,7 @@ def load_objective(job: Job, source: Source) -> Objective:
     """Collective."""
     team, name = job.team, job.spec.name
     if (size := source.size()) is not None:
-        job.progress.say(f"{name}: {check_fit(team, name, size)}")
+        job.progress.say(f"{name}: {check_fit(team, name, size, job.request.check_memory)}")
     block = source.load(team)
     with making(name):
         objective = family_of(source.header.objective, name).function(team, source, block)

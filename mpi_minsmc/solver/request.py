@@ -48,6 +48,7 @@ class Request:
     include: NameList = field(default_factory=NameList)  # only rank 0's lists are read
     exclude: NameList = field(default_factory=NameList)
     start: NameList | None = None  # a known solution
+    check_memory: bool = True
 
     def __post_init__(self) -> None:
         if self.k is not None and self.fraction is not None:

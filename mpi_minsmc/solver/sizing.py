@@ -12,12 +12,14 @@ from mpi_minsmc.parallel.memory import room_per_rank
 from mpi_minsmc.parallel.team import Team
 
 
-def check_fit(team: Team, name: str, size: Size) -> str:
-    """Collective. Raises InputError if the instance cannot fit, and else says what it will take."""
+def check_fit(team: Team, name: str, size: Size, refuse: bool) -> str:
+    """Collective. Says what the rounds will take. With `refuse`, raises InputError if that cannot fit."""
     divided, repeated = family_of(size.header.objective, name).memory(size)
     need, room = divided / team.size + repeated, room_per_rank(team)
     if need <= room:
         return f"each rank needs about {megabytes(need)} of the {megabytes(room)} that it has"
+    if not refuse:
+        return f"each rank needs about {megabytes(need)}, and has only {megabytes(room)}"
     if room > repeated:
         ranks = math.ceil(divided / (room - repeated))
         cure = f"{ranks:,} ranks with as much each would do, which takes more nodes or more memory"
@@ -28,7 +30,7 @@ def check_fit(team: Team, name: str, size: Size) -> str:
     raise InputError(
         f"{name}: too large: {size.header.elements.count:,} elements with {size.entries:,} entries need "
         f"about {megabytes(need)} a rank on {counted(team.size, 'rank')}, "
-        f"and there is {megabytes(room)}; {cure}"
+        f"and there is {megabytes(room)}; {cure}. --no-memory-check tries all the same"
     )
 
 

@@ -21,6 +21,7 @@ from mpi_minsmc.solver.sizing import no_room_to_improve
 from mpi_minsmc.solver.state import SolveState
 
 Stage = Callable[[SolveState, Checkpointer], None]
+CURE = "give the job more memory, or --no-memory-check"
 
 
 def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
@@ -100,10 +101,10 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
     spent = 0.0
     if state.earlier is not None and state.earlier.state == "improving":
         spent, state.caught_up = restore_improving(state, best, state.earlier), True
-    if reason := no_room_to_improve(state.family, state.objective):
+    if job.request.check_memory and (reason := no_room_to_improve(state.family, state.objective)):
         if state.caught_up:  # to finish now would drop what the checkpoint holds
-            raise InputError(f"{job.out}: cannot resume improving: {reason}; give the job more memory")
-        job.progress.say(f"warning: improving is left out: {reason}")
+            raise InputError(f"{job.out}: cannot resume improving: {reason}; {CURE}")
+        job.progress.say(f"warning: improving is left out: {reason}; {CURE}")
         return
 
     def after_step(done: float) -> None:

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.mpi(min_size=2)
 def small_cases_are_spread_and_briefly_improved(monkeypatch):
     monkeypatch.setattr("mpi_minsmc.instance.partition.RUN", 2)
     monkeypatch.setattr("mpi_minsmc.objectives.sparse.pools.LEAST_BATCH", 8)
+    monkeypatch.setattr("mpi_minsmc.objectives.sparse.function.SMALL", 0)
     improving.brief(monkeypatch)
 
 
@@ -84,6 +85,26 @@ def test_ghosts_regions_and_split_messages(team, kind, fraction, monkeypatch):
     assert set(seen) == {"bound", "rounding", "search"}
     if team.is_root:
         assert np.array_equal(together.multipliers, alone.multipliers)
+
+
+@pytest.mark.parametrize("kind", ["multicover", "facility"])
+def test_a_small_instance_is_improved_without_talk_in_every_step(team, kind, shared_folder, monkeypatch):
+    improving.many_regions(monkeypatch)
+    problem = random_case(1, kind, elements=200, items=100, density=0.04).problem()
+    settings, collectives = {"fraction": 0.9, "improve": None, "method": "sweep"}, []
+    alone = run(problem, **settings)
+    for small in (0, 10**6):
+        monkeypatch.setattr("mpi_minsmc.objectives.sparse.function.SMALL", small)
+        before, together = team.traffic.collectives, run(problem, team, **settings)
+        collectives.append(team.traffic.collectives - before - together.rounds["collectives"].sum())
+        assert_same_run(together, alone)
+    assert collectives[1] < collectives[0] / 4
+    hurried = CheckpointOptions(out=str(shared_folder / "run.h5"), resume=True, deadline=0)
+    while run(problem, team, hurried, **settings).improving.get("phases", 0) < 1:
+        pass
+    resumed = run(problem, team, CheckpointOptions(out=hurried.out, resume=True), **settings)
+    assert_same_run(resumed, alone)
+    assert not team.is_root or np.array_equal(resumed.multipliers, alone.multipliers)
 
 
 def test_a_time_limit_gives_every_rank_a_search(team, monkeypatch):

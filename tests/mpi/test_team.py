@@ -73,21 +73,23 @@ def test_of_several_errors_the_lowest_ranks_is_told(team):
         raise InputError(f"from {team.rank}")
 
 
+@pytest.mark.parametrize(("count", "most"), [(101, 900), (5001, 30)], ids=["all are ghosts", "few are"])
 @pytest.mark.parametrize("limit", [transport.MESSAGE_LIMIT, 24], ids=["whole", "split"])
-def test_a_halo_pulls_and_pushes(team, limit, monkeypatch):
+def test_a_halo_pulls_and_pushes(team, limit, count, most, monkeypatch):
     monkeypatch.setattr(transport, "MESSAGE_LIMIT", limit)
-    ranges = Ranges.even(team, 101)
-    # Rank 0 uses no index, and rank 1 most of them.
+    ranges = Ranges.even(team, count)
     used = [
-        np.random.default_rng(rank).integers(101, size=[0, 300, 20][min(rank, 2)], dtype=np.int32)
+        np.random.default_rng(rank).integers(count, size=most * min(rank, 2), dtype=np.int32)
         for rank in range(team.size)
     ]
     halo, places = halo_for(ranges, used[team.rank])
-    assert halo.size == (101 if team.rank == 1 else len(set(used[team.rank])))
-    values = np.arange(101, dtype=np.float32) ** 2
+    assert halo.size == (count if most > count else len(set(used[team.rank])))
+    values = np.arange(count, dtype=np.float32) ** 2
     assert np.array_equal(halo.pull(values[ranges.owned].copy())[places], values[used[team.rank]])
+    pairs = np.outer(np.arange(count), [1, 2])
+    assert np.array_equal(halo.pull(pairs[ranges.owned])[places], pairs[used[team.rank]])
     counts = np.bincount(places, minlength=halo.size)
-    everyones = np.array([np.bincount(each, minlength=101)[ranges.owned] for each in used])
+    everyones = np.array([np.bincount(each, minlength=count)[ranges.owned] for each in used])
     assert np.array_equal(halo.push(counts, "MAX"), everyones.max(axis=0))
     assert np.array_equal(halo.push(np.outer(counts, [1, 2]), "SUM"), np.outer(everyones.sum(axis=0), [1, 2]))
 

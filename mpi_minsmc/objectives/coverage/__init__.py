@@ -12,7 +12,7 @@ __all__: list[str] = []
 
 
 def memory(size: Size) -> tuple[int, int]:
-    return estimate(size, item_bytes=20 if size.header.demands is None else 40)
+    return estimate(size, item_bytes=2 if size.header.demands is None else 20)
 
 
 FAMILY = Family(

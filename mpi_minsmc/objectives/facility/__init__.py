@@ -12,7 +12,7 @@ __all__: list[str] = []
 
 
 def memory(size: Size) -> tuple[int, int]:
-    return estimate(size, item_bytes=40)
+    return estimate(size, item_bytes=14)
 
 
 FAMILY = Family(

@@ -1,22 +1,27 @@
 """An objective whose rows are divided among the ranks, and whose items' levels are held by all."""
 
+import copy
 from abc import abstractmethod
 
 import numpy as np
 
 from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.instance._index import IdIndex
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.checksum import checksum
 from mpi_minsmc.instance.limits import MAX_VALUE
+from mpi_minsmc.instance.partition import join, take
 from mpi_minsmc.objectives.protocol import DividedPool, Objective, Pool, local_slice
 from mpi_minsmc.objectives.sparse._levels import Levels
 from mpi_minsmc.objectives.sparse.dropping import drop
 from mpi_minsmc.objectives.sparse.pools import DividedSparsePool, SparsePool
 from mpi_minsmc.parallel.halo import Ranges
 from mpi_minsmc.parallel.sums import real_sum
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.team import ALONE, Team
+
+SMALL = 2**16  # entries, elements and items; a pass over so few takes less time than a message
 
 
 class SparseObjective(Objective):
@@ -57,6 +62,17 @@ class SparseObjective(Objective):
     def value_at(self, levels: Levels) -> int:
         """Collective. f of the set that has these levels."""
         return self.value_with_total(self.team.sum(levels.total(self.team.rank, self.team.size)))
+
+    def replica(self) -> "SparseObjective | None":
+        if self.team.size == 1 or self.entries + self.header.elements.count + self.header.items.count > SMALL:
+            return None
+        whole = copy.copy(self)
+        block = join(self.team.allgather_objects(self.block), self.header)
+        whole.team, whole.block = ALONE, take(block, np.argsort(block.ids))
+        whole.ids, whole.costs = whole.block.ids, whole.block.costs
+        whole.rows, whole.index = Rows(whole.block, self.header.items.count), IdIndex(whole.ids)
+        whole.levels = self.levels.copy()
+        return whole
 
     def levels_of(self, members: Int32s) -> Levels:
         """Collective. The levels of all ranks' members."""

@@ -91,8 +91,10 @@ class Matrix:
         self, rows: Bools, items: Bools | None, floors: Int32s | None, notes: Uint32s | None
     ) -> tuple["Matrix", Uint32s | None]:
         """`notes` has a word for each entry."""
-        ranges, numbers = self.halo.ranges, self.halo.indices
-        if items is not None:
+        ranges = self.halo.ranges
+        if items is None:
+            numbers = self.halo.indices()
+        else:
             ranges = Ranges.of_sizes(ranges.team, int(np.count_nonzero(items)))
             owned = items.cumsum(dtype=np.int32) + np.int32(ranges.owned.start - 1)
             owned[~items] = -1
@@ -100,6 +102,7 @@ class Matrix:
         members = np.flatnonzero(rows).astype(np.int32)
         ghost_floors = None if floors is None else self.halo.pull(floors)
         offsets, indices, amounts, notes = copy_part(self.rows, members, numbers, ghost_floors, notes)
-        halo, indices = halo_for(ranges, indices)
+        del numbers, ghost_floors
+        halo, indices = halo_for(ranges, indices, in_place=True)
         block = Block(self.block.ids[rows], self.block.costs[rows], offsets, indices, amounts)
         return Matrix(block, Rows(block, halo.size), halo), notes

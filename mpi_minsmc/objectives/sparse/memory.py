@@ -2,8 +2,9 @@
 
 from mpi_minsmc.instance.header import Header, Size
 
-ELEMENT_BYTES = 56  # id, cost and offset; its place in the buckets, its gain and their temporaries
-WORKSPACE = 48 * 2**20  # bytes for a pool, with its index and its copies in transit
+ELEMENT_BYTES = 44  # id, cost and offset; its place in the buckets, its gain and their temporaries
+WORKSPACE = 32 * 2**20  # bytes for a pool that is copied, with its index
+PICK_BYTES = 2  # for each element: B and its copies, if one element in six is picked
 WORKSPACE_AN_ENTRY = 200  # bytes; a small instance cannot fill the workspace
 IMPROVING_ELEMENT_BYTES = 30  # scaled cost, earnings, share and rank
 IMPROVING_ITEM_BYTES = 12  # for each item that a rank's rows touch, which may be all
@@ -12,13 +13,13 @@ REGION_BYTES_AN_ENTRY = 70
 
 
 def estimate(size: Size, item_bytes: int) -> tuple[int, int]:
-    """In bytes: what the ranks divide, and what each holds. `item_bytes` is for an item's levels."""
+    """In bytes: what the ranks divide, and what each holds. `item_bytes` is for the levels, and pruning."""
     header = size.header
     if header.weights is not None:
         item_bytes += header.weights.itemsize
     divided = size.entries * size.entry_bytes + header.elements.count * ELEMENT_BYTES
     workspace = min(WORKSPACE, WORKSPACE_AN_ENTRY * size.entries)
-    return divided, header.items.count * item_bytes + header.elements.count + workspace
+    return divided, header.items.count * item_bytes + header.elements.count * PICK_BYTES + workspace
 
 
 def improving_estimate(header: Header, entries: int) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives._greedy import lazy_greedy
 from mpi_minsmc.objectives.protocol import DividedPool, Pool
 from mpi_minsmc.objectives.sparse._pieces import cut_rows, read_pieces
-from mpi_minsmc.parallel._halo import combine_at
+from mpi_minsmc.parallel._halo import add_at
 from mpi_minsmc.parallel.team import ALONE, Team
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class DividedSparsePool(DividedPool):
         del words
         parts = self._in_order(Rows.of(offsets, items, amounts, self.levels.count), their_places)
         gains = np.zeros(len(places), dtype=np.int64)
-        combine_at(gains, origins, team.alltoall(parts, received, sent)[0], 1, False)
+        add_at(gains, origins, team.alltoall(parts, received, sent)[0])
         return gains
 
     def add(self, members: Int32s, entries: int) -> None:
