@@ -17,7 +17,6 @@ from mpi_minsmc.cli.sources import (
 )
 from mpi_minsmc.cli.summary import table
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.request import Request
@@ -42,31 +41,36 @@ def run(args: argparse.Namespace, team: Team) -> int:
         raise InputError("verify takes one SOLUTION, after at most one INPUT")
     args.input = given[0] if len(given) == 2 else None
     args.solution = given[-1]
-    if not team.is_root:
-        return 0
-    if not os.path.exists(args.solution):
-        raise InputError(f"{args.solution}: no such file")
     with team.signals.interruptible():
-        record = read_run(args.solution) if is_hdf5(args.solution) else None
-        if record and (args.include or args.exclude):
-            raise InputError(f"{args.solution}: a run file has its own --include and --exclude lists")
-        spec = _spec(args, record)
+        record = _record(args) if team.is_root else None
+        facts = team.bcast_object(_input_facts(args, record) if team.is_root else None)
+        spec = spec_of(args) if facts is None else spec_from(facts)
         request = Request(
             settings=Settings(seed=args.seed),
             k=args.k,
             fraction=args.fraction,
-            include=name_list(args.include, args.encoding),
-            exclude=name_list(args.exclude, args.encoding),
+            include=name_list(args.include if team.is_root else None, args.encoding),
+            exclude=name_list(args.exclude if team.is_root else None, args.encoding),
         )
-        found = verify(
-            spec, request, record or name_list(args.solution, args.encoding or "utf-8"), args.solution
-        )
-    print(json.dumps(found) if args.json else _described(args.solution, found))
+        solution = (record or name_list(args.solution, args.encoding or "utf-8")) if team.is_root else None
+        found = verify(team, spec, request, solution, args.solution)
+    if team.is_root:
+        print(json.dumps(found) if args.json else _described(args.solution, found))
     return 0 if found["verified"] else 1
 
 
-def _spec(args: argparse.Namespace, record: Record | None) -> InputSpec:
-    """A run file says how its input was read, unless the flags say otherwise."""
+def _record(args: argparse.Namespace) -> Record | None:
+    """None if the solution is a list."""
+    if not os.path.exists(args.solution):
+        raise InputError(f"{args.solution}: no such file")
+    record = read_run(args.solution) if is_hdf5(args.solution) else None
+    if record and (args.include or args.exclude):
+        raise InputError(f"{args.solution}: a run file has its own --include and --exclude lists")
+    return record
+
+
+def _input_facts(args: argparse.Namespace, record: Record | None) -> dict[str, Any] | None:
+    """How a run file says that its input was read. None if the flags say otherwise."""
     facts = record.settings["input"] if record else {}
     if args.input is None and args.oracle is None:
         if "oracle" in facts:  # a file must not choose what code is run
@@ -74,10 +78,10 @@ def _spec(args: argparse.Namespace, record: Record | None) -> InputSpec:
         if not facts:
             raise InputError(f"{args.solution}: does not say which instance it is for: give INPUT before it")
         refuse_input_flags(args)
-        return spec_from(facts)
+        return facts
     if args.input and "path" in facts and not input_options(args).given() and kind_of(args.input) is None:
-        return spec_from(facts | {"path": args.input})
-    return spec_of(args)
+        return facts | {"path": args.input}
+    return None
 
 
 def _described(path: str, found: dict[str, Any]) -> str:

@@ -45,6 +45,9 @@ class Source(ABC):
     def for_workers(self) -> "Source":
         return self
 
+    def prepare(self, team: Team) -> None:  # noqa: B027
+        """Collective. Find together what each rank would otherwise work out alone, such as the header."""
+
     def sampled(self, seed: int, samples: int | None) -> "Source":
         """The instance that a seed and a sample size make of it. Most sources have no use for either."""
         return self

@@ -11,5 +11,6 @@ def store(team: Team, source: Source, path: str, shards: int) -> None:
         if team.is_root and (size := source.size()) is not None:
             check_disk(path, size)
         team.barrier()
+        source.prepare(team)
         header = source.header
     write_instance(team, path, shards, header, source.shard_blocks(team, shards))

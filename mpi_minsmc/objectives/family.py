@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from mpi_minsmc.arrays import Float32s, Floats, Int32s
+from mpi_minsmc.arrays import Float32s, Int32s
+from mpi_minsmc.inputs.share import Share
 from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.header import Header, Size
@@ -16,27 +17,37 @@ from mpi_minsmc.objectives.sparse.search import RegionSearch
 from mpi_minsmc.parallel.team import Team
 
 
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Distinct ids, rising."""
+
+    picks: Int32s  # with those that are included
+    included: Int32s
+    excluded: Int32s
+
+
 class Reference(ABC):
     """f in plain numpy, with none of the solver's kernels. It is what `verify` believes.
 
-    Making one takes a pass over the instance, which sets the attributes.
+    Making one is collective, and sets the attributes. They are the same on any number of ranks.
     """
 
     checksum: str
-    costs: Floats  # of all elements
+    cost: float  # of the picks that are not included
+    cost_step: int  # of the elements that are neither included nor excluded
     value: int  # of the picks
     total: int  # of all elements
     unrounded_total: float | None = None
 
     @abstractmethod
-    def bound(self, source: Source, multipliers: Float32s, target: int, included: Int32s) -> float:
-        """The lower bound that the multipliers prove. `source` is the same instance, opened afresh."""
+    def bound(self, multipliers: Float32s | None, target: int) -> float:
+        """Collective. The lower bound that rank 0's multipliers prove."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Family:
     function: Callable[[Team, Source, Block], Objective]  # from a source and the rank's part of it
-    reference: Callable[[Source, Int32s, Int32s], Reference]  # from a source, the picks and the excluded
+    reference: Callable[[Share, Selection], Reference]
     memory: Callable[[Size], tuple[int, int]]  # bytes that the ranks divide, and bytes on each
     improving_memory: Callable[[Header, int], tuple[int, int]] = lambda *_: (0, 0)  # more, by the entries
     # Without these two, covers are improved by values alone. The first takes what `function` made.

@@ -8,54 +8,84 @@ import numpy as np
 
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.share import Share
 from mpi_minsmc.inputs.spec import InputSpec
-from mpi_minsmc.instance.cost_step import cost_step, proves_optimal, rounded_up
+from mpi_minsmc.instance.cost_step import proves_optimal, rounded_up
 from mpi_minsmc.instance.names import Names
-from mpi_minsmc.instance.units import shown, to_user
+from mpi_minsmc.instance.units import counted, shown, to_user
+from mpi_minsmc.objectives.family import Selection
 from mpi_minsmc.objectives.registry import family_of, making
+from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.request import NameList, Request
+from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
 
 ROUNDING = 1e-10  # the share by which the reference's bound may be off
+NONE = np.empty(0, dtype=np.int32)
 
 
-def verify(spec: InputSpec, request: Request, solution: NameList | Record, origin: str) -> dict[str, Any]:
-    """What `verify --json` prints. `origin` is the solution's file. A run has its own seed and goal."""
+def verify(
+    team: Team, spec: InputSpec, request: Request, solution: NameList | Record | None, origin: str
+) -> dict[str, Any]:
+    """Collective. What `verify --json` prints. Only rank 0 has the solution, and `origin` is its file.
+
+    A run has its own seed and goal.
+    """
+    try:
+        return _verify(team, spec, request, solution, origin)
+    except MemoryError:
+        raise InputError(
+            f"{spec.name}: too large to verify in the memory of {counted(team.size, 'rank')}"
+        ) from None
+
+
+def _verify(
+    team: Team, spec: InputSpec, request: Request, solution: NameList | Record | None, origin: str
+) -> dict[str, Any]:
     record = solution if isinstance(solution, Record) else None
-    sampling = (
-        (record.settings["seed"], record.settings["samples"]) if record else (request.settings.seed, None)
-    )
-    source = spec.open().sampled(*sampling)
+    settings = team.bcast_object(None if record is None else record.settings)
+    sampling = (settings["seed"], settings["samples"]) if settings else (request.settings.seed, None)
+    source = spec.open_on(team).sampled(*sampling)
+    source.prepare(team)
     header = source.header
-    picks, included, excluded = _sets(solution, request, header.elements, origin)
-    everything = np.union1d(picks, included)
+    picks, included, excluded = (
+        (NONE,) * 3 if solution is None else _sets(solution, request, header.elements, origin)
+    )
+    selection = Selection(
+        picks=team.bcast(np.union1d(picks, included), np.int32),
+        included=team.bcast(np.unique(included), np.int32),
+        excluded=team.bcast(np.unique(excluded), np.int32),
+    )
+    share = Share(team, source, lambda: spec.open().sampled(*sampling))
     with making(spec.name):
-        reference = family_of(header.objective, spec.name).reference(source, everything, excluded)
+        reference = family_of(header.objective, spec.name).reference(share, selection)
+    if source.checksum not in (None, reference.checksum):
+        raise checksum_mismatch(spec.name)
     if record and reference.checksum != record.checksum:
         raise _foreign(origin)
 
     target = request.target(reference.total, header.unit, reference.unrounded_total)
-    if record and request.k is None and request.fraction is None:
-        target = record.settings["target"]
+    if settings and request.k is None and request.fraction is None:
+        target = settings["target"]
+    multipliers = record.multipliers if record and target == record.settings["target"] else None
+    bound = None
+    if team.sum(multipliers is not None):
+        bound = rounded_up(reference.bound(multipliers, target) * (1 - ROUNDING), reference.cost_step)
     found: dict[str, Any] = {
-        "cost": math.fsum(reference.costs[np.setdiff1d(picks, included)]),
+        "cost": reference.cost,
         "value": to_user(reference.value, header.unit),
         "target": to_user(target, header.unit),
-        "size": len(everything),
+        "size": len(selection.picks),
         "feasible": reference.value >= target,
-        "lower_bound": None,  # what the multipliers prove
+        "lower_bound": bound,  # what the multipliers prove
         "unchecked_bound": None,  # what the run claims, if that is more
     }
     problems = list(_faults(found, picks, excluded, header.elements))
     if record:
-        step = cost_step(np.delete(reference.costs, np.union1d(included, excluded)))
-        if record.multipliers is not None and target == record.settings["target"]:
-            bound = reference.bound(spec.open().sampled(*sampling), record.multipliers, target, included)
-            found["lower_bound"] = rounded_up(bound * (1 - ROUNDING), step)
-        if record.summary["lower_bound"] > (found["lower_bound"] or 0):
+        if record.summary["lower_bound"] > (bound or 0):
             found["unchecked_bound"] = record.summary["lower_bound"]
-        problems += _false_claims(found, record, step)
-    return found | {"problems": problems, "verified": not problems}
+        problems += _false_claims(found, record, reference.cost_step)
+    return team.bcast_object(found | {"problems": problems, "verified": not problems})
 
 
 def _sets(solution: NameList | Record, request: Request, names: Names, origin: str) -> tuple[Int32s, ...]:

@@ -5,7 +5,10 @@ import pytest
 
 from mpi_minsmc import Problem, UnreachableError, solve
 from mpi_minsmc.improve import schedule, sweep
+from mpi_minsmc.inputs.share import Share
+from mpi_minsmc.objectives.family import Selection
 from mpi_minsmc.objectives.registry import FAMILIES
+from mpi_minsmc.parallel.team import Team
 from tests.support import improving
 from tests.support.cases import COSTS, KINDS, Case, random_case, run, targets
 from tests.support.highs import least_cost
@@ -52,8 +55,9 @@ def test_search_finds_the_optimum_and_the_bound_nears_the_lp(kind, fraction, mon
     assert 0.99 * least_cost(case, k, relaxed=True) <= record.summary["lower_bound"] <= optimum * (1 + 1e-6)
 
     none, family = record.included, FAMILIES[record.summary["objective"]]
-    reference = family.reference(problem._spec.open(), record.elements, none)
-    plain = reference.bound(problem._spec.open(), record.multipliers, k, none)
+    share = Share(Team(), problem._spec.open(), problem._spec.open)
+    selection = Selection(picks=np.sort(record.elements), included=none, excluded=none)
+    plain = family.reference(share, selection).bound(record.multipliers, k)
     assert record.bound["value"] <= plain <= record.bound["value"] * 1.0001
 
 

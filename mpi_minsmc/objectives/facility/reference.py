@@ -1,23 +1,37 @@
 """Facility location in plain numpy."""
 
-import math
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from mpi_minsmc.arrays import Floats, Int64s
-from mpi_minsmc.objectives.sparse.reference import SparseReference
+from mpi_minsmc.arrays import Float32s
+from mpi_minsmc.objectives.sparse.reference import Array, Entries, SparseReference
+from mpi_minsmc.parallel.transport import Op
 
 
 class FacilityReference(SparseReference):
-    combine = np.maximum
+    @property
+    def level_type(self) -> type:
+        return np.int32
 
-    def scores(self, combined: Int64s) -> Int64s:
-        return combined
+    @property
+    def reduction(self) -> Op:
+        return "MAX"
 
-    def need(self, multipliers: Floats, target: int) -> float:
-        return target - math.fsum(self.weights * multipliers)
+    def add(self, levels: Array, entries: Entries) -> None:
+        np.maximum.at(levels, entries.items, entries.amounts_as(np.int32))
 
-    def profits(self, multipliers: Floats, items: NDArray[Any], amounts: Int64s) -> Floats:
-        return self.weights[items] * np.maximum(0, amounts - multipliers[items])
+    def scores(self, levels: Array, items: slice) -> Array:
+        return levels
+
+    def prices(self, multipliers: Float32s, items: slice, target: int) -> Array:
+        return multipliers
+
+    def priced(self, usable: Array, items: slice) -> Array | int:
+        return 1 if self.header.weights is None else self.header.weights[items]
+
+    def need(self, priced: float, target: int) -> float:
+        return target - priced
+
+    def profits(self, prices: Array, entries: Entries, window: slice) -> Array:
+        excess = np.maximum(0, entries.amounts_as(np.float64) - prices.take(entries.items))
+        weights = self.header.weights
+        return excess if weights is None else excess * weights[window].take(entries.items)

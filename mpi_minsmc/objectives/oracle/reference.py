@@ -1,17 +1,25 @@
 """A user's function is its own reference."""
 
-from mpi_minsmc.arrays import Float32s, Int32s
-from mpi_minsmc.inputs.source import Source
-from mpi_minsmc.objectives.family import Reference
+import math
+
+import numpy as np
+
+from mpi_minsmc.arrays import Float32s
+from mpi_minsmc.inputs.share import Share
+from mpi_minsmc.instance.cost_step import cost_step
+from mpi_minsmc.objectives.family import Reference, Selection
 from mpi_minsmc.objectives.oracle.source import calls_of
 
 
 class OracleReference(Reference):
-    def __init__(self, source: Source, picks: Int32s, excluded: Int32s) -> None:
-        calls = calls_of(source)
-        self.checksum, self.costs, self.unrounded_total = calls.checksum(), calls.costs, calls.full
-        self.value, self.total = calls.whole_value(calls.value(picks.tolist())), calls.whole_value(calls.full)
+    def __init__(self, share: Share, selection: Selection) -> None:
+        calls = calls_of(share.source)
+        self.checksum, self.unrounded_total = calls.checksum(), calls.full
+        self.value = calls.whole_value(calls.value(selection.picks.tolist()))
+        self.total = calls.whole_value(calls.full)
+        self.cost = math.fsum(calls.costs[np.setdiff1d(selection.picks, selection.included)])
+        self.cost_step = cost_step(np.delete(calls.costs, np.union1d(selection.included, selection.excluded)))
 
-    def bound(self, source: Source, multipliers: Float32s, target: int, included: Int32s) -> float:
+    def bound(self, multipliers: Float32s | None, target: int) -> float:
         """It has no items, so multipliers prove nothing."""
         return 0.0

@@ -1,84 +1,211 @@
-"""The passes over the rows that the plain references share."""
+"""The passes over the rows that the plain references share.
+
+A pass is over one *window* of the items, so that a rank's arrays stay small however many items there are.
+What must outlast a window is kept by the item's owner.
+"""
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Bools, Float32s, Floats, Int32s, Int64s
-from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.inputs.share import Share
 from mpi_minsmc.instance._rows import Rows
-from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block, offsets_of
 from mpi_minsmc.instance.checksum import checksum
-from mpi_minsmc.objectives.family import Reference
+from mpi_minsmc.instance.cost_step import common_step, cost_step
+from mpi_minsmc.objectives.family import Reference, Selection
+from mpi_minsmc.objectives.sparse.exact import exact_sum, knapsack, sum_over
+from mpi_minsmc.parallel.transport import Op
+
+WINDOW_BYTES = 2**28  # of an array over a window. It must not depend on the ranks, or profits would
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Those of some rows that lie in a window. Items count from its start."""
+
+    offsets: Int64s
+    items: Int32s
+    amounts: Array | None
+
+    @staticmethod
+    def of(block: Block, window: slice, item_count: int) -> "Entries":
+        items = (
+            np.tile(np.arange(item_count, dtype=np.int32), len(block)) if block.items is None else block.items
+        )
+        if window == slice(0, item_count):
+            return Entries(block.offsets, items, block.amounts)
+        inside = np.flatnonzero((items >= window.start) & (items < window.stop))
+        amounts = None if block.amounts is None else block.amounts[inside]
+        return Entries(inside.searchsorted(block.offsets), items[inside] - window.start, amounts)
+
+    def among(self, rows: Bools) -> "Entries":
+        if rows.all():
+            return self
+        lengths = np.diff(self.offsets)
+        kept = rows.repeat(lengths)
+        amounts = None if self.amounts is None else self.amounts[kept]
+        return Entries(offsets_of(lengths[rows]), self.items[kept], amounts)
+
+    def amounts_as(self, dtype: type) -> Array:
+        return (
+            np.ones(len(self.items), dtype)
+            if self.amounts is None
+            else self.amounts.astype(dtype, copy=False)
+        )
 
 
 class SparseReference(Reference):
-    combine: np.ufunc  # how an item's amounts add up
+    """An item's *level* is what its amounts come to, and its *score* is its part of f before its weight."""
 
-    def __init__(self, source: Source, picks: Int32s, excluded: Int32s) -> None:
-        self.header = header = source.header
-        self.weights = np.ones(header.items.count, np.int64) if header.weights is None else header.weights
-        self.costs, self._excluded = np.empty(header.elements.count), excluded
-        sets = self._marks(picks), ~self._marks(excluded), np.ones(len(self.costs), dtype=np.bool_)
-        combined = np.zeros((len(sets), header.items.count), dtype=np.int64)
-        fingerprints = []
-        for block in source.blocks():
-            fingerprints.append(Rows(block, header.items.count).fingerprint(block.ids, block.costs))
-            self.costs[block.ids] = block.costs
-            rows, items, amounts = self._entries(block)
-            for totals, marks in zip(combined, sets, strict=True):
-                among = marks[block.ids][rows]
-                self.combine.at(totals, items[among], amounts[among])
-        scores = self.scores(combined)
-        self.usable = scores[1]  # what each item gets from all elements that are not excluded
-        self.value, _, self.total = (scores * self.weights).sum(axis=1).tolist()
-        self.checksum = checksum(header, fingerprints)
+    def __init__(self, share: Share, selection: Selection) -> None:
+        self.share, self.selection, self.team, self.header = share, selection, share.team, share.source.header
+        team, count = self.team, self.header.items.count
+        self._owned = slice(count * team.rank // team.size, count * (team.rank + 1) // team.size)
+        # What the owned items score from the *usable* elements, which are all that are not excluded.
+        self._usable: Array = np.empty(self._owned.stop - self._owned.start, self.level_type)
+        self._fingerprint, self._cost, self._step = 0, Fraction(), 0
+        sums = [self._values(window) for window in self._windows(self.level_type)]
+        self.value, self.reachable, self.total = (team.sum(sum(parts)) for parts in zip(*sums, strict=True))
+        self.checksum = checksum(self.header, team.allgather_objects(self._fingerprint))
+        self.cost = float(sum_over(team, [self._cost]))
+        self.cost_step = common_step(team.allgather_objects(self._step))
+
+    @property
+    @abstractmethod
+    def level_type(self) -> type:
+        """The smallest signed integer that holds a level."""
+
+    @property
+    @abstractmethod
+    def reduction(self) -> Op:
+        """How the ranks' levels combine."""
 
     @abstractmethod
-    def scores(self, combined: Int64s) -> Int64s:
-        """What the items score, before their weights, from their combined amounts."""
+    def add(self, levels: Array, entries: Entries) -> None:
+        """Raise the levels of a window by these entries."""
 
     @abstractmethod
-    def need(self, multipliers: Floats, target: int) -> float:
-        """The profit that every cover has. May lower multipliers that are out of their range."""
+    def scores(self, levels: Array, items: slice) -> Array:
+        """The scores of these items, from their levels."""
 
     @abstractmethod
-    def profits(self, multipliers: Floats, items: NDArray[Any], amounts: Int64s) -> Floats:
+    def prices(self, multipliers: Float32s, items: slice, target: int) -> Array:
+        """The multipliers of these items, lowered where they are out of their range."""
+
+    @abstractmethod
+    def priced(self, usable: Array, items: slice) -> Array | int:
+        """How often the price of each of these items counts in the need, given their usable scores."""
+
+    @abstractmethod
+    def need(self, priced: float, target: int) -> float:
+        """The profit that every cover has, from the sum of the prices so counted."""
+
+    @abstractmethod
+    def profits(self, prices: Array, entries: Entries, window: slice) -> Array:
         """What each entry adds to its element's profit."""
 
-    def bound(self, source: Source, multipliers: Float32s, target: int, included: Int32s) -> float:
+    def bound(self, multipliers: Float32s | None, target: int) -> float:
         """docs/improving.md derives it."""
-        prices = multipliers.astype(np.float64)
-        if len(prices) != self.header.items.count or not np.all((prices >= 0) & (prices < math.inf)):
+        team, count = self.team, self.header.items.count
+        if not team.sum(team.is_root and _are_prices(multipliers, count)):
             return 0.0
-        need = self.need(prices, target)
+        priced, batches = Fraction(), list[tuple[Floats, Floats]]()
+        for window in self._windows(np.float32):
+            given = team.bcast(None if multipliers is None else multipliers[window], np.float32)
+            prices = self.prices(given, window, target)
+            for items in self._owned_in(window):
+                times = self.priced(self._usable[_within(items, self._owned)], items)
+                priced += exact_sum(np.multiply(prices[_within(items, window)], times, dtype=np.float64))
+            self._add_profits(batches, prices, window)
+        need = self.need(float(sum_over(team, [priced])), target)
         if need <= 0:
             return 0.0
-        profits = np.zeros(len(self.costs))
-        for block in source.blocks():
-            rows, items, amounts = self._entries(block)
-            profits[block.ids] = np.bincount(rows, self.profits(prices, items, amounts), minlength=len(block))
-        profits[self._excluded] = 0
-        costs = np.where(self._marks(included), 0, self.costs)[profits > 0]
-        profits = np.minimum(profits[profits > 0], need)
+        for index, (costs, profits) in enumerate(batches):
+            batches[index] = costs[profits > 0], np.minimum(profits[profits > 0], need)
+        return knapsack(team, batches, need)
 
-        order = np.argsort(costs / profits)  # the fractional knapsack
-        before = profits[order].cumsum() - profits[order]
-        return math.fsum(costs[order] * np.clip((need - before) / profits[order], 0, 1))
+    def _values(self, window: slice) -> list[int]:
+        """Collective. What this rank's items of the window give the picks, the usable elements and all."""
+        excluded = self.selection.excluded
+        picked, usable, whole = np.zeros((3, window.stop - window.start), self.level_type)
+        for block in self.share.batches():
+            if window.start == 0:
+                self._note(block)
+            entries = Entries.of(block, window, self.header.items.count)
+            self.add(picked, entries.among(_marks(block.ids, self.selection.picks)))
+            self.add(usable, entries.among(~_marks(block.ids, excluded)))
+            if len(excluded):
+                self.add(whole, entries)
+        self.team.allreduce(picked, self.reduction)
+        self.team.allreduce(usable, self.reduction)
+        whole = self.team.allreduce(whole, self.reduction) if len(excluded) else usable
 
-    def _entries(self, block: Block) -> tuple[Int64s, NDArray[Any], Int64s]:
-        """Each entry's row, item and amount."""
-        rows = np.arange(len(block)).repeat(np.diff(block.offsets))
-        items = (
-            np.tile(np.arange(self.header.items.count), len(block)) if block.items is None else block.items
-        )
-        amounts = np.ones(len(rows), np.int64) if block.amounts is None else block.amounts.astype(np.int64)
-        return rows, items, amounts
+        values, weights = [0, 0, 0], self.header.weights
+        for items in self._owned_in(window):
+            scores = [
+                self.scores(levels[_within(items, window)], items) for levels in (picked, usable, whole)
+            ]
+            self._usable[_within(items, self._owned)] = scores[1]
+            for index, each in enumerate(scores):
+                values[index] += int((each if weights is None else each * weights[items]).sum(dtype=np.int64))
+        return values
 
-    def _marks(self, ids: Int32s) -> Bools:
-        marks = np.zeros(len(self.costs), dtype=np.bool_)
-        marks[ids] = True
-        return marks
+    def _note(self, block: Block) -> None:
+        """Check the rows, and add them to the checksum, the cost and the step of the costs."""
+        selection = self.selection
+        self._fingerprint += Rows(block, self.header.items.count).fingerprint(block.ids, block.costs)
+        for_sale = ~_marks(block.ids, selection.included)
+        self._cost += exact_sum(block.costs[_marks(block.ids, selection.picks) & for_sale])
+        allowed = for_sale & ~_marks(block.ids, selection.excluded)
+        self._step = common_step([self._step, cost_step(block.costs[allowed])])
+
+    def _add_profits(self, batches: list[tuple[Floats, Floats]], prices: Array, window: slice) -> None:
+        """Collective. The first window starts the batches of costs and profits, and others add to them."""
+        for index, block in enumerate(self.share.batches()):
+            if window.start == 0:
+                costs = np.where(_marks(block.ids, self.selection.included), 0, block.costs)
+                batches.append((costs, np.zeros(len(block))))
+            entries = Entries.of(block, window, self.header.items.count)
+            rows = np.flatnonzero(np.diff(entries.offsets))  # reduceat cannot give a sum of nothing
+            terms = self.profits(prices, entries, window).astype(np.float64, copy=False)
+            profits = batches[index][1]
+            profits[rows] += np.add.reduceat(terms, entries.offsets[rows])
+            profits[_marks(block.ids, self.selection.excluded)] = 0
+
+    def _windows(self, dtype: type) -> Iterator[slice]:
+        """At least one, even if there are no items."""
+        count, step = self.header.items.count, WINDOW_BYTES // np.dtype(dtype).itemsize
+        return (slice(start, min(count, start + step)) for start in range(0, max(1, count), step))
+
+    def _owned_in(self, window: slice) -> Iterator[slice]:
+        """This rank's items of the window, a batch at a time."""
+        first, last = max(window.start, self._owned.start), min(window.stop, self._owned.stop)
+        return (slice(start, min(last, start + BLOCK_ENTRIES)) for start in range(first, last, BLOCK_ENTRIES))
+
+
+def _within(items: slice, outer: slice) -> slice:
+    """Where these items lie in an array over the outer ones."""
+    return slice(items.start - outer.start, items.stop - outer.start)
+
+
+def _marks(ids: Int32s, rising: Int32s) -> Bools:
+    """Which of the ids are in the rising list."""
+    if len(rising) == 0:
+        return np.zeros(len(ids), dtype=np.bool_)
+    return rising.take(rising.searchsorted(ids), mode="clip") == ids
+
+
+def _are_prices(multipliers: Float32s | None, count: int) -> bool:
+    if multipliers is None or len(multipliers) != count:
+        return False
+    return bool(multipliers.min(initial=0) >= 0 and multipliers.max(initial=0) < math.inf)

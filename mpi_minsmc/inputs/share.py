@@ -1,0 +1,65 @@
+"""One rank's elements in batches, for work that only passes over them."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block
+from mpi_minsmc.parallel.memory import room_per_rank
+from mpi_minsmc.parallel.team import Team
+
+ELEMENT_BYTES = 36  # its id, cost and offset, and two numbers that a pass may keep for it
+USABLE = 0.9  # the share of a rank's room that its elements may take
+
+
+class Share:
+    """Several ranks each load their part. One rank streams the input, as does rank 0 if the parts are large.
+
+    `reopen` gives one process the same source afresh, since some can be read only once.
+    """
+
+    def __init__(self, team: Team, source: Source, reopen: Callable[[], Source]) -> None:
+        self.team, self.source = team, source
+        self._reopen, self._is_read = reopen, False
+
+    def batches(self) -> Iterator[Block]:
+        """Collective. Each pass has the same batches, of about BLOCK_ENTRIES entries."""
+        if self._loaded is not None:
+            yield from _cut(self._loaded)
+        elif self.team.is_root:
+            source = self._reopen() if self._is_read else self.source
+            self._is_read = True
+            for block in source.blocks():
+                yield from _cut(block)
+
+    @cached_property
+    def _loaded(self) -> Block | None:
+        team = self.team
+        if team.size == 1:
+            return None
+        size, need = self.source.size(), 0
+        if size is not None:
+            need = size.entries * size.entry_bytes + size.header.elements.count * ELEMENT_BYTES
+        too_large = need / team.size > USABLE * room_per_rank(team)
+        return None if team.sum(too_large) else self.source.load(team)
+
+
+def _cut(block: Block) -> Iterator[Block]:
+    """Views of its rows. Raises ValueError if the offsets would let entries slip between them."""
+    offsets, stored = block.offsets, block.amounts if block.items is None else block.items
+    if stored is None or offsets[0] != 0 or offsets[-1] != len(stored) or np.any(offsets[1:] < offsets[:-1]):
+        raise ValueError("the offsets do not rise from 0 to the number of entries")
+    by_entries = offsets.searchsorted(np.arange(0, block.entries, BLOCK_ENTRIES))
+    by_rows = np.arange(0, len(block), BLOCK_ENTRIES)
+    for start, stop in pairwise(sorted({*by_entries.tolist(), *by_rows.tolist(), len(block)})):
+        entries = slice(offsets[start], offsets[stop])
+        yield Block(
+            ids=block.ids[start:stop],
+            costs=block.costs[start:stop],
+            offsets=offsets[start : stop + 1] - offsets[start],
+            items=None if block.items is None else block.items[entries],
+            amounts=None if block.amounts is None else block.amounts[entries],
+        )

@@ -1,0 +1,79 @@
+"""Exact sums and the fractional knapsack, over all ranks and in plain numpy, for the references."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats
+from mpi_minsmc.parallel.team import Team
+
+BATCH = 2**16  # numbers added at a time; up to 2^26 halves of a mantissa add up exactly
+LEAST_EXPONENT = -1073  # that frexp gives
+SAMPLE = 64  # about so many ratios choose a pivot
+
+
+def exact_sum(values: Floats) -> Fraction:
+    """Of finite numbers. Their mantissas are added in two halves, exponent by exponent."""
+    total = 0
+    for start in range(0, len(values), BATCH):
+        mantissas, exponents = np.frexp(values[start : start + BATCH])
+        scaled, places = mantissas * 2**26, exponents - LEAST_EXPONENT
+        high = np.floor(scaled)
+        for half, shift in ((high, 27), ((scaled - high) * 2**27, 0)):
+            sums = np.bincount(places, half)
+            total += sum(int(sums[place]) << (place + shift) for place in np.flatnonzero(sums).tolist())
+    return Fraction(total, 2 ** (53 - LEAST_EXPONENT))
+
+
+def sum_over(team: Team, parts: Iterable[Fraction]) -> Fraction:
+    """Collective. The sum of all ranks' parts."""
+    return sum(team.allgather_objects(sum(parts, Fraction())), Fraction())
+
+
+def knapsack(team: Team, batches: list[tuple[Floats, Floats]], need: float) -> float:
+    """Collective. The least cost at which fractions of elements earn the need, or else the cost of all.
+
+    The batches hold this rank's costs and positive profits, and are used up. The last ratio of cost to
+    profit that is needed is found as quickselect would. Sums are exact, so the pivots do not matter.
+    """
+    spent, left = Fraction(), Fraction(need)
+    while count := team.sum(sum(len(costs) for costs, _ in batches)):
+        pivot = _pivot(team, batches, count)
+        cost, profit = _sums(team, batches, np.less, pivot)
+        if profit >= left:
+            _keep(batches, np.less, pivot)
+            continue
+        spent, left = spent + cost, left - profit
+        cost, profit = _sums(team, batches, np.equal, pivot)
+        if profit >= left:
+            return float(spent + cost * left / profit)
+        spent, left = spent + cost, left - profit
+        _keep(batches, np.greater, pivot)
+    return float(spent)
+
+
+def _pivot(team: Team, batches: list[tuple[Floats, Floats]], count: int) -> float:
+    """One of the ratios, near their median."""
+    step = max(1, count // SAMPLE)
+    sample = [np.empty(0), *(costs[::step] / profits[::step] for costs, profits in batches)]
+    ratios = np.sort(team.allgather(np.concatenate(sample))[0])
+    return float(ratios[len(ratios) // 2])
+
+
+def _sums(
+    team: Team, batches: list[tuple[Floats, Floats]], compare: np.ufunc, pivot: float
+) -> tuple[Fraction, Fraction]:
+    """The cost and the profit of the elements whose ratio compares so with the pivot."""
+    cost = profit = Fraction()
+    for costs, profits in batches:
+        chosen = np.flatnonzero(compare(costs / profits, pivot))
+        cost, profit = cost + exact_sum(costs[chosen]), profit + exact_sum(profits[chosen])
+    return sum_over(team, [cost]), sum_over(team, [profit])
+
+
+def _keep(batches: list[tuple[Floats, Floats]], compare: np.ufunc, pivot: float) -> None:
+    for index, (costs, profits) in enumerate(batches):
+        chosen = np.flatnonzero(compare(costs / profits, pivot))
+        batches[index] = costs[chosen], profits[chosen]
+    batches[:] = [batch for batch in batches if len(batch[0])]
