@@ -10,22 +10,23 @@ import numpy as np
 from mpi_minsmc._random import subkey
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders._influence import ReverseSearch, transpose
+from mpi_minsmc.inputs.builders._influence import ReverseSearch, by_owner, transpose
 from mpi_minsmc.inputs.builders.influence import Cascade
 from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.header import Header, Size
+from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
-from mpi_minsmc.instance.partition import share_ids, share_size
-from mpi_minsmc.parallel.team import Team, even_sizes
+from mpi_minsmc.instance.partition import RUN, share_ids, share_size
+from mpi_minsmc.parallel.team import Team
 
 FIRST_SAMPLES = 2**14
-GROWTH = 4  # of the sample, from one try to the next
-MOST_ENTRIES = 2**27  # the sample is not grown past this, unless the user gives its size
+MOST_ENTRIES = 2**27  # for each rank; the sample is not grown past this, unless the user gives its size
 MOST_FRESH = 2**22  # sets
 AGREEMENT = 0.02  # the share of the training estimate by which the fresh one may fall short of it
 Z = 1.959964  # 95% of a normal distribution lies within so many standard deviations
-BATCH_ENTRIES = 2**21
+BATCH_ENTRIES = 2**19  # that a rank samples between two exchanges
+PROBES = 512  # sets from which the mean size of a set is estimated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +52,7 @@ class InfluenceSource(Source):
         """The seed is a placeholder until `sampled` gives the user's."""
         self.cascade, self._key = cascade, subkey(seed, 2**63)
         self._samples = samples or cascade.samples
+        self._probed: float | None = None
 
     @property
     def samples(self) -> int:
@@ -76,33 +78,35 @@ class InfluenceSource(Source):
     def for_workers(self) -> Source:
         return InfluenceSource(replace(self.cascade, names=Names(self.cascade.names.count)))
 
+    def prepare(self, team: Team) -> None:
+        if team.sum(self._probed is None):
+            self._probed = self._probe(team)
+
     def sampled(self, seed: int, samples: int | None) -> "InfluenceSource":
-        return InfluenceSource(self.cascade, seed, samples)
+        source = InfluenceSource(self.cascade, seed, samples)
+        source._search = self._search
+        if source._key == self._key:
+            source._probed = self._probed
+        return source
 
     def first_size(self) -> int:
-        return self.cascade.samples or max(1024, min(FIRST_SAMPLES, int(MOST_ENTRIES / self._set_size)))
+        """The same on any number of ranks."""
+        return self.cascade.samples or max(1024, min(FIRST_SAMPLES, self.most_samples(ranks=1)))
 
-    def next_size(self) -> int | None:
-        """A larger sample, if one is allowed."""
-        larger = min(GROWTH * self.samples, int(MOST_ENTRIES / self._set_size))
-        return larger if self.cascade.samples is None and larger > 1.5 * self.samples else None
+    def most_samples(self, ranks: int) -> int:
+        return min(MAX_COUNT, int(ranks * MOST_ENTRIES / self._set_size))
 
     def blocks(self) -> Iterator[Block]:
         yield self.load(Team())
 
     def load(self, team: Team) -> Block:
-        """The ranks share the sampling, and each keeps its own vertices' entries."""
-        count = self.cascade.names.count
-        ids = share_ids(team.rank, team.size, 0, share_size(count, team.rank, team.size))
-        rows = np.full(count, -1, dtype=np.int32)
-        rows[ids] = np.arange(len(ids))
+        """The ranks share the sampling, and send each entry to the owner of its vertex."""
+        ids = share_ids(team.rank, team.size, 0, share_size(self.cascade.names.count, team.rank, team.size))
         batches = []
-        for first, stop in self._batches(team, self.samples):
-            sizes, vertices = team.allgather(*self._search.sample(self._key, *_share(team, first, stop)))
-            sets = np.arange(first, stop, dtype=np.int32).repeat(sizes)
-            local = rows[vertices] >= 0
-            batches.append((sets[local], vertices[local]))
-        offsets, items = transpose(batches, rows, len(ids))
+        for first, count in self._batches(team, self.samples):
+            sizes, vertices = self._search.sample(self._key, first, count)
+            batches.append(team.alltoall(*by_owner(sizes, vertices, first, team.size, RUN))[0])
+        offsets, items = transpose(batches, len(ids))
         return Block(ids=ids, costs=self.cascade.costs[ids], offsets=offsets, items=items)
 
     def audit(self, team: Team, seeds: Int32s, covered: int) -> Reach | None:
@@ -115,8 +119,8 @@ class InfluenceSource(Source):
         enough = (4 * Z / AGREEMENT) ** 2 * (1 - share) / share
         fresh = int(np.clip(enough, FIRST_SAMPLES, max(MOST_FRESH, samples)))
         hits, key = 0, subkey(self._key, 2**63 + samples)
-        for first, stop in self._batches(team, fresh):
-            local_hits = self._search.hits(marks, key, *_share(team, first, stop))
+        for batch in self._batches(team, fresh):
+            local_hits = self._search.hits(marks, key, *batch)
             all_hits, signalled = team.allgather_ints(local_hits, team.signals.received is not None)
             if any(signalled):
                 return None
@@ -134,23 +138,28 @@ class InfluenceSource(Source):
         )
 
     def _batches(self, team: Team, sets: int) -> Iterator[tuple[int, int]]:
-        """Ranges of sets that have about BATCH_ENTRIES entries."""
-        step = max(team.size, int(BATCH_ENTRIES / self._set_size))
-        return ((first, min(sets, first + step)) for first in range(0, sets, step))
+        """This rank's first set and its count, batch by batch. Sets rise by batch and then by rank."""
+        step = team.size * max(1, int(BATCH_ENTRIES / self._set_size))
+        return (_share(team, first, min(sets, first + step)) for first in range(0, sets, step))
 
     @cached_property
     def _search(self) -> ReverseSearch:
         return ReverseSearch(self.cascade.offsets, self.cascade.tails, self.cascade.chances)
 
-    @cached_property
+    @property
     def _set_size(self) -> float:
-        """The mean size of a set, estimated from the first few."""
-        # A few at a time, since one set can hold most of a large graph and a signal must not wait.
-        sizes = [self._search.sample(self._key, first, 8)[0] for first in range(0, 512, 8)]
-        return float(np.concatenate(sizes).mean())
+        if self._probed is None:
+            self._probed = self._probe(Team())
+        return self._probed
+
+    def _probe(self, team: Team) -> float:
+        """Collective. The mean size of the first few sets."""
+        # One at a time, since a set can hold most of a large graph and a signal must not wait.
+        sets = range(team.rank, PROBES, team.size)
+        return team.sum(sum(len(self._search.sample(self._key, each, 1)[1]) for each in sets)) / PROBES
 
 
 def _share(team: Team, first: int, stop: int) -> tuple[int, int]:
     """The first of this rank's sets, and how many they are."""
-    sizes = even_sizes(stop - first, team.size)
-    return first + sum(sizes[: team.rank]), sizes[team.rank]
+    start, end = ((stop - first) * rank // team.size for rank in (team.rank, team.rank + 1))
+    return first + start, end - start

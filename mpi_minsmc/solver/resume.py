@@ -75,6 +75,8 @@ def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
 
 def restore_improving(state: SolveState, best: Incumbent, record: Record) -> float:
     """Collective. Take up the cover, the bound and the memory of a stopped run. Returns its seconds."""
+    if len(record.improvement["step"]) == 0:  # it had not begun, and the record may not have the start yet
+        return 0.0
     ranges = Ranges.even(state.objective.team, state.objective.header.items.count)
     picks = record.elements[len(record.included) :]
     value = value_with(state.objective, state.goal, picks)

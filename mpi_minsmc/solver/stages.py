@@ -102,7 +102,7 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
     if state.earlier is not None and state.earlier.state == "improving":
         spent, state.caught_up = restore_improving(state, best, state.earlier), True
     if job.request.check_memory and (reason := no_room_to_improve(state.family, state.objective)):
-        if state.caught_up:  # to finish now would drop what the checkpoint holds
+        if best.history:  # to finish now would drop what the checkpoint holds
             raise InputError(f"{job.out}: cannot resume improving: {reason}; {CURE}")
         job.progress.say(f"warning: improving is left out: {reason}; {CURE}")
         return

@@ -17,7 +17,6 @@ from mpi_minsmc.objectives.family import Selection
 from mpi_minsmc.objectives.registry import family_of, making
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.request import NameList, Request
-from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
 
 ROUNDING = 1e-10  # the share by which the reference's bound may be off
@@ -59,8 +58,6 @@ def _verify(
     share = Share(team, source, lambda: spec.open().sampled(*sampling))
     with making(spec.name):
         reference = family_of(header.objective, spec.name).reference(share, selection)
-    if source.checksum not in (None, reference.checksum):
-        raise checksum_mismatch(spec.name)
     if record and reference.checksum != record.checksum:
         raise _foreign(origin)
 

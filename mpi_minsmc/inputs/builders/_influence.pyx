@@ -83,26 +83,56 @@ cdef class ReverseSearch:
         return total
 
 
-def transpose(list batches, const int32_t[::1] rows, Py_ssize_t row_count):
-    """From batches of (set, vertex) pairs in rising order of set, each row's offsets and sets.
+def by_owner(const int32_t[::1] sizes, const int32_t[::1] vertices, int64_t first, int ranks, int run):
+    """Sampled sets as (row, set) pairs, rank by rank, and how many each rank gets.
 
-    Vertex v is row rows[v]. The batches are let go one by one.
+    The vertices are handed to the ranks in runs, and a row is a vertex's place on its rank.
+    """
+    if (min(ranks, run) < 1 or np.min(sizes, initial=0) < 0 or np.min(vertices, initial=0) < 0
+            or np.sum(sizes, dtype=np.int64) != vertices.shape[0]):
+        raise IndexError("these are not the vertices of sets")
+    count_array = np.zeros(ranks, dtype=np.int64)
+    pair_array = np.empty((vertices.shape[0], 2), dtype=np.int32)
+    cdef int64_t[::1] counts = count_array
+    cdef int32_t[:, ::1] pairs = pair_array
+    cdef Py_ssize_t j, e, start = 0
+    cdef int32_t v, owner
+    for e in range(vertices.shape[0]):
+        counts[vertices[e] // run % ranks] += 1
+    cdef int64_t[::1] places = count_array.cumsum() - count_array
+    for j in range(sizes.shape[0]):
+        for e in range(start, start + sizes[j]):
+            v = vertices[e]
+            owner = v // run % ranks
+            pairs[places[owner], 0] = v // run // ranks * run + v % run
+            pairs[places[owner], 1] = first + j
+            places[owner] += 1
+        start += sizes[j]
+    return pair_array, count_array
+
+
+def transpose(list batches, Py_ssize_t row_count):
+    """From batches of (row, set) pairs in rising order of set, each row's offsets and sets.
+
+    The batches are let go one by one.
     """
     offset_array = np.zeros(row_count + 2, dtype=np.int64)
     cdef int64_t[::1] offsets = offset_array
-    cdef const int32_t[::1] sets, vertices
+    cdef const int32_t[:, ::1] pairs
     cdef Py_ssize_t e
-    for sets, vertices in batches:
-        for e in range(vertices.shape[0]):
-            if not (e < sets.shape[0] and 0 <= vertices[e] < rows.shape[0] and 0 <= rows[vertices[e]] < row_count):
-                raise IndexError("a vertex has no row")
-            offsets[rows[vertices[e]] + 2] += 1
+    for pairs in batches:
+        if pairs.shape[1] != 2:
+            raise IndexError("these are not pairs")
+        for e in range(pairs.shape[0]):
+            if not 0 <= pairs[e, 0] < row_count:
+                raise IndexError("no such row")
+            offsets[pairs[e, 0] + 2] += 1
     np.cumsum(offset_array, out=offset_array)
     item_array = np.empty(offsets[row_count + 1], dtype=np.int32)
     cdef int32_t[::1] items = item_array
     while batches:
-        sets, vertices = batches.pop(0)
-        for e in range(vertices.shape[0]):
-            items[offsets[rows[vertices[e]] + 1]] = sets[e]
-            offsets[rows[vertices[e]] + 1] += 1
+        pairs = batches.pop(0)
+        for e in range(pairs.shape[0]):
+            items[offsets[pairs[e, 0] + 1]] = pairs[e, 1]
+            offsets[pairs[e, 0] + 1] += 1
     return offset_array[:row_count + 1], item_array

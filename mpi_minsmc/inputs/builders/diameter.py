@@ -1,33 +1,64 @@
 """The exact diameter of a set of points, from few of its pairs."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mpi_minsmc.arrays import Floats
+from mpi_minsmc.arrays import Floats, Int64s
 from mpi_minsmc.inputs.builders._distances import Panels
+from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel.signals import in_thread
+from mpi_minsmc.parallel.team import Team
 
 _CELL = 256  # points
 _SLACK = 1 + 1e-9  # so that rounding in a bound never rules out the widest pair
+_SAMPLE = 2**12  # about so many points give a centre, and the cuts between slabs
+_TURN = 32  # cells that a rank takes before the ranks compare their widest pairs
 
 
-def widest_square(points: Floats) -> float:
-    """The largest squared distance, bit for bit as Panels.squares gives it.
+def widest_square(team: Team, points: Floats) -> float:
+    """Collective. The largest squared distance, bit for bit as Panels.squares gives it.
 
     Two points are no further apart than the sum of their distances from any centre. That rules out most
     points. The rest are cut into small cells, and only cells that might hold a wider pair are compared.
+    Every rank has all points, and does its share of each step.
     """
-    all_points = Panels(points)
-    radii = np.sqrt(all_points.squares(points.mean(axis=0, keepdims=True))[0])
-    far = int(radii.argmax())
+    first, stop = (len(points) * rank // team.size for rank in (team.rank, team.rank + 1))
+    mine = Panels(points[first:stop])
+    squares = mine.squares(_sample(points).mean(axis=0, keepdims=True))[0]
+    far, radius_square = _furthest(team, squares, first)
     for _ in range(3):  # going on to the furthest point gives a good first guess at the widest pair
-        squares = all_points.squares(points[[far]])[0]
-        near, far = far, int(squares.argmax())
-    best = float(squares[far])
-    outer = points[(radii + radii.max()) * _SLACK >= np.sqrt(best)]
+        near = far
+        far, best = _furthest(team, mine.squares(points[[near]])[0], first)
+    is_outer = (np.sqrt(squares) + np.sqrt(radius_square)) * _SLACK >= np.sqrt(best)
+    slab = _slab(team, points, team.allgather(first + np.flatnonzero(is_outer))[0])
     centre = (points[[near]] + points[[far]]) / 2
-    return _among_cells(list(_cells(_distinct(outer))), centre, best)
+    return _among_cells(team, list(_cells(_distinct(slab))) if len(slab) else [], centre, best)
+
+
+def _sample(rows: NDArray[Any]) -> NDArray[Any]:
+    return rows[:: max(1, len(rows) // _SAMPLE)]
+
+
+def _furthest(team: Team, squares: Floats, first: int) -> tuple[int, float]:
+    """Collective. The point with the largest square, and that square. This rank's start at point `first`."""
+    local = np.array([squares.argmax()]) if len(squares) else np.empty(0, dtype=np.intp)
+    ids, largest = team.allgather(first + local, squares[local])
+    return int(ids[largest.argmax()]), float(largest.max())
+
+
+def _slab(team: Team, points: Floats, ids: Int64s) -> Floats:
+    """This rank's part of these points, which are cut across their longest side."""
+    if len(ids) == 0:
+        return points[ids]
+    sample = points[_sample(ids)]
+    side = np.ptp(sample, axis=0).argmax()
+    cuts = np.sort(sample[:, side])[np.arange(1, team.size) * len(sample) // team.size]
+    low, high = np.concatenate([[-np.inf], cuts, [np.inf]])[team.rank : team.rank + 2]
+    places = points[ids, side]
+    return points[ids[(low <= places) & (places < high)]]
 
 
 def _distinct(points: Floats) -> Floats:
@@ -48,19 +79,39 @@ def _cells(points: Floats) -> Iterator[Floats]:
     yield from _cells(points[order[half:]])
 
 
-def _among_cells(cells: list[Floats], centre: Floats, best: float) -> float:
-    panels = [Panels(cell) for cell in cells]
-    middles = np.array([cell.mean(axis=0) for cell in cells])
-    spans = np.sqrt([panel.squares(middles[[index]]).max() for index, panel in enumerate(panels)])
-    radii = np.sqrt([panel.squares(centre).max() for panel in panels])
-    middles -= centre
+def _among_cells(team: Team, own_cells: list[Floats], centre: Floats, best: float) -> float:
+    """Collective. The ranks pool their cells, and take turns to compare one with all before it."""
+    dimensions = centre.shape[1]
+    shapes = np.array([_shape(cell, centre) for cell in own_cells]).reshape(-1, dimensions + 2)
+    sizes, points, shapes = team.allgather(
+        np.array([len(cell) for cell in own_cells], dtype=np.int64),
+        np.concatenate([np.empty(0), *(cell.ravel() for cell in own_cells)]),
+        shapes.ravel(),
+    )
+    offsets, points, shapes = (
+        offsets_of(sizes),
+        points.reshape(-1, dimensions),
+        shapes.reshape(-1, dimensions + 2),
+    )
+    middles, spans, radii = shapes[:, :-2], shapes[:, -2].copy(), shapes[:, -1].copy()
     all_middles = Panels(middles)
-    for index, cell in enumerate(cells):
-        apart, opposed = np.sqrt(all_middles.squares(np.array([middles[index], -middles[index]])))
-        leeway = spans + spans[index]
-        # About the centre, |x - y|^2 = 2 |x|^2 + 2 |y|^2 - |x + y|^2. On a sphere, this bound is tight.
-        parallelogram = 2 * (radii**2 + radii[index] ** 2) - np.maximum(opposed - leeway, 0) ** 2
-        bounds = np.minimum(np.minimum(apart + leeway, radii + radii[index]) ** 2, parallelogram)
-        for other in np.flatnonzero(bounds[: index + 1] * _SLACK >= best):
-            best = max(best, float(panels[other].squares(cell).max()))
+    for start in range(0, len(sizes), _TURN * team.size):
+        for index in range(start + team.rank, min(len(sizes), start + _TURN * team.size), team.size):
+            apart, opposed = np.sqrt(all_middles.squares(np.array([middles[index], -middles[index]])))
+            leeway = spans + spans[index]
+            # About the centre, |x - y|^2 = 2 |x|^2 + 2 |y|^2 - |x + y|^2. On a sphere, this bound is tight.
+            parallelogram = 2 * (radii**2 + radii[index] ** 2) - np.maximum(opposed - leeway, 0) ** 2
+            bounds = np.minimum(np.minimum(apart + leeway, radii + radii[index]) ** 2, parallelogram)
+            others = np.flatnonzero(bounds[: index + 1] * _SLACK >= best)
+            if len(others):
+                cell = Panels(points[offsets[index] : offsets[index + 1]])
+                squares = (cell.squares(points[offsets[other] : offsets[other + 1]]) for other in others)
+                best = max(best, *(float(each.max()) for each in squares))
+        ((_, best),) = team.min_max(best)
     return best
+
+
+def _shape(cell: Floats, centre: Floats) -> Floats:
+    """A cell's middle as seen from the centre, and how far its points are at most from each of the two."""
+    middle = cell.mean(axis=0, keepdims=True)
+    return np.append(middle - centre, np.sqrt(Panels(cell).squares(np.vstack([middle, centre])).max(axis=1)))

@@ -4,6 +4,8 @@ Among equally near points, those that follow it in the input come first, wrappin
 result is defined by the distances alone, and copies of one point do not all choose the same few others.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
@@ -11,19 +13,20 @@ from mpi_minsmc.inputs.builders._distances import Panels
 from mpi_minsmc.parallel.signals import in_thread
 
 _TREE_DIMENSIONS = 10  # above this, a k-d tree is slower than trying every point
+_LEAF = 32  # points
 _BATCH = 2**18  # distances held at a time
 
 
 class NeighbourSearch:
     def __init__(self, points: Floats, count: int) -> None:
         self._points, self._count = points, count
-        self._panels = Panels(points)
         self._candidates = count + 8  # spare ones, to see past ties
         self._tree = None
         if points.shape[1] <= _TREE_DIMENSIONS and 16 * self._candidates < len(points):
             from scipy.spatial import cKDTree
 
-            self._tree = in_thread(lambda: cKDTree(points))
+            # Every rank builds it. Cutting at midpoints takes half the time, and queries are no slower.
+            self._tree = in_thread(lambda: cKDTree(points, leafsize=_LEAF, balanced_tree=False))
 
     def nearest(self, ids: Int32s) -> tuple[Int64s, Floats]:
         """For each id a row of its neighbours, rising, and a row of their squared distances."""
@@ -41,6 +44,10 @@ class NeighbourSearch:
                 found[row] = self._among_all(ids[row], squares)
         found.sort(axis=1)
         return found, self._squares(ids, found)
+
+    @cached_property
+    def _panels(self) -> Panels:
+        return Panels(self._points)
 
     def _by_tree(self, ids: Int32s, candidates: int) -> tuple[Int64s, Bools]:
         """Also says which rows are sure: those where no point beyond the candidates could tie."""

@@ -20,6 +20,7 @@ from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.instance.limits import MAX_DENSE_AMOUNT
 from mpi_minsmc.instance.names import Names
+from mpi_minsmc.parallel.team import Team
 
 _SLAB = 2**16  # distances computed at a time, so that they are rounded while still in the cache
 
@@ -53,6 +54,7 @@ class PointFacility(Computed):
         self._points = self._metric.embed(
             standardised(points.coordinates) if standardise else points.coordinates, points.place
         )
+        self._found_widest: float | None = None
         self._served = count if neighbours is None else min(int(neighbours) + 1, count)
         weights, self._scale = whole_weights(points.origin, points.weights, count, MAX_DENSE_AMOUNT)
         columns = "standardised coordinates" if standardise else "coordinates"
@@ -81,11 +83,20 @@ class PointFacility(Computed):
         unit = (diameter or 1.0) / (MAX_DENSE_AMOUNT * self._scale)
         return replace(self._partial_header, description=description, unit=unit)
 
-    @cached_property
+    def prepare(self, team: Team) -> None:
+        if team.sum(self._found_widest is None):
+            self._found_widest = widest_square(team, self._points)
+
+    def load(self, team: Team) -> Block:
+        self.prepare(team)
+        return super().load(team)
+
+    @property
     def _widest(self) -> float:
         """In many dimensions this can take most pairs, so it waits until the job is known to fit."""
-        widest = widest_square(self._points)
-        return widest if widest > self._metric.noise else 0.0
+        if self._found_widest is None:
+            self._found_widest = widest_square(Team(), self._points)
+        return self._found_widest if self._found_widest > self._metric.noise else 0.0
 
     def block(self, ids: Int32s) -> Block:
         costs = np.ones(len(ids)) if self._costs is None else self._costs[ids]

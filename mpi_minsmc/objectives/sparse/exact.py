@@ -1,6 +1,5 @@
 """Exact sums and the fractional knapsack, over all ranks and in plain numpy, for the references."""
 
-from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -26,9 +25,9 @@ def exact_sum(values: Floats) -> Fraction:
     return Fraction(total, 2 ** (53 - LEAST_EXPONENT))
 
 
-def sum_over(team: Team, parts: Iterable[Fraction]) -> Fraction:
+def sum_over(team: Team, part: Fraction) -> Fraction:
     """Collective. The sum of all ranks' parts."""
-    return sum(team.allgather_objects(sum(parts, Fraction())), Fraction())
+    return sum(team.allgather_objects(part), Fraction())
 
 
 def knapsack(team: Team, batches: list[tuple[Floats, Floats]], need: float) -> float:
@@ -69,7 +68,7 @@ def _sums(
     for costs, profits in batches:
         chosen = np.flatnonzero(compare(costs / profits, pivot))
         cost, profit = cost + exact_sum(costs[chosen]), profit + exact_sum(profits[chosen])
-    return sum_over(team, [cost]), sum_over(team, [profit])
+    return sum_over(team, cost), sum_over(team, profit)
 
 
 def _keep(batches: list[tuple[Floats, Floats]], compare: np.ufunc, pivot: float) -> None:

@@ -76,9 +76,6 @@ class SparseReference(Reference):
         self._fingerprint, self._cost, self._step = 0, Fraction(), 0
         sums = [self._values(window) for window in self._windows(self.level_type)]
         self.value, self.reachable, self.total = (team.sum(sum(parts)) for parts in zip(*sums, strict=True))
-        self.checksum = checksum(self.header, team.allgather_objects(self._fingerprint))
-        self.cost = float(sum_over(team, [self._cost]))
-        self.cost_step = common_step(team.allgather_objects(self._step))
 
     @property
     @abstractmethod
@@ -127,7 +124,7 @@ class SparseReference(Reference):
                 times = self.priced(self._usable[_within(items, self._owned)], items)
                 priced += exact_sum(np.multiply(prices[_within(items, window)], times, dtype=np.float64))
             self._add_profits(batches, prices, window)
-        need = self.need(float(sum_over(team, [priced])), target)
+        need = self.need(float(sum_over(team, priced)), target)
         if need <= 0:
             return 0.0
         for index, (costs, profits) in enumerate(batches):
@@ -146,6 +143,8 @@ class SparseReference(Reference):
             self.add(usable, entries.among(~_marks(block.ids, excluded)))
             if len(excluded):
                 self.add(whole, entries)
+        if window.start == 0:
+            self._add_up_notes()
         self.team.allreduce(picked, self.reduction)
         self.team.allreduce(usable, self.reduction)
         whole = self.team.allreduce(whole, self.reduction) if len(excluded) else usable
@@ -168,6 +167,15 @@ class SparseReference(Reference):
         self._cost += exact_sum(block.costs[_marks(block.ids, selection.picks) & for_sale])
         allowed = for_sale & ~_marks(block.ids, selection.excluded)
         self._step = common_step([self._step, cost_step(block.costs[allowed])])
+
+    def _add_up_notes(self) -> None:
+        """Collective."""
+        team = self.team
+        self.checksum = checksum(self.header, team.allgather_objects(self._fingerprint))
+        if self.share.source.checksum not in (None, self.checksum):
+            raise ValueError("the costs and rows do not match the checksum")
+        self.cost = float(sum_over(team, self._cost))
+        self.cost_step = common_step(team.allgather_objects(self._step))
 
     def _add_profits(self, batches: list[tuple[Floats, Floats]], prices: Array, window: slice) -> None:
         """Collective. The first window starts the batches of costs and profits, and others add to them."""

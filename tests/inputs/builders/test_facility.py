@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist, pdist
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.diameter import widest_square
 from mpi_minsmc.inputs.builders.facility import facility_from_points, facility_from_similarities
+from mpi_minsmc.parallel.team import Team
 from tests.inputs.builders.instances import drained
 
 
@@ -45,7 +46,7 @@ def test_the_diameter_is_exact(shape):
             points[:, 0] += 1.5 * (shape == "cap")
             points /= np.linalg.norm(points, axis=1, keepdims=True)
         points = np.sign(points) if shape == "grid" else points + 1e9 * (shape == "far away")
-        assert widest_square(points) == pytest.approx(pdist(points, "sqeuclidean").max(), rel=1e-14)
+        assert widest_square(Team(), points) == pytest.approx(pdist(points, "sqeuclidean").max(), rel=1e-14)
 
 
 @pytest.mark.parametrize("neighbours", [None, 4])
