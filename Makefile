@@ -4,7 +4,7 @@ KERNELS := pyproject.toml setup.py $(shell find mpi_minsmc -name '*.pyx' -o -nam
 MPI_TESTS = timeout 300 mpirun -n $(1) python -m pytest -q -p no:cacheprovider --only-mpi tests/mpi
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo build test test-manual lint test-slurm test-install bench clean
+.PHONY: demo build test test-manual lint test-slurm test-slurm-64 test-network test-install bench clean
 
 demo: build
 	mkdir -p build
@@ -23,7 +23,15 @@ test-manual: .venv/with-test
 
 # Needs root and Debian's Slurm packages, which .ci/run lists.
 test-slurm: .venv/with-test
-	python -m pytest -q tests/cluster/slurm
+	python -m pytest -q tests/cluster/slurm --ignore tests/cluster/slurm/test_full_size.py
+
+# solve.sbatch on 64 ranks. Needs what test-slurm does, and about 8 GB.
+test-slurm-64: .venv/with-test
+	python -m pytest -q tests/cluster/slurm/test_full_size.py
+
+# A job across two network namespaces, over TCP. Needs root and iproute2.
+test-network: .venv/with-test
+	python -m pytest -q tests/cluster/network
 
 # Builds the last commit four times. Needs what test-slurm does, and Debian's openmpi-bin, libpmix-dev and mpich.
 test-install: .venv/with-test

@@ -51,9 +51,9 @@ def _verify(
         (NONE,) * 3 if solution is None else _sets(solution, request, header.elements, origin)
     )
     selection = Selection(
-        picks=team.bcast(np.union1d(picks, included), np.int32),
-        included=team.bcast(np.unique(included), np.int32),
-        excluded=team.bcast(np.unique(excluded), np.int32),
+        picks=team.bcast(_distinct(np.concatenate([picks, included])), np.int32),
+        included=team.bcast(_distinct(included), np.int32),
+        excluded=team.bcast(_distinct(excluded), np.int32),
     )
     share = Share(team, source, lambda: spec.open().sampled(*sampling))
     with making(spec.name):
@@ -95,6 +95,12 @@ def _sets(solution: NameList | Record, request: Request, names: Names, origin: s
     return sets
 
 
+def _distinct(ids: Int32s) -> Int32s:
+    """Rising. On millions of ids, sorting is far quicker than the hashing of np.unique."""
+    ids = np.sort(ids)
+    return ids[np.diff(ids, prepend=-1) > 0]
+
+
 def _foreign(origin: str) -> InputError:
     return InputError(f"{origin}: is a run on another instance, or on this one read with other flags")
 
@@ -103,7 +109,10 @@ def _faults(found: dict[str, Any], picks: Int32s, excluded: Int32s, names: Names
     if not found["feasible"]:
         yield f"the value {shown(found['value'])} is below the target {shown(found['target'])}"
     ids, counts = np.unique(picks, return_counts=True)
-    for fault, culprits in (("listed twice", ids[counts > 1]), ("excluded", np.intersect1d(picks, excluded))):
+    for fault, culprits in (
+        ("listed twice", ids[counts > 1]),
+        ("excluded", ids[np.isin(ids, excluded, kind="table")]),
+    ):
         if len(culprits):
             yield f"{names.of(culprits[:1])[0]} is {fault}"
 

@@ -105,9 +105,9 @@ class Slurm:
         (cwd / name).write_text(head + end + body)
         return self.output("sbatch", "--parsable", *options, name, *arguments, cwd=cwd)
 
-    def ended(self, job):
+    def ended(self, job, seconds=TIMEOUT):
         """Once the job has left the queue: its state, exit status and number of restarts."""
-        wait_for(lambda: not self.output("squeue", "-hj", job), f"the end of job {job}")
+        wait_for(lambda: not self.output("squeue", "-hj", job), f"the end of job {job}", seconds)
         facts = dict(re.findall(r"(\w+)=(\S*)", self.output("scontrol", "show", "job", job)))
         return facts["JobState"], int(facts["ExitCode"].split(":")[0]), int(facts["Restarts"])
 
