@@ -1,23 +1,27 @@
 """One rank's elements in batches, for work that only passes over them."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.inputs.source import Source, Stored
 from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block
 from mpi_minsmc.parallel.memory import room_per_rank
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.storage.instance_reader import InstanceFile
 
 ELEMENT_BYTES = 36  # its id, cost and offset, and two numbers that a pass may keep for it
+PART_BYTES = 2**27  # of an instance file, that a rank reads at a time
 USABLE = 0.9  # the share of a rank's room that its elements may take
 
 
 class Share:
-    """Several ranks each load their part. One rank streams the input, as does rank 0 if the parts are large.
+    """Each rank streams its part of an instance file. Of other sources, it loads its part once.
 
+    Rank 0 streams those alone if it is the only rank, or if the parts would not fit.
     `reopen` gives one process the same source afresh, since some can be read only once.
     """
 
@@ -27,13 +31,18 @@ class Share:
 
     def batches(self) -> Iterator[Block]:
         """Collective. Each pass has the same batches, of about BLOCK_ENTRIES entries."""
-        if self._loaded is not None:
-            yield from _cut(self._loaded)
+        for block in self._blocks():
+            yield from _cut(block)
+
+    def _blocks(self) -> Iterator[Block]:
+        if isinstance(self.source, Stored):
+            yield from _parts(self.team, self.source.file)
+        elif self._loaded is not None:
+            yield self._loaded
         elif self.team.is_root:
             source = self._reopen() if self._is_read else self.source
             self._is_read = True
-            for block in source.blocks():
-                yield from _cut(block)
+            yield from source.blocks()
 
     @cached_property
     def _loaded(self) -> Block | None:
@@ -45,6 +54,15 @@ class Share:
             need = size.entries * size.entry_bytes + size.header.elements.count * ELEMENT_BYTES
         too_large = need / team.size > USABLE * room_per_rank(team)
         return None if team.sum(too_large) else self.source.load(team)
+
+
+def _parts(team: Team, file: InstanceFile) -> Iterator[Block]:
+    """What several ranks of a larger team would read. These are the shards that a solve gives this rank."""
+    elements = file.header.elements.count
+    wanted = min(elements, (file.entries * file.size.entry_bytes + elements * ELEMENT_BYTES) // PART_BYTES)
+    step = math.lcm(file.shards, team.size)
+    parts = step * (wanted // step + 1)
+    return (file.read_part(part, parts) for part in range(team.rank, parts, team.size))
 
 
 def _cut(block: Block) -> Iterator[Block]:

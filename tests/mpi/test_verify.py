@@ -50,6 +50,15 @@ def test_a_run_with_multipliers(team, name, monkeypatch):
     assert verified(team, problem, record) == in_pieces
 
 
+@pytest.mark.parametrize("shards", [1, 4])
+def test_an_instance_file_is_read_in_parts(team, shared_folder, shards, monkeypatch):
+    problem, path = PROBLEMS["multicover"], str(shared_folder / "instance.h5")
+    store(team, problem._spec.open_on(team), path, shards)
+    picks = NameList(range(0, 200, 9))
+    monkeypatch.setattr("mpi_minsmc.inputs.share.PART_BYTES", 2000)
+    assert verified(team, Problem.from_file(path), picks) == verified(Team(), problem, picks)
+
+
 def test_a_bad_list_fails_on_every_rank(team):
     problem = PROBLEMS["set cover"]
     assert verified(team, problem, NameList([7, 7]))["problems"][1] == "7 is listed twice"

@@ -1,7 +1,7 @@
 """Two nodes on this machine: network namespaces that have only a loopback and one end of a veth pair.
 
-Each has its own host name and shared memory. The namespaces have no names,
-so they and the pair are gone once their last process is.
+Each has its own host name and shared memory. The namespaces have no names, so they and the pair are gone
+once their last process is.
 """
 
 import json
