@@ -31,7 +31,7 @@ def test_a_run_and_its_list_verify(solved):
 def test_a_bad_list_fails(solved):
     program, goal, _ = solved
     (program.folder / "bad").write_text("6\n7\n7\n")
-    problems = program.json("verify", CREWS, "bad", *goal, status=1)["problems"]
+    problems = program.json("verify", CREWS, "bad", *goal, status=1, ranks=2)["problems"]
     assert "below the target" in problems[0]
     assert problems[1:] == ["7 is listed twice", "6 is excluded"]
 
