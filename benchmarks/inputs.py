@@ -20,15 +20,22 @@ UNIT_COST = ("scpe", "scpclr", "scpcyc")
 OTHER_LAYOUTS = ("data", "X-n", "ramos")  # Steiner triples, vehicle routes and MPS
 
 
-def generated(bench: Bench, family: str, elements: int, *flags: object) -> Path:
+def generated(bench: Bench, family: str, elements: int, *flags: object, shards: int = 4) -> Path:
     path = bench.folder / ("-".join(str(part).strip("-") for part in (family, elements, *flags)) + ".h5")
     if not path.exists():
-        bench.command("generate", family, path, "--elements", elements, "--shards", 4, *flags, ranks=2)
+        bench.command("generate", family, path, "--elements", elements, "--shards", shards, *flags, ranks=2)
     return path
 
 
 def social_42m(bench: Bench, *flags: object) -> Path:
     return generated(bench, "social", 2_000_000, *flags)
+
+
+def net_hept(bench: Bench) -> Path:
+    """Without its first line, which has the counts."""
+    path = bench.folder / "NetHEPT.edges"
+    path.write_text((bench.data / "influence/NetHEPT.txt").read_text().split("\n", 1)[1])
+    return path
 
 
 def converted(bench: Bench, public: str, *flags: object) -> Path:

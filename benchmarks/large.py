@@ -13,6 +13,7 @@ from benchmarks.inputs import (
     converted,
     copies,
     generated,
+    net_hept,
     short_name,
     social_42m,
     with_demand,
@@ -115,10 +116,8 @@ def other_goals(bench: Bench) -> None:
 
 
 def influence(bench: Bench) -> None:
-    edges = bench.folder / "NetHEPT.edges"
-    edges.write_text((bench.data / "influence/NetHEPT.txt").read_text().split("\n", 1)[1])  # less the counts
     flags = "--objective", "influence", "--directed", "--probability", "column"
-    arguments = edges, *flags, "--k", 1296, "--samples", 4_000_000
+    arguments = net_hept(bench), *flags, "--k", 1296, "--samples", 4_000_000
     runs = {
         "`greedy`, `--improve 0`": _greedy(bench, *arguments, ranks=2),
         "defaults": bench.verified(*arguments, improve=None),

@@ -14,6 +14,8 @@ from mpi_minsmc.algorithm.nis import ENOUGH
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import Bools, Int32s, Int64s
+from mpi_minsmc.parallel.sums import real_sum
+from mpi_minsmc.parallel.team import ALONE
 
 LAST_PLACE = 2**63 - 1
 
@@ -36,8 +38,7 @@ def divided_draw(run: Run, members: Int32s, size: int, entries: int, parameters:
     if team.is_root:
         if run.method.uses_mean:
             last, t_p, mean = _draw_size(counts.reshape(team.size, 2, -1).sum(axis=0))
-        order = np.argsort(picks)[: np.count_nonzero(picks <= last)]
-        picks, cost = picks.take(order), costs.take(order).sum()
+        picks, cost = np.sort(picks[picks <= last]), real_sum(ALONE, costs[picks <= last])
     ids, whole, real = team.bcast_arrays(
         picks.astype(np.int32), np.array([last, t_p]), np.array([mean, cost])
     )

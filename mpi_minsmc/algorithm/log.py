@@ -28,6 +28,7 @@ COLUMNS = [
     ("compute_max", "f8"),
     ("compute_mean", "f8"),
 ]
+PICKS = COLUMNS.index(("picks", "i8"))  # the value and the cost follow
 MEASURED = ("seconds", "collectives", "bytes_sent", "compute_max", "compute_mean")  # vary from run to run
 
 Table = NDArray[np.void]
@@ -39,40 +40,44 @@ class RoundLog:
     def __init__(self, team: Team, earlier: Table | None = None) -> None:
         self.team = team
         self.count = 0 if earlier is None else len(earlier)
-        self.table: Table = np.zeros(self.count + 256, dtype=COLUMNS)
+        self._table: Table = np.zeros(self.count + 256, dtype=COLUMNS)
+        self._newest: list[list[Any]] = []  # rows that are not in the table yet: a list is quicker to add to
         if earlier is not None:
-            self.table[: self.count] = earlier
+            self._table[: self.count] = earlier
             if not team.is_root:
-                self.table["bytes_sent"] = self.table["compute_mean"] = 0
+                self._table["bytes_sent"] = self._table["compute_mean"] = 0
         self._last = self._meters()
+
+    @property
+    def table(self) -> Table:
+        """All rows so far."""
+        self._make_room(0)
+        if self._newest:
+            self._table[self.count - len(self._newest) : self.count] = list(map(tuple, self._newest))
+            self._newest.clear()
+        return self._table[: self.count]
 
     def append(self, *facts: Any) -> None:
         """Add a row, given its columns up to `cost`. It is charged with all since the row before."""
-        now = self._meters()
-        seconds, waited = now[0] - self._last[0], now[1] - self._last[1]
-        traffic = now[2] - self._last[2], now[3] - self._last[3]
+        last, now = self._last, self._meters()
+        seconds, computing = now[0] - last[0], now[0] - last[0] - (now[1] - last[1])
+        traffic = now[2] - last[2], now[3] - last[3]
+        self._newest.append([*facts, seconds, *traffic, computing, computing / self.team.size])
         self._last = now
-        self._make_room(1)
-        self.table[self.count] = (
-            *facts,
-            seconds,
-            *traffic,
-            seconds - waited,
-            (seconds - waited) / self.team.size,
-        )
         self.count += 1
 
     def credit(self, picks: int, value: int, cost: float) -> None:
         """The last round has made so many picks more, and these are the value and the cost now."""
-        row = self.table[self.count - 1]
-        row["picks"] += picks
-        row["value"], row["cost"] = value, cost
+        row = self._newest[-1] if self._newest else self._table[self.count - 1]
+        row[PICKS] += picks
+        row[PICKS + 1], row[PICKS + 2] = value, cost
 
     def split_last(self, count: int) -> Table:
         """Turn the last row into `count` rows that share its time, and return them for filling in."""
+        last = self.table[-1]
         self._make_room(count)
-        rows = self.table[self.count - 1 : self.count - 1 + count]
-        rows[1:] = rows[0]
+        rows = self._table[self.count - 1 : self.count - 1 + count]
+        rows[1:] = last
         rows["collectives"][1:] = rows["bytes_sent"][1:] = 0
         for column in ("seconds", "compute_max", "compute_mean"):
             rows[column] /= count
@@ -88,8 +93,8 @@ class RoundLog:
         return table
 
     def _make_room(self, rows: int) -> None:
-        if self.count + rows > len(self.table):
-            self.table = np.concatenate([self.table, np.zeros(self.count + rows, dtype=COLUMNS)])
+        if self.count + rows > len(self._table):
+            self._table = np.concatenate([self._table, np.zeros(self.count + rows, dtype=COLUMNS)])
 
     def _meters(self) -> tuple[float, float, int, int]:
         traffic = self.team.traffic

@@ -10,7 +10,7 @@ from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.improve.prune import prune
-from mpi_minsmc.objectives.goal import Goal, Incumbent, cost_of, is_among, value_with
+from mpi_minsmc.objectives.goal import Goal, Incumbent, is_among, value_and_cost
 from mpi_minsmc.objectives.protocol import Objective
 
 COMPLETING = Settings(method="sweep", epsilon=0.05)
@@ -44,8 +44,7 @@ def offer(objective: Objective, goal: Goal, best: Incumbent, picks: Int32s, on_a
 
     The picks that stay keep their order, and the new ones follow.
     """
-    value = value_with(objective, goal, picks)
-    cost = cost_of(objective, picks)
+    value, cost = value_and_cost(objective, goal, picks)
     if (cost < best.cost or (on_a_tie and cost == best.cost)) and value >= goal.target:
         kept = best.picks[is_among(objective, best.picks, picks)]
         best.picks = np.concatenate([kept, np.sort(picks[~is_among(objective, picks, kept)])])

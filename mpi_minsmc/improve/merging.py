@@ -1,4 +1,4 @@
-"""Merging cells into regions. The graph is small, and every rank does the same to it."""
+"""Merging cells into regions. The graph is small, and rank 0 has all of it."""
 
 from dataclasses import dataclass
 

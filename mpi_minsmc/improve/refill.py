@@ -37,7 +37,7 @@ def drop_and_refill(
 
 def _refilled(objective: Objective, goal: Goal, picks: Int32s, effort: Effort, key: int) -> Int32s | None:
     def watch(run: Run) -> None:
-        effort.spend(int(run.log.table[run.log.count - 1]["queries"]))
+        effort.spend(int(run.log.table[-1]["queries"]))
 
     dropped = draw(subkey(key, 0), picks, 1 + subkey(key, 1) % min(MOST_DROPPED, len(picks)))
     kept = objective.local(picks[~np.isin(picks, dropped)])

@@ -1,7 +1,7 @@
 """Cutting a core into regions that share few items.
 
-Small cells grow round random picks. A sample of the entries shows how strongly they are joined, and every
-rank then merges them in the same way, the most strongly joined first.
+Small cells grow round random picks. A sample of the entries shows how strongly they are joined, and rank 0
+then merges them, the most strongly joined first.
 """
 
 from dataclasses import dataclass
@@ -72,22 +72,27 @@ def partition(
     lengths = np.diff(core.block.offsets)
     weights = (np.where(rows.picked, 1, np.minimum(1, rows.popularity)) * FULL_WEIGHT).astype(np.int64)
     links = _links(core, rows, weights, cells, item_cells, subkey(key, 1))
-    graph = CellGraph(
-        totals(cells, lengths), totals(cells[rows.picked], None), totals(cells, weights * lengths), links
-    )
+    sums = totals(cells, lengths), totals(cells[rows.picked], None), totals(cells, weights * lengths)
     usual_size = min(
         USUAL_COUPLED_SIZE if is_coupled else USUAL_SIZE, max(LEAST_SIZE, core.entries // max(1, parts))
     )
-    graph.merge(
-        Limits(least_size=LEAST_SIZE, usual_size=usual_size, most_size=MOST_SIZE, least_picks=least_picks)
+    limits = Limits(
+        least_size=LEAST_SIZE, usual_size=usual_size, most_size=MOST_SIZE, least_picks=least_picks
     )
-    if core.entries <= MOST_SIZE and (
-        graph.sizes.max() > MOSTLY_ONE * core.entries or graph.cut_share() > MOST_CUT
-    ):
-        return whole
+    merged = team.bcast_object(
+        _merged(CellGraph(*sums, links), limits, core.entries) if team.is_root else None
+    )
+    return whole if merged is None else Partition(merged.regions[cells], merged.sizes)
+
+
+def _merged(graph: CellGraph, limits: Limits, entries: int) -> Partition | None:
+    """The region of each cell, or None if the core is better searched whole."""
+    graph.merge(limits)
+    if entries <= MOST_SIZE and (graph.sizes.max() > MOSTLY_ONE * entries or graph.cut_share() > MOST_CUT):
+        return None
     kept = (graph.picks > 0) & (graph.sizes <= MOST_SIZE) & (graph.cut_share() <= MOST_CUT)
     numbers = np.where(kept, kept.cumsum() - 1, -1).astype(np.int32)
-    return Partition(numbers[graph.groups][cells], graph.sizes[kept])
+    return Partition(numbers[graph.groups], graph.sizes[kept])
 
 
 def _cells(
@@ -100,11 +105,11 @@ def _cells(
     shuffled = draw(subkey(key, 1), np.arange(1, len(seeds) + 1, dtype=np.int32), len(seeds))
     labels = np.zeros(len(core), dtype=np.int32)
     labels[is_seed] = shuffled[seeds.searchsorted(rows.ids[is_seed])]
-    frontier, item_labels = labels.copy(), np.zeros(core.halo.size, dtype=np.int32)
+    frontier, item_labels = labels.copy(), np.zeros(core.halo.ranges.size, dtype=np.int32)
     for _ in range(GROWING_STEPS):
         unreached = labels == 0
-        item_labels = np.where(item_labels > 0, item_labels, core.halo.pull(core.largest(frontier)))
-        gather_max(core.rows, item_labels, labels, only_zeros=True)
+        item_labels = np.where(item_labels > 0, item_labels, core.largest(frontier))
+        gather_max(core.rows, core.halo.pull(item_labels), labels, only_zeros=True)
         frontier = labels * (unreached & strong)
         spend(core.work / 3)
         if not team.sum(int(frontier.any())):
@@ -117,14 +122,14 @@ def _cells(
             gather_max(rest.rows, rest.halo.pull(rest.largest(rest_labels)), rest_labels, only_zeros=False)
             spend(rest.work)
         labels[left] = rest_labels = len(seeds) + 1 + rest_labels % MOST_CELLS
-        item_labels = np.where(item_labels > 0, item_labels, core.halo.pull(rest.largest(rest_labels)))
-    return labels, item_labels, len(seeds) + 1 + MOST_CELLS
+        item_labels = np.where(item_labels > 0, item_labels, rest.largest(rest_labels))
+    return labels, core.halo.pull(item_labels), len(seeds) + 1 + MOST_CELLS
 
 
 def _links(
     core: Matrix, rows: CoreRows, weights: Int64s, cells: Int32s, item_cells: Int32s, key: int
 ) -> Links:
-    """The entries that lead from one cell to another, or a fair sample of them if they are many."""
+    """On rank 0: the entries that lead from one cell to another, or a fair sample if they are many."""
     team, lengths = core.halo.team, np.diff(core.block.offsets)
     highest, lowest = cells.copy(), -cells
     gather_max(core.rows, item_cells, highest, only_zeros=False)
@@ -137,5 +142,5 @@ def _links(
     tails, heads = cells[drawn].repeat(lengths[drawn]), item_cells[take(core.block, drawn).items]
     pairs, same = np.unique(tails.astype(np.int64) << 32 | heads, return_inverse=True)
     sums = np.bincount(same, np.maximum(step, weights[drawn]).repeat(lengths[drawn])).astype(np.int64)
-    pairs, sums = team.allgather(pairs, sums)
+    pairs, sums = team.gather(pairs, sums)
     return Links(pairs >> 32, pairs & (2**32 - 1), sums)

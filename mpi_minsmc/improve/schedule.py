@@ -95,7 +95,8 @@ class Schedule:
         spent = sum(map(self._spent, (self.bound, self.rounding, self.search)))
         left = self._left(seconds_left)
         # The bound gets its share in advance, since the other phases need good prices.
-        bound_due = BOUND_SHARE * (spent + (min(left / 4, spent) if self.past_default else left))
+        ahead = min(left / 4, spent) if self.past_default else min(left, self._sure_work)
+        bound_due = BOUND_SHARE * (spent + ahead)
         can_ascend = not self.converged and self._last(self.bound) < left
         if self.steps < LEAST_STEPS or (
             can_ascend and self._spent(self.bound) + self._last(self.bound) / 2 < bound_due
@@ -144,6 +145,11 @@ class Schedule:
         if left < 2 * length + overhead:  # what would be left is not worth a sweep of its own
             return max(left, overhead / 2)
         return length
+
+    @property
+    def _sure_work(self) -> float:
+        """What the bound may count on, though the instance may turn out to have no regions to search."""
+        return max(LEAST_WORK, 1.5 * PASSES * self.pass_work)
 
     def _left(self, seconds_left: float) -> float:
         return min(seconds_left, 1e9) if self.past_default else self.default_work - self.work

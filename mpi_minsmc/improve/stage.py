@@ -53,7 +53,7 @@ def improve(
 
 def _last_rate(run: Run) -> float:
     """What a unit of f cost in the last fifth of the rounds' spending."""
-    log = run.log.table[: run.log.count]
+    log = run.log.table
     earlier = log[max(0, int(log["cost"].searchsorted(0.8 * run.cost, "right")) - 1)]
     return float(run.cost - earlier["cost"]) / max(1, int(log["value"][-1] - earlier["value"]))
 

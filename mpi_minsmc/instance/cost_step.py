@@ -24,7 +24,7 @@ def cost_step(costs: Floats) -> int:
         if np.any(scaled / PER_ONE != batch[~large]) or np.any(batch[large] % 1):
             return NO_STEP
         step = math.gcd(step, int(np.gcd.reduce(scaled.astype(np.int64))))
-        step = math.gcd(step, *(int(cost) * PER_ONE for cost in np.unique(batch[large])))
+        step = math.gcd(step, *(int(cost) * PER_ONE for cost in set(batch[large].tolist())))
     return step
 
 

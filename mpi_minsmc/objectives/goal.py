@@ -58,9 +58,11 @@ def costs_of(objective: Objective, ids: Int32s) -> Floats:
     return result
 
 
-def cost_of(objective: Objective, ids: Int32s) -> float:
-    """Collective. Rounded once, so that it does not depend on the order."""
-    return exact_sum(objective.team, objective.costs.take(objective.local(ids)))
+def value_and_cost(objective: Objective, goal: Goal, ids: Int32s) -> tuple[int, float]:
+    """Collective. The value is with the included elements. The cost is rounded once, whatever the order."""
+    members = objective.local(ids)
+    value = objective.value_of(np.concatenate([goal.included, members]))
+    return value, exact_sum(objective.team, objective.costs.take(members))
 
 
 def is_among(objective: Objective, ids: Int32s, others: Int32s) -> Bools:

@@ -9,8 +9,9 @@ from mpi_minsmc.algorithm.log import COLUMNS, Table
 from mpi_minsmc.algorithm.run import NONE
 from mpi_minsmc.errors import InputError, MinSMCError
 from mpi_minsmc.instance.units import shown, to_user
-from mpi_minsmc.objectives.goal import Incumbent, cost_of, costs_of
+from mpi_minsmc.objectives.goal import Incumbent, costs_of
 from mpi_minsmc.parallel.memory import peak_rss
+from mpi_minsmc.parallel.sums import exact_sum
 from mpi_minsmc.solver.resume import save_improving, save_rounds
 from mpi_minsmc.solver.state import SolveState
 from mpi_minsmc.storage.hdf5 import library_versions
@@ -33,11 +34,10 @@ def record_of(state: SolveState, finished: bool) -> Record:
     elements = np.concatenate([state.included, best.picks])
     costs = costs_of(objective, elements)
     costs[: len(state.included)] = 0
-    cost = cost_of(objective, best.picks)
     summary: dict[str, Any] = {
         "state": "finished" if finished else stage,
         "feasible": state.best is not None,
-        "cost": cost,
+        "cost": best.cost,
         "value": to_user(best.value, objective.header.unit),
         "size": len(elements),
         "adaptive_rounds": len(table),
@@ -92,9 +92,10 @@ def _at_resume_point(state: SolveState, table: Table) -> Incumbent:
     point = state.run.resume_point
     if point is None:
         return Incumbent(picks=NONE, cost=0, value=state.run.first_value, lower_bound=0)
+    objective, picks = state.objective, state.run.picked()[: point.picks]
     return Incumbent(
-        picks=state.run.picked()[: point.picks],
-        cost=point.cost,
+        picks=picks,
+        cost=exact_sum(objective.team, objective.costs[objective.local(picks)]),
         value=int(table["value"][-1]),
         lower_bound=state.goal.safe_bound(point.lower_bound),
     )

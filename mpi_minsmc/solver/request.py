@@ -97,6 +97,8 @@ class Request:
     def constraints(self, names: Names) -> tuple[Int32s, Int32s]:
         """The ids of the included and of the excluded elements, rising."""
         included, excluded = self.include.ids(names), self.exclude.ids(names)
+        if len(included) == len(excluded) == 0:
+            return included, excluded
         if (both := first_true(np.isin(excluded, included))) is not None:
             name = self.exclude.names[both]
             raise InputError(f"{self.exclude.place(both)}: {name} is both included and excluded")

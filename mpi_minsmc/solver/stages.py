@@ -14,7 +14,7 @@ from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.prune import prune
 from mpi_minsmc.improve.stage import improve
 from mpi_minsmc.instance.units import counted, shown
-from mpi_minsmc.objectives.goal import Incumbent, cost_of, value_with
+from mpi_minsmc.objectives.goal import Incumbent, value_and_cost
 from mpi_minsmc.solver.checkpointer import Checkpointer, Halt
 from mpi_minsmc.solver.resume import restore_improving, restore_rounds
 from mpi_minsmc.solver.sizing import no_room_to_improve
@@ -58,8 +58,7 @@ def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
         if not run.method.as_published:
             slack = objective.value - goal.target
             picks = prune(objective, picks, goal.included, goal.target, slack)
-    value = value_with(objective, goal, picks)
-    cost = cost_of(objective, picks)
+    value, cost = value_and_cost(objective, goal, picks)
     state.best = Incumbent(picks=picks, cost=cost, value=value, lower_bound=goal.safe_bound(run.lower_bound))
     state.first = replace(state.best)
     state.facts |= {

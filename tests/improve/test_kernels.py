@@ -18,6 +18,7 @@ from mpi_minsmc.objectives.coverage._propagation import (
 )
 from mpi_minsmc.objectives.coverage._weighting import Weighting
 from mpi_minsmc.objectives.sparse._passes import copy_part, gather_max, gather_sum, scatter_max, scatter_sum
+from mpi_minsmc.objectives.sparse.knapsack import least_cost
 from mpi_minsmc.parallel.sums import real_sum
 from mpi_minsmc.parallel.team import Team
 
@@ -144,3 +145,13 @@ def test_the_weighting_search_keeps_local_gains_while_other_parts_are_unmet():
     search.run(3 * 10**7)
     assert dense[search.best()].any(axis=0).all()
     assert len(search.best()) == 200 + 3 * 200
+
+
+def test_the_knapsack_keeps_its_digits_beside_a_cover_of_a_billion_elements():
+    costs = np.random.default_rng(0).uniform(1, 2, 1000)
+    giant = 10**9  # stands for all the other elements, whose ratio is better
+    bound = least_cost(
+        Team(), np.append(costs, giant), np.append(np.ones(1000), giant), giant + 900, 2 * giant
+    )
+    exact = np.sort(costs)[:900].sum()
+    assert 0.999 * exact < bound - giant <= exact

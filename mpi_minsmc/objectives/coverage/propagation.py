@@ -101,9 +101,10 @@ class _Beliefs:
             return
         self.taken.append(matrix.block.ids[sure])
         # One pass counts both: the sure rows in a total's low bits, and those that stay in its high bits.
-        counts = matrix.scatter(sure.astype(np.uint32) + (kept.astype(np.uint32) << 24))
-        self.demands = np.maximum(0, self.demands - (counts & (2**24 - 1))).astype(np.int32)
-        items = (self.demands > 0) & (counts >= 2**24)
+        # Should either wrap round, the rounds that complete the cover make up for it.
+        counts = matrix.scatter(sure.astype(np.uint32) + (kept.astype(np.uint32) << 12), np.uint32)
+        self.demands = np.maximum(0, self.demands - (counts & (2**12 - 1)).astype(np.int32))
+        items = (self.demands > 0) & (counts >= 2**12)
         if self.slack:
             self.lost += real_sum(self.team, self.demands * ~items, self.weights)
         self.matrix, messages = matrix.part_with_notes(kept, items, None, self.messages)

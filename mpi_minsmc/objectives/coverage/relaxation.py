@@ -34,6 +34,8 @@ class CoverageRelaxation(Relaxation):
         if self.weights is not None:
             self.demands[self.weights == 0] = self.residual[self.weights == 0] = 0
         self.most_demand = max(self.team.allgather_ints(int(self.demands.max(initial=0)))[0])
+        # 32 bits count any number of picks, but not their amounts.
+        self.supply_type = np.int64 if self.most_demand > 1 else np.uint32
         self.matrix = matrix.capped(self.demands if self.most_demand > 1 else None)
 
         # The least that any element asks for a unit of its supply. Then none earns more than its cost.

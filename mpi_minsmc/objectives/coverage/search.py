@@ -1,6 +1,5 @@
 """Searching a region: by item weighting if every demand must be met, and else by annealing."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,14 @@ from mpi_minsmc.objectives.coverage.relaxation import CoverageRelaxation
 from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.matrix import Matrix
-from mpi_minsmc.objectives.sparse.search import ItemData, LocalSearch, Region, RegionSearch, annealing
+from mpi_minsmc.objectives.sparse.search import (
+    ItemData,
+    LocalSearch,
+    Region,
+    RegionSearch,
+    annealing,
+    log_uniform,
+)
 
 # The range of an item's mean weight at the start of a weighting search, whose steps add 1.
 LIGHTEST, HEAVIEST = 10, 200
@@ -36,7 +42,9 @@ class CoverageSearch(RegionSearch):
             "levels": residual[is_open],
             "weights": np.ones(np.count_nonzero(is_open), np.int64) if weights is None else weights[is_open],
             "prices": prices.values[is_open],
-            "supply": core.scatter(picked[rows].astype(np.uint32)),
+            "supply": core.scatter(picked[rows].astype(np.uint32), self.relaxation.supply_type).astype(
+                np.int64
+            ),
         }
 
     def claims(self, region: Region) -> Int32s:
@@ -69,7 +77,7 @@ class CoverageSearch(RegionSearch):
         heaviest = min(HEAVIEST, max(1.5 * LIGHTEST, length / (WEIGHT_WORK * (1 + len(region.picks)))))
         prices, even = region.items["prices"].astype(np.float64), random.uniform(*EVEN)
         shares = even + (1 - even) * len(prices) * prices / (prices.sum() or 1)
-        weights = (1 + math.exp(random.uniform(*np.log([LIGHTEST, heaviest]))) * shares).astype(np.int64)
+        weights = (1 + log_uniform(random, LIGHTEST, heaviest) * shares).astype(np.int64)
         costs, whole_limit = region.whole_costs(limit)
         search = Weighting(
             region.rows, costs, whole_limit, subkey(key, 0), region.items["levels"], weights, region.picks

@@ -7,12 +7,15 @@ element with which it shares an item.
 
 import numpy as np
 
-from libc.math cimport log, pow
 from libc.stdint cimport int32_t, int64_t
 
 from mpi_minsmc.instance._rows cimport Row, Rows, row_of
 from mpi_minsmc.random cimport below, uniform
 from mpi_minsmc.objectives.sparse._search cimport Search, toggle
+
+cdef extern from "vector_math.h" nogil:
+    float exp "minsmc_exp"(float x)
+    float log "minsmc_log"(float x)
 
 cdef double CREEP = 0.05  # how far the rate moves while each pick is tried once
 cdef double COOL = 0.1    # the last temperature over the first
@@ -51,7 +54,7 @@ cdef class Annealing(Search):
         cdef int64_t stop = self.work + work
         cdef double temperature
         while self.work < stop and self.rows.count:
-            temperature = self.hottest * pow(COOL, min(2.0, <double>self.work / self.length))
+            temperature = self.hottest * exp(log(COOL) * min(2.0, <double>self.work / self.length))
             for _ in range(16):
                 self.try_swap(temperature)
                 self.try_add(temperature)

@@ -29,7 +29,9 @@ def drop(objective: "SparseObjective", candidates: Int32s, others: Int32s, targe
         levels = rest.copy() if count > 1 else rest
         if count > 1:
             objective.add_all(levels, objective.rows, candidates[turns != turn])
-        gone = np.isin(candidates, _drop_on_root(objective, levels, candidates[turns == turn], target))
+        is_gone = np.zeros(len(objective.ids), dtype=np.bool_)
+        is_gone[_drop_on_root(objective, levels, candidates[turns == turn], target)] = True
+        gone = is_gone[candidates]
         dropped.append(candidates[gone])
         candidates, turns = candidates[~gone], turns[~gone]
     return team.allgather(objective.ids[np.concatenate(dropped)])[0]

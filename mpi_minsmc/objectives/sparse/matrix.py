@@ -73,7 +73,7 @@ class Matrix:
         """For each row, the sum of its items' values times its amounts."""
         return gather_sum(self.rows, self.halo.pull(values))
 
-    def scatter(self, values: Uint32s, dtype: type = np.int64) -> NDArray[Any]:
+    def scatter(self, values: Uint32s, dtype: type) -> NDArray[Any]:
         """For each item, the sum of its rows' values times their amounts."""
         totals: NDArray[Any] = np.zeros(self.halo.size, dtype=dtype)
         scatter_sum(self.rows, values, totals)

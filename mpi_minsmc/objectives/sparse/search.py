@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc._random import subkey
+from mpi_minsmc._vector import exp, log
 from mpi_minsmc.arrays import Bools, Float32s, Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import Block
@@ -66,7 +67,7 @@ class Region:
             else {name: values[items] for name, values in self.items.items()},
         )
 
-    def narrowed(self, wanted: Int64s, random: np.random.Generator) -> "Region":
+    def narrowed(self, wanted: Int64s, random: "np.random.Generator") -> "Region":
         """The picks, and for each item a few rows of least reduced cost (Caprara, Fischetti and Toth)."""
         few, noise = int(random.integers(*FEW)), random.uniform(*NOISE)
         # The noise varies the ties, and leaves none for the sort to settle in its own way.
@@ -123,8 +124,14 @@ class RegionSearch(ABC):
         """One search of about `length` work, from one seed."""
 
 
+def log_uniform(random: "np.random.Generator", low: float, high: float) -> float:
+    """With the exp and log that round alike on every machine."""
+    least, most = log(np.array([low, high], dtype=np.float32)).tolist()
+    return float(exp(np.array([random.uniform(least, most)], dtype=np.float32))[0])
+
+
 def annealing(
-    kind: type[Annealing], region: Region, value: int, length: int, random: np.random.Generator, key: int
+    kind: type[Annealing], region: Region, value: int, length: int, random: "np.random.Generator", key: int
 ) -> LocalSearch:
     """`value` is what the region's picks add to its levels."""
     levels, weights, need = region.items["levels"], region.items["weights"], value - region.surplus
@@ -132,5 +139,5 @@ def annealing(
         region.rows, *region.whole_costs(region.cost), subkey(key, 0), levels, weights, need, region.picks
     )
     sweeps = length / (100 + 30 * region.block.entries)
-    search.schedule(HEAT * min(1, sweeps / SETTLING) ** 0.5 * 2 ** random.uniform(-2, 1), length)
+    search.schedule(HEAT * math.sqrt(min(1, sweeps / SETTLING)) * log_uniform(random, 0.25, 2), length)
     return LocalSearch(search, region.block)
