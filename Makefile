@@ -3,6 +3,8 @@ BIN := $(CURDIR)/.venv/bin
 KERNELS := pyproject.toml setup.py $(shell find mpi_minsmc -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 MPI_TESTS = timeout 300 mpirun -n $(1) python -m pytest -q -p no:cacheprovider --only-mpi tests/mpi
 export PATH := $(BIN):$(PATH)
+# Without bytecode, every rank of every test would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo build test test-manual lint test-slurm test-slurm-64 test-network test-install bench clean
 
@@ -52,6 +54,7 @@ clean:
 # Installs the project with one extra, and compiles it in place.
 .venv/with-%: $(KERNELS) | .venv/pyvenv.cfg
 	"$(BIN)/python" -m pip install --quiet --editable '.[mpich,$*]'
+	"$(BIN)/python" -m compileall -q mpi_minsmc
 	touch .venv/with-mpich $@
 
 .venv/pyvenv.cfg:

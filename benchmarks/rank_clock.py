@@ -15,6 +15,7 @@ from typing import Any
 from mpi4py import MPI
 
 from mpi_minsmc import Problem, solve
+from mpi_minsmc.cli import convert  # noqa: F401
 from mpi_minsmc.cli.main import main as command_line
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.transport import Transport

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.deferred import Deferred, held
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.arguments import PerName
 from mpi_minsmc.inputs.builders.cover import cover_from_matrix, cover_from_sets
@@ -173,7 +174,8 @@ class Problem:
 class Result:
     """The same on every rank."""
 
-    picks: list[Any]  # by name: those included first, then in the order picked
+    # By name: those included first, then in the order picked.
+    picks: Deferred[list[Any]] = Deferred()  # noqa: RUF009
     cost: float
     value: float
     target: float
@@ -228,9 +230,9 @@ def solve(
         options = CheckpointOptions(out=None if out is None else os.fspath(out))
         _check_same_call(team, problem._spec, request, options.out)
         record = run_job(team, problem._spec, request, options, Progress())
-        summary = record.summary
+        summary, names = record.summary, held(record, "names")
         return Result(
-            picks=record.names if problem._spec.everywhere else team.bcast_object(record.names),
+            picks=names if problem._spec.everywhere else team.bcast_object(names),
             cost=summary["cost"],
             value=summary["value"],
             target=summary["target"],

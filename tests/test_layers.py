@@ -12,7 +12,7 @@ TABLE = re.search(r"## Layers\n(.*?)\n## ", (ROOT / "docs/architecture.md").read
 LAYERS = [
     {"__init__", "__main__"},
     *(set(re.findall(r"`(\w+)", cell)) for cell in re.findall(r"^\| (`.*?) \|", TABLE, re.MULTILINE)[1:]),
-    {"errors", "arrays", "version", "random", "_random", "_vector"},
+    {"errors", "arrays", "deferred", "version", "random", "_random", "_vector"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 SOLE_IMPORTERS = {"h5py": "storage", "mpi4py": "parallel"}

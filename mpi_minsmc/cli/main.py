@@ -6,10 +6,9 @@ import io
 import os
 import sys
 import time
-import traceback
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from mpi_minsmc.cli import convert, generate, info, report, solve, verify
 from mpi_minsmc.errors import InputError, MinSMCError, Stopped
 from mpi_minsmc.parallel.launch import launcher_rank, world
 from mpi_minsmc.parallel.signals import Signals
@@ -19,15 +18,8 @@ from mpi_minsmc.version import __version__
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-# Each module has add_arguments(parser) and run(args, team), and its docstring is its help.
-VERBS = {
-    "solve": solve,
-    "convert": convert,
-    "generate": generate,
-    "info": info,
-    "verify": verify,
-    "report": report,
-}
+# Each is a module here that has add_arguments(parser) and run(args, team). Its docstring is its help.
+VERBS = ("solve", "convert", "generate", "info", "verify", "report")
 PROGRAM = "python -m mpi_minsmc"
 
 
@@ -59,7 +51,7 @@ def main(argv: list[str], signals: Signals) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         if os.environ.get("MINSMC_TRACEBACK"):
-            traceback.print_exc()
+            sys.excepthook(type(error), error, error.__traceback__)
         return _report(error) if team.is_root else _status(error)
     return status
 
@@ -68,15 +60,16 @@ def _run(argv: list[str], team: Team) -> int:
     named = bool(argv) and argv[0] in VERBS
     verb = argv[0] if named else "solve"
     _check_same_arguments(team, {"the command": verb})
-    others = f"Other commands, each with its own --help: {', '.join(list(VERBS)[1:])}."
+    module = import_module(f"mpi_minsmc.cli.{verb}")
+    others = f"Other commands, each with its own --help: {', '.join(VERBS[1:])}."
     parser = _Parser(
         prog=f"{PROGRAM} {verb}" if named else PROGRAM,
-        description=VERBS[verb].__doc__,
+        description=module.__doc__,
         epilog=others if verb == "solve" else None,
         allow_abbrev=False,  # an abbreviation that works today would break when a flag is added
     )
     parser.add_argument("--version", action="version", version=f"mpi_minsmc {__version__}")
-    VERBS[verb].add_arguments(parser)
+    module.add_arguments(parser)
     try:
         with contextlib.redirect_stdout(sys.stdout if team.is_root else io.StringIO()):
             args = parser.parse_intermixed_args(argv[1:] if named else argv)
@@ -88,7 +81,7 @@ def _run(argv: list[str], team: Team) -> int:
             raise InputError(f"{argv[0]}: is neither a file nor one of {', '.join(VERBS)}") from None
         raise
     _check_same_arguments(team, {"help": False} | vars(args))
-    return VERBS[verb].run(args, team)
+    return module.run(args, team)
 
 
 def _check_same_arguments(team: Team, arguments: dict[str, Any]) -> None:

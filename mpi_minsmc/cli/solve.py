@@ -12,8 +12,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import psutil
-
 from mpi_minsmc.algorithm.methods import METHODS
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.cli.progress import showing_progress
@@ -165,6 +163,8 @@ def _default_out(name: str) -> str:
 def _deadline(walltime: float | None) -> float:
     """On the clock of time.monotonic. The walltime counts from the start of the process."""
     if walltime is not None:
+        import psutil  # slow to import
+
         return time.monotonic() + walltime - max(0, time.time() - psutil.Process().create_time())
     end = os.environ.get("SLURM_JOB_END_TIME", "")
     return time.monotonic() + int(end) - time.time() if end.isdigit() and int(end) else math.inf

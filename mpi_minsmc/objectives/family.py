@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mpi_minsmc.arrays import Float32s, Int32s
 from mpi_minsmc.inputs.share import Share
@@ -12,9 +12,11 @@ from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.objectives.goal import Goal, Incumbent
 from mpi_minsmc.objectives.protocol import Objective
-from mpi_minsmc.objectives.sparse.relaxation import Relaxation
-from mpi_minsmc.objectives.sparse.search import RegionSearch
 from mpi_minsmc.parallel.team import Team
+
+if TYPE_CHECKING:
+    from mpi_minsmc.objectives.sparse.relaxation import Relaxation
+    from mpi_minsmc.objectives.sparse.search import RegionSearch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,5 +53,5 @@ class Family:
     memory: Callable[[Size], tuple[int, int]]  # bytes that the ranks divide, and bytes on each
     improving_memory: Callable[[Header, int], tuple[int, int]] = lambda *_: (0, 0)  # more, by the entries
     # Without these two, covers are improved by values alone. The first takes what `function` made.
-    relaxation: Callable[[Any, Goal, Incumbent, float], Relaxation] | None = None
-    search: Callable[[Any], RegionSearch] | None = None  # from the relaxation
+    relaxation: Callable[[Any, Goal, Incumbent, float], "Relaxation"] | None = None
+    search: Callable[[Any], "RegionSearch"] | None = None  # from the relaxation

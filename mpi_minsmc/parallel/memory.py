@@ -3,11 +3,8 @@
 import ctypes
 import os
 import resource
-import socket
 import sys
 from pathlib import Path
-
-import psutil
 
 from mpi_minsmc.parallel.team import Team
 
@@ -31,7 +28,9 @@ def peak_rss() -> int:
 
 def room_per_rank(team: Team) -> int:
     """Collective. The bytes that every rank can still take, if the ranks on a node share it evenly."""
-    hosts = team.allgather_objects(socket.gethostname())
+    import psutil  # slow to import, and a small job may never come here
+
+    hosts = team.allgather_objects(os.uname().nodename)
     sharing = hosts.count(hosts[team.rank])
     used = psutil.Process().memory_info()
     rooms = [psutil.virtual_memory().available // sharing]

@@ -6,7 +6,6 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager
 from types import FrameType
 from typing import ParamSpec, TypeVar
@@ -96,6 +95,8 @@ def _restore_defaults() -> None:
 
 def in_thread(function: Callable[[], T]) -> T:
     """Call compiled code that takes long. Python handles no signal while its main thread is in such code."""
+    from concurrent.futures import Future  # it is slow to import, and most jobs never need it
+
     outcome: Future[T] = Future()
 
     def call() -> None:

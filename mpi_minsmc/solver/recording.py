@@ -1,13 +1,17 @@
 """A solve as it stands, in the form of a run file."""
 
 import platform
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mpi_minsmc.algorithm.log import COLUMNS, Table
 from mpi_minsmc.algorithm.run import NONE
+from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError, MinSMCError
+from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.units import shown, to_user
 from mpi_minsmc.objectives.goal import Incumbent, costs_of
 from mpi_minsmc.parallel.memory import peak_rss
@@ -62,7 +66,7 @@ def record_of(state: SolveState, finished: bool) -> Record:
         rounds=_columns(table, COLUMNS) | {"value": to_user(table["value"], objective.header.unit)},
         improvement=_columns(np.array(best.history, dtype=HISTORY), HISTORY),
         elements=elements,
-        names=objective.header.elements.of(elements) if team.is_root or job.spec.everywhere else [],
+        names=_names(objective.header.elements, elements) if team.is_root or job.spec.everywhere else [],
         costs=costs,
         included=state.included,
         excluded=state.excluded,
@@ -74,6 +78,11 @@ def record_of(state: SolveState, finished: bool) -> Record:
         improving=improving,
         improving_arrays=improving_arrays,
     )
+
+
+def _names(names: Names, ids: Int32s) -> list[Any] | Callable[[], list[Any]]:
+    """A list of numbers takes ten times the memory of the ids, so it waits until it is wanted."""
+    return partial(names.of, ids.copy()) if names.labels is None else names.of(ids)
 
 
 def _check(state: SolveState, best: Incumbent) -> None:

@@ -12,7 +12,6 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.improve.complete import completed, offer
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.prune import prune
-from mpi_minsmc.improve.stage import improve
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.objectives.goal import Incumbent, value_and_cost
 from mpi_minsmc.solver.checkpointer import Checkpointer, Halt
@@ -97,6 +96,8 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
     job, run, best, seconds = state.job, state.run, state.best, state.job.request.improve
     if best is None or state.first is None or seconds == 0 or (seconds is None and run.method.as_published):
         return
+    from mpi_minsmc.improve.stage import improve  # here, so that a job without this stage starts sooner
+
     spent = 0.0
     if state.earlier is not None and state.earlier.state == "improving":
         spent, state.caught_up = restore_improving(state, best, state.earlier), True

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats, Int32s
+from mpi_minsmc.deferred import Deferred
 from mpi_minsmc.storage import hdf5, run_schema
 from mpi_minsmc.storage.output import write_whole
 
@@ -27,7 +28,7 @@ class Record:
     rounds: Columns
     improvement: Columns
     elements: Int32s
-    names: list[Any]
+    names: Deferred[list[Any]] = Deferred()  # noqa: RUF009
     costs: Floats
     included: Int32s
     excluded: Int32s

@@ -45,7 +45,7 @@ def audits_say(monkeypatch, verdicts):
 
 
 def test_a_stop_in_the_first_audit_keeps_the_start(start, tmp_path, monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.solver.stages.improve", lambda *_: None)
+    monkeypatch.setattr("mpi_minsmc.improve.stage.improve", lambda *_: None)
     audits_say(monkeypatch, [None, True, True])
     checkpoints = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True)
     stopped, resumed = run(start, checkpoints), run(start, checkpoints)

@@ -15,7 +15,9 @@ from tests.support.launch import ENVIRONMENT, ROOT, TIMEOUT
 
 SERVER = f"""
 import contextlib, io, json, os, runpy, signal, sys
-import mpi_minsmc.cli.main, scipy.sparse
+import importlib, scipy.sparse, mpi_minsmc.cli.main as main
+for verb in main.VERBS:
+    importlib.import_module("mpi_minsmc.cli." + verb)
 
 def run(command):
     sys.argv[1:], out, err, status = command.split(), io.StringIO(), io.StringIO(), 0

@@ -1,10 +1,8 @@
 """Coverage: f(A) = sum_i w_i min(d_i, sum_{v in A} a_vi)."""
 
+from mpi_minsmc.deferred import on_demand
 from mpi_minsmc.instance.header import Size
 from mpi_minsmc.objectives.coverage.function import Coverage
-from mpi_minsmc.objectives.coverage.reference import CoverageReference
-from mpi_minsmc.objectives.coverage.relaxation import CoverageRelaxation
-from mpi_minsmc.objectives.coverage.search import CoverageSearch
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.sparse.memory import estimate, improving_estimate
 
@@ -17,9 +15,9 @@ def memory(size: Size) -> tuple[int, int]:
 
 FAMILY = Family(
     function=Coverage,
-    reference=CoverageReference,
+    reference=on_demand(f"{__name__}.reference", "CoverageReference"),
     memory=memory,
     improving_memory=improving_estimate,
-    relaxation=CoverageRelaxation,
-    search=CoverageSearch,
+    relaxation=on_demand(f"{__name__}.relaxation", "CoverageRelaxation"),
+    search=on_demand(f"{__name__}.search", "CoverageSearch"),
 )

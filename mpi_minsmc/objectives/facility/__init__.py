@@ -1,10 +1,8 @@
 """Facility location: f(A) = sum_i w_i max_{v in A} a_vi."""
 
+from mpi_minsmc.deferred import on_demand
 from mpi_minsmc.instance.header import Size
 from mpi_minsmc.objectives.facility.function import Facility
-from mpi_minsmc.objectives.facility.reference import FacilityReference
-from mpi_minsmc.objectives.facility.relaxation import FacilityRelaxation
-from mpi_minsmc.objectives.facility.search import FacilitySearch
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.sparse.memory import estimate, improving_estimate
 
@@ -17,9 +15,9 @@ def memory(size: Size) -> tuple[int, int]:
 
 FAMILY = Family(
     function=Facility,
-    reference=FacilityReference,
+    reference=on_demand(f"{__name__}.reference", "FacilityReference"),
     memory=memory,
     improving_memory=improving_estimate,
-    relaxation=FacilityRelaxation,
-    search=FacilitySearch,
+    relaxation=on_demand(f"{__name__}.relaxation", "FacilityRelaxation"),
+    search=on_demand(f"{__name__}.search", "FacilitySearch"),
 )
