@@ -22,9 +22,9 @@ CHOICE_TEMPERATURE = 0.15  # at which the items choose the candidates for a cove
 SAMPLED_BELOW = 0.05  # popularity
 
 DIVE_POPULARITY = 0.02  # an element takes part if so many items choose it on average
-DIVE_TEMPERATURE = 0.05
+DIVE_TEMPERATURE = 0.035
 DIVE_REINFORCEMENT = 14  # in the last of T steps, this over T of an element's log-odds is added to its bias
-DIVE_INERTIA = 0.5
+DIVE_INERTIA = 0.8
 HOPELESS = -12  # log-odds below which a dive forgets an element
 FORGET_EVERY = 20  # steps
 
