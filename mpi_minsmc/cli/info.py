@@ -46,7 +46,7 @@ def _instance_facts(path: str) -> dict[str, Any]:
     header, shards = instance.header, instance.shards
     family = family_of(header.objective, path)
     divided, repeated = family.memory(instance.size)
-    more_divided, more_repeated = family.improving_memory(header, instance.entries)
+    more_divided, more_repeated = family.improving_memory(header, instance.entries, 1)
     return {
         "description": header.description,
         "objective": header.objective,

@@ -51,7 +51,8 @@ class Family:
     function: Callable[[Team, Source, Block], Objective]  # from a source and the rank's part of it
     reference: Callable[[Share, Selection], Reference]
     memory: Callable[[Size], tuple[int, int]]  # bytes that the ranks divide, and bytes on each
-    improving_memory: Callable[[Header, int], tuple[int, int]] = lambda *_: (0, 0)  # more, by the entries
+    # What improving adds to those, by the entries and the ranks.
+    improving_memory: Callable[[Header, int, int], tuple[int, int]] = lambda *_: (0, 0)
     # Without these two, covers are improved by values alone. The first takes what `function` made.
     relaxation: Callable[[Any, Goal, Incumbent, float], "Relaxation"] | None = None
     search: Callable[[Any], "RegionSearch"] | None = None  # from the relaxation

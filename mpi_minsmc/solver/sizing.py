@@ -37,7 +37,7 @@ def check_fit(team: Team, name: str, size: Size, refuse: bool) -> str:
 def no_room_to_improve(family: Family, objective: Objective) -> str | None:
     """Collective. Why improving cannot fit beside what the ranks hold now, if it cannot."""
     team = objective.team
-    divided, repeated = family.improving_memory(objective.header, objective.entries)
+    divided, repeated = family.improving_memory(objective.header, objective.entries, team.size)
     need, room = divided / team.size + repeated, room_per_rank(team)
     if need <= room:
         return None

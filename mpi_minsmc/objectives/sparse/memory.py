@@ -7,7 +7,7 @@ WORKSPACE = 32 * 2**20  # bytes for a pool that is copied, with its index
 PICK_BYTES = 2  # for each element: B and its copies, if one element in six is picked
 WORKSPACE_AN_ENTRY = 200  # bytes; a small instance cannot fill the workspace
 IMPROVING_ELEMENT_BYTES = 30  # scaled cost, earnings, share and rank
-IMPROVING_ITEM_BYTES = 12  # for each item that a rank's rows touch, which may be all
+IMPROVING_ITEM_BYTES = 12  # for each item that a rank's rows touch
 REGION_BYTES = 200 * 2**20  # for the search of the largest region
 REGION_BYTES_AN_ENTRY = 70
 
@@ -22,8 +22,9 @@ def estimate(size: Size, item_bytes: int) -> tuple[int, int]:
     return divided, header.items.count * item_bytes + header.elements.count * PICK_BYTES + workspace
 
 
-def improving_estimate(header: Header, entries: int) -> tuple[int, int]:
+def improving_estimate(header: Header, entries: int, ranks: int) -> tuple[int, int]:
     """Likewise, what improving adds. It keeps about two more copies of the entries."""
     divided = entries * (4 if header.dense else 10) + header.elements.count * IMPROVING_ELEMENT_BYTES
     region = min(REGION_BYTES, REGION_BYTES_AN_ENTRY * entries)
-    return divided, header.items.count * IMPROVING_ITEM_BYTES + region
+    touched = min(header.items.count, entries // ranks)
+    return divided, touched * IMPROVING_ITEM_BYTES + region
