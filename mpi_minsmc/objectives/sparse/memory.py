@@ -3,6 +3,7 @@
 from mpi_minsmc.instance.header import Header, Size
 
 ELEMENT_BYTES = 44  # id, cost and offset; its place in the buckets, its gain and their temporaries
+WITH_A_SLICE = 1.2  # the rows, and a divided pool with its copies in transit
 WORKSPACE = 32 * 2**20  # bytes for a pool that is copied, with its index
 PICK_BYTES = 2  # for each element: B and its copies, if one element in six is picked
 WORKSPACE_AN_ENTRY = 200  # bytes; a small instance cannot fill the workspace
@@ -17,7 +18,7 @@ def estimate(size: Size, item_bytes: int) -> tuple[int, int]:
     header = size.header
     if header.weights is not None:
         item_bytes += header.weights.itemsize
-    divided = size.entries * size.entry_bytes + header.elements.count * ELEMENT_BYTES
+    divided = int(size.entries * size.entry_bytes * WITH_A_SLICE) + header.elements.count * ELEMENT_BYTES
     workspace = min(WORKSPACE, WORKSPACE_AN_ENTRY * size.entries)
     return divided, header.items.count * item_bytes + header.elements.count * PICK_BYTES + workspace
 
