@@ -165,6 +165,22 @@ def as_rail(instance: Path) -> Path:
     return path
 
 
+def as_parquet(instance: Path) -> Path:
+    """The instance's pairs of element and item, as integers from 1, with a row group for each block."""
+    import pyarrow
+    import pyarrow.parquet
+
+    path = instance.with_suffix(".parquet")
+    if not path.exists():
+        schema = pyarrow.schema([("element", "int64"), ("item", "int64")])
+        with pyarrow.parquet.ParquetWriter(unfinished := path.with_suffix(".part"), schema) as writer:
+            for block in Stored(open_instance(str(instance))).blocks():
+                elements = np.repeat(block.ids, np.diff(block.offsets))
+                writer.write_table(pyarrow.table([elements + 1, block.items + 1], schema=schema))
+        unfinished.rename(path)
+    return path
+
+
 def as_matrix(instance: Path) -> tuple[sparse.csc_array, np.ndarray]:
     """The amounts, a row an item, and the costs."""
     stream = Stored(open_instance(str(instance)))
