@@ -15,6 +15,7 @@ from mpi_minsmc.deferred import Deferred, held
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.arguments import PerName
 from mpi_minsmc.inputs.builders.cover import cover_from_matrix, cover_from_sets
+from mpi_minsmc.inputs.builders.divided import cover_from_columns
 from mpi_minsmc.inputs.builders.facility import facility_from_points, facility_from_similarities
 from mpi_minsmc.inputs.builders.graph import dominating_set, graph_from_edges, vertex_cover
 from mpi_minsmc.inputs.builders.influence import cascade
@@ -36,12 +37,14 @@ if TYPE_CHECKING:
 __all__ = ["Problem", "Result", "solve"]
 
 Labels = Iterable[Hashable] | None
+Path = str | os.PathLike[str]
 
 
 class Problem:
     """Elements, their costs and a function f. Make one with a class method.
 
-    The data is read and checked when the problem is solved, and only on rank 0 unless it is an oracle.
+    The data is read and checked when the problem is solved. Only rank 0's counts, unless it is an oracle
+    or is divided.
     `costs`, `weights` and `demands` may each be one number, a sequence, or a mapping by name.
     """
 
@@ -57,10 +60,13 @@ class Problem:
 
     @classmethod
     def from_file(
-        cls, path: str | os.PathLike[str], *, samples: int | None = None, **options: Any
+        cls, path: Path | Iterable[Path], *, samples: int | None = None, **options: Any
     ) -> "Problem":
-        """Any file that the command line reads. Its input flags are the keywords: name_column="city"."""
-        return cls(file_spec(os.fspath(path), from_keywords(options), samples))
+        """Any file, folder or list of parts that the command line reads. Its input flags are the keywords."""
+        paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
+        if not paths:
+            raise InputError("from_file: the list of files is empty")
+        return cls(file_spec(list(map(os.fsdecode, paths)), from_keywords(options), samples))
 
     @classmethod
     def from_sets(
@@ -79,11 +85,21 @@ class Problem:
         demands: PerName = None,
         names: Labels = None,
         item_names: Labels = None,
+        divided: bool = False,
     ) -> "Problem":
-        """Coverage. The matrix, sparse or dense, has a row of amounts an item and a column an element."""
-        given = {"costs": costs, "weights": weights, "demands": demands}
-        return cls._of(
-            "matrix", lambda: cover_from_matrix(matrix, names=names, item_names=item_names, **given)
+        """Coverage. The matrix, sparse or dense, has a row of amounts an item and a column an element.
+
+        If `divided`, each rank gives its own columns, costs and names, which are joined in rank order.
+        """
+        given: dict[str, Any] = {"costs": costs, "weights": weights, "demands": demands}
+        given |= {"names": names, "item_names": item_names}
+        if not divided:
+            return cls._of("matrix", lambda: cover_from_matrix(matrix, **given))
+        options = {"problem": "divided matrix"}
+        return cls(
+            InputSpec.collective(
+                lambda team: cover_from_columns(team, matrix, **given), name="matrix", options=options
+            )
         )
 
     @classmethod

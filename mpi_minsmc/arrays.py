@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
 Int32s = NDArray[np.int32]
 Uint32s = NDArray[np.uint32]
 Int64s = NDArray[np.int64]

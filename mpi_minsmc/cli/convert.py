@@ -13,7 +13,9 @@ from mpi_minsmc.storage.output import check_distinct
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT")
+    parser.add_argument(
+        "input", nargs="+", metavar="INPUT", help="a file, or its parts: a folder or several files"
+    )
     add_output_arguments(parser)
     add_source_options(parser)
 
@@ -30,7 +32,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, team: Team) -> int:
-    check_distinct([args.out], [args.input])
+    check_distinct([args.out], args.input)
     return write(args, team, spec_of(args))
 
 

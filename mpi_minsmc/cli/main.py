@@ -77,11 +77,18 @@ def _run(argv: list[str], team: Team) -> int:
         _check_same_arguments(team, {"help": True})
         return 0
     except InputError:
-        if not named and argv[0].isalpha() and not os.path.exists(argv[0]):
-            raise InputError(f"{argv[0]}: is neither a file nor one of {', '.join(VERBS)}") from None
+        if not named:
+            _check_not_misspelt(argv[0])
         raise
+    if not named and len(args.input) > 1 and team.is_root:
+        _check_not_misspelt(argv[0])
     _check_same_arguments(team, {"help": False} | vars(args))
     return module.run(args, team)
+
+
+def _check_not_misspelt(first: str) -> None:
+    if first.isalpha() and not os.path.exists(first):
+        raise InputError(f"{first}: is neither a file nor one of {', '.join(VERBS)}") from None
 
 
 def _check_same_arguments(team: Team, arguments: dict[str, Any]) -> None:

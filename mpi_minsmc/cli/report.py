@@ -70,9 +70,8 @@ def _check_outputs(outputs: list[str], paths: list[str], runs: dict[str, Record]
 def _inputs(record: Record) -> list[Path]:
     facts = record.settings["input"]
     side_files = (facts.get("options", {}).get(name) for name in SIDE_FILES)
-    return [
-        Path(path).resolve() for path in (facts.get("path"), *side_files, *facts.get("lists", ())) if path
-    ]
+    paths = (facts.get("path"), *facts.get("parts", ()), *side_files, *facts.get("lists", ()))
+    return [Path(path).resolve() for path in paths if path]
 
 
 def _drawn(out: str, runs: dict[str, Record]) -> bytes:

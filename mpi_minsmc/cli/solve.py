@@ -31,7 +31,12 @@ PICKS_SHOWN = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", nargs="?", metavar="INPUT", help="the instance (a built-in example)")
+    parser.add_argument(
+        "input",
+        nargs="*",
+        metavar="INPUT",
+        help="a file, or its parts: a folder or several files (a built-in example)",
+    )
     add_goal_options(parser)
     add = parser.add_argument_group("method").add_argument
     add("--method", choices=METHODS, default=Settings.method, help="what picks from a bucket (%(default)s)")
@@ -144,12 +149,12 @@ def _write_results(args: argparse.Namespace, out: str, record: Record) -> None:
         picks += ", ... (--solution FILE lists all)"
     rows = [("solution", args.solution) if written else ("picks", picks or "none"), ("run file", out)]
     print(describe_run(record.summary), table(rows), sep="\n")
-    if args.input is None and args.oracle is None:
+    if not args.input and args.oracle is None:
         print("This was the built-in example. For your own: python -m mpi_minsmc FILE (see --help)")
 
 
 def _check_outputs(args: argparse.Namespace, out: str) -> None:
-    inputs = (args.input, args.include, args.exclude, args.start, args.costs, args.weights, args.demands)
+    inputs = (*args.input, args.include, args.exclude, args.start, args.costs, args.weights, args.demands)
     check_distinct([out, args.solution], inputs)
     if args.solution is not None:
         check_text_output(args.solution)

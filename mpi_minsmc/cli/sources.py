@@ -55,7 +55,7 @@ def number(text: str) -> float:
 
 def spec_of(args: argparse.Namespace) -> InputSpec:
     oracle = getattr(args, "oracle", None)
-    if args.input is not None:
+    if args.input not in (None, []):
         if oracle is not None:
             raise InputError("give INPUT or --oracle, not both")
         return file_spec(args.input, input_options(args), args.samples)
@@ -79,7 +79,9 @@ def spec_from(facts: dict[str, Any]) -> InputSpec:
             name=name, open=lambda: OracleSource(_make_oracle(name)), everywhere=True, facts=facts
         )
     if "path" in facts:
-        return file_spec(facts["path"], from_keywords(facts["options"]), facts["samples"])
+        return file_spec(
+            facts.get("parts") or facts["path"], from_keywords(facts["options"]), facts["samples"]
+        )
     return InputSpec(name=EXAMPLE, open=example, facts=facts)
 
 

@@ -5,17 +5,24 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.checks import quoted
+from mpi_minsmc.inputs.exchange import deliver
+from mpi_minsmc.inputs.spool import block_entries
 from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block
 from mpi_minsmc.instance.header import Header, Size
-from mpi_minsmc.instance.partition import join, share_ids, share_size, split_block
+from mpi_minsmc.instance.names import Names
+from mpi_minsmc.instance.partition import RUN, coalesce, join, share_ids, share_size, split_block, split_by
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.instance_reader import InstanceFile
 from mpi_minsmc.storage.instance_writer import ShardBlocks
 
 
 class Source(ABC):
-    """Rank 0 opens a source, and sends the other ranks what `for_workers` gives."""
+    """Rank 0 opens a source and sends the other ranks what `for_workers` gives, unless it is Divided."""
 
     checksum: str | None = None  # what the instance must add up to, if that is known beforehand
     notes: tuple[str, ...] = ()  # what was assumed in reading it, for the description
@@ -84,6 +91,49 @@ class Stream(Source):
             if not team.sum(block is not None):
                 return
             yield team.scatter_objects(None if block is None else split_block(block, team.size))
+
+
+class Divided(Stream):
+    """An instance that the ranks have opened together. Each has a range of the ids, in rank order."""
+
+    def __init__(self, header: Header, blocks: Iterator[Block], memory: int) -> None:
+        """`memory` is in MB, for rows on their way to another rank."""
+        super().__init__(header, blocks)
+        self._memory = memory
+
+    def blocks(self) -> Iterator[Block]:
+        raise TypeError("no one process has all of a divided source: load it")
+
+    def load(self, team: Team) -> Block:
+        return join(self._delivered(team, team.size, team.size), self.header)
+
+    def shard_blocks(self, team: Team, shards: int) -> ShardBlocks:
+        return self.written_by(team, shards, min(shards, team.size))
+
+    def written_by(self, team: Team, shards: int, writers: int) -> ShardBlocks:
+        """Collective. The shards go round the first so many ranks."""
+        mine = range(team.rank, shards, writers) if team.rank < writers else range(0)
+        blocks = coalesce(self._delivered(team, shards, writers), self.header, block_entries(self._memory))
+        parts = (split_by(block, block.ids // RUN % shards // writers, len(mine)) for block in blocks)
+        return ShardBlocks(mine, (pair for part in parts for pair in zip(mine, part, strict=True)))
+
+    def _delivered(self, team: Team, parts: int, owners: int) -> Iterator[Block]:
+        try:
+            return deliver(team, self._blocks, parts, owners, self._memory)
+        except RepeatedPair as error:
+            raise team.bcast_object(error.named(self.header.elements, self.header.items)) from None
+
+
+class RepeatedPair(InputError):
+    """Its arguments are the file, and the ids of an element and an item, whose names only rank 0 has."""
+
+    def named(self, elements: Names, items: Names) -> InputError:
+        origin, element, item = self.args
+        element, item = quoted(elements.of(np.array([element]))[0]), quoted(items.of(np.array([item]))[0])
+        return InputError(
+            f"{origin}: element {element} has two amounts for item {item}; "
+            "list the pair once, with the sum or the value that is meant"
+        )
 
 
 class Computed(Source):

@@ -1,16 +1,18 @@
 """What the user named as the input."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.graph import Graph
 from mpi_minsmc.inputs.builders.influence import cascade
 from mpi_minsmc.inputs.influence import InfluenceSource
 from mpi_minsmc.inputs.readers.options import SIDE_FILES, ReadOptions, flag
-from mpi_minsmc.inputs.readers.registry import open_source, read_graph
-from mpi_minsmc.inputs.source import Source, Stored
+from mpi_minsmc.inputs.readers.parts import list_parts
+from mpi_minsmc.inputs.readers.registry import read_input
+from mpi_minsmc.inputs.source import Divided, Source, Stored
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.hdf5 import is_hdf5
 from mpi_minsmc.storage.instance_reader import open_instance
@@ -23,41 +25,71 @@ class InputSpec:
     name: str
     open: Callable[[], Source]
     everywhere: bool = False  # whether every rank opens it, or rank 0 alone
+    # Collective, in place of `open`: a Divided source on all ranks, or else any source on rank 0.
+    open_together: Callable[[Team], Source | None] | None = None
     facts: dict[str, Any] = field(default_factory=dict)  # for the run file, so that it can be found again
     options: dict[str, Any] = field(default_factory=dict)  # what all ranks must have been given alike
+
+    @classmethod
+    def collective(cls, open_together: Callable[[Team], Source | None], **fields: Any) -> "InputSpec":
+        return cls(open=lambda: cast(Source, open_together(Team())), open_together=open_together, **fields)
 
     def open_on(self, team: Team) -> Source:
         """Collective."""
         if self.everywhere:
             return self.open()
-        source = self.open() if team.is_root else None
+        if self.open_together is not None:
+            source = self.open_together(team)
+        else:
+            source = self.open() if team.is_root else None
+        if isinstance(source, Divided):
+            return source
         sent = team.bcast_object(None if source is None else source.for_workers())
         return sent if source is None else source
 
 
-def file_spec(path: str, options: ReadOptions, samples: int | None) -> InputSpec:
+def file_spec(path: str | Sequence[str], options: ReadOptions, samples: int | None) -> InputSpec:
+    """`path` is a file, a folder of parts, or a list of those."""
+    paths = [path] if isinstance(path, str) else list(path)
     side_files = {name: os.path.abspath(side) for name in SIDE_FILES if (side := getattr(options, name))}
-    return InputSpec(
-        name=path,
-        open=lambda: _open_file(path, options, samples),
-        facts={"path": os.path.abspath(path), "options": asdict(options) | side_files, "samples": samples},
-        options={"path": path, "samples": samples} | asdict(options),
+    facts: dict[str, Any] = {
+        "path": os.path.abspath(paths[0]),
+        "options": asdict(options) | side_files,
+        "samples": samples,
+    }
+    if len(paths) > 1:
+        facts["parts"] = list(map(os.path.abspath, paths))
+    return InputSpec.collective(
+        lambda team: _open_files(team, paths, options, samples),
+        name=paths[0],
+        facts=facts,
+        options={"path": paths if paths[0] else "", "samples": samples} | asdict(options),
     )
 
 
-def _open_file(path: str, options: ReadOptions, samples: int | None) -> Source:
+def _open_files(team: Team, given: list[str], options: ReadOptions, samples: int | None) -> Source | None:
     if samples is not None and options.objective != "influence":
-        raise InputError(f"{path}: --samples applies to --objective influence only")
-    if is_hdf5(path):
-        if given := [name for name in options.given() if name != "memory"]:
-            raise InputError(
-                f"{path}: {flag(given[0])} does not apply to an instance file; give it to convert"
-            )
-        return Stored(open_instance(path))
-    if options.objective != "influence":
-        return open_source(path, options)
-    graph = read_graph(path, options)
+        raise InputError(f"{given[0]}: --samples applies to --objective influence only")
+    paths = list_parts(given) if team.is_root else []
+    stored = _open_stored(given[0], paths, options) if team.is_root else None
+    if team.sum(stored is not None):
+        return stored
+    found = read_input(team, paths, options)
+    if not isinstance(found, Graph):
+        return found
+    if not team.is_root:
+        return None
     try:
-        return InfluenceSource(cascade(graph, options.probability, samples))
+        return InfluenceSource(cascade(found, options.probability, samples))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{given[0]}: {error}") from None
+
+
+def _open_stored(name: str, paths: list[str], options: ReadOptions) -> Stored | None:
+    if not is_hdf5(paths[0]):
+        return None
+    if len(paths) > 1:
+        raise InputError(f"{name}: an instance file is given alone, and finds its own shards")
+    if given := [field for field in options.given() if field != "memory"]:
+        raise InputError(f"{name}: {flag(given[0])} does not apply to an instance file; give it to convert")
+    return Stored(open_instance(paths[0]))

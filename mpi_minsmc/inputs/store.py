@@ -1,8 +1,8 @@
 """Writing a source to an instance file."""
 
-from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.inputs.source import Divided, Source
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.storage.instance_writer import check_disk, write_instance
+from mpi_minsmc.storage.instance_writer import all_see_folder, check_disk, write_instance
 
 
 def store(team: Team, source: Source, path: str, shards: int) -> None:
@@ -13,4 +13,8 @@ def store(team: Team, source: Source, path: str, shards: int) -> None:
         team.barrier()
         source.prepare(team)
         header = source.header
-    write_instance(team, path, shards, header, source.shard_blocks(team, shards))
+        if isinstance(source, Divided) and not all_see_folder(team, path):
+            mine = source.written_by(team, shards, writers=1)
+        else:
+            mine = source.shard_blocks(team, shards)
+    write_instance(team, path, shards, header, mine)

@@ -9,31 +9,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Int32s, Int64s
+from mpi_minsmc.instance.labels import AMBIGUOUS, UNKNOWN, Labels
 
-UNKNOWN, AMBIGUOUS = -1, -2  # what `find` gives in place of an id
+__all__ = ["AMBIGUOUS", "UNKNOWN", "Names"]
 
 
 @dataclass(frozen=True)
 class Names:
     """Either `labels`, one for each id and all distinct, or numbers that count up from `first`.
 
-    Labels from files are an array of numpy's StringDType, free of line breaks and NULs. Labels from
-    Python may be an object array of anything hashable.
+    Labels from files are text, and only those that are asked for become strings. Labels from Python are an
+    object array of anything hashable. No method is collective.
     """
 
     count: int
     first: int = 1
-    labels: NDArray[Any] | None = None
+    labels: Labels | NDArray[Any] | None = None
 
     def of(self, ids: Int32s | Int64s) -> list[Any]:
         """The names of these ids."""
-        ids = ids.astype(np.int64)  # numpy before 2.2 loses long strings that are indexed by int32
+        ids = ids.astype(np.int64)
+        if isinstance(self.labels, Labels):
+            return self.labels.of(ids)
         return (ids + self.first if self.labels is None else self.labels[ids]).tolist()
 
     def find(self, names: Sequence[Any]) -> Int64s:
         """The id of the label that equals each name or, if none does, of the one that has its text."""
         ids = self.find_texts([str(name) for name in names])
-        if self.labels is not None and self.labels.dtype == object:
+        if isinstance(self.labels, np.ndarray):
             exact = {label: index for index, label in enumerate(self.labels)}
             for j, name in enumerate(names):
                 with suppress(KeyError, TypeError):  # a name need not be hashable
@@ -44,6 +47,8 @@ class Names:
         """The id of the one name that is written as each text, else UNKNOWN or AMBIGUOUS."""
         if self.labels is None:
             return np.array([self._numbered(text) for text in texts], dtype=np.int64)
+        if isinstance(self.labels, Labels):
+            return self.labels.find(texts)
         found = dict.fromkeys(texts, UNKNOWN)
         for index, text in enumerate(map(str, self.labels)):
             if text in found:

@@ -1,6 +1,6 @@
 """Dividing elements among shards or ranks, and joining the pieces again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -52,9 +52,13 @@ def take(block: Block, rows: NDArray[Any]) -> Block:
 
 def split_block(block: Block, parts: int) -> list[Block]:
     """What each part gets of the block."""
+    return split_by(block, block.ids // RUN % parts, parts)
+
+
+def split_by(block: Block, owners: NDArray[Any], parts: int) -> list[Block]:
+    """For each of the parts, the rows whose owner it is."""
     if parts == 1:
         return [block]
-    owners = block.ids // RUN % parts
     order = np.argsort(owners, kind="stable")
     return [take(block, rows) for rows in np.split(order, np.searchsorted(owners[order], range(1, parts)))]
 
@@ -82,6 +86,19 @@ def join(blocks: Iterable[Block], header: Header) -> Block:
         items=None if header.dense else items.array,
         amounts=amounts.array if has_amounts else None,
     )
+
+
+def coalesce(blocks: Iterable[Block], header: Header, entries: int) -> Iterator[Block]:
+    """Small blocks joined into ones of about so many entries."""
+    held, size = [], 0
+    for block in blocks:
+        held.append(block)
+        size += block.entries + len(block)
+        if size >= entries:
+            yield join(held, header) if len(held) > 1 else block
+            held, size = [], 0
+    if held:
+        yield join(held, header)
 
 
 class _Growing:

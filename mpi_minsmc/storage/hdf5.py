@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import IO, Any, Literal
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.instance.labels import Labels
 
 FileKind = Literal["instance", "shard", "run"]
 
@@ -38,14 +39,14 @@ def kind_of(path: str) -> str | None:
     """Which of our kinds of file this is, if any. Raises InputError for damaged HDF5."""
     if not is_hdf5(path):
         return None
-    with _reading(path) as file:
+    with reading(path) as file:
         return _kind(file)
 
 
 @contextmanager
 def opened(path: str, kind: FileKind) -> Iterator[h5py.File]:
     """A file of this kind, for reading. Anything amiss in it, then or in the block, is an InputError."""
-    with _reading(path) as file:
+    with reading(path) as file:
         found = _kind(file)
         if found != kind:
             what = KIND_NAMES.get(found or "", "a foreign HDF5 file")
@@ -58,9 +59,10 @@ def opened(path: str, kind: FileKind) -> Iterator[h5py.File]:
 
 
 @contextmanager
-def _reading(path: str) -> Iterator[h5py.File]:
+def reading(path: str, held: IO[bytes] | None = None) -> Iterator[h5py.File]:
+    """Any HDF5 file. `held` is the file itself, if it is open already."""
     try:
-        with _open(path) as file:
+        with _open(path) if held is None else h5py.File(held, "r") as file:
             yield file
     except InputError:
         raise
@@ -150,8 +152,13 @@ def read_array(group: h5py.Group, name: str, dtype: type, length: int | None = N
     return dataset[()].astype(dtype, casting="safe", copy=False)
 
 
-def write_texts(group: h5py.Group, name: str, texts: NDArray[Any] | list[Any]) -> None:
+def write_texts(group: h5py.Group, name: str, texts: Labels | NDArray[Any] | list[Any]) -> None:
     """UTF-8 bytes, with a NUL after each text."""
+    if isinstance(texts, Labels):
+        write_array(
+            group, name, np.concatenate([np.empty(0, np.uint8), *(data for _, data in texts.chunks())])
+        )
+        return
     steps = range(0, len(texts), 2**16)
     data = b"".join("".join(f"{text}\0" for text in texts[at : at + 2**16]).encode() for at in steps)
     write_array(group, name, np.frombuffer(data, dtype=np.uint8))

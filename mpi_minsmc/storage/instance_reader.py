@@ -22,7 +22,8 @@ from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.instance.limits import MAX_COUNT, MAX_SHARDS, is_cost
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.partition import RUN, join, share_ids, share_size, take
-from mpi_minsmc.storage.hdf5 import attribute, opened, read_array, read_texts, stored
+from mpi_minsmc.storage.hdf5 import attribute, opened, read_array, stored
+from mpi_minsmc.storage.stored_labels import StoredLabels
 
 # A rank reads about so many stretches of the shards that it shares, for balance on sorted input.
 STRIPES = 128
@@ -182,7 +183,9 @@ def missing_shards(path: str, shards: int) -> int:
 def open_instance(path: str, with_names: bool = True) -> InstanceFile:
     """Reads the header only."""
     with opened(path, "instance") as file:
-        elements, items = (_names(file[name], with_names) for name in ("elements", "items"))
+        elements, items = (_names(path, file[name], with_names) for name in ("elements", "items"))
+        if isinstance(elements.labels, StoredLabels):
+            elements.labels.check()  # now, and not once the solve is over
         weights, demands = (
             read_array(file["items"], name, dtype, items.count) if name in file["items"] else None
             for name, dtype in (("weights", np.int64), ("demands", np.int32))
@@ -217,9 +220,9 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
         )
 
 
-def _names(group: h5py.Group, with_labels: bool) -> Names:
+def _names(path: str, group: h5py.Group, with_labels: bool) -> Names:
     count = int(attribute(group, "count"))
     if not 0 <= count <= MAX_COUNT:
         raise ValueError(f"{group.name} has a count of {count:,}")
-    labels = read_texts(group, "names", count) if with_labels and "names" in group else None
+    labels = StoredLabels(path, group.name, count) if with_labels and "names" in group else None
     return Names(count, int(attribute(group, "first")), labels)

@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -51,6 +52,17 @@ def check_disk(path: str, size: Size) -> None:
         raise InputError(
             f"{path}: would take about {megabytes(needed)}, and {megabytes(free)} is free{remedy}"
         )
+
+
+def all_see_folder(team: Team, path: str) -> bool:
+    """Collective. Whether every rank has the folder in which rank 0 writes this file, not one of its own."""
+    with writing(*([path] if team.is_root else [])):
+        mark = team.bcast_object(os.path.basename(temporary_name(path)))
+        mark = os.path.join(os.path.dirname(temporary_name(path)), mark)
+        if team.is_root:
+            Path(mark).touch()
+        team.barrier()
+        return team.sum(os.path.exists(mark)) == team.size
 
 
 def write_instance(team: Team, path: str, shards: int, header: Header, mine: ShardBlocks) -> None:

@@ -49,6 +49,8 @@ def check_distinct(outputs: Iterable[str | None], inputs: Iterable[str | None]) 
     """Raises InputError if an output would replace an input or another output."""
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):
+        if os.path.dirname(os.path.realpath(path)) in taken:
+            raise InputError(f"{path}: would be one more part in the input's folder; choose another place")
         if os.path.realpath(path) in taken:
             raise InputError(f"{path}: this command already reads or writes that file; choose another name")
         taken.add(os.path.realpath(path))

@@ -11,9 +11,9 @@ from mpi_minsmc.algorithm.mean import mean
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.inputs.readers.options import ReadOptions
-from mpi_minsmc.inputs.readers.registry import open_source
 from mpi_minsmc.instance.partition import join
 from tests.support.cases import KINDS, objective_of, random_case, run
+from tests.support.reading import open_source
 
 
 def exact_mean(case, base, members, needs, t, k):

@@ -115,7 +115,7 @@ def _from_mapping(given: dict[Any, Any], names: Names, argument: str, default: f
 
 
 def _find(names: Names, keys: list[Any]) -> Int64s:
-    if names.labels is None or names.labels.dtype != object:
+    if not isinstance(names.labels, np.ndarray):
         return names.find(keys)
     ids = {label: index for index, label in enumerate(names.labels)}
     return np.array([ids.get(key, -1) for key in keys], dtype=np.int64)

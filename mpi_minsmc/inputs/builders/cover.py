@@ -24,6 +24,8 @@ from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.names import Names
 
+OF_MATRIX = "cover of a matrix's rows by its columns"
+
 Members = Iterable[Hashable] | Mapping[Any, float]
 
 
@@ -44,7 +46,7 @@ def cover_from_matrix(
     elements = as_names(names, matrix.shape[1], "names")
     items = as_names(item_names, matrix.shape[0], "item_names")
     raw = matrix_rows(matrix, "matrix", elements, items)
-    return _cover(raw, "cover of a matrix's rows by its columns", costs, weights, demands)
+    return _cover(raw, OF_MATRIX, costs, weights, demands)
 
 
 def cover_from_sets(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from mpi_minsmc.inputs.builders.labels import labelled
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.header import Header
-from mpi_minsmc.instance.names import Names
 
 SIDE = 8
 SENSORS = {"small": (1, 4), "medium": (2, 7), "large": (3, 17)}  # range in cells, and price
@@ -22,13 +22,9 @@ def example() -> Stream:
     ids, items = np.arange(len(sensors), dtype=np.int32), np.nonzero(sees)[1].astype(np.int32)
     header = Header(
         objective="coverage",
-        elements=_named(sensors),
-        items=_named(cells),
+        elements=labelled(sensors),
+        items=labelled(cells),
         description=f"sensors to watch a yard of {SIDE} x {SIDE} cells",
     )
     block = Block(ids=ids, costs=costs, offsets=offsets_of(sees.sum(axis=1)), items=items)
     return Stream(header, iter([block]))
-
-
-def _named(labels: list[str]) -> Names:
-    return Names(len(labels), labels=np.array(labels, np.dtypes.StringDType()))

@@ -1,9 +1,7 @@
 """Entries in any order go in, and blocks in order of element come out, within a memory budget."""
 
-import tempfile
-import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from itertools import pairwise
 from typing import Any
 
@@ -11,43 +9,51 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats, Int32s, Int64s, first_true
-from mpi_minsmc.errors import InputError, MinSMCError
 from mpi_minsmc.inputs.builders._rows import add_counts, group, tidy
-from mpi_minsmc.inputs.builders.checks import Place, quoted
-from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows, block_from, cut_into_blocks
-from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block, offsets_of
+from mpi_minsmc.inputs.builders.checks import Place
+from mpi_minsmc.inputs.builders.raw_rows import (
+    AmountStats,
+    RawRows,
+    block_from,
+    check_size,
+    cut_into_blocks,
+)
+from mpi_minsmc.inputs.exchange import exchange
+from mpi_minsmc.inputs.source import RepeatedPair
+from mpi_minsmc.inputs.spool import DEFAULT_MEMORY, Spool, block_entries
+from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.names import Names
+from mpi_minsmc.parallel.team import Team
 
-DEFAULT_MEMORY = 256  # MB
+BIN_BITS = 16  # the ranks' ranges of elements are made of at most 2^16 bins, which all ranks count
+STEP = 2**18  # records that are renumbered or sent at a time: few enough to stay in the cache
 
 Records = NDArray[Any]
-
-
-def block_entries(memory: int) -> int:
-    """How many entries a block may have, so that building it takes well under `memory` MB."""
-    return min(BLOCK_ENTRIES, memory * 2**20 // 256)
+# From the ids of some entries' elements and items, as they were added, to the final ones.
+Renumber = Callable[[Int32s, Int32s], tuple[Int32s, Int32s]]
 
 
 class ExternalSort:
-    """A distribution sort. Records are appended to a file, which stays in memory while it is small.
+    """A distribution sort. Records are appended to a spool.
 
-    Once all are in, the counts say which block each element falls in. Each run of the file is then grouped
-    by block where it lies, and a block is gathered from its slice of every run. The file has no name, so
-    it goes when it is closed or the process ends.
+    Once all are in, each rank of the team is given a range of elements, and is sent their records. The
+    counts then say which block each element falls in. Each run of the spool is grouped by block where it
+    lies, and a block is gathered from its slice of every run.
     """
 
-    def __init__(self, origin: str, memory: int = DEFAULT_MEMORY, stats: AmountStats | None = None) -> None:
+    def __init__(
+        self,
+        origin: str,
+        memory: int = DEFAULT_MEMORY,
+        stats: AmountStats | None = None,
+        team: Team | None = None,
+    ) -> None:
         """Entries carry amounts if, and only if, `stats` is given."""
-        self._origin = origin
-        self._stats = stats
+        self._origin, self._memory, self._stats, self._team = origin, memory, stats, team or Team()
         fields = [("element", "i4"), ("item", "i4"), ("amount", "f8")]
-        self._dtype = np.dtype(fields if stats else fields[:2])
-        self._block_entries = block_entries(memory)
-        self._run = memory * 2**20 // (8 * self._dtype.itemsize)  # grouping takes under 4 times its size
-        self._file = tempfile.SpooledTemporaryFile(max_size=memory * 2**20 // 4)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-        self._size = 0
-        self._counts = np.zeros(0, np.int64)
+        self._spool = Spool(memory, fields if stats else fields[:2])
+        self._run = memory * 2**20 // (8 * self._spool.dtype.itemsize)  # grouping takes under 4 times this
+        self._step = min(STEP, self._run // 2)
 
     def add(self, elements: Int32s, items: Int32s) -> None:
         """Entries with no amounts."""
@@ -60,60 +66,86 @@ class ExternalSort:
         self._append(element=elements[kept], item=items[kept], amount=amounts[kept])
 
     def rows(
-        self, elements: Names, items: Names, element_ids: Int32s | None = None, item_ids: Int32s | None = None
+        self, elements: Names, items: Names, renumber: Renumber | None = None, diagonal: bool = False
     ) -> RawRows:
-        """All that was added. `element_ids` and `item_ids` map the ids given so far to the final ones."""
-        blocks = self._blocks(elements, items, element_ids, item_ids)
-        stats = self._stats or AmountStats()
-        return RawRows(origin=self._origin, elements=elements, items=items, blocks=blocks, stats=stats)
+        """Collective. All that was added; with `diagonal`, each element also has the item of its own id."""
+        check_size(self._origin, elements, items)
+        team, owned = self._team, range(elements.count)
+        records = self._renumbered(renumber)
+        if team.size > 1:
+            owned = self._send_to_owners(records, elements.count)
+            records = self._renumbered(None)
+        lengths = np.full(len(owned), int(diagonal), np.int64)
+        for some in records:
+            add_counts(some["element"] - owned.start, lengths)
+        if diagonal:
+            for start in owned[:: self._step]:
+                ids = np.arange(start, min(start + self._step, owned.stop), dtype=np.int32)
+                self.add(ids, ids)
+        bounds = cut_into_blocks(lengths, block_entries(self._memory))
+        return RawRows(
+            origin=self._origin,
+            elements=elements,
+            items=items,
+            blocks=self._blocks(owned.start, bounds, elements, items),
+            stats=(self._stats or AmountStats()).of_all(team),
+            team=team,
+            first=owned.start,
+            memory=self._memory,
+        )
 
     def _append(self, **columns: NDArray[Any]) -> None:
-        elements = columns["element"]
-        if (needed := int(elements.max(initial=-1)) + 1) > len(self._counts):
-            self._counts = np.pad(self._counts, (0, needed + needed // 8 - len(self._counts)))
-        add_counts(elements, self._counts)
-        records = np.empty(len(elements), self._dtype)
+        records = np.empty(len(columns["element"]), self._spool.dtype)
         for name, column in columns.items():
             records[name] = column
-        self._write(self._size, records)
-        self._size += len(records)
+        self._spool.append(records)
 
-    def _blocks(
-        self, elements: Names, items: Names, element_ids: Int32s | None, item_ids: Int32s | None
-    ) -> Iterator[Block]:
-        with self._file:
-            bounds = self._bounds(elements.count, element_ids)
+    def _renumbered(self, renumber: Renumber | None) -> Iterator[Records]:
+        """All records, which are also stored with their new ids."""
+        for start in range(0, self._spool.size, self._step):
+            records = self._spool.read((start, start + self._step))
+            if renumber is not None:
+                records["element"], records["item"] = renumber(records["element"], records["item"])
+                self._spool.write(start, records)
+            yield records
+
+    def _send_to_owners(self, records: Iterator[Records], count: int) -> range:
+        """Returns this rank's elements. The ranks get about as many records each."""
+        team, shift = self._team, max(0, count.bit_length() - BIN_BITS)
+        bins = np.zeros(((count - 1) >> shift) + 1, np.int64)
+        for some in records:
+            add_counts(some["element"] >> shift, bins)
+        ends = np.cumsum(team.allreduce(bins, "SUM") + (1 << shift))
+        owners = ((ends - 1) // (ends[-1] // team.size + 1)).astype(np.int32)
+        with closing(self._spool) as read:
+            self._spool = Spool(self._memory, read.dtype)
+            for start in range(0, max(team.allgather_ints(read.size)[0]), self._step):
+                some = read.read((start, start + self._step))
+                order, offsets = group(owners.take(some["element"] >> shift), team.size)
+                for came, _ in exchange(team, some.take(order), np.diff(offsets), self._run):
+                    self._spool.append(came)
+        first, end = np.searchsorted(owners, [team.rank, team.rank + 1]).tolist()
+        return range(min(count, first << shift), min(count, end << shift))
+
+    def _blocks(self, start: int, bounds: list[int], elements: Names, items: Names) -> Iterator[Block]:
+        """`bounds` count from element `start`."""
+        with closing(self._spool) as spool:
             block_of = np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
-            runs = [
-                self._group_run(start, block_of, element_ids, item_ids)
-                for start in range(0, self._size, self._run)
-            ]
-            for index, (first, end) in enumerate(pairwise(bounds)):
-                records = self._read([(cuts[index], cuts[index + 1]) for cuts in runs])
+            runs = [self._group_run(at, start, block_of) for at in range(0, spool.size, self._run)]
+            for index, (first, end) in enumerate(pairwise(start + bound for bound in bounds)):
+                records = spool.read(*((cuts[index], cuts[index + 1]) for cuts in runs))
                 if self._stats:
                     yield self._block_with_amounts(first, end, records, elements, items)
                 else:
                     order, offsets = group(records["element"] - first, end - first)
                     yield block_from(first, *tidy(offsets, records["item"][order]))
 
-    def _bounds(self, count: int, element_ids: Int32s | None) -> list[int]:
-        counted, self._counts = self._counts, np.zeros(0, np.int64)
-        used = np.flatnonzero(counted)
-        lengths = np.zeros(count, np.int64)
-        lengths[used if element_ids is None else element_ids[used]] = counted[used]
-        return cut_into_blocks(lengths, self._block_entries)
-
-    def _group_run(
-        self, start: int, block_of: Int32s, element_ids: Int32s | None, item_ids: Int32s | None
-    ) -> Int64s:
-        """Returns where in the file each block's slice of this run starts."""
-        records = self._read([(start, min(start + self._run, self._size))])
-        for name, ids in (("element", element_ids), ("item", item_ids)):
-            if ids is not None:
-                records[name] = ids[records[name]]
-        order, offsets = group(block_of[records["element"]], int(block_of[-1]) + 1)
-        self._write(start, records.take(order))
-        return start + offsets
+    def _group_run(self, at: int, start: int, block_of: Int32s) -> Int64s:
+        """Returns where in the spool each block's slice of this run starts."""
+        records = self._spool.read((at, at + self._run))
+        order, offsets = group(block_of[records["element"] - start], int(block_of[-1]) + 1)
+        self._spool.write(at, records.take(order))
+        return at + offsets
 
     def _block_with_amounts(
         self, first: int, end: int, records: Records, elements: Names, items: Names
@@ -122,37 +154,7 @@ class ExternalSort:
         order = keys.argsort()
         records = records.take(order)
         if (repeat := first_true(np.diff(keys[order]) == 0)) is not None:
-            element = elements.of(records["element"][[repeat]])[0]
-            item = items.of(records["item"][[repeat]])[0]
-            raise InputError(
-                f"{self._origin}: element {quoted(element)} has two amounts for item {quoted(item)}; "
-                "list the pair once, with the sum or the value that is meant"
-            )
+            error = RepeatedPair(self._origin, records["element"][repeat], records["item"][repeat])
+            raise error.named(elements, items) if self._team.size == 1 else error
         offsets = offsets_of(np.bincount(records["element"] - first, minlength=end - first))
         return block_from(first, offsets, records["item"].copy(), records["amount"].copy())
-
-    def _write(self, start: int, records: Records) -> None:
-        with _scratch_space():
-            self._file.seek(start * self._dtype.itemsize)
-            self._file.write(records.view(np.uint8).data)
-
-    def _read(self, slices: list[tuple[int, int]]) -> Records:
-        records = np.empty(sum(end - start for start, end in slices), self._dtype)
-        filled = 0
-        with _scratch_space():
-            for start, end in slices:
-                self._file.seek(start * self._dtype.itemsize)
-                self._file.readinto(records[filled : filled + end - start].view(np.uint8).data)
-                filled += end - start
-        return records
-
-
-@contextmanager
-def _scratch_space() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise MinSMCError(
-            f"cannot use a temporary file to sort the input: {error.strerror or error}; "
-            "set TMPDIR to a folder with room, or raise --memory"
-        ) from None

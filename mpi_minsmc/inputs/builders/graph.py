@@ -21,14 +21,17 @@ from mpi_minsmc.inputs.builders.arguments import (
     is_mapping,
 )
 from mpi_minsmc.inputs.builders.checks import check_probabilities
-from mpi_minsmc.inputs.builders.external_sort import DEFAULT_MEMORY, ExternalSort
+from mpi_minsmc.inputs.builders.external_sort import ExternalSort
 from mpi_minsmc.inputs.builders.labels import in_order, labelled
+from mpi_minsmc.inputs.builders.numbering import NewIds
 from mpi_minsmc.inputs.builders.raw_rows import RawRows
 from mpi_minsmc.inputs.builders.scaling import coverage
+from mpi_minsmc.inputs.exchange import offsets_by_rank
 from mpi_minsmc.inputs.source import Stream
+from mpi_minsmc.inputs.spool import DEFAULT_MEMORY
 from mpi_minsmc.instance.block import BLOCK_ENTRIES
 from mpi_minsmc.instance.names import Names
-from mpi_minsmc.parallel.signals import in_thread
+from mpi_minsmc.parallel.team import Team
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,31 +50,60 @@ class Graph:
 class Neighbourhoods:
     """Gathers, from edges that arrive in batches, what each vertex dominates: itself and its heads."""
 
-    def __init__(self, origin: str, directed: bool, memory: int = DEFAULT_MEMORY) -> None:
+    def __init__(self, origin: str, directed: bool, team: Team, memory: int = DEFAULT_MEMORY) -> None:
         self.description = f"dominating set of {'a directed' if directed else 'an undirected'} graph"
         self._directed = directed
-        self._sorter = ExternalSort(origin, memory)
+        self._sorter = ExternalSort(origin, memory, team=team)
 
     def add(self, tails: Int32s, heads: Int32s) -> None:
         self._sorter.add(tails, heads)
         if not self._directed:
             self._sorter.add(heads, tails)
 
-    def rows(self, names: Names, ids: Int32s | None = None) -> RawRows:
-        """`ids` maps the vertex ids given so far to the final ones."""
-        vertices = np.arange(names.count, dtype=np.int32)
-        self._sorter.add(vertices, vertices)
-        return self._sorter.rows(names, names, ids, ids)
+    def rows(self, names: Names, ids: NewIds | None = None) -> RawRows:
+        """Collective. `ids` maps the vertex ids given so far to the final ones."""
+        renumber = None if ids is None else lambda tails, heads: (ids(tails), ids(heads))
+        return self._sorter.rows(names, names, renumber, diagonal=True)
+
+
+class Incidences:
+    """Gathers the edges that each vertex covers. Distinct edges count from 1, in order of their ends."""
+
+    description = "vertex cover of a graph"
+
+    def __init__(self, origin: str, team: Team) -> None:
+        self._origin, self._team = origin, team
+        self._edges = ExternalSort(origin, team=team)
+
+    def add(self, tails: Int32s, heads: Int32s) -> None:
+        self._edges.add(tails, heads)
+
+    def rows(self, names: Names, ids: NewIds | None = None) -> RawRows:
+        """Collective. `ids` maps the vertex ids given so far to the final ones."""
+
+        def lower_first(tails: Int32s, heads: Int32s) -> tuple[Int32s, Int32s]:
+            ends = (tails, heads) if ids is None else (ids(tails), ids(heads))
+            return np.minimum(*ends), np.maximum(*ends)
+
+        sorter, found = ExternalSort(self._origin, team=self._team), 0
+        for block in self._edges.rows(names, names, lower_first).blocks:
+            assert block.items is not None
+            edges = np.arange(found, found + block.entries).astype(np.int32)
+            sorter.add(np.repeat(block.ids, np.diff(block.offsets)), edges)
+            sorter.add(block.items, edges)
+            found += block.entries
+        firsts = offsets_by_rank(self._team, found)
+        if not firsts[-1]:
+            raise InputError(f"{self._origin}: has no edges to cover")
+        first = firsts[self._team.rank]
+        return sorter.rows(names, Names(firsts[-1]), lambda vertices, edges: (vertices, edges + first))
 
 
 def dominating_set(graph: Graph, *, weights: PerName = None, demands: PerName = None) -> Stream:
     """A vertex covers itself and its neighbours; in a directed graph, the heads of its edges."""
-    neighbourhoods = Neighbourhoods("graph", graph.directed)
-    for start in range(0, len(graph.tails), BLOCK_ENTRIES):
-        batch = slice(start, start + BLOCK_ENTRIES)
-        neighbourhoods.add(graph.tails[batch], graph.heads[batch])
+    neighbourhoods = Neighbourhoods("graph", graph.directed, Team())
     return coverage(
-        neighbourhoods.rows(graph.names),
+        _rows_of(graph, neighbourhoods),
         neighbourhoods.description,
         graph.costs,
         as_weights(weights, graph.names),
@@ -80,20 +112,17 @@ def dominating_set(graph: Graph, *, weights: PerName = None, demands: PerName = 
 
 
 def vertex_cover(graph: Graph) -> Stream:
-    """A vertex covers its edges, in either direction. Distinct edges count from 1, in order of their ends."""
+    """A vertex covers its edges, in either direction."""
     if not len(graph.tails):
         raise InputError("graph: has no edges")
-    keys = np.minimum(graph.tails, graph.heads).astype(np.int64) << 32 | np.maximum(graph.tails, graph.heads)
-    in_thread(keys.sort)
-    keys = keys[np.r_[True, keys[1:] != keys[:-1]]]
-    sorter = ExternalSort("graph")
-    for start in range(0, len(keys), BLOCK_ENTRIES):
-        batch = keys[start : start + BLOCK_ENTRIES]
-        edges = np.arange(start, start + len(batch)).astype(np.int32)
-        sorter.add((batch >> 32).astype(np.int32), edges)
-        sorter.add((batch & 0xFFFFFFFF).astype(np.int32), edges)
-    description = "; ".join(["vertex cover of a graph", *graph.notes])
-    return coverage(sorter.rows(graph.names, Names(len(keys))), description, graph.costs)
+    return coverage(_rows_of(graph, Incidences("graph", Team())), Incidences.description, graph.costs)
+
+
+def _rows_of(graph: Graph, gatherer: Neighbourhoods | Incidences) -> RawRows:
+    for start in range(0, len(graph.tails), BLOCK_ENTRIES):
+        batch = slice(start, start + BLOCK_ENTRIES)
+        gatherer.add(graph.tails[batch], graph.heads[batch])
+    return gatherer.rows(graph.names)
 
 
 def graph_from_edges(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s, Int64s
+from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import (
     MAX_PLACES,
     Place,
@@ -13,8 +14,11 @@ from mpi_minsmc.inputs.builders.checks import (
     check_non_negative,
     decimal_places,
 )
+from mpi_minsmc.inputs.spool import DEFAULT_MEMORY
 from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
+from mpi_minsmc.parallel.team import Team
 
 
 @dataclass(kw_only=True)
@@ -38,16 +42,49 @@ class AmountStats:
             self.all_one = self.all_one and int(np.count_nonzero(values == 1)) == positive
             self.positive += positive
 
+    def of_all(self, team: Team) -> "AmountStats":
+        """Collective. As if one rank had seen every amount."""
+        parts = team.allgather_objects(self)
+        return AmountStats(
+            similarities=self.similarities,
+            positive=sum(part.positive for part in parts),
+            largest=max((part.largest for part in parts if part.positive), default=self.largest),
+            places=max(part.places for part in parts),
+            all_one=all(part.all_one for part in parts),
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class RawRows:
-    """The blocks are sparse and in order, but their amounts, if any, are positive float64."""
+    """The blocks are sparse and in order, but their amounts, if any, are positive float64.
+
+    Each rank of the team has the blocks of a range of elements, in rank order. Only rank 0 need have labels.
+    """
 
     origin: str  # the file or argument, for messages
     elements: Names
     items: Names
     blocks: Iterator[Block]
     stats: AmountStats = field(default_factory=AmountStats)
+    team: Team = field(default_factory=Team)
+    first: int = 0  # the id at which this rank's range starts
+    memory: int = DEFAULT_MEMORY  # MB
+
+    def scatter(self, values: Floats | None) -> Floats | None:
+        """Collective. This rank's range of rank 0's values, which are one an element."""
+        firsts, given = self.team.allgather_ints(self.first, values is not None)
+        if not given[0]:
+            return None
+        counts = np.diff([*firsts, self.elements.count]).tolist()
+        return self.team.scatter(np.empty(0) if values is None else values, counts)
+
+
+def check_size(origin: str, elements: Names, items: Names) -> None:
+    for names, what in ((elements, "elements"), (items, "items")):
+        if names.count == 0:
+            raise InputError(f"{origin}: has no {what}")
+        if names.count > MAX_COUNT:
+            raise InputError(f"{origin}: has {names.count:,} {what}; the limit is {MAX_COUNT:,}")
 
 
 def block_from(first: int, offsets: Int64s, items: Int32s, amounts: Floats | None = None) -> Block:

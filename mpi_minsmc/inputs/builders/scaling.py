@@ -1,4 +1,4 @@
-"""From rows in the user's numbers to an instance in whole numbers."""
+"""From rows in the user's numbers to an instance in whole numbers. Costs are those of this rank's rows."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,11 +8,11 @@ import numpy as np
 from mpi_minsmc.arrays import Floats, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import MAX_PLACES, decimal_places
-from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows
-from mpi_minsmc.inputs.source import Stream
+from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows, check_size
+from mpi_minsmc.inputs.source import Divided, Stream
 from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block, offsets_of
 from mpi_minsmc.instance.header import Header
-from mpi_minsmc.instance.limits import MAX_AMOUNT, MAX_COUNT, MAX_DENSE_AMOUNT, MAX_VALUE
+from mpi_minsmc.instance.limits import MAX_AMOUNT, MAX_DENSE_AMOUNT, MAX_VALUE
 
 
 def coverage(
@@ -24,7 +24,7 @@ def coverage(
 ) -> Stream:
     """Nothing is rounded: amounts and demands share one power of ten, and weights have another."""
     origin, stats = raw.origin, raw.stats
-    _check_size(raw)
+    check_size(raw.origin, raw.elements, raw.items)
     places = max(stats.places, 0 if demands is None else decimal_places(demands))
     scale = 10.0**places
     if demands is None and places:
@@ -46,7 +46,7 @@ def coverage(
         demands=None if demands is None or (demands == 1).all() else demands.astype(np.int32),
         unit=1 / (scale * weight_scale),
     )
-    return Stream(header, _scaled(raw, costs, scale, keep_amounts=places > 0 or not stats.all_one))
+    return _source(raw, header, _scaled(raw, costs, scale, keep_amounts=places > 0 or not stats.all_one))
 
 
 def facility(
@@ -54,7 +54,7 @@ def facility(
 ) -> Stream:
     """The scale and the layout follow from the values alone, not from how they were stored."""
     stats, elements, items = raw.stats, raw.elements, raw.items
-    _check_size(raw)
+    check_size(raw.origin, raw.elements, raw.items)
     scale = _exact_scale(stats)
     if scale is None:
         if not 1e-100 <= stats.largest <= 1e100:
@@ -75,7 +75,7 @@ def facility(
         dense=dense,
     )
     blocks = _scaled(raw, costs, scale, keep_amounts=dense or not stats.all_one)
-    return Stream(header, _densified(blocks, items.count) if dense else blocks)
+    return _source(raw, header, _densified(blocks, items.count) if dense else blocks)
 
 
 def whole_weights(
@@ -100,12 +100,8 @@ def whole_weights(
     return None if whole is None else whole.astype(np.int64), scale
 
 
-def _check_size(raw: RawRows) -> None:
-    for names, what in ((raw.elements, "elements"), (raw.items, "items")):
-        if names.count == 0:
-            raise InputError(f"{raw.origin}: has no {what}")
-        if names.count > MAX_COUNT:
-            raise InputError(f"{raw.origin}: has {names.count:,} {what}; the limit is {MAX_COUNT:,}")
+def _source(raw: RawRows, header: Header, blocks: Iterator[Block]) -> Stream:
+    return Stream(header, blocks) if raw.team.size == 1 else Divided(header, blocks, raw.memory)
 
 
 def _exact_scale(stats: AmountStats) -> float | None:
@@ -118,7 +114,7 @@ def _exact_scale(stats: AmountStats) -> float | None:
 def _scaled(raw: RawRows, costs: Floats | None, scale: float, keep_amounts: bool) -> Iterator[Block]:
     for block in raw.blocks:
         if costs is not None:
-            block = replace(block, costs=costs[block.ids])
+            block = replace(block, costs=costs[block.ids - raw.first])
         if not keep_amounts:
             yield replace(block, amounts=None)
             continue

@@ -1,4 +1,7 @@
-"""The last step of every reader: add the side files, and say how the input was understood."""
+"""The last step of every reader: add the side files, and say how the input was understood.
+
+All of these are collective. Only rank 0 reads the side files, and only its costs and notes count.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,13 +10,16 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders.graph import Graph, Neighbourhoods, vertex_cover
+from mpi_minsmc.inputs.builders.graph import Graph, Incidences, Neighbourhoods
+from mpi_minsmc.inputs.builders.numbering import NewIds
 from mpi_minsmc.inputs.builders.raw_rows import RawRows
 from mpi_minsmc.inputs.builders.scaling import coverage, facility
 from mpi_minsmc.inputs.readers.options import COVER_FLAGS, GRAPH_OBJECTIVES, ReadOptions
 from mpi_minsmc.inputs.readers.side_files import read_costs, read_demands, read_weights
+from mpi_minsmc.inputs.readers.text import Text
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.names import Names
+from mpi_minsmc.parallel.team import Team
 
 _GRAPH_FLAGS = {
     "dominating-set": (*COVER_FLAGS, "directed"),
@@ -27,7 +33,7 @@ class Vertices:
     """What a reader knows once it has passed on all the edges."""
 
     names: Names
-    ids: Int32s | None = None  # from the ids that it passed on to the final ones; None if they are the same
+    ids: NewIds | None = None  # from the ids that it passed on to the final ones; None if they are the same
     costs: Floats | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -38,40 +44,48 @@ EdgeSink = Callable[[Int32s, Int32s, Floats | None], None]
 
 def build_cover(raw: RawRows, options: ReadOptions, notes: list[str], costs: Floats | None = None) -> Stream:
     """`notes` starts with what the problem is, and `costs` are the input's own."""
-    costs = read_costs(options, raw.elements, notes, costs)
-    weights = read_weights(options, raw.items, notes)
-    demands = read_demands(options, raw.items, notes)
-    return coverage(raw, "; ".join(notes), costs, weights, demands)
+    weights = demands = None
+    if raw.team.is_root:
+        costs = read_costs(options, raw.elements, notes, costs)
+        weights = read_weights(options, raw.items, notes)
+        demands = read_demands(options, raw.items, notes)
+    notes, weights, demands = raw.team.bcast_object((notes, weights, demands))
+    return coverage(raw, "; ".join(notes), raw.scatter(costs), weights, demands)
 
 
 def build_facility(
     raw: RawRows, options: ReadOptions, notes: list[str], costs: Floats | None = None
 ) -> Stream:
-    costs = read_costs(options, raw.elements, notes, costs)
-    weights = read_weights(options, raw.items, notes)
-    return facility(raw, "; ".join(notes), costs, weights)
+    weights = None
+    if raw.team.is_root:
+        costs = read_costs(options, raw.elements, notes, costs)
+        weights = read_weights(options, raw.items, notes)
+    notes, weights = raw.team.bcast_object((notes, weights))
+    return facility(raw, "; ".join(notes), raw.scatter(costs), weights)
 
 
 def build_graph(
-    path: str, options: ReadOptions, read: Callable[[EdgeSink], Vertices], flags: tuple[str, ...] = ()
+    text: Text, options: ReadOptions, read: Callable[[EdgeSink], Vertices], flags: tuple[str, ...] = ()
 ) -> Stream | Graph:
-    """A Graph for influence, and else the instance. `flags` are those that the file's format takes."""
+    """For influence a Graph, whole on rank 0, and else the instance. `flags` are those of the format."""
+    path, team = text.path, text.team
     objective = options.choose_objective(path, "a graph", *GRAPH_OBJECTIVES)
     options.allow_only(path, f"{objective} on this graph", *_GRAPH_FLAGS[objective], *flags)
-    if objective == "dominating-set":
-        neighbourhoods = Neighbourhoods(path, options.directed, options.memory)
-        vertices = read(lambda tails, heads, _: neighbourhoods.add(tails, heads))
-        raw = neighbourhoods.rows(vertices.names, vertices.ids)
-        return build_cover(raw, options, [neighbourhoods.description, *vertices.notes], vertices.costs)
-    graph = _gather(path, options, read)
     if objective == "influence":
-        return graph
-    if not len(graph.tails):
-        raise InputError(f"{path}: has no edges to cover")
-    return vertex_cover(graph)
+        return _gather(team, path, options, read)
+    gatherer = (
+        Neighbourhoods(path, options.directed, team, options.memory)
+        if objective == "dominating-set"
+        else Incidences(path, team)
+    )
+    vertices = read(lambda tails, heads, _: gatherer.add(tails, heads))
+    if objective == "vertex-cover" and not vertices.names.count:
+        raise InputError(f"{path}: has no vertices")
+    raw = gatherer.rows(vertices.names, vertices.ids)
+    return build_cover(raw, options, [gatherer.description, *vertices.notes], vertices.costs)
 
 
-def _gather(path: str, options: ReadOptions, read: Callable[[EdgeSink], Vertices]) -> Graph:
+def _gather(team: Team, path: str, options: ReadOptions, read: Callable[[EdgeSink], Vertices]) -> Graph:
     parts = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
     vertices = read(
         lambda tails, heads, values: parts.append((tails, heads, np.empty(0) if values is None else values))
@@ -81,8 +95,11 @@ def _gather(path: str, options: ReadOptions, read: Callable[[EdgeSink], Vertices
     tails, heads, values = (np.concatenate(part) for part in zip(*parts, strict=True))
     parts.clear()
     if vertices.ids is not None:
-        tails, heads = vertices.ids[tails], vertices.ids[heads]
-    costs = read_costs(options, vertices.names, vertices.notes, vertices.costs)
+        tails, heads = vertices.ids(tails), vertices.ids(heads)
+    tails, heads, values = team.gather(tails, heads, values)
+    costs = (
+        read_costs(options, vertices.names, vertices.notes, vertices.costs) if team.is_root else np.empty(0)
+    )
     return Graph(
         names=vertices.names,
         tails=tails,

@@ -26,7 +26,7 @@ _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
 
 def pieces(path: str) -> Generator[bytes, None, None]:
     """The content, PIECE bytes at a time."""
-    try:
+    with _opening(path):
         if not stat.S_ISREG(os.stat(path).st_mode):
             raise InputError(f"{path}: is a folder, pipe or device, not a file")
         with ExitStack() as stack:
@@ -36,9 +36,23 @@ def pieces(path: str) -> Generator[bytes, None, None]:
                 if re.match(magic, start):
                     file = stack.enter_context(decompress(file))
             yield from _only_member(path, file) if _is_tar(_peek(file)) else _read(file)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError) as error:
-        cause = getattr(error, "strerror", None) or f"is truncated or damaged ({error})"
-        raise InputError(f"{path}: {cause}") from None
+
+
+def plain_pieces(path: str, start: int, stop: int | None) -> Iterator[bytes]:
+    """These bytes of a plain file, cut where `pieces` would cut them."""
+    with _opening(path), open(path, "rb") as file:
+        end = os.fstat(file.fileno()).st_size if stop is None else stop
+        at = file.seek(start)
+        while piece := file.read(min(PIECE - at % PIECE, end - at)):
+            yield piece
+            at += len(piece)
+
+
+def is_plain(path: str) -> bool:
+    """Whether the file is its content, and neither compressed nor an archive."""
+    with _opening(path), open(path, "rb") as file:
+        start = _peek(file)
+    return not _is_tar(start) and not any(re.match(magic, start) for magic in _COMPRESSIONS)
 
 
 def first_piece(path: str) -> bytes:
@@ -50,11 +64,10 @@ def first_piece(path: str) -> bytes:
 @contextmanager
 def seekable(path: str) -> Iterator[IO[bytes]]:
     """The content as a real file, for the libraries that read binary formats."""
-    start = first_piece(path)
-    with open(path, "rb") as file:
-        if _peek(file) == start[: tarfile.BLOCKSIZE]:
+    if is_plain(path):
+        with open(path, "rb") as file:
             yield file
-            return
+        return
     with tempfile.TemporaryFile() as copy:
         copy.writelines(pieces(path))
         copy.seek(0)
@@ -70,6 +83,15 @@ def parsed_as(path: str, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(f"{path}: cannot be read as {kind}: {error}") from None
+
+
+@contextmanager
+def _opening(path: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError) as error:
+        cause = getattr(error, "strerror", None) or f"is truncated or damaged ({error})"
+        raise InputError(f"{path}: {cause}") from None
 
 
 def _peek(file: IO[bytes]) -> bytes:

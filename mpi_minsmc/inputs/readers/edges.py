@@ -7,27 +7,29 @@ import numpy as np
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import check_probabilities
 from mpi_minsmc.inputs.builders.graph import Graph
-from mpi_minsmc.inputs.builders.labels import ordered_names
-from mpi_minsmc.inputs.readers._interner import Interner
+from mpi_minsmc.inputs.builders.numbering import interner_for, number_labels
+from mpi_minsmc.inputs.exchange import first_error
 from mpi_minsmc.inputs.readers.build import EdgeSink, Vertices, build_graph
+from mpi_minsmc.inputs.readers.lookalikes import lookalikes
 from mpi_minsmc.inputs.readers.options import ReadOptions
-from mpi_minsmc.inputs.readers.tables.base import Table, lookalikes
+from mpi_minsmc.inputs.readers.tables.base import Table
+from mpi_minsmc.inputs.readers.tables.cells import intern
 from mpi_minsmc.inputs.readers.tables.layout import EDGE_TITLES
 from mpi_minsmc.inputs.readers.tables.numerals import is_integer
 from mpi_minsmc.inputs.readers.tables.opening import is_npy, is_parquet, open_table
 from mpi_minsmc.inputs.readers.text import Text, is_data
-from mpi_minsmc.inputs.readers.words import read_words
+from mpi_minsmc.inputs.readers.words import shared_words
 from mpi_minsmc.inputs.source import Stream
 
 
 def read(text: Text, options: ReadOptions) -> Stream | Graph:
     with_values = options.probability == "column"
     if width := _plain_width(text, options):
-        return build_graph(text.path, options, lambda sink: _read_words(text, width, with_values, sink))
+        return build_graph(text, options, lambda sink: _read_words(text, width, with_values, sink))
     table = open_table(text, options)
     columns = _columns(table, options, with_values)
     return build_graph(
-        text.path, options, lambda sink: _read_table(table, columns, sink), (*table.flags, "columns")
+        text, options, lambda sink: _read_table(text, table, columns, sink), (*table.flags, "columns")
     )
 
 
@@ -56,21 +58,23 @@ def _plain_width(text: Text, options: ReadOptions) -> int | None:
 def _read_words(text: Text, width: int, with_values: bool, sink: EdgeSink) -> Vertices:
     if with_values and width < 3:
         raise InputError(f"{text.path}: --probability column needs a third column")
-    labels, found = Interner(), 0
-    for words in read_words(text, b"#%"):
-        firsts = words.records(width, "like the first edge")
-        values = None
-        if with_values:
-            values = check_probabilities(words.numbers(firsts + 2, "a probability"), words.place(firsts))
-        tails, heads = (labels.add_words(words.data, words.starts[firsts + end]) for end in (0, 1))
-        sink(tails, heads, values)
-        found += len(firsts)
+    labels, found = interner_for(text.size), 0
+    with first_error(text.team):
+        for words in shared_words(text, b"#%"):
+            firsts = words.records(width, "like the first edge")
+            values = None
+            if with_values:
+                values = check_probabilities(words.numbers(firsts + 2, "a probability"), words.place(firsts))
+            tails, heads = (labels.add_words(words.data, words.starts[firsts + end]) for end in (0, 1))
+            sink(tails, heads, values)
+            found += len(firsts)
+    found = text.team.sum(found)
     used = 3 if with_values else 2
     notes = [f"fields after the first {used} ignored"] if width > used else []
     claim = re.search(r"(?m)^# Nodes: *[0-9]+\s+Edges: *([0-9]{1,18})", "\n".join(text.sample[:20]))
     if claim and found not in (int(claim[1]), 2 * int(claim[1])):
         notes.append(f"{found:,} edges listed where its comment has {int(claim[1]):,}: is it whole?")
-    return Vertices(*ordered_names(labels.labels()), notes=notes)
+    return Vertices(*number_labels(text.team, labels), notes=notes)
 
 
 def _columns(table: Table, options: ReadOptions, with_values: bool) -> list[int]:
@@ -96,13 +100,12 @@ def _columns(table: Table, options: ReadOptions, with_values: bool) -> list[int]
     return columns
 
 
-def _read_table(table: Table, columns: list[int], sink: EdgeSink) -> Vertices:
-    labels = Interner()
-    for batch in table.batches(columns[:2], columns[2:]):
-        values = None
-        if len(columns) > 2:
-            values = check_probabilities(np.ravel(batch.numbers), table.place(batch.rows))
-        sink(labels.add_texts(batch.names[0]), labels.add_texts(batch.names[1]), values)
+def _read_table(text: Text, table: Table, columns: list[int], sink: EdgeSink) -> Vertices:
+    labels = interner_for(text.size)
+    with first_error(text.team):
+        for batch in table.batches(columns[:2], columns[2:]):
+            values = check_probabilities(np.ravel(batch.numbers), batch.place) if len(columns) > 2 else None
+            sink(intern(labels, batch.names[0]), intern(labels, batch.names[1]), values)
     notes = [f"edges from {table.describe(columns[0])} to {table.describe(columns[1])}", *table.notes]
-    names, ids = ordered_names(labels.labels())
+    names, ids = number_labels(text.team, labels)
     return Vertices(names, ids, notes=notes + lookalikes(names))

@@ -1,8 +1,8 @@
 """Matrix Market, in its coordinate and array layouts."""
 
 import re
-from collections.abc import Iterator
-from itertools import chain, takewhile
+from collections.abc import Callable, Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from mpi_minsmc.inputs.builders.checks import Place, check_probabilities
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
 from mpi_minsmc.inputs.builders.graph import Graph
 from mpi_minsmc.inputs.builders.raw_rows import AmountStats
+from mpi_minsmc.inputs.exchange import CannotDivide
 from mpi_minsmc.inputs.readers.build import EdgeSink, Vertices, build_graph
+from mpi_minsmc.inputs.readers.division import count_records
 from mpi_minsmc.inputs.readers.matrices import build_matrix, check_graph, choose_objective, graph_notes
 from mpi_minsmc.inputs.readers.options import GRAPH_OBJECTIVES, ReadOptions
 from mpi_minsmc.inputs.readers.text import Text
-from mpi_minsmc.inputs.readers.words import Words, first_words, read_words
+from mpi_minsmc.inputs.readers.words import Words, after_header, first_words, shared_words
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.instance.names import Names
@@ -26,7 +28,7 @@ _BANNER = re.compile(
 )
 _GRAPH_KIND = re.compile(r"%+\s*kind:(?!.*bipartite).*graph\b")
 
-Entries = tuple[Int32s, Int32s, Floats | None, Place]  # rows, columns, values
+EntrySink = Callable[[Int32s, Int32s, Floats | None, Place], None]  # rows, columns, values
 
 
 def recognise(text: Text) -> bool:
@@ -45,16 +47,19 @@ def read(text: Text, options: ReadOptions) -> Stream | Graph:
                 f"{text.path}: --probability column does not apply, since its entries have no values"
             )
         flags = ("transpose",) if options.directed else ()
-        return build_graph(text.path, options, lambda sink: _read_edges(file, options, sink), flags)
+        return build_graph(text, options, lambda sink: _read_edges(file, options, sink), flags)
     stats = None if file.pattern else AmountStats(similarities=objective == "facility")
-    sorter = ExternalSort(text.path, options.memory, stats)
-    for rows, columns, values, place in file.entries():
+    sorter = ExternalSort(text.path, options.memory, stats, text.team)
+
+    def add(rows: Int32s, columns: Int32s, values: Floats | None, place: Place) -> None:
         items, elements = (columns, rows) if options.transpose else (rows, columns)
         _add(sorter, elements, items, values, place)
         if file.symmetric:
             mirrored = rows != columns
             mirrored_values = None if values is None else values[mirrored]
             _add(sorter, items[mirrored], elements[mirrored], mirrored_values, place)
+
+    file.read(add)
     item_count, element_count = (file.columns, file.rows) if options.transpose else (file.rows, file.columns)
     return build_matrix(sorter.rows(Names(element_count), Names(item_count)), options, objective)
 
@@ -67,13 +72,15 @@ def _add(sorter: ExternalSort, elements: Int32s, items: Int32s, values: Floats |
 
 
 def _read_edges(file: "_File", options: ReadOptions, sink: EdgeSink) -> Vertices:
-    for rows, columns, values, place in file.entries():
+    def add(rows: Int32s, columns: Int32s, values: Floats | None, place: Place) -> None:
         if values is not None:
             if options.probability == "column":
                 check_probabilities(values, place)
             rows, columns, values = rows[values != 0], columns[values != 0], values[values != 0]
         tails, heads = (columns, rows) if options.transpose else (rows, columns)
         sink(tails, heads, values if options.probability == "column" else None)
+
+    file.read(add)
     return Vertices(Names(file.rows), notes=graph_notes(options))
 
 
@@ -94,8 +101,9 @@ class _File:
         self._dense = banner[1] == "array"
         self.pattern = banner[2] == "pattern"
         self.symmetric = banner[3] == "symmetric"
-        runs = read_words(text, b"%")
-        words = first_words(text, runs)
+        if self._dense and text.team.size > 1:  # a value's place depends on how many come before it
+            raise CannotDivide
+        words = first_words(text, b"%")
         self._line, sizes = words.line(0), 2 if self._dense else 3
         if words.filled_lines()[1][0] != sizes:
             raise words.error(
@@ -109,21 +117,26 @@ class _File:
         text.check_claim(self._line, self.rows, "rows")
         text.check_claim(self._line, self.columns, "columns")
         text.check_claim(self._line, self._count, "entries", bytes_each=2)
-        self._runs = chain([words.after(sizes)], runs)
+        self._first, self._sizes = words, sizes
         comments = takewhile(lambda line: line.strip()[:1] in ("", "%"), text.lines())
         says_graph = any(_GRAPH_KIND.match(line.strip().lower()) for line in comments)
         self.is_graph = self.rows == self.columns and (self.symmetric or says_graph)
 
-    def entries(self) -> Iterator[Entries]:
-        """As they are stored: one triangle of a symmetric matrix."""
+    def read(self, sink: EntrySink) -> None:
+        """Collective. This rank's entries as they are stored: one triangle of a symmetric matrix."""
+        found = sum(count_records(self._text, lambda before: self._pass_on(before, sink), self._count))
+        if found < self._count:
+            cause = f"the header claims {self._count:,} entries, but the file has {found:,}; is it truncated?"
+            raise self._text.error(self._line, cause)
+
+    def _pass_on(self, found: int, sink: EntrySink) -> Iterator[int]:
         if self._dense:
             width, form = 1, "a value"
         elif self.pattern:
             width, form = 2, "row, column"
         else:
             width, form = 3, "row, column, value"
-        found = 0
-        for words in self._runs:
+        for words in after_header(shared_words(self._text, b"%"), self._first, self._sizes):
             firsts = words.records(width, form)
             if found + len(firsts) > self._count:
                 raise words.error(
@@ -134,11 +147,9 @@ class _File:
                 self._positions(found, len(firsts)) if self._dense else self._indices(words, firsts)
             )
             values = None if self.pattern else words.numbers(firsts + width - 1, "a number")
-            yield rows, columns, values, words.place(firsts)
+            sink(rows, columns, values, words.place(firsts))
             found += len(firsts)
-        if found < self._count:
-            cause = f"the header claims {self._count:,} entries, but the file has {found:,}; is it truncated?"
-            raise self._text.error(self._line, cause)
+            yield len(firsts)
 
     def _indices(self, words: Words, firsts: Int64s) -> tuple[Int32s, Int32s]:
         return words.ids(firsts, self.rows, "a row"), words.ids(firsts + 1, self.columns, "a column")

@@ -14,7 +14,7 @@ from mpi_minsmc.inputs.readers.build import EdgeSink, Vertices, build_graph
 from mpi_minsmc.inputs.readers.container import parsed_as, seekable
 from mpi_minsmc.inputs.readers.matrices import build_matrix, check_graph, choose_objective, graph_notes
 from mpi_minsmc.inputs.readers.options import GRAPH_OBJECTIVES, ReadOptions
-from mpi_minsmc.inputs.readers.text import UNLISTED_COUNT, Text
+from mpi_minsmc.inputs.readers.text import UNLISTED_COUNT, Text, only_file
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.names import Names
 
@@ -24,7 +24,7 @@ def recognise(text: Text) -> bool:
 
 
 def read(text: Text, options: ReadOptions) -> Stream | Graph:
-    path = text.path
+    path = only_file(text, "an .npz file")
     objective = choose_objective(path, options)
     if options.memory != ReadOptions.memory:
         raise InputError(f"{path}: --memory does not apply to an .npz file, which is read whole")
@@ -33,7 +33,7 @@ def read(text: Text, options: ReadOptions) -> Stream | Graph:
     if objective in GRAPH_OBJECTIVES:
         check_graph(path, rows, columns)
         flags = ("transpose",) if options.directed else ()
-        return build_graph(path, options, lambda sink: _read_edges(path, matrix, options, sink), flags)
+        return build_graph(text, options, lambda sink: _read_edges(path, matrix, options, sink), flags)
     elements, items = Names(columns, first=0), Names(rows, first=0)
     raw = matrix_rows(
         matrix,

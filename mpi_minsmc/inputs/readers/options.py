@@ -7,7 +7,7 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders.external_sort import DEFAULT_MEMORY
+from mpi_minsmc.inputs.spool import DEFAULT_MEMORY
 
 OBJECTIVES = ("cover", "hitting-set", "dominating-set", "vertex-cover", "influence", "facility")
 GRAPH_OBJECTIVES = ("dominating-set", "vertex-cover", "influence")

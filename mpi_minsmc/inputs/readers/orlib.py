@@ -4,7 +4,8 @@ scp:  every element's cost; then for each item a count and its elements.
 rail: for each element its cost, a count and its items.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 
@@ -14,14 +15,17 @@ from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders._rows import tidy
 from mpi_minsmc.inputs.builders.checks import check_costs
-from mpi_minsmc.inputs.builders.external_sort import ExternalSort, block_entries
+from mpi_minsmc.inputs.builders.external_sort import ExternalSort
 from mpi_minsmc.inputs.builders.raw_rows import RawRows, block_from
+from mpi_minsmc.inputs.exchange import CannotDivide, first_error
 from mpi_minsmc.inputs.readers._scanner import ListWalker
 from mpi_minsmc.inputs.readers.build import build_cover
+from mpi_minsmc.inputs.readers.division import count_records
 from mpi_minsmc.inputs.readers.options import COVER_FLAGS, ReadOptions
 from mpi_minsmc.inputs.readers.text import Text
-from mpi_minsmc.inputs.readers.words import Words, first_words, read_words
+from mpi_minsmc.inputs.readers.words import Words, after_header, first_words, shared_words
 from mpi_minsmc.inputs.source import Stream
+from mpi_minsmc.inputs.spool import Spool, block_entries, pickled
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.names import Names
 
@@ -49,15 +53,60 @@ def read_rail(text: Text, options: ReadOptions) -> Stream:
     except InputError as error:
         raise _with_hint(error, text, "scp") from None
 
-    def blocks() -> Iterator[Block]:
-        try:
-            for first, costs, counts, items in file.lists(block_entries(options.memory)):
-                yield replace(block_from(first, *tidy(offsets_of(counts), items)), costs=costs)
-        except InputError as error:
-            raise _with_hint(error, text, "scp") from None
+    def blocks(before: int) -> Iterator[Block]:
+        for first, costs, counts, items in file.lists(block_entries(options.memory), before):
+            yield replace(block_from(first, *tidy(offsets_of(counts), items)), costs=costs)
 
-    raw = RawRows(origin=text.path, elements=Names(file.elements), items=Names(file.items), blocks=blocks())
+    first, mine = (0, blocks(0)) if text.team.size == 1 else _spooled(file, blocks, options.memory)
+    raw = RawRows(
+        origin=text.path,
+        elements=Names(file.elements),
+        items=Names(file.items),
+        blocks=_hinted(mine, text),
+        team=text.team,
+        first=first,
+        memory=options.memory,
+    )
     return build_cover(raw, options, ["set cover, OR-Library rail layout"])
+
+
+def _spooled(
+    file: "_File", blocks: Callable[[int], Iterator[Block]], memory: int
+) -> tuple[int, Iterator[Block]]:
+    """Collective. This rank's first id and its blocks, which wait until all ranks have counted theirs."""
+    text, spool, places = file.text, Spool(memory), []
+
+    def read(before: int) -> Iterator[int]:
+        file.rewind()
+        for block in blocks(before):
+            places.append(spool.append(pickled(block)))
+            yield len(block)
+
+    noted = len(text.notes)
+    try:
+        counts = count_records(text, read, file.elements)
+        last = max((rank for rank, count in enumerate(counts) if count), default=0)
+        with first_error(text.team):
+            if sum(counts) < file.elements and text.team.rank == last:
+                raise file.truncated(sum(counts), file.elements, "elements")
+    except InputError as error:
+        raise _with_hint(error, text, "scp") from None
+    del text.notes[noted:]  # one rank gives the description before it has seen the later comments
+    first = sum(counts[: text.team.rank])
+
+    def replay() -> Iterator[Block]:
+        with closing(spool):
+            for block in map(spool.unpickle, places):
+                yield replace(block, ids=block.ids + first)
+
+    return first, replay()
+
+
+def _hinted(blocks: Iterator[Block], text: Text) -> Iterator[Block]:
+    try:
+        yield from blocks
+    except InputError as error:
+        raise _with_hint(error, text, "scp") from None
 
 
 def misfit(text: Text, layout: str) -> str | None:
@@ -74,7 +123,8 @@ def misfit(text: Text, layout: str) -> str | None:
 
 
 def _with_hint(error: InputError, text: Text, other: str) -> InputError:
-    if misfit(text, other):
+    """Collective."""
+    if text.team.sum(text.team.is_root and misfit(text.alone(), other) is not None):
         return error
     return InputError(f"{error}; it has the other layout: use --format {other}")
 
@@ -85,20 +135,22 @@ def _check_options(text: Text, options: ReadOptions) -> None:
 
 
 class _File:
-    """One pass over the file. The header is read at once."""
+    """One pass over this rank's shares. The header is read at once."""
 
     def __init__(self, text: Text, layout: str) -> None:
-        self._path, self._rail = text.path, layout == "rail"
-        runs = read_words(text, b"#", whole_lines=False)
-        words = first_words(text, runs)
+        self.text, self._rail = text, layout == "rail"
+        self._first = words = first_words(text, b"#", whole_lines=False)
         if len(words) < 2:
             raise words.error(0, "expected the numbers of items and of elements")
         self.items, self.elements = words.count(0, "items"), words.count(1, "elements")
         text.check_claim(words.line(0), self.items, "items")
         text.check_claim(words.line(1), self.elements, "elements")
         text.check_claim(words.line(1), self.elements, "elements", bytes_each=4 if self._rail else 2)
-        self._last = words
-        self._runs = chain([words.after(2)], runs)
+        self.rewind()
+
+    def rewind(self) -> None:
+        self._last = self._first
+        self._runs = after_header(shared_words(self.text, b"#", whole_lines=False), self._first, 2)
 
     def leading_costs(self) -> Floats:
         parts, missing = [], self.elements
@@ -108,15 +160,18 @@ class _File:
             if not missing:
                 self._runs = chain([words.after(len(parts[-1]))], self._runs)
                 return np.concatenate(parts)
-        raise self._truncated(self.elements - missing, self.elements, "costs")
+        raise self.truncated(self.elements - missing, self.elements, "costs")
 
-    def lists(self, entries: int) -> Iterator[Lists]:
-        """Whole lists, with about so many entries at a time."""
+    def lists(self, entries: int, first: int = 0) -> Iterator[Lists]:
+        """Whole lists, with about so many entries at a time. `first` lists come before this rank's shares.
+
+        A share is taken to start with a list. That is so if the one before it ends with one.
+        """
         total, limit = (self.elements, self.items) if self._rail else (self.items, self.elements)
         owner, member = ("element", "item") if self._rail else ("item", "element")
-        walker = ListWalker(total, limit, self._rail)
+        walker = ListWalker(total, limit, self._rail, first)
         held: list[tuple[Floats, Int32s, Int32s]] = []
-        first = size = 0
+        size = 0
         while (words := self._next()) is not None:
             cost_words, counts, ids, taken = walker.walk(words.values)
             held.append((_costs(words, cost_words), counts, ids))
@@ -126,23 +181,32 @@ class _File:
                 wanted = f"an {member} from 1 to {limit}" if walker.owed else f"the number of {member}s"
                 raise words.unexpected(taken, f"{wanted} for {owner} {walker.finished + 1}")
             size += taken
-            if (whole := walker.finished - first) and (size >= entries or walker.finished == total):
-                costs, counts, ids = (np.concatenate(part) for part in zip(*held, strict=True))
-                end = int(counts[:whole].sum())
-                held = [(costs[whole:], counts[whole:], ids[end:].copy())]
-                yield first, costs[:whole], counts[:whole], ids[:end]
+            if size >= entries and walker.finished > first:
+                yield first, *_take_lists(held, walker.finished - first)
                 first, size = walker.finished, 0
-        if walker.finished < total:
-            raise self._truncated(walker.finished, total, f"{owner}s")
+        if self.text.team.size > 1 and not walker.wants_cost and not self.text.reads_end:
+            raise CannotDivide
+        if walker.finished < total and (self.text.team.size == 1 or not walker.wants_cost):
+            raise self.truncated(walker.finished, total, f"{owner}s")
+        if walker.finished > first:
+            yield first, *_take_lists(held, walker.finished - first)
 
     def _next(self) -> Words | None:
         words = next(self._runs, None)
         self._last = words or self._last
         return words
 
-    def _truncated(self, found: int, total: int, what: str) -> InputError:
+    def truncated(self, found: int, total: int, what: str) -> InputError:
         cause = f"the file ends after {found:,} of the {total:,} {what} in the header; is it truncated?"
         return self._last.error(len(self._last) - 1, cause)
+
+
+def _take_lists(held: list[tuple[Floats, Int32s, Int32s]], count: int) -> tuple[Floats, Int32s, Int32s]:
+    """The costs, counts and ids of the first so many. The rest stays in `held`."""
+    costs, counts, ids = (np.concatenate(part) for part in zip(*held, strict=True))
+    end = int(counts[:count].sum())
+    held[:] = [(costs[count:], counts[count:], ids[end:].copy())]
+    return costs[:count], counts[:count], ids[:end]
 
 
 def _costs(words: Words, positions: Int64s) -> Floats:

@@ -1,20 +1,21 @@
 """A table with a row for each element and item that it covers, and perhaps the amount."""
 
-import numpy as np
-
-from mpi_minsmc.arrays import Floats, Int32s
+from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders.checks import check_costs, quoted, record_once
+from mpi_minsmc.inputs.builders.checks import check_costs, quoted
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
-from mpi_minsmc.inputs.builders.labels import ordered_names
+from mpi_minsmc.inputs.builders.numbering import interner_for, number_labels
 from mpi_minsmc.inputs.builders.raw_rows import AmountStats
-from mpi_minsmc.inputs.readers._interner import Interner
 from mpi_minsmc.inputs.readers.build import build_cover, build_facility
+from mpi_minsmc.inputs.readers.lookalikes import lookalikes
 from mpi_minsmc.inputs.readers.options import COVER_FLAGS, FACILITY_FLAGS, ReadOptions
-from mpi_minsmc.inputs.readers.tables.base import Batch, Table, lookalikes
+from mpi_minsmc.inputs.readers.own_costs import OwnCosts
+from mpi_minsmc.inputs.readers.tables.base import Batch, Table
+from mpi_minsmc.inputs.readers.tables.cells import as_strings, intern
 from mpi_minsmc.inputs.readers.tables.opening import open_table
 from mpi_minsmc.inputs.readers.text import Text
 from mpi_minsmc.inputs.source import Stream
+from mpi_minsmc.instance._interner import Interner
 
 _AMOUNT_TITLES = ("amount", "quantity", "count", "value", "similarity")
 _PROBLEMS = {"cover": "set cover", "hitting-set": "hitting set", "facility": "facility location"}
@@ -33,25 +34,28 @@ def read(text: Text, options: ReadOptions) -> Stream:
     if objective == "hitting-set":
         names.reverse()
 
-    elements, items, costs = Interner(), Interner(), np.empty(0)
+    # Costs are kept by id, so the ids must count up from 0.
+    elements, items = Interner() if cost_columns else interner_for(text.size), interner_for(text.size)
     stats = AmountStats(similarities=objective == "facility") if amounts else None
-    sorter = ExternalSort(text.path, options.memory, stats)
-    for batch in table.batches(names, amounts + cost_columns):
-        ids, item_ids = elements.add_texts(batch.names[0]), items.add_texts(batch.names[1])
-        if amounts:
-            sorter.add_amounts(ids, item_ids, batch.numbers[:, 0], table.place(batch.rows))
-        else:
-            sorter.add(ids, item_ids)
-        if cost_columns:
-            costs = _with_costs(costs, ids, table, batch)
+    sorter, costs = ExternalSort(text.path, options.memory, stats, text.team), OwnCosts(text.team)
+    with costs.reading():
+        for batch in table.batches(names, amounts + cost_columns):
+            ids, item_ids = intern(elements, batch.names[0]), intern(items, batch.names[1])
+            if amounts:
+                sorter.add_amounts(ids, item_ids, batch.numbers[:, 0], batch.place)
+            else:
+                sorter.add(ids, item_ids)
+            if cost_columns:
+                _record_costs(costs, ids, batch)
 
-    element_names, element_ids = ordered_names(elements.labels())
-    item_names, item_ids = ordered_names(items.labels())
+    element_names, new_elements = number_labels(text.team, elements)
+    item_names, new_items = number_labels(text.team, items)
+    all_costs = costs.gather(element_names.count, new_elements)
     roles = zip(("elements", "items", "amounts"), names + amounts, strict=False)
     used = ", ".join(f"{role} from {table.describe(column)}" for role, column in roles)
     build = build_facility if objective == "facility" else build_cover
     return build(
-        sorter.rows(element_names, item_names, element_ids, item_ids),
+        sorter.rows(element_names, item_names, lambda left, right: (new_elements(left), new_items(right))),
         options,
         [
             f"{_PROBLEMS[objective]}: {used}",
@@ -59,7 +63,7 @@ def read(text: Text, options: ReadOptions) -> Stream:
             *lookalikes(element_names),
             *lookalikes(item_names),
         ],
-        costs[np.argsort(element_ids)] if cost_columns else None,
+        all_costs,
     )
 
 
@@ -94,13 +98,7 @@ def _columns(table: Table, options: ReadOptions, cost_columns: list[int]) -> lis
     return columns
 
 
-def _with_costs(costs: Floats, ids: Int32s, table: Table, batch: Batch) -> Floats:
-    """The costs by id, grown to hold these, which must agree with those of earlier rows."""
-    if (needed := int(ids.max()) + 1) > len(costs):
-        costs = np.pad(costs, (0, 2 * needed - len(costs)), constant_values=np.nan)
-    place = table.place(batch.rows)
-    if (clash := record_once(costs, ids, check_costs(batch.numbers[:, -1], place))) is not None:
-        raise InputError(
-            f"{place(clash)}: {quoted(batch.names[0][clash])} has another cost in an earlier row"
-        )
-    return costs
+def _record_costs(costs: OwnCosts, ids: Int32s, batch: Batch) -> None:
+    if (clash := costs.record(ids, check_costs(batch.numbers[:, -1], batch.place))) is not None:
+        name = quoted(as_strings(batch.names[0])[clash])
+        raise InputError(f"{batch.place(clash)}: {name} has another cost in an earlier row")

@@ -10,15 +10,17 @@ from mpi_minsmc.inputs.builders.checks import Place, check_costs, check_non_nega
 from mpi_minsmc.inputs.builders.matrix import matrix_rows
 from mpi_minsmc.inputs.builders.metrics import DEFAULT_METRIC
 from mpi_minsmc.inputs.builders.points import PointFacility, Points
-from mpi_minsmc.inputs.readers._interner import Interner
 from mpi_minsmc.inputs.readers.matrices import build_matrix
 from mpi_minsmc.inputs.readers.options import FACILITY_FLAGS, ReadOptions
 from mpi_minsmc.inputs.readers.side_files import read_costs, read_weights
-from mpi_minsmc.inputs.readers.tables.base import Table, folded
+from mpi_minsmc.inputs.readers.tables.base import Table, folded, joined_place
+from mpi_minsmc.inputs.readers.tables.cells import as_strings
 from mpi_minsmc.inputs.readers.tables.numerals import is_number
 from mpi_minsmc.inputs.readers.tables.opening import open_table
 from mpi_minsmc.inputs.readers.text import Text
 from mpi_minsmc.inputs.source import Source, Stream
+from mpi_minsmc.instance._interner import Interner
+from mpi_minsmc.instance.labels import PackedLabels
 from mpi_minsmc.instance.names import Names
 
 _NO_COORDINATES = ("", "unnamed: 0", "id", "name", "cost")  # titles; pandas gives its index the first two
@@ -96,11 +98,11 @@ def _latitude_first(table: Table, columns: list[int]) -> list[int]:
 
 def _read_rows(table: Table, name_columns: list[int], columns: list[int]) -> _Rows:
     batches = list(table.batches(name_columns, columns))
-    place = table.place([row for batch in batches for row in batch.rows])
+    place = joined_place(batches)
     numbers = np.concatenate([batch.numbers for batch in batches])
     if not name_columns:
         return _Rows(Names(len(numbers), table.first_row), place, numbers)
-    labels = [name for batch in batches for name in batch.names[0]]
+    labels = [name for batch in batches for name in as_strings(batch.names[0])]
     if len(labels) > 2 and folded(labels[-1]).rstrip(":") in ("total", "totals", "sum", "grand total"):
         with np.errstate(all="ignore"):
             if np.isclose(numbers[:-1].sum(axis=0), numbers[-1], rtol=1e-3).any():
@@ -114,7 +116,7 @@ def _distinct(labels: list[str], place: Place) -> Names:
         raise InputError(
             f"{place(repeat)}: the name {quoted(labels[repeat])} is used twice; names must differ"
         )
-    return Names(len(labels), labels=interner.labels())
+    return Names(len(labels), labels=PackedLabels(interner.packed()))
 
 
 def _build_similarities(

@@ -6,7 +6,8 @@ from mpi_minsmc.arrays import Floats, first_true
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import check_costs, check_decimals, quoted, record_once
 from mpi_minsmc.inputs.readers.options import DEFAULT_DEMAND, ReadOptions
-from mpi_minsmc.inputs.readers.tables.base import Table
+from mpi_minsmc.inputs.readers.tables.base import Table, joined_place
+from mpi_minsmc.inputs.readers.tables.cells import as_strings
 from mpi_minsmc.inputs.readers.tables.layout import NAME_TITLES
 from mpi_minsmc.inputs.readers.tables.opening import is_parquet, open_table
 from mpi_minsmc.inputs.readers.text import Text, side_text
@@ -55,8 +56,8 @@ def _read(path: str, options: ReadOptions, names: Names, what: str, notes: list[
     table = _open(text, options, names, what)
     name_column, value_column = _columns(table, what)
     batches = list(table.batches([name_column], [value_column]))
-    listed = [name for batch in batches for name in batch.names[0]]
-    place = table.place([row for batch in batches for row in batch.rows])
+    listed = [name for batch in batches for name in as_strings(batch.names[0])]
+    place = joined_place(batches)
     numbers = np.concatenate([batch.numbers[:, 0] for batch in batches])
     numbers = check_costs(numbers, place) if what == "cost" else check_decimals(numbers, place, what)
     ids = names.find(listed)

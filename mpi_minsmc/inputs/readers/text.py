@@ -1,16 +1,21 @@
 """The one place where text is decoded. Readers see UTF-8 in composed form, with \\n between lines."""
 
 import codecs
+import copy
+import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, pairwise
 
 import numpy as np
 
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.readers.container import first_piece, pieces
+from mpi_minsmc.inputs.readers.container import first_piece, is_plain, pieces, plain_pieces
 from mpi_minsmc.instance.limits import MAX_COUNT
+from mpi_minsmc.parallel.team import Team
 
 UNLISTED_COUNT = 10**7  # a header may declare so many elements or items, however short the file is
 SAMPLE_BYTES = 2**16
@@ -24,14 +29,38 @@ _MARKS = {
 }
 _ODD_SPACES = re.compile("[\u00a0\u2007\u2009\u202f\u3000]")
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+# Encodings that keep no state, and in which the bytes of a line end are part of no other character.
+_PLAIN_LINES = re.compile(
+    r"utf-8|ascii|iso8859-\d+|cp(125\d|437|85\d|932|949)|koi8-.|gbk|gb2312|big5|shift_jis"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Span:
+    """Some whole lines of a plain file, or all of any file."""
+
+    path: str
+    start: int = 0  # in bytes
+    stop: int | None = None
+    line: int = 1  # the number of the first
+
+    @property
+    def is_whole(self) -> bool:
+        return self.start == 0 and self.stop is None
 
 
 class Text:
-    """A text file, which can be read any number of times."""
+    """A text file or a span of one, which can be read any number of times.
+
+    A reader runs on every rank of `team`. It takes the layout from the text, and the data from `shares`.
+    """
 
     def __init__(self, path: str, encoding: str | None = None) -> None:
-        self.path = path
+        self.path, self.paths, self.span, self.team = path, [path], Span(path=path), Team()
         self.notes: list[str] = []  # what was assumed in reading it, to be told to the user
+        self.western: dict[str, bool] = {}  # by path, where it is known: whether it looks like Windows-1252
+        self.is_last = True  # of the input's parts
+        self.line_count = 0  # once all chunks have been read
         self.start = first_piece(path)
         try:
             "a".encode(encoding or "utf-8")
@@ -39,12 +68,54 @@ class Text:
             raise InputError(f"{path}: --encoding {encoding} is not a known text encoding") from None
         self._encoding = _marked_encoding(self.start) or encoding or _unmarked_utf16(self.start)
 
+    def parts(self) -> Iterator["Text"]:
+        """Each file of the input."""
+        yield self
+
+    def shares(self) -> Iterator["Text"]:
+        """What this rank reads of the input."""
+        yield self
+
+    def whole(self) -> "Text":
+        """The file that this is a span of."""
+        text = copy.copy(self)
+        text.span = Span(path=self.path)
+        return text
+
+    def alone(self) -> "Text":
+        """The input as one rank would read it."""
+        return self
+
+    @property
+    def reads_end(self) -> bool:
+        """Whether this rank's shares reach the end of the input."""
+        return True
+
+    @cached_property
+    def size(self) -> int:
+        """Collective. The bytes that the input's files take."""
+        return self.team.sum(sum(map(os.path.getsize, self.paths)) if self.team.is_root else 0)
+
+    @property
+    def has_plain_lines(self) -> bool:
+        """Whether the lines can be found without decoding the text."""
+        return _PLAIN_LINES.fullmatch(codecs.lookup(self._encoding or "utf-8").name) is not None
+
+    def survey(self) -> tuple[int, bool]:
+        """How many lines end in the span, and whether it could be Windows-1252."""
+        count, last, is_western = 0, b"", self._encoding is None
+        for piece in _with_line_feeds(self._bytes()):
+            count += _count_lines(piece)
+            is_western = is_western and _looks_western(last, piece)
+            last = piece[-2:]
+        return count, is_western
+
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}: line {line}: {cause}")
 
     def chunks(self, whole_lines: bool = True) -> Iterator[tuple[int, bytes]]:
         """Runs of lines, each with the number of its first. Unless `whole_lines`, a long line is cut."""
-        line = 1
+        line = self.span.line
         held: list[bytes | memoryview] = []
         for piece in self._pieces():
             cut = piece.rfind(b"\n") + 1
@@ -53,11 +124,14 @@ class Text:
             if cut:
                 chunk = self._clean(line, b"".join([*held, memoryview(piece)[:cut]]))
                 yield line, chunk
-                line += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+                line += _count_lines(chunk)
                 held.clear()
             held.append(piece[cut:])
         if any(held):
+            if not self.is_last:
+                self._note("some parts end without a line break: were lines cut in two?")
             yield line, self._clean(line, b"".join([*held, b"\n"]))
+        self.line_count = line + any(held) - self.span.line
 
     def lines(self) -> Iterator[str]:
         """Every line, without its end."""
@@ -77,41 +151,54 @@ class Text:
         return start.decode().removesuffix("\n").split("\n")
 
     def check_claim(self, line: int, count: int, what: str, bytes_each: int = 0) -> None:
-        """Refuse a count in a header that the file is too short for, before anything is sized by it.
+        """Collective. Refuse a count in a header that the file is too short for, before it sizes anything.
 
         `bytes_each` is the least that one of them takes to write; 0 if it need not be written at all.
         """
         if not bytes_each and count > MAX_COUNT:
             raise self.error(line, f"the header claims {count:,} {what}; the limit is {MAX_COUNT:,}")
         missing = count * bytes_each if bytes_each or count <= UNLISTED_COUNT else count
-        for piece in pieces(self.path):
-            missing -= len(piece)
-            if missing <= 0:
-                return
-        raise self.error(
-            line, f"the header claims {count:,} {what}, more than the file could hold; is it truncated?"
-        )
+        if self.team.sum(self.team.is_root and not self._holds(missing)):
+            raise self.error(
+                line, f"the header claims {count:,} {what}, more than the file could hold; is it truncated?"
+            )
+
+    def _holds(self, size: int) -> bool:
+        """Whether the input has so many bytes, once unpacked."""
+        for path in self.paths:
+            for length in [os.path.getsize(path)] if is_plain(path) else map(len, pieces(path)):
+                size -= length
+                if size <= 0:
+                    return True
+        return False
+
+    def _bytes(self) -> Iterator[bytes]:
+        span = self.span
+        return pieces(self.path) if span.is_whole else plain_pieces(self.path, span.start, span.stop)
 
     def _pieces(self) -> Iterator[bytes]:
         """The content with \\n for every kind of line end; in UTF-8 if the encoding is known."""
-        decoder = codecs.getincrementaldecoder(self._encoding)() if self._encoding else None
-        line, after_return = 1, False
+        return _with_line_feeds(self._decoded(self._encoding) if self._encoding else self._bytes())
+
+    def _decoded(self, encoding: str) -> Iterator[bytes]:
+        decoder, line, after_return = codecs.getincrementaldecoder(encoding)(), self.span.line, False
         try:
-            for piece in pieces(self.path):
-                if decoder:
-                    piece = decoder.decode(piece).encode()
-                    line += piece.count(b"\n")
-                if after_return:
-                    piece = piece.removeprefix(b"\n")
+            for piece in self._bytes():
+                piece = decoder.decode(piece).encode()
+                line += _count_line_ends(piece, after_return)
                 after_return = piece.endswith(b"\r")
-                yield piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in piece else piece
-            if decoder:
-                decoder.decode(b"", final=True)
+                yield piece
+            decoder.decode(b"", final=True)
         except UnicodeError as error:
             if isinstance(error, UnicodeDecodeError):
-                line += error.object.count(b"\n", 0, error.start)
-            cause = f"is not valid {self._encoding}: it is damaged, or needs another --encoding"
-            raise self.error(line, cause) from None
+                line += _count_line_ends(error.object[: error.start].replace(b"\0", b""), after_return)
+            raise self.error(
+                line, f"is not valid {encoding}: it is damaged, or needs another --encoding"
+            ) from None
+
+    def _note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
     def _clean(self, line: int, chunk: bytes) -> bytes:
         if (nul := chunk.find(b"\0")) >= 0:
@@ -134,13 +221,12 @@ class Text:
     @cached_property
     def _is_western(self) -> bool:
         """Whether the only bytes outside ASCII are lone accented letters, as in Windows-1252."""
-        last = b""
-        for piece in pieces(self.path):
-            if not (last + piece).isascii() and _NOT_WESTERN.search(last + piece):
-                return False
-            last = piece[-2:]
-        self.notes.append("text taken as Windows-1252 (see --encoding)")
-        return True
+        if self.path not in self.western:
+            pairs = pairwise(chain([b""], pieces(self.path)))
+            self.western[self.path] = all(_looks_western(last[-2:], piece) for last, piece in pairs)
+        if self.western[self.path]:
+            self._note("text taken as Windows-1252 (see --encoding)")
+        return self.western[self.path]
 
 
 def side_text(path: str, encoding: str | None) -> Text:
@@ -156,9 +242,40 @@ def side_text(path: str, encoding: str | None) -> Text:
     return Text(path, encoding)
 
 
+def only_file(text: Text, kind: str) -> str:
+    """The path, of an input that cannot come in parts."""
+    if len(text.paths) > 1:
+        raise InputError(f"{text.path}: is {kind}, which cannot be joined to other parts")
+    return text.path
+
+
 def is_data(line: str) -> bool:
     """Whether it is neither blank nor a comment."""
     return line.strip()[:1] not in ("", "#", "%")
+
+
+def _with_line_feeds(content: Iterable[bytes]) -> Iterator[bytes]:
+    after_return = False
+    for piece in content:
+        if after_return:
+            piece = piece.removeprefix(b"\n")
+        after_return = piece.endswith(b"\r")
+        yield piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in piece else piece
+
+
+def _count_lines(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+
+
+def _count_line_ends(data: bytes, after_return: bool) -> int:
+    """Of any kind."""
+    returns = data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0
+    return _count_lines(data) + returns - (after_return and data.startswith(b"\n"))
+
+
+def _looks_western(last: bytes, piece: bytes) -> bool:
+    """`last` is the two bytes before the piece."""
+    return (last.isascii() and piece.isascii()) or not _NOT_WESTERN.search(last + piece)
 
 
 def _marked_encoding(start: bytes) -> str | None:

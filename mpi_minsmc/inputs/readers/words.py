@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -90,9 +91,22 @@ def read_words(text: Text, comments: bytes, whole_lines: bool = True) -> Iterato
             yield words
 
 
-def first_words(text: Text, runs: Iterator[Words]) -> Words:
+def first_words(text: Text, comments: bytes, whole_lines: bool = True) -> Words:
     """The first run, of a file that must have one."""
-    words = next(runs, None)
+    words = next(read_words(text, comments, whole_lines), None)
     if words is None:
         raise InputError(f"{text.path}: has no data")
     return words
+
+
+def shared_words(text: Text, comments: bytes, whole_lines: bool = True) -> Iterator[Words]:
+    """The runs of this rank's shares."""
+    for share in text.shares():
+        yield from read_words(share, comments, whole_lines)
+
+
+def after_header(runs: Iterator[Words], first: Words, count: int) -> Iterator[Words]:
+    """Without the first `count` words of the input, whose first run is `first`, if they are among these."""
+    for words in islice(runs, 1):
+        yield words.after(count) if words.path == first.path and words.first_line <= first.line(0) else words
+    yield from runs

@@ -135,7 +135,9 @@ def test_the_external_sort_with_amounts_and_new_ids_agrees_with_scipy():
     sorter = ExternalSort("test", memory=1, stats=AmountStats())
     for part in np.array_split(np.arange(len(items)), 7):
         sorter.add_amounts(elements[part], items[part], amounts[part], str)
-    instance = drained(coverage(sorter.rows(Names(500), Names(400), element_ids, item_ids), ""))
+    instance = drained(
+        coverage(sorter.rows(Names(500), Names(400), lambda v, i: (element_ids[v], item_ids[i])), "")
+    )
     expected = scipy.sparse.coo_array((amounts, (item_ids[items], element_ids[elements])))
     assert np.array_equal(instance.matrix.toarray(), expected.toarray())
 

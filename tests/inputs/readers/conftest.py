@@ -4,8 +4,8 @@ import pytest
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.readers.options import ReadOptions
-from mpi_minsmc.inputs.readers.registry import open_source
 from tests.inputs.builders.instances import drained
+from tests.support.reading import open_source
 
 
 @pytest.fixture

@@ -1,10 +1,11 @@
 import random
 
+import numpy as np
 import pytest
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.readers.options import ReadOptions
-from mpi_minsmc.inputs.readers.registry import read_graph
+from tests.support.reading import read_graph
 
 PATH = {1: {1, 2}, 2: {1, 2, 3}, 3: {2, 3}, 4: {4}}
 
@@ -91,7 +92,7 @@ def test_edges_in_a_table(read, text):
 def test_graph_for_influence(saved, text):
     costs = saved("4,2\n30,3\n", "costs")
     graph = read_graph(saved(text), ReadOptions(directed=True, probability="column", costs=costs))
-    assert graph.names.labels.tolist() == ["4", "30"] and graph.directed
+    assert graph.names.of(np.arange(2)) == ["4", "30"] and graph.directed
     assert (graph.tails.tolist(), graph.heads.tolist()) == ([1, 0, 0], [0, 1, 0])
     assert (graph.values.tolist(), graph.costs.tolist()) == ([0.5, 1, 0], [2, 3])
     assert read_graph(saved(text), ReadOptions(probability="0.1")).values is None

@@ -10,8 +10,8 @@ import pytest
 
 from mpi_minsmc.inputs.builders.facility import facility_from_points, facility_from_similarities
 from mpi_minsmc.inputs.readers.options import ReadOptions
-from mpi_minsmc.inputs.readers.registry import open_source
 from tests.inputs.builders.instances import drained
+from tests.support.reading import open_source
 
 POINTS = np.array([[0.5, 1.25], [-3, 4], [10, 0.125]])
 NAMED = "name,x,y,cost\n007,0.5,1.25,3\nb,-3,4,0\nc,10,0.125,2.5\n"
@@ -102,7 +102,7 @@ def test_bad_points(refusal, content, options, message):
 def test_csv_needs_neither_scipy_nor_pyarrow(samples):
     script = (
         "import sys; from mpi_minsmc.inputs.readers.registry import *;"
-        "open_source(sys.argv[1], ReadOptions());"
+        "read_input(Team(), sys.argv[1:], ReadOptions());"
         "assert not {'scipy', 'pyarrow'} & set(sys.modules)"
     )
     subprocess.run(

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from mpi_minsmc.inputs.readers._interner import Interner
 from mpi_minsmc.inputs.readers._scanner import scan
+from mpi_minsmc.instance._interner import Interner
 
 
 def values_of(words):
@@ -54,4 +54,4 @@ def test_interner_agrees_with_a_dict():
     interner, data = Interner(), " ".join(labels).encode()
     assert interner.add_words(data, scan(data, b"")[1]).tolist() == expected
     assert interner.add_texts(labels).tolist() == expected
-    assert interner.labels().tolist() == list(ids)
+    assert interner.packed().tobytes().decode().split("\0")[:-1] == list(ids)

@@ -18,8 +18,8 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.readers import container
 from mpi_minsmc.inputs.readers.lists import read_names
 from mpi_minsmc.inputs.readers.options import ReadOptions
-from mpi_minsmc.inputs.readers.registry import open_source, read_graph
 from tests.inputs.builders.instances import drained
+from tests.support.reading import open_source, read_graph
 
 TEXTS = [
     "depots.scp", "stations.csv", "wells.csv", "baskets.dat", "routes.hgr", "test_suite.mtx", "streets.gr",

@@ -3,14 +3,16 @@
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import Place, quoted
+from mpi_minsmc.inputs.readers.tables.cells import Cells
 from mpi_minsmc.inputs.readers.tables.numerals import is_integer, is_number
-from mpi_minsmc.instance.names import Names
 
 BATCH_FIELDS = 2**15
 SAMPLE_ROWS = 200
@@ -20,8 +22,8 @@ SAMPLE_ROWS = 200
 class Batch:
     """Some rows of the columns that were asked for."""
 
-    rows: list[int]  # their numbers, which in a text file are line numbers
-    names: list[list[str]]  # one list a column; no name is empty
+    place: Place
+    names: list[Cells]  # one a column; no name is empty
     numbers: Floats  # shape (rows, columns)
 
 
@@ -37,24 +39,27 @@ class Table(ABC):
     row_word = "row"
 
     def batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]:
-        """All rows, of which there must be some, with these columns as names and those as numbers."""
+        """This rank's rows, with these columns as names and those as numbers."""
         empty = True
         for batch in self._batches(names, numbers):
             for column, texts in zip(names, batch.names, strict=True):
-                if "" in texts:
-                    where = self.place(batch.rows, column)(texts.index(""))
+                if isinstance(texts, list) and "" in texts:
+                    where = self.in_column(batch.place, column)(texts.index(""))
                     raise InputError(f"{where}: expected a name, found an empty field")
             empty = False
             yield batch
-        if empty:
+        if empty and not self.sample:
             raise InputError(f"{self.path}: has no rows of data")
 
     @abstractmethod
     def _batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]: ...
 
-    def place(self, rows: list[int], column: int | None = None) -> Place:
-        within = "" if column is None else f", {self.describe(column)}"
-        return lambda index: f"{self.path}: {self.row_word} {rows[index]}{within}"
+    def place(self, path: str, rows: Sequence[int]) -> Place:
+        """`rows` are their numbers, which in a text file are line numbers."""
+        return lambda index: f"{path}: {self.row_word} {rows[index]}"
+
+    def in_column(self, place: Place, column: int) -> Place:
+        return lambda index: f"{place(index)}, {self.describe(column)}"
 
     def describe(self, column: int) -> str:
         return f"column {quoted(self.titles[column]) if self.titles and self.titles[column] else column + 1}"
@@ -104,15 +109,18 @@ class Table(ABC):
         return chosen
 
 
-def lookalikes(names: Names) -> list[str]:
-    """A note if two names differ only in case, spacing or a final point, since one may be a slip."""
-    if names.labels is None:
-        return []
-    seen: dict[str, str] = {}
-    for name in names.labels:
-        if not name.isdigit() and (other := seen.setdefault(folded(name).rstrip("."), name)) != name:
-            return [f"{quoted(other)} and {quoted(name)} taken as different names"]
-    return []
+def joined_place(batches: list[Batch]) -> Place:
+    """For the rows of these batches, end to end."""
+    places, firsts = (
+        [batch.place for batch in batches],
+        [0, *accumulate(len(batch.numbers) for batch in batches)],
+    )
+
+    def place(index: int) -> str:
+        batch = bisect_right(firsts, index) - 1
+        return places[batch](index - firsts[batch])
+
+    return place
 
 
 def folded(title: str) -> str:

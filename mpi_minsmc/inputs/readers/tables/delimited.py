@@ -1,18 +1,24 @@
 """A table in delimited text: CSV as any spreadsheet saves it, or columns between blanks."""
 
+import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from mpi_minsmc.arrays import Floats
+import numpy as np
+
+from mpi_minsmc.arrays import Int64s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders.checks import quoted
+from mpi_minsmc.inputs.builders.checks import Place, quoted
+from mpi_minsmc.inputs.readers._scanner import split_fields
 from mpi_minsmc.inputs.readers.options import TABLE_FLAGS, ReadOptions
 from mpi_minsmc.inputs.readers.tables import layout
-from mpi_minsmc.inputs.readers.tables.base import BATCH_FIELDS, SAMPLE_ROWS, Batch, Table, folded
+from mpi_minsmc.inputs.readers.tables.base import SAMPLE_ROWS, Batch, Table, folded
+from mpi_minsmc.inputs.readers.tables.cells import Cells
 from mpi_minsmc.inputs.readers.tables.layout import Row
 from mpi_minsmc.inputs.readers.tables.numerals import Numerals, is_number
-from mpi_minsmc.inputs.readers.text import Text
+from mpi_minsmc.inputs.readers.text import SAMPLE_BYTES, Text
+from mpi_minsmc.instance.labels import Texts
 
 
 class DelimitedTable(Table):
@@ -27,18 +33,69 @@ class DelimitedTable(Table):
         if not options.header and (skipped := layout.count_title_rows(rows, self.width, wanted)):
             rows = rows[skipped:]
             self.notes.append(f"title above line {rows[0][0]} skipped")
-        self._first_line, first = rows[0][0], self._fitted(rows[0])
-        rest = [fields[: self.width] for _, fields in rows[1:] if len(fields) >= self.width]
+        self._first_line, self._first = rows[0][0], self._fitted(text, rows[0])
+        self._above = list(islice(text.lines(), self._first_line - 1))
+        first, (later, is_repeated) = self._first, self._later_rows(SAMPLE_ROWS - len(rows))
+        rest = [fields[: self.width] for _, fields in rows[1:] + later if len(fields) >= self.width]
         if options.header is None:
-            self._has_header = bool(wanted.intersection(map(folded, first))) or self._is_header(first, rest)
+            is_wanted = bool(wanted.intersection(map(folded, first)))
+            self._has_header = is_wanted or self._is_header(first, rest, is_repeated)
         else:
             self._has_header = options.header > 0
         self.titles, self.sample = (first, rest) if self._has_header else (None, [first, *rest])
-        self._numerals = Numerals(options.decimal, point_is_usual=self._delimiter != ";")
+        self._decimal = options.decimal
 
-    def _is_header(self, first: list[str], rest: list[list[str]]) -> bool:
+    def _later_rows(self, count: int) -> tuple[list[Row], bool]:
+        """About so many from the later parts, and whether the first row, which is left out, recurs."""
+        rows: list[Row] = []
+        is_repeated, size = False, 0
+        for part in islice(self._text.parts(), 1, None):
+            size += len(part.start)
+            own = self._top_rows(part)
+            repeat = next(
+                (i for i, row in enumerate(own) if row[0] <= self._first_line and self._is_first(row)), None
+            )
+            is_repeated = is_repeated or repeat is not None
+            rows += own if repeat is None else own[repeat + 1 :]
+            if len(rows) >= count or size >= SAMPLE_BYTES:
+                break
+        return rows[: max(0, count)], is_repeated
+
+    def _top_rows(self, part: Text) -> list[Row]:
+        """The first rows of a later part, without any title lines that the first part has too."""
+        is_titled = list(islice(part.lines(), len(self._above))) == self._above
+        start = self._first_line if is_titled else 1
+        return layout.sample_rows(part, _first_lines(part, start), self._delimiter, start)
+
+    def _is_first(self, row: Row) -> bool:
+        return row[1][: self.width] == self._first
+
+    def _start_of(self, share: Text) -> tuple[int, bool]:
+        """The line at which the table starts in this share's file, and whether that is a header."""
+        if share.path == self.path:
+            return self._first_line, self._has_header
+        rows = self._top_rows(part := share.whole())
+        if not rows:
+            return 1, False
+        if not self._has_header:
+            return rows[0][0], False
+        repeat = next((row for row in rows if self._is_first(row)), None)
+        if repeat is not None and (repeat is rows[0] or repeat[0] <= self._first_line):
+            return repeat[0], True
+        top, *rest = (fields[: self.width] for _, fields in rows)
+        has_title = not set(map(folded, self._first)).isdisjoint(
+            folded(field) for field in top if not is_number(field) and field
+        )
+        rest = [fields for fields in rest if len(fields) == self.width]
+        if repeat is not None or has_title or (len(top) == self.width and layout.has_header(top, rest)):
+            raise part.error(
+                rows[0][0], f"does not start as {self.path} does; all parts must have the same columns"
+            )
+        return rows[0][0], False
+
+    def _is_header(self, first: list[str], rest: list[list[str]], is_repeated: bool) -> bool:
         found = layout.has_header(first, rest)
-        if found is None and self.has_delimiter:
+        if (found is None and self.has_delimiter) or (is_repeated and not found):
             raise self._text.error(
                 self._first_line,
                 f"cannot tell whether {quoted(', '.join(first))} names the columns; "
@@ -48,10 +105,10 @@ class DelimitedTable(Table):
             self.notes.append(f"line {self._first_line} taken as data (see --header)")
         return bool(found)
 
-    def _fitted(self, row: Row) -> list[str]:
+    def _fitted(self, text: Text, row: Row) -> list[str]:
         line, fields = row
         if len(fields) < self.width or any(fields[self.width :]):
-            raise self._text.error(
+            raise text.error(
                 line,
                 f"expected {self.width} fields between {self._delimiter!r}, found {len(fields)} "
                 "(see --delimiter, and --header if the table starts further down)",
@@ -59,22 +116,48 @@ class DelimitedTable(Table):
         return fields[: self.width]
 
     def _batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]:
-        lines = islice(self._text.lines(), self._first_line - 1, None)
-        rows = layout.split_rows(self._text, lines, self._delimiter, self._first_line)
-        if self._has_header:
-            next(rows, None)
-        while batch := list(islice(rows, max(1, BATCH_FIELDS // self.width))):
-            fields = [row[1] if len(row[1]) == self.width else self._fitted(row) for row in batch]
-            places = [line for line, _ in batch]
-            texts = [[row[column] for row in fields] for column in names]
-            yield Batch(places, texts, self._numbers(places, fields, numbers))
+        """A batch is a chunk of the text, so that it is the same on any number of ranks."""
+        sample = [row[column] for row in self.sample for column in numbers]
+        numerals = Numerals(self._decimal, self._delimiter != ";", sample, self._text.team.size > 1)
+        for share in self._text.shares():
+            for lines, cells, fields in self._chunks(share, names, numbers):
+                place = self.place(share.path, lines)
+                values = numerals.parse(fields, self._place_of_fields(place, numbers))
+                yield Batch(place, cells, values.reshape(len(lines), len(numbers)))
 
-    def _numbers(self, lines: list[int], fields: list[list[str]], columns: list[int]) -> Floats:
-        def place(index: int) -> str:
-            return self.place(lines, columns[index % len(columns)])(index // len(columns))
+    def _chunks(
+        self, share: Text, names: list[int], numbers: list[int]
+    ) -> Iterator[tuple[Sequence[int], list[Cells], list[str]]]:
+        """The rows' lines, the columns of names, and the numbers row by row."""
+        (start, is_header), chunks = self._start_of(share), share.chunks()
+        for line, chunk in chunks:
+            if line > start and (bounds := self._plain_fields(chunk)):
+                data, (starts, ends) = np.frombuffer(chunk, np.uint8), bounds
+                fields = Texts(data, starts[numbers].T.ravel(), ends[numbers].T.ravel()).strings()
+                yield (
+                    range(line, line + starts.shape[1]),
+                    [Texts(data, starts[c], ends[c]) for c in names],
+                    fields,
+                )
+                continue
+            *above, chunk = chunk.split(b"\n", max(0, start - line))
+            rows = layout.chunk_rows(share, line + len(above), chunk, chunks, self._delimiter)
+            if is_header and rows and rows[0][0] == start:
+                del rows[0]
+            if rows:
+                fitted = [row[1] if len(row[1]) == self.width else self._fitted(share, row) for row in rows]
+                cells: list[Cells] = [[row[column] for row in fitted] for column in names]
+                yield [line for line, _ in rows], cells, [row[column] for row in fitted for column in numbers]
 
-        values = self._numerals.parse([row[column] for row in fields for column in columns], place)
-        return values.reshape(len(fields), len(columns))
+    def _plain_fields(self, chunk: bytes) -> tuple[Int64s, Int64s] | None:
+        """The bounds of the fields, if the chunk is so simple that it needs no CSV reader."""
+        if not self._delimiter.isascii() or (self._delimiter == " " and (b"#" in chunk or b"%" in chunk)):
+            return None
+        bounds = split_fields(chunk, ord(self._delimiter), self.width)
+        return bounds if bounds and (bounds[1] - bounds[0]).max() < csv.field_size_limit() else None
+
+    def _place_of_fields(self, place: Place, columns: list[int]) -> Place:
+        return lambda index: self.in_column(place, columns[index % len(columns)])(index // len(columns))
 
 
 def _first_rows(text: Text, options: ReadOptions) -> tuple[str, list[Row]]:

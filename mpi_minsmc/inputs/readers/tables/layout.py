@@ -5,8 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.exchange import CannotDivide
 from mpi_minsmc.inputs.readers.tables.base import folded
 from mpi_minsmc.inputs.readers.tables.numerals import is_integer, is_number
 from mpi_minsmc.inputs.readers.text import Text
@@ -21,10 +23,24 @@ _WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 _MISSING = re.compile(r"|na|#?n/a|null|none|\\n|-|\?|#.+[!?]")  # the last is a spreadsheet's error
 
 
-def split_rows(text: Text, lines: Iterable[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
-    """The rows that are not blank, their fields stripped. A space as delimiter means any run of blanks."""
-    reader = csv.reader(_prepared(lines, delimiter), delimiter=delimiter, skipinitialspace=True, strict=True)
+def split_rows(
+    text: Text, lines: list[str], delimiter: str, first_line: int, more: Iterable[list[str]] = ()
+) -> Iterator[Row]:
+    """The rows that are not blank, their fields stripped. A space as delimiter means any run of blanks.
+
+    If the lines end within quotes, runs of lines are taken from `more` until one does not.
+    """
     line = first_line
+
+    def supply() -> Iterator[str]:
+        for run in chain([lines], more):
+            yield from _prepared(run, delimiter)
+            if line == first_line + reader.line_num:
+                return
+        if text.span.stop is not None:
+            raise CannotDivide
+
+    reader = csv.reader(supply(), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for row in reader:
             fields = [field.strip() for field in row]
@@ -38,6 +54,14 @@ def split_rows(text: Text, lines: Iterable[str], delimiter: str, first_line: int
         raise text.error(
             line, f"a quote is misplaced or never closed, or a field is too long ({error})"
         ) from None
+
+
+def chunk_rows(
+    text: Text, first_line: int, chunk: bytes, later: Iterator[tuple[int, bytes]], delimiter: str
+) -> list[Row]:
+    """The rows of one of a text's chunks, and of as many `later` ones as a quoted line break runs into."""
+    more = (data.decode().split("\n")[:-1] for _, data in later)
+    return list(split_rows(text, chunk.decode().split("\n")[:-1], delimiter, first_line, more))
 
 
 def sample_rows(text: Text, lines: list[str], delimiter: str, first_line: int) -> list[Row]:

@@ -7,6 +7,7 @@ import numpy as np
 from mpi_minsmc.arrays import Floats, first_true
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import Place, quoted
+from mpi_minsmc.inputs.exchange import CannotDivide
 from mpi_minsmc.inputs.readers._scanner import scan
 
 MARKS = {"point": ".", "comma": ","}
@@ -36,10 +37,16 @@ def is_integer(field: str) -> bool:
 class Numerals:
     """Reads one table's numbers. The first number that tells the decimal mark settles it for all."""
 
-    def __init__(self, decimal: str | None, point_is_usual: bool) -> None:
-        """If `point_is_usual`, 1.234 is a little over 1 even though no other number tells."""
-        self._mark = MARKS[decimal] if decimal else None
-        self._point_is_usual = point_is_usual
+    def __init__(
+        self, decimal: str | None, point_is_usual: bool, sample: list[str], is_divided: bool
+    ) -> None:
+        """If `point_is_usual`, 1.234 is a little over 1 even though no other number tells.
+
+        `sample` is the table's first numbers. If `is_divided`, other ranks read some of the rest.
+        """
+        clear = _UNAMBIGUOUS.search("\n".join(sample).replace("\N{MINUS SIGN}", "-"))
+        self._mark = MARKS[decimal] if decimal else clear[1] if clear else None
+        self._point_is_usual, self._is_divided = point_is_usual, is_divided
 
     def parse(self, fields: list[str], place: Place) -> Floats:
         """The fields are stripped, and have no line breaks."""
@@ -58,6 +65,8 @@ class Numerals:
         raise InputError(f"{place(bad)}: expected a number{style if marked else ''}, found {found}")
 
     def _find_mark(self, text: str, place: Place) -> str | None:
+        if self._is_divided and ("," in text or not self._point_is_usual):
+            raise CannotDivide  # the meaning may depend on a number in another share
         if clear := _UNAMBIGUOUS.search(text):
             return clear[1]
         for unclear in _AMBIGUOUS.finditer(text):

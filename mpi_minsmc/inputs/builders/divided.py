@@ -1,0 +1,113 @@
+"""A cover from Python, of whose matrix each rank has some columns."""
+
+import pickle
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mpi_minsmc.arrays import Floats
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.arguments import PerName, as_costs, as_demands, as_names, as_weights
+from mpi_minsmc.inputs.builders.cover import OF_MATRIX
+from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_rows
+from mpi_minsmc.inputs.builders.raw_rows import RawRows
+from mpi_minsmc.inputs.builders.scaling import coverage
+from mpi_minsmc.inputs.exchange import first_error, offsets_by_rank
+from mpi_minsmc.inputs.source import Stream
+from mpi_minsmc.inputs.spool import pickled
+from mpi_minsmc.instance.block import offsets_of
+from mpi_minsmc.instance.names import Names
+from mpi_minsmc.parallel.team import Team
+
+
+def cover_from_columns(
+    team: Team,
+    matrix: Any,
+    *,
+    costs: PerName,
+    weights: PerName,
+    demands: PerName,
+    names: Iterable[Hashable] | None,
+    item_names: Iterable[Hashable] | None,
+) -> Stream:
+    """Collective. The whole matrix is the ranks' side by side. `costs` and `names` are of this rank's."""
+    with _on_each_rank(team):
+        has_columns = matrix is not None and getattr(matrix, "shape", ())[1:] != (0,)
+        matrix = as_matrix(matrix, "matrix") if has_columns else None
+    rows, columns = (0, 0) if matrix is None else matrix.shape
+    count = _same_on_all(team, "matrix: the number of rows", rows, has_columns)
+    _same_on_all(team, "costs: whether there are any", costs is not None, has_columns)
+    is_named = _same_on_all(team, "names: whether there are any", names is not None, has_columns)
+    firsts = offsets_by_rank(team, columns)
+    first = firsts[team.rank]
+    with _on_each_rank(team):
+        items = as_names(item_names, count, "item_names")
+    items = _of_root(team, "item_names", items, item_names is not None)
+    with _on_each_rank(team):
+        own = Names(columns, first) if names is None else as_names(names, columns, "names")
+        own_costs, per_item = as_costs(costs, own), (as_weights(weights, items), as_demands(demands, items))
+        if matrix is None:
+            raw = RawRows(origin="matrix", elements=own, items=items, blocks=iter([]))
+        else:
+            raw = matrix_rows(matrix, "matrix", own, items)
+    raw = replace(
+        raw,
+        elements=_all_names(team, own, firsts[-1]) if is_named else Names(firsts[-1], first=0),
+        blocks=(replace(block, ids=block.ids + np.int32(first)) for block in raw.blocks),
+        stats=raw.stats.of_all(team),
+        team=team,
+        first=first,
+    )
+    all_weights = _of_root(team, "weights", per_item[0], weights is not None)
+    all_demands = _of_root(team, "demands", per_item[1], demands is not None)
+    return coverage(raw, OF_MATRIX, own_costs, all_weights, all_demands)
+
+
+@contextmanager
+def _on_each_rank(team: Team) -> Iterator[None]:
+    with first_error(team):
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"rank {team.rank}: {error}") from None
+
+
+def _same_on_all(team: Team, what: str, value: int, has_columns: bool) -> int:
+    """The value of all ranks that have columns."""
+    values, counted = team.allgather_ints(int(value), has_columns)
+    ranks = [rank for rank in range(team.size) if counted[rank]]
+    if not ranks:
+        raise InputError("matrix: no rank has any columns")
+    for rank in ranks:
+        if values[rank] != values[ranks[0]]:
+            raise InputError(f"{what} differs between rank {ranks[0]} and rank {rank}")
+    return values[ranks[0]]
+
+
+def _of_root(team: Team, argument: str, value: Names | Floats | None, is_given: bool) -> Any:
+    """Rank 0's value. Another rank may leave it out, but not give another."""
+
+    def listed(each: Names | Floats | None) -> list[Any] | None:
+        if isinstance(each, Names):
+            return each.of(np.arange(each.count))
+        return None if each is None else list(each.tolist())
+
+    of_root = team.bcast_object(value)
+    with _on_each_rank(team):
+        if is_given and not team.is_root and listed(value) != listed(of_root):
+            raise InputError(f"{argument}: differs from rank 0's, though all ranks have the same items")
+    return of_root
+
+
+def _all_names(team: Team, own: Names, count: int) -> Names:
+    """Only rank 0 gets the labels."""
+    data = pickled(own.of(np.arange(own.count)))
+    sizes, whole = team.gather(np.array([len(data)]), data)
+    if not team.is_root:
+        return Names(count)
+    parts = (pickle.loads(whole[start:end].data) for start, end in pairwise(offsets_of(sizes)))
+    return as_names([name for part in parts for name in part], count, "names")

@@ -1,0 +1,99 @@
+"""Final ids for the labels that the ranks have met. No rank but 0 gets them all, and that one as bytes."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from itertools import chain
+
+import numpy as np
+
+from mpi_minsmc.arrays import Bytes, Int32s, Int64s
+from mpi_minsmc.inputs.builders._labels import IntegerPlaces, loose_hashes, natural_key, order_by_key
+from mpi_minsmc.inputs.builders._rows import group
+from mpi_minsmc.inputs.exchange import offsets_by_rank
+from mpi_minsmc.instance._interner import Interner, pack_integers
+from mpi_minsmc.instance.block import offsets_of
+from mpi_minsmc.instance.labels import IntegerLabels, PackedLabels, Texts
+from mpi_minsmc.instance.limits import MAX_COUNT
+from mpi_minsmc.instance.names import Names
+from mpi_minsmc.parallel.signals import in_thread
+from mpi_minsmc.parallel.team import Team
+
+LEAST_LIMIT = 2**24  # integers below this are always kept as bits, which takes 4 MB at most
+SAMPLES = 32  # labels a rank, from which the ranks' ranges of labels are chosen
+
+NewIds = Callable[[Int32s], Int32s]
+
+
+def interner_for(input_bytes: int) -> Interner:
+    """One that keeps integers as bits, as long as those take a small part of the input's size."""
+    return Interner(min(MAX_COUNT, max(LEAST_LIMIT, input_bytes // 4)))
+
+
+def number_labels(team: Team, interner: Interner) -> tuple[Names, NewIds]:
+    """Collective. The labels of all ranks in natural order, and the way from this rank's ids to those."""
+    bits = interner.integers()
+    texts, words = team.allgather_ints(interner.count, len(bits))
+    if not any(texts):
+        absent = team.allreduce(~np.pad(bits, (0, max(words) - len(bits))), "BAND")
+        places = IntegerPlaces(~absent)
+        return Names(
+            places.count, labels=IntegerLabels(places.integers()) if team.is_root else None
+        ), places.of
+    places = IntegerPlaces(bits)
+    met = Texts.unpack(np.append(pack_integers(places.integers().astype(np.int64)), interner.packed()))
+    ids, count, packed = _number_alone(met) if team.size == 1 else _number_together(team, met)
+    names = Names(count, labels=PackedLabels(packed) if team.is_root else None)
+    return names, lambda given: ids.take(places.of(given))
+
+
+def _number_alone(labels: Texts) -> tuple[Int32s, int, Bytes]:
+    """The ids of distinct labels, their number, and the labels packed in order."""
+    order = in_thread(lambda: order_by_key(*labels.arrays))
+    return _inverse(order), len(order), labels.take(order).packed()
+
+
+def _number_together(team: Team, met: Texts) -> tuple[Int32s, int, Bytes]:
+    """A label goes by its hash to a rank that drops repeats, and from there to the rank of its range."""
+    owners = (loose_hashes(*met.arrays) % np.uint64(team.size)).astype(np.int32)
+    came, answer_met = _send(team, met, *group(owners, team.size))
+    interner = Interner()
+    came_ids = interner.add(*came.arrays)
+    distinct = Texts.unpack(interner.packed())
+    order = in_thread(lambda: order_by_key(*distinct.arrays))
+    in_range, answer_distinct = _send(team, distinct, order, _ranges(team, distinct.take(order)))
+    ids, count, packed = _number_alone(in_range)
+    firsts = offsets_by_rank(team, count)
+    ids = (ids + np.int64(firsts[team.rank])).astype(np.int32)
+    return answer_met(answer_distinct(ids)[came_ids]), firsts[-1], team.gather(packed)[0]
+
+
+def _ranges(team: Team, ordered: Texts) -> Int64s:
+    """Where each rank's range starts in these labels. All ranks cut at the same labels."""
+
+    def key(index: int) -> bytes:
+        return natural_key(ordered.bytes_of(index))
+
+    indices = range(len(ordered))
+    step = len(ordered) // SAMPLES + 1
+    samples = sorted(chain(*team.allgather_objects([key(index) for index in indices[::step]])))
+    cuts = [samples[len(samples) * rank // team.size] for rank in range(1, team.size)]
+    return np.array([0, *(bisect_left(indices, cut, key=key) for cut in cuts), len(ordered)])
+
+
+def _send(team: Team, labels: Texts, order: Int64s, offsets: Int64s) -> tuple[Texts, NewIds]:
+    """Rank r is sent order[offsets[r] : offsets[r + 1]].
+
+    Returns the labels that came, and a collective that takes an id for each and gives those of `labels`.
+    """
+    sent, ones = labels.take(order), np.ones(team.size, np.int64)
+    sizes = np.diff(offsets_of(sent.ends - sent.starts + 1)[offsets])
+    came = Texts.unpack(team.alltoall(sent.packed(), sizes)[0])
+    counts = np.diff(offsets)
+    incoming = team.alltoall(counts, ones, ones)[0]
+    return came, lambda ids: team.alltoall(ids, incoming, counts)[0][_inverse(order)]
+
+
+def _inverse(order: Int64s) -> Int32s:
+    places = np.empty(len(order), np.int32)
+    places[order] = np.arange(len(order), dtype=np.int32)
+    return places

@@ -1,0 +1,97 @@
+"""What ranks that read an input together tell one another: their errors, their counts and their rows."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Int64s
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.spool import Spool, pickled
+from mpi_minsmc.instance.block import Block, offsets_of
+from mpi_minsmc.instance.partition import RUN, split_by
+from mpi_minsmc.parallel.team import Team
+
+
+class CannotDivide(Exception):
+    """Shares of this input cannot be read apart, so rank 0 is to read it all. Every rank raises it."""
+
+
+@contextmanager
+def first_error(team: Team) -> Iterator[None]:
+    """Collective, round a block that has no collectives. All ranks raise the error of the lowest that fails.
+
+    Ranks read an input in order, so that is the error that one rank would have met. A failed rank waits
+    however long the others take, since its own error may only come of a share that was cut wrongly.
+    """
+    failure = None
+    try:
+        yield
+    except (InputError, CannotDivide) as error:
+        if team.size == 1:
+            raise
+        failure = error
+    raise_first(team, failure)
+
+
+def raise_first(team: Team, failure: Exception | None) -> None:
+    """Collective."""
+    if team.sum(failure is not None):
+        raise next(error for error in team.allgather_objects(failure) if error is not None)
+
+
+def offsets_by_rank(team: Team, count: int) -> list[int]:
+    """Collective. For each rank the sum of the counts of those before it, and then the sum of all."""
+    return offsets_of(np.array(team.allgather_ints(count)[0])).tolist()
+
+
+def exchange(
+    team: Team, array: NDArray[Any], counts: Int64s, most: int
+) -> Iterator[tuple[NDArray[Any], Int64s]]:
+    """Collective. Like `alltoall`, but in as many turns as it takes for no rank to get over `most` in one."""
+    ones = np.ones(team.size, np.int64)
+    incoming = team.alltoall(counts, ones, ones)[0]
+    turns = -(-max(team.allgather_ints(int(incoming.sum()))[0]) // most)
+    starts = offsets_of(counts)[:-1]
+    for turn in range(turns):
+        first, end = starts + counts * turn // turns, starts + counts * (turn + 1) // turns
+        sent = array if turns == 1 else np.concatenate([array[a:b] for a, b in zip(first, end, strict=True)])
+        yield team.alltoall(sent, end - first, incoming * (turn + 1) // turns - incoming * turn // turns)
+
+
+def deliver(team: Team, blocks: Iterator[Block], parts: int, owners: int, memory: int) -> Iterator[Block]:
+    """Collective. Rank r < `owners` gets the rows of parts r, r + owners, ..., in rising order of id.
+
+    Ids must rise from block to block and from rank to rank. All rows have arrived when this returns, and
+    wait in a spool.
+    """
+    spool, failure = Spool(memory), None
+    arrivals: list[list[Int64s]] = []  # for each step and turn, where each sender's bytes start in the spool
+    while True:
+        try:
+            block = next(blocks, None)
+        except InputError as error:
+            block, failure = None, error
+        if not team.sum(block is not None):
+            break
+        pieces = [] if block is None else split_by(block, block.ids // RUN % parts % owners, owners)
+        messages, counts = [pickled(piece) for piece in pieces], np.zeros(team.size, np.int64)
+        counts[: len(messages)] = list(map(len, messages))
+        sent = np.concatenate([np.empty(0, np.uint8), *messages])
+        del block, pieces, messages
+        turns = exchange(team, sent, counts, memory * 2**20 // 8)
+        arrivals.append([spool.append(came)[0] + offsets_of(sizes) for came, sizes in turns])
+    raise_first(team, failure)
+    return _by_sender(spool, arrivals, team.size)
+
+
+def _by_sender(spool: Spool, arrivals: list[list[Int64s]], senders: int) -> Iterator[Block]:
+    with closing(spool):
+        for sender, following in pairwise(range(senders + 1)):
+            for step in arrivals:
+                slices = [(starts[sender], starts[following]) for starts in step]
+                if any(start < end for start, end in slices):
+                    yield spool.unpickle(*slices)

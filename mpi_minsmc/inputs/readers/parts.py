@@ -1,0 +1,104 @@
+"""An input that is a folder or a list of part files, which are read as if they were joined."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.labels import natural_order
+from mpi_minsmc.inputs.readers.container import first_piece
+from mpi_minsmc.inputs.readers.text import SAMPLE_BYTES, Span, Text
+from mpi_minsmc.parallel.team import Team
+
+# What Hadoop, Spark and Dask leave beside their output, and hidden files.
+_NOT_DATA = re.compile(
+    r"\..*|.*\.crc|_(SUCCESS|temporary|(common_)?metadata|(started|committed)_.*)", re.DOTALL
+)
+
+
+def list_parts(given: Sequence[str]) -> list[str]:
+    """The files of these files and folders, in natural order. A lone file is itself, whatever it is."""
+    if len(given) == 1 and not os.path.isdir(given[0]):
+        return list(given)
+    paths = []
+    for path in given:
+        if len(given) == 1 or _is_data(path):
+            paths += _in_folder(path) if os.path.isdir(path) else [path]
+    paths = [paths[index] for index in natural_order(paths)]
+    seen: dict[str, int] = {}
+    for index, path in enumerate(paths):
+        if seen.setdefault(os.path.realpath(path), index) != index:
+            raise InputError(f"{path}: is among the parts twice")
+    paths = [path for path in paths if not (os.path.isfile(path) and os.path.getsize(path) == 0)]
+    while paths and not first_piece(paths[0]):  # the first part must show the format
+        del paths[0]
+    if not paths:
+        raise InputError(f"{given[0]}: has no files with data")
+    return paths
+
+
+def _is_data(path: str) -> bool:
+    return _NOT_DATA.fullmatch(os.path.basename(os.path.abspath(path))) is None
+
+
+def _in_folder(folder: str) -> list[str]:
+    try:
+        paths = [path for name in sorted(os.listdir(folder)) if _is_data(path := os.path.join(folder, name))]
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
+    for path in paths:
+        if os.path.isdir(path):
+            raise InputError(f"{path}: is a folder within a folder; list the files that are parts")
+        if _kind(path) != _kind(paths[0]):
+            names = " and ".join(os.path.basename(each) for each in (paths[0], path))
+            raise InputError(f"{folder}: {names} do not look like parts of one file; list those that are")
+    return paths
+
+
+def _kind(path: str) -> str:
+    """The extension, if it is neither a number nor that of a compression."""
+    return os.path.splitext(re.sub(r"(\.([0-9]+|gz|bz2|xz))+$", "", os.path.basename(path)))[1].lower()
+
+
+class Parts(Text):
+    """The files of an input. As a Text it is the first of them, but its sample runs on into the others."""
+
+    def __init__(self, paths: list[str], encoding: str | None) -> None:
+        super().__init__(paths[0], encoding)
+        self.paths, self._given_encoding = paths, encoding
+        self._spans = [Span(path=path) for path in paths]
+
+    def divided(self, team: Team, spans: list[Span], western: dict[str, bool]) -> "Parts":
+        """The same input, of which this rank reads these spans."""
+        twin = Parts(self.paths, self._given_encoding)
+        twin.team, twin._spans, twin.western, twin.notes = team, spans, western, list(self.notes)
+        return twin
+
+    def alone(self) -> Text:
+        return Parts(self.paths, self._given_encoding)
+
+    def parts(self) -> Iterator[Text]:
+        return (self.within(Span(path=path)) for path in self.paths)
+
+    def shares(self) -> Iterator[Text]:
+        return map(self.within, self._spans)
+
+    def within(self, span: Span) -> Text:
+        text = Text(span.path, self._given_encoding)
+        text.span, text.notes, text.western = span, self.notes, self.western
+        text.is_last = span.path == self.paths[-1]
+        return text
+
+    @property
+    def reads_end(self) -> bool:
+        return bool(self._spans) and self._spans[-1].path == self.paths[-1] and self._spans[-1].stop is None
+
+    @cached_property
+    def sample(self) -> list[str]:
+        lines = list(super().sample)
+        later = islice(self.parts(), 1, None)
+        while sum(map(len, lines)) + len(lines) < SAMPLE_BYTES and (part := next(later, None)):
+            lines += part.sample
+        return lines

@@ -1,0 +1,36 @@
+"""A table in numpy's .npy."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.builders.arguments import as_array, as_decimals
+from mpi_minsmc.inputs.readers.container import parsed_as, seekable
+from mpi_minsmc.inputs.readers.tables.base import BATCH_FIELDS, Batch, Table
+
+
+class ArrayTable(Table):
+    first_row = 0
+
+    def __init__(self, path: str) -> None:
+        with seekable(path) as file, parsed_as(path, "a .npy array"):
+            array = as_array(np.lib.format.read_array(file, allow_pickle=False), path)
+        if array.ndim not in (1, 2) or not array.size:
+            raise InputError(f"{path}: must hold a table with some rows and columns, not shape {array.shape}")
+        self._array = array.reshape(len(array), -1)
+        self.path, self.width, self.titles, self.notes = path, self._array.shape[1], None, []
+        self.sample = _as_texts(self._array[:8])
+
+    def _batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]:
+        step = max(1, 8 * BATCH_FIELDS // self.width)
+        for start in range(0, len(self._array), step):
+            rows = self._array[start : start + step]
+            place = self.place(self.path, range(start, start + len(rows)))
+            yield Batch(place, [*_as_texts(rows[:, names].T)], as_decimals(rows[:, numbers]))
+
+
+def _as_texts(rows: Any) -> list[list[str]]:
+    """Adding 0 makes a number of a bool, and 0.0 of -0.0."""
+    return [[str(value + 0).removesuffix(".0") for value in row] for row in rows.tolist()]

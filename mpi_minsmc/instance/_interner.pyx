@@ -1,0 +1,267 @@
+"""Give each distinct label a number, and pack labels as bytes, without making strings of them."""
+
+cimport cython
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
+
+from mpi_minsmc.random cimport mix
+
+import numpy as np
+
+cdef extern from "cpu.h":
+    void minsmc_prefetch(const void* address) noexcept
+
+cdef enum:
+    AHEAD = 32  # labels whose slots are fetched together
+    LONGEST_INTEGER = 21  # bytes, with a sign and a NUL
+
+cdef packed struct Slot:
+    uint64_t key  # the label itself if it fits, and else its hash
+    int32_t number  # from 1; 0 in a free slot
+    int32_t is_hash
+
+_SLOT = np.dtype([("key", "u8"), ("number", "i4"), ("is_hash", "i4")])
+
+
+cdef inline uint64_t key_of(const uint8_t* label, Py_ssize_t length) noexcept:
+    cdef uint64_t key = 0
+    cdef Py_ssize_t i
+    for i in range(length):
+        key = (mix(key) if i and i % 8 == 0 else key << 8 | key >> 56) ^ label[i]
+    return key
+
+
+cdef inline int64_t integer_of(const uint8_t* label, Py_ssize_t length) noexcept:
+    """The value of up to ten digits that have no leading zero; else -1."""
+    cdef int64_t value = 0
+    cdef Py_ssize_t i
+    if not 1 <= length <= 10 or (label[0] == c'0' and length > 1):
+        return -1
+    for i in range(length):
+        if not c'0' <= label[i] <= c'9':
+            return -1
+        value = 10 * value + (label[i] - c'0')
+    return value
+
+
+cdef inline Py_ssize_t write_integer(int64_t value, uint8_t* text) noexcept:
+    """Returns the length."""
+    cdef uint64_t rest = 0 - <uint64_t>value if value < 0 else <uint64_t>value, power = 10
+    cdef Py_ssize_t length = 1 + (value < 0), at
+    while power <= rest:  # rest is below 10^19, so this cannot overflow
+        power *= 10
+        length += 1
+    text[0] = c'-'
+    for at in range(length - 1, (value < 0) - 1, -1):
+        text[at] = c'0' + rest % 10
+        rest //= 10
+    return length
+
+
+cdef Py_ssize_t total_length(
+    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends
+) except -1:
+    """Raises IndexError unless every text lies in the data."""
+    cdef Py_ssize_t i, total = 0
+    if starts.shape[0] != ends.shape[0]:
+        raise IndexError("one end a start is needed")
+    for i in range(starts.shape[0]):
+        if not 0 <= starts[i] <= ends[i] <= data.shape[0]:
+            raise IndexError("a text is out of range")
+        total += ends[i] - starts[i]
+    return total
+
+
+def pack(const uint8_t[::1] data not None, const int64_t[::1] starts not None, const int64_t[::1] ends not None):
+    """These stretches of the data, with a NUL after each."""
+    result = np.zeros(total_length(data, starts, ends) + starts.shape[0], np.uint8)
+    cdef uint8_t[::1] packed = result
+    cdef Py_ssize_t i, at = 0
+    for i in range(starts.shape[0]):
+        memcpy(&packed[at], &data[starts[i]], ends[i] - starts[i])
+        at += ends[i] - starts[i] + 1
+    return result
+
+
+def pack_integers(const int64_t[::1] values not None):
+    """These in decimal, with a NUL after each."""
+    result = np.empty(LONGEST_INTEGER * values.shape[0], np.uint8)
+    cdef uint8_t[::1] packed = result
+    cdef Py_ssize_t i, at = 0
+    for i in range(values.shape[0]):
+        at += write_integer(values[i], &packed[at]) + 1
+        packed[at - 1] = 0
+    return result[:at].copy()
+
+
+@cython.final
+cdef class Interner:
+    """An open-addressing hash table. Labels have no NUL, and ids count from 0 as they come.
+
+    A label that is an integer n from 0 to below `limit`, with no sign or leading zero, stays out of the
+    table: it sets bit n of `integers()`, and its id is ~n.
+    """
+
+    cdef Slot[::1] slots
+    cdef int64_t[::1] starts  # of each label in `text`, and of the next one
+    cdef uint8_t[::1] text  # the labels, with a NUL after each
+    cdef uint64_t[::1] bits
+    cdef uint32_t limit
+    cdef readonly int64_t count  # of the labels in the table
+
+    def __init__(self, int32_t limit=0):
+        self.slots = np.zeros(1024, _SLOT)
+        self.starts = np.zeros(1024, np.int64)
+        self.text = np.zeros(1024, np.uint8)
+        self.bits = np.zeros(1, np.uint64)
+        self.limit = max(0, limit)
+
+    def add_words(self, bytes data not None, const int64_t[::1] starts not None):
+        """The ids of the words that start at these positions."""
+        cdef int64_t[::1] ends = np.empty(starts.shape[0], np.int64)
+        cdef const char* text = data  # Python ends it with a NUL
+        cdef Py_ssize_t i, end
+        for i in range(starts.shape[0]):
+            end = starts[i]
+            if not 0 <= end < len(data):
+                raise IndexError("a word is out of range")
+            while not (text[end] == c' ' or c'\t' <= text[end] <= c'\r' or text[end] == 0):
+                end += 1
+            ends[i] = end
+        return self.add(data, starts, ends)
+
+    def add(
+        self,
+        const uint8_t[::1] data not None,
+        const int64_t[::1] starts not None,
+        const int64_t[::1] ends not None,
+    ):
+        """The ids of these stretches of the data."""
+        total_length(data, starts, ends)
+        result = np.empty(starts.shape[0], np.int32)
+        cdef int32_t[::1] ids = result
+        cdef Py_ssize_t first, waiting, i, j
+        cdef Py_ssize_t[AHEAD] places
+        cdef uint64_t[AHEAD] keys
+        cdef int64_t value
+        for first in range(0, starts.shape[0], AHEAD):
+            waiting = 0
+            for i in range(first, min(first + AHEAD, starts.shape[0])):
+                value = integer_of(&data[starts[i]], ends[i] - starts[i])
+                if <uint64_t>value < self.limit:
+                    ids[i] = self.mark(value)
+                    continue
+                places[waiting], keys[waiting] = i, key_of(&data[starts[i]], ends[i] - starts[i])
+                minsmc_prefetch(&self.slots[mix(keys[waiting]) & (self.slots.shape[0] - 1)])
+                waiting += 1
+            for j in range(waiting):
+                i = places[j]
+                ids[i] = self.intern(&data[starts[i]], ends[i] - starts[i], keys[j])
+        return result
+
+    def add_texts(self, list labels not None):
+        """The ids of these strings."""
+        result = np.empty(len(labels), np.int32)
+        cdef int32_t[::1] ids = result
+        cdef const uint8_t* label
+        cdef Py_ssize_t i, length = 0
+        cdef int64_t value
+        for i in range(len(labels)):
+            label = <const uint8_t*>PyUnicode_AsUTF8AndSize(labels[i], &length)
+            value = integer_of(label, length)
+            if <uint64_t>value < self.limit:
+                ids[i] = self.mark(value)
+            else:
+                ids[i] = self.intern(label, length, key_of(label, length))
+        return result
+
+    def add_integers(self, const int64_t[::1] values not None):
+        """The ids of these, as they are written in decimal."""
+        result = np.empty(values.shape[0], np.int32)
+        cdef int32_t[::1] ids = result
+        cdef uint8_t[LONGEST_INTEGER] label
+        cdef Py_ssize_t i, length
+        for i in range(values.shape[0]):
+            if <uint64_t>values[i] < self.limit:
+                ids[i] = self.mark(values[i])
+            else:
+                length = write_integer(values[i], label)
+                ids[i] = self.intern(label, length, key_of(label, length))
+        return result
+
+    def find(
+        self,
+        const uint8_t[::1] data not None,
+        const int64_t[::1] starts not None,
+        const int64_t[::1] ends not None,
+    ):
+        """The ids of these stretches of the data; -1 for one that is not in the table."""
+        total_length(data, starts, ends)
+        result = np.empty(starts.shape[0], np.int32)
+        cdef int32_t[::1] ids = result
+        cdef Py_ssize_t i, length
+        for i in range(starts.shape[0]):
+            length = ends[i] - starts[i]
+            ids[i] = self.slot_of(&data[starts[i]], length, key_of(&data[starts[i]], length)).number - 1
+        return result
+
+    def packed(self):
+        """The labels in the table in the order of their ids, with a NUL after each."""
+        return np.asarray(self.text)[: self.starts[self.count]]
+
+    def integers(self):
+        """Bit n % 64 of word n // 64 says whether n has been met."""
+        return np.asarray(self.bits)
+
+    cdef inline int32_t mark(self, int64_t value) except 0:
+        if value >> 6 >= self.bits.shape[0]:
+            self.bits = np.pad(self.bits, (0, (value >> 6) + (value >> 8) + 1 - self.bits.shape[0]))
+        self.bits[value >> 6] |= 1ULL << (value & 63)
+        return ~value
+
+    cdef inline Slot* slot_of(self, const uint8_t* label, Py_ssize_t length, uint64_t key) noexcept:
+        """The one that has the label, or else the free one in which it belongs."""
+        cdef uint64_t mask = self.slots.shape[0] - 1, at = mix(key) & mask
+        cdef bint is_hash = length > 8
+        cdef Slot* slot
+        while (slot := &self.slots[at]).number:
+            if slot.key == key and slot.is_hash == is_hash:
+                if not is_hash or self.holds(slot.number, label, length):
+                    break
+            at = (at + 1) & mask
+        return slot
+
+    cdef int32_t intern(self, const uint8_t* label, Py_ssize_t length, uint64_t key) except -1:
+        cdef Slot* slot = self.slot_of(label, length, key)
+        if slot.number:
+            return slot.number - 1
+        if self.count == INT32_MAX:
+            raise OverflowError("too many labels")
+        cdef int64_t start = self.starts[self.count]
+        if start + length >= self.text.shape[0]:
+            self.text = np.pad(self.text, (0, start // 2 + length + 1))
+        memcpy(&self.text[start], label, length)
+        self.count += 1
+        self.starts[self.count] = start + length + 1
+        slot[0] = Slot(key, self.count, length > 8)
+        if 3 * self.count > 2 * self.slots.shape[0]:
+            self.grow()
+        return self.count - 1
+
+    cdef inline bint holds(self, int32_t number, const uint8_t* label, Py_ssize_t length) noexcept:
+        cdef int64_t start = self.starts[number - 1]
+        return self.starts[number] - start == length + 1 and memcmp(&self.text[start], label, length) == 0
+
+    cdef grow(self):
+        cdef Slot[::1] old = self.slots
+        cdef uint64_t mask = 2 * old.shape[0] - 1, at
+        cdef Py_ssize_t i
+        self.slots = np.zeros(mask + 1, _SLOT)
+        self.starts = np.pad(self.starts, (0, old.shape[0]))
+        for i in range(old.shape[0]):
+            if old[i].number:
+                at = mix(old[i].key) & mask
+                while self.slots[at].number:
+                    at = (at + 1) & mask
+                self.slots[at] = old[i]
