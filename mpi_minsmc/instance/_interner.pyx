@@ -12,6 +12,12 @@ import numpy as np
 cdef extern from "cpu.h":
     void minsmc_prefetch(const void* address) noexcept
 
+cdef extern from "Python.h":
+    const bint PY_LITTLE_ENDIAN
+
+cdef extern from *:
+    int __builtin_ctzll(unsigned long long) nogil
+
 cdef enum:
     AHEAD = 32  # labels whose slots are fetched together
     LONGEST_INTEGER = 21  # bytes, with a sign and a NUL
@@ -45,8 +51,23 @@ cdef inline int64_t integer_of(const uint8_t* label, Py_ssize_t length) noexcept
     return value
 
 
+cdef inline Py_ssize_t write_short(uint64_t value, uint8_t* text) noexcept:
+    """Up to eight digits, all at once: halves, quarters and eighths of a word hold ever fewer of them."""
+    cdef uint64_t x = value // 10000 | (value % 10000) << 32, high, zeros
+    high = (x * 10486 >> 20) & 0x0000007F0000007FULL
+    x = high | (x - 100 * high) << 16
+    high = (x * 103 >> 10) & 0x000F000F000F000FULL
+    x = high | (x - 10 * high) << 8
+    zeros = __builtin_ctzll(x | 1ULL << 56) >> 3
+    x = (x | 0x3030303030303030ULL) >> 8 * zeros
+    memcpy(text, &x, 8)
+    return 8 - zeros
+
+
 cdef inline Py_ssize_t write_integer(int64_t value, uint8_t* text) noexcept:
-    """Returns the length."""
+    """Returns the length. There must be room for LONGEST_INTEGER bytes."""
+    if PY_LITTLE_ENDIAN and 0 <= value < 100000000:
+        return write_short(value, text)
     cdef uint64_t rest = 0 - <uint64_t>value if value < 0 else <uint64_t>value, power = 10
     cdef Py_ssize_t length = 1 + (value < 0), at
     while power <= rest:  # rest is below 10^19, so this cannot overflow

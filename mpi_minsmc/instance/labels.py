@@ -123,9 +123,9 @@ class PackedLabels(Labels):
 
 
 class IntegerLabels(Labels):
-    """Labels that are integers as they are usually written."""
+    """Labels that are integers as they are usually written. A range of them goes up by 1."""
 
-    def __init__(self, values: NDArray[Any]) -> None:
+    def __init__(self, values: NDArray[Any] | range) -> None:
         self._values = values
 
     @property
@@ -133,7 +133,12 @@ class IntegerLabels(Labels):
         return np.append(np.arange(0, len(self._values), CHUNK), len(self._values))
 
     def read(self, chunks: Iterable[int]) -> Iterator[Bytes]:
-        return (pack_integers(self._values[chunk * CHUNK :][:CHUNK].astype(np.int64)) for chunk in chunks)
+        for chunk in chunks:
+            yield pack_integers(self._at(np.arange(chunk * CHUNK, min((chunk + 1) * CHUNK, len(self._values)))))
 
     def of(self, ids: Int64s) -> list[str]:
-        return list(map(str, self._values[ids].tolist()))
+        return list(map(str, self._at(ids).tolist()))
+
+    def _at(self, ids: Int64s) -> Int64s:
+        values = self._values
+        return ids + values.start if isinstance(values, range) else values[ids].astype(np.int64)

@@ -34,6 +34,7 @@ def small_shares(monkeypatch):
 @pytest.fixture
 def saved(comm, shared_folder):
     def save(content, name="input"):
+        comm.barrier()  # a rank may still be reading the last file of this name
         if comm.rank == 0:
             (shared_folder / name).parent.mkdir(exist_ok=True)
             (shared_folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
@@ -70,7 +71,8 @@ def outcome(problem, team, share_of):
 def as_alone(team, path, is_divided=True, **options):
     problem = Problem.from_file(path, **options)
     together, was_divided = outcome(problem, team, team)
-    assert together == outcome(problem, Team(), team)[0]
+    for of_team, alone in team.allgather_objects((together, outcome(problem, Team(), team)[0])):
+        assert of_team == alone
     assert was_divided == is_divided, together
     return together
 
@@ -128,7 +130,7 @@ def test_contradictions_between_shares(team, saved):
     assert f"element '{element}' has two amounts for item '{item}'" in refused_as_alone(
         team, again, **options
     )
-    for after in ([], ["x"]):
+    for after in ([], ["new;t3;1;1"] * 60 + ["x"]):
         dearer = saved(text_of([*lines[:1], "new;t1;1;1", *lines[1:], "new;t2;1;2", *after]))
         assert f"line {len(lines) + 2}: 'new' has another cost" in refused_as_alone(team, dearer, **options)
 
@@ -138,7 +140,7 @@ def test_what_cannot_be_cut_is_left_to_rank_0(team, saved):
     as_alone(team, saved(pairs.encode("utf-16")), False)
     as_alone(team, saved(gzip.compress(pairs.encode())), False)
     as_alone(team, saved(pairs[:13] + 'a,b\n"' + "x,y\n" * 900 + '",z\n'), False)
-    as_alone(team, saved("1 300\n1" + " 1 1\n1" * 299 + " 1 1\n"), False, format="rail")
+    as_alone(team, saved("1 300 1\n" + "1 1 1\n" * 299 + "1 1\n"), False, format="rail")
     as_alone(team, saved(rail.replace("\n", " ")), False, format="rail")
     as_alone(team, saved("element,item\na,b\n"), False)
     late_comma = [
@@ -175,7 +177,7 @@ def test_side_files_and_influence(comm, team, saved):
     path = saved(text_of(LAYOUTS["pace"][0]))
     as_alone(team, path, costs=costs, weights=saved("3,0.5\n", "weights"), demands=saved("9,2\n", "demands"))
     path = saved(text_of(LAYOUTS["edges, odd labels"][0]))
-    assert "has no cost" in refused_as_alone(team, path, costs=saved("7,1\n", "costs"))
+    assert "has no cost" in refused_as_alone(team, path, format="edges", costs=saved("7,1\n", "costs"))
     problem = Problem.from_file(path, objective="influence", samples=200)
     together, alone = (
         solve(problem, fraction=0.5, method="sweep", improve=0, comm=each) for each in (comm, None)

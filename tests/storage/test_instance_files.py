@@ -141,3 +141,13 @@ def test_writing_replaces_only_an_instance_and_leaves_nothing_stale(tmp_path):
         write(Stream(other.header, failing()), tmp_path / "a.h5", 2)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.0000.h5", "a.0001.h5", "a.h5", "notes.h5"]
     assert solve(Problem.from_file(tmp_path / "a.h5"), improve=0).value == 50
+
+
+def test_names_are_read_in_chunks_from_the_file_that_was_opened(tmp_path, monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.storage.stored_labels.CHUNK_BYTES", 7)
+    names = [f"Zürich {number}" * (number % 3) + str(number) for number in range(20)]
+    path = write(cover_from_sets({name: [1] for name in names}), tmp_path / "a.h5")
+    elements = open_instance(str(path)).header.elements
+    write(cover_from_sets({"other": [1]}), path)
+    assert elements.of(np.array([19, 0, 7])) == [names[19], names[0], names[7]]
+    assert elements.find([names[11], "other"]).tolist() == [11, -1]

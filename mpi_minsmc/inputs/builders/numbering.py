@@ -1,5 +1,6 @@
 """Final ids for the labels that the ranks have met. No rank but 0 gets them all, and that one as bytes."""
 
+from numpy.typing import NDArray
 from bisect import bisect_left
 from collections.abc import Callable
 from itertools import chain
@@ -35,15 +36,22 @@ def number_labels(team: Team, interner: Interner) -> tuple[Names, NewIds]:
     texts, words = team.allgather_ints(interner.count, len(bits))
     if not any(texts):
         absent = team.allreduce(~np.pad(bits, (0, max(words) - len(bits))), "BAND")
-        places = IntegerPlaces(~absent)
-        return Names(
-            places.count, labels=IntegerLabels(places.integers()) if team.is_root else None
-        ), places.of
+        return _number_integers(~absent, team.is_root)
     places = IntegerPlaces(bits)
     met = Texts.unpack(np.append(pack_integers(places.integers().astype(np.int64)), interner.packed()))
     ids, count, packed = _number_alone(met) if team.size == 1 else _number_together(team, met)
     names = Names(count, labels=PackedLabels(packed) if team.is_root else None)
     return names, lambda given: ids.take(places.of(given))
+
+
+def _number_integers(bits: NDArray[np.uint64], with_labels: bool) -> tuple[Names, NewIds]:
+    places, used = IntegerPlaces(bits), np.flatnonzero(bits)
+    if places.count:
+        low, high = int(bits[used[0]]), int(bits[used[-1]])
+        values = range(64 * int(used[0]) + (low & -low).bit_length() - 1, 64 * int(used[-1]) + high.bit_length())
+        if len(values) == places.count:
+            return Names(places.count, labels=IntegerLabels(values)), lambda given: ~values.start - given
+    return Names(places.count, labels=IntegerLabels(places.integers()) if with_labels else None), places.of
 
 
 def _number_alone(labels: Texts) -> tuple[Int32s, int, Bytes]:
