@@ -80,7 +80,7 @@ def _input_facts(args: argparse.Namespace, record: Record | None) -> dict[str, A
         refuse_input_flags(args)
         return facts
     if args.input and "path" in facts and not input_options(args).given() and kind_of(args.input) is None:
-        return facts | {"path": args.input}
+        return facts | {"path": args.input, "parts": []}
     return None
 
 

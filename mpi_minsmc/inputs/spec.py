@@ -13,7 +13,7 @@ from mpi_minsmc.inputs.readers.options import SIDE_FILES, ReadOptions, flag
 from mpi_minsmc.inputs.readers.parts import list_parts
 from mpi_minsmc.inputs.readers.registry import read_input
 from mpi_minsmc.inputs.source import Divided, Source, Stored
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.team import ALONE, Team
 from mpi_minsmc.storage.hdf5 import is_hdf5
 from mpi_minsmc.storage.instance_reader import open_instance
 
@@ -32,7 +32,7 @@ class InputSpec:
 
     @classmethod
     def collective(cls, open_together: Callable[[Team], Source | None], **fields: Any) -> "InputSpec":
-        return cls(open=lambda: cast(Source, open_together(Team())), open_together=open_together, **fields)
+        return cls(open=lambda: cast(Source, open_together(ALONE)), open_together=open_together, **fields)
 
     def open_on(self, team: Team) -> Source:
         """Collective."""

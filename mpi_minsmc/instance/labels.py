@@ -134,7 +134,9 @@ class IntegerLabels(Labels):
 
     def read(self, chunks: Iterable[int]) -> Iterator[Bytes]:
         for chunk in chunks:
-            yield pack_integers(self._at(np.arange(chunk * CHUNK, min((chunk + 1) * CHUNK, len(self._values)))))
+            yield pack_integers(
+                self._at(np.arange(chunk * CHUNK, min((chunk + 1) * CHUNK, len(self._values))))
+            )
 
     def of(self, ids: Int64s) -> list[str]:
         return list(map(str, self._at(ids).tolist()))

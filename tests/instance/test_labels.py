@@ -48,7 +48,13 @@ def test_labels_are_found_across_chunks(monkeypatch):
     packed = PackedLabels(Texts.encode(texts, "strict").packed())
     ids = np.array([30, 2, 35, 2, 0])
     assert packed.of(ids) == [texts[index] for index in ids]
-    assert packed.find([texts[30], "", "é1", "\0", "\ud800"]).tolist() == [30, 35, AMBIGUOUS, UNKNOWN, UNKNOWN]
+    assert packed.find([texts[30], "", "é1", "\0", "\ud800"]).tolist() == [
+        30,
+        35,
+        AMBIGUOUS,
+        UNKNOWN,
+        UNKNOWN,
+    ]
 
 
 @pytest.mark.parametrize("kernel", [pack, order_by_key, loose_hashes, Interner().add, Interner().find])

@@ -23,7 +23,7 @@ from mpi_minsmc.inputs.source import RepeatedPair
 from mpi_minsmc.inputs.spool import DEFAULT_MEMORY, Spool, block_entries
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.names import Names
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.team import ALONE, Team
 
 BIN_BITS = 16  # the ranks' ranges of elements are made of at most 2^16 bins, which all ranks count
 STEP = 2**18  # records that are renumbered or sent at a time: few enough to stay in the cache
@@ -46,10 +46,10 @@ class ExternalSort:
         origin: str,
         memory: int = DEFAULT_MEMORY,
         stats: AmountStats | None = None,
-        team: Team | None = None,
+        team: Team = ALONE,
     ) -> None:
         """Entries carry amounts if, and only if, `stats` is given."""
-        self._origin, self._memory, self._stats, self._team = origin, memory, stats, team or Team()
+        self._origin, self._memory, self._stats, self._team = origin, memory, stats, team
         fields = [("element", "i4"), ("item", "i4"), ("amount", "f8")]
         self._spool = Spool(memory, fields if stats else fields[:2])
         self._run = memory * 2**20 // (8 * self._spool.dtype.itemsize)  # grouping takes under 4 times this

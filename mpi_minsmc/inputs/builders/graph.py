@@ -31,7 +31,7 @@ from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.inputs.spool import DEFAULT_MEMORY
 from mpi_minsmc.instance.block import BLOCK_ENTRIES
 from mpi_minsmc.instance.names import Names
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.team import ALONE, Team
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +101,7 @@ class Incidences:
 
 def dominating_set(graph: Graph, *, weights: PerName = None, demands: PerName = None) -> Stream:
     """A vertex covers itself and its neighbours; in a directed graph, the heads of its edges."""
-    neighbourhoods = Neighbourhoods("graph", graph.directed, Team())
+    neighbourhoods = Neighbourhoods("graph", graph.directed, ALONE)
     return coverage(
         _rows_of(graph, neighbourhoods),
         neighbourhoods.description,
@@ -115,7 +115,7 @@ def vertex_cover(graph: Graph) -> Stream:
     """A vertex covers its edges, in either direction."""
     if not len(graph.tails):
         raise InputError("graph: has no edges")
-    return coverage(_rows_of(graph, Incidences("graph", Team())), Incidences.description, graph.costs)
+    return coverage(_rows_of(graph, Incidences("graph", ALONE)), Incidences.description, graph.costs)
 
 
 def _rows_of(graph: Graph, gatherer: Neighbourhoods | Incidences) -> RawRows:

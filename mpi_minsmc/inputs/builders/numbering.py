@@ -1,11 +1,11 @@
 """Final ids for the labels that the ranks have met. No rank but 0 gets them all, and that one as bytes."""
 
-from numpy.typing import NDArray
 from bisect import bisect_left
 from collections.abc import Callable
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Bytes, Int32s, Int64s
 from mpi_minsmc.inputs.builders._labels import IntegerPlaces, loose_hashes, natural_key, order_by_key
@@ -48,7 +48,9 @@ def _number_integers(bits: NDArray[np.uint64], with_labels: bool) -> tuple[Names
     places, used = IntegerPlaces(bits), np.flatnonzero(bits)
     if places.count:
         low, high = int(bits[used[0]]), int(bits[used[-1]])
-        values = range(64 * int(used[0]) + (low & -low).bit_length() - 1, 64 * int(used[-1]) + high.bit_length())
+        values = range(
+            64 * int(used[0]) + (low & -low).bit_length() - 1, 64 * int(used[-1]) + high.bit_length()
+        )
         if len(values) == places.count:
             return Names(places.count, labels=IntegerLabels(values)), lambda given: ~values.start - given
     return Names(places.count, labels=IntegerLabels(places.integers()) if with_labels else None), places.of

@@ -18,7 +18,7 @@ from mpi_minsmc.inputs.spool import DEFAULT_MEMORY
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.team import ALONE, Team
 
 
 @dataclass(kw_only=True)
@@ -66,7 +66,7 @@ class RawRows:
     items: Names
     blocks: Iterator[Block]
     stats: AmountStats = field(default_factory=AmountStats)
-    team: Team = field(default_factory=Team)
+    team: Team = ALONE
     first: int = 0  # the id at which this rank's range starts
     memory: int = DEFAULT_MEMORY  # MB
 

@@ -15,7 +15,7 @@ import numpy as np
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.readers.container import first_piece, is_plain, pieces, plain_pieces
 from mpi_minsmc.instance.limits import MAX_COUNT
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.team import ALONE
 
 UNLISTED_COUNT = 10**7  # a header may declare so many elements or items, however short the file is
 SAMPLE_BYTES = 2**16
@@ -56,7 +56,7 @@ class Text:
     """
 
     def __init__(self, path: str, encoding: str | None = None) -> None:
-        self.path, self.paths, self.span, self.team = path, [path], Span(path=path), Team()
+        self.path, self.paths, self.span, self.team = path, [path], Span(path=path), ALONE
         self.notes: list[str] = []  # what was assumed in reading it, to be told to the user
         self.western: dict[str, bool] = {}  # by path, where it is known: whether it looks like Windows-1252
         self.is_last = True  # of the input's parts

@@ -4,7 +4,7 @@ import pytest
 
 from mpi_minsmc import InputError, Problem, solve
 from tests.inputs.builders.instances import drained
-from tests.support.several import run_several
+from tests.support.several import several
 
 HEADER = "site,town\n"
 
@@ -87,8 +87,8 @@ def test_parquet_parts_are_matched_by_their_columns_names(folder):
         read(parts)
 
 
-def test_parts_on_the_command_line(folder):
-    parts = folder(a="element,item\nx,1\n", b="element,item\ny,2\n")
+def test_parts_on_the_command_line(folder, program):
+    folder(a="element,item\nx,1\n", b="element,item\ny,2\n")
     commands = [
         "parts/b parts/a --improve 0 --out run.h5",
         "verify run.h5",
@@ -98,5 +98,5 @@ def test_parts_on_the_command_line(folder):
         "convert parts parts/both.h5",
         "covert parts both.h5",
     ]
-    *_, inside, misspelt = run_several(parts.parent, *commands, statuses=[0, 0, 0, 0, 2, 2, 2])
+    *_, inside, misspelt = several(program, *commands, statuses=[0, 0, 0, 0, 2, 2, 2])
     assert "one more part" in inside.stderr and "neither a file nor" in misspelt.stderr

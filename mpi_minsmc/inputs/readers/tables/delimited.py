@@ -38,12 +38,14 @@ class DelimitedTable(Table):
         first, (later, is_repeated) = self._first, self._later_rows(SAMPLE_ROWS - len(rows))
         rest = [fields[: self.width] for _, fields in rows[1:] + later if len(fields) >= self.width]
         if options.header is None:
+            # A later part may have a header of its own, which must not pass for data like the first row.
+            own = [fields[: self.width] for _, fields in rows[1:] if len(fields) >= self.width]
             is_wanted = bool(wanted.intersection(map(folded, first)))
-            self._has_header = is_wanted or self._is_header(first, rest, is_repeated)
+            self._has_header = is_wanted or self._is_header(first, own or rest, is_repeated)
         else:
             self._has_header = options.header > 0
         self.titles, self.sample = (first, rest) if self._has_header else (None, [first, *rest])
-        self._decimal = options.decimal
+        self._options = options
 
     def _later_rows(self, count: int) -> tuple[list[Row], bool]:
         """About so many from the later parts, and whether the first row, which is left out, recurs."""
@@ -77,21 +79,22 @@ class DelimitedTable(Table):
         rows = self._top_rows(part := share.whole())
         if not rows:
             return 1, False
-        if not self._has_header:
-            return rows[0][0], False
-        repeat = next((row for row in rows if self._is_first(row)), None)
-        if repeat is not None and (repeat is rows[0] or repeat[0] <= self._first_line):
+        line = rows[0][0]
+        repeat = next((row for row in rows if self._is_first(row)), None) if self._has_header else None
+        if repeat is not None and repeat[0] <= max(line, self._first_line):
             return repeat[0], True
-        top, *rest = (fields[: self.width] for _, fields in rows)
-        has_title = not set(map(folded, self._first)).isdisjoint(
-            folded(field) for field in top if not is_number(field) and field
-        )
-        rest = [fields for fields in rest if len(fields) == self.width]
-        if repeat is not None or has_title or (len(top) == self.width and layout.has_header(top, rest)):
+        if repeat is not None or (self._options.header != 0 and self._starts_with_header(rows)):
             raise part.error(
-                rows[0][0], f"does not start as {self.path} does; all parts must have the same columns"
+                line, f"does not start as {self.path} does; all parts must have the same columns"
             )
-        return rows[0][0], False
+        return line, False
+
+    def _starts_with_header(self, rows: list[Row]) -> bool:
+        top, rest = rows[0][1], [fields[: self.width] for _, fields in rows[1:] if len(fields) >= self.width]
+        words = {folded(field) for field in top if field and not is_number(field)}
+        if not words.isdisjoint(map(folded, self.titles or [])):
+            return True
+        return len(top) >= self.width and bool(layout.has_header(top[: self.width], rest))
 
     def _is_header(self, first: list[str], rest: list[list[str]], is_repeated: bool) -> bool:
         found = layout.has_header(first, rest)
@@ -118,7 +121,7 @@ class DelimitedTable(Table):
     def _batches(self, names: list[int], numbers: list[int]) -> Iterator[Batch]:
         """A batch is a chunk of the text, so that it is the same on any number of ranks."""
         sample = [row[column] for row in self.sample for column in numbers]
-        numerals = Numerals(self._decimal, self._delimiter != ";", sample, self._text.team.size > 1)
+        numerals = Numerals(self._options.decimal, self._delimiter != ";", sample, self._text.team.size > 1)
         for share in self._text.shares():
             for lines, cells, fields in self._chunks(share, names, numbers):
                 place = self.place(share.path, lines)
