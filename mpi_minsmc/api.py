@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 __all__ = ["Problem", "Result", "solve"]
 
 Labels = Iterable[Hashable] | None
-Path = str | os.PathLike[str]
+FileName = str | os.PathLike[str]
 
 
 class Problem:
@@ -60,7 +60,7 @@ class Problem:
 
     @classmethod
     def from_file(
-        cls, path: Path | Iterable[Path], *, samples: int | None = None, **options: Any
+        cls, path: FileName | Iterable[FileName], *, samples: int | None = None, **options: Any
     ) -> "Problem":
         """Any file, folder or list of parts that the command line reads. Its input flags are the keywords."""
         paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)

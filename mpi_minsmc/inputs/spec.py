@@ -71,6 +71,8 @@ def _open_files(team: Team, given: list[str], options: ReadOptions, samples: int
     if samples is not None and options.objective != "influence":
         raise InputError(f"{given[0]}: --samples applies to --objective influence only")
     paths = list_parts(given) if team.is_root else []
+    if len(paths) > 1:
+        _check_no_side_file(paths, options)
     stored = _open_stored(given[0], paths, options) if team.is_root else None
     if team.sum(stored is not None):
         return stored
@@ -83,6 +85,12 @@ def _open_files(team: Team, given: list[str], options: ReadOptions, samples: int
         return InfluenceSource(cascade(found, options.probability, samples))
     except InputError as error:
         raise InputError(f"{given[0]}: {error}") from None
+
+
+def _check_no_side_file(parts: list[str], options: ReadOptions) -> None:
+    for name in SIDE_FILES:
+        if (side := getattr(options, name)) and os.path.realpath(side) in map(os.path.realpath, parts):
+            raise InputError(f"{side}: is given as {flag(name)}, and is also among the input's parts")
 
 
 def _open_stored(name: str, paths: list[str], options: ReadOptions) -> Stored | None:

@@ -74,6 +74,9 @@ class Labels(ABC):
         firsts = self.firsts[:-1].tolist()
         return zip(firsts, self.read(range(len(firsts))), strict=True)
 
+    def packed(self) -> Bytes:
+        return np.concatenate([np.empty(0, np.uint8), *(packed for _, packed in self.chunks())])
+
     def of(self, ids: Int64s) -> list[str]:
         firsts, order = self.firsts, np.argsort(ids)
         rising = ids[order]

@@ -89,12 +89,12 @@ def join(blocks: Iterable[Block], header: Header) -> Block:
 
 
 def coalesce(blocks: Iterable[Block], header: Header, entries: int) -> Iterator[Block]:
-    """Small blocks joined into ones of about so many entries."""
+    """Small blocks joined into ones of at least half so many entries."""
     held, size = [], 0
     for block in blocks:
         held.append(block)
         size += block.entries + len(block)
-        if size >= entries:
+        if 2 * size >= entries:
             yield join(held, header) if len(held) > 1 else block
             held, size = [], 0
     if held:

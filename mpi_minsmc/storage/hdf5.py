@@ -155,9 +155,7 @@ def read_array(group: h5py.Group, name: str, dtype: type, length: int | None = N
 def write_texts(group: h5py.Group, name: str, texts: Labels | NDArray[Any] | list[Any]) -> None:
     """UTF-8 bytes, with a NUL after each text."""
     if isinstance(texts, Labels):
-        write_array(
-            group, name, np.concatenate([np.empty(0, np.uint8), *(data for _, data in texts.chunks())])
-        )
+        write_array(group, name, texts.packed())
         return
     steps = range(0, len(texts), 2**16)
     data = b"".join("".join(f"{text}\0" for text in texts[at : at + 2**16]).encode() for at in steps)

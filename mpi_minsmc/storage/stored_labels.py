@@ -11,7 +11,7 @@ import numpy as np
 
 from mpi_minsmc.arrays import Bytes, Int64s
 from mpi_minsmc.instance.block import offsets_of
-from mpi_minsmc.instance.labels import Labels
+from mpi_minsmc.instance.labels import Labels, PackedLabels
 from mpi_minsmc.storage.hdf5 import reading, stored
 
 CHUNK_BYTES = 2**20
@@ -24,6 +24,10 @@ class StoredLabels(Labels):
         self._path, self._group, self._count = path, group, count
         self._descriptor = os.open(path, os.O_RDONLY)
         weakref.finalize(self, os.close, self._descriptor)
+
+    def __reduce__(self) -> tuple[type[Labels], tuple[Bytes]]:
+        """The descriptor would mean nothing in another process."""
+        return PackedLabels, (self.packed(),)
 
     def check(self) -> None:
         """Raises InputError if they are damaged. Otherwise that is found when they are first used."""

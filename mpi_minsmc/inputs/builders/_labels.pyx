@@ -76,7 +76,7 @@ def natural_key(bytes text not None):
     return bytes(key[: write_key(text, len(text), &key[0])])
 
 
-cdef inline bint is_before(Ranked a, Ranked b, const uint8_t* keys, const int64_t* offsets) noexcept:
+cdef inline bint is_before(Ranked a, Ranked b, const uint8_t* keys, const int64_t* offsets) noexcept nogil:
     if a.head != b.head:
         return a.head < b.head
     cdef int64_t of_a = offsets[a.index + 1] - offsets[a.index], of_b = offsets[b.index + 1] - offsets[b.index]
@@ -86,7 +86,7 @@ cdef inline bint is_before(Ranked a, Ranked b, const uint8_t* keys, const int64_
 
 cdef void merge_sort(
     Ranked* row, Py_ssize_t count, Ranked* spare, const uint8_t* keys, const int64_t* offsets
-) noexcept:
+) noexcept nogil:
     """`spare` has room for half of the row."""
     cdef Py_ssize_t half = count // 2, left, right = half, at = 0
     if count < 2:
@@ -126,7 +126,8 @@ def order_by_key(
         row[i].index = i
         for at in range(offsets[i] + common, offsets[i] + common + 8):
             row[i].head = row[i].head << 8 | (keys[at] if at < offsets[i + 1] else 0)
-    merge_sort(&row[0], count, &spare[0], &keys[0], &offsets[0])
+    with nogil:
+        merge_sort(&row[0], count, &spare[0], &keys[0], &offsets[0])
     return result["index"][:count].copy()
 
 

@@ -62,6 +62,8 @@ def test_parts_that_do_not_fit_together(folder, files, message):
 
 def test_lists_that_are_refused(folder, samples):
     parts = folder(a="1 2\n")
+    with pytest.raises(InputError, match="is given as --costs, and is also among"):
+        read([parts / "a", samples / "station_costs.csv"], costs=samples / "station_costs.csv")
     (parts / "day=1").mkdir()
     for given, message in (
         ([], "the list of files is empty"),

@@ -134,7 +134,12 @@ class DelimitedTable(Table):
         """The rows' lines, the columns of names, and the numbers row by row."""
         (start, is_header), chunks = self._start_of(share), share.chunks()
         for line, chunk in chunks:
-            if line > start and (bounds := self._plain_fields(chunk)):
+            if line <= start:
+                *above, chunk = chunk.split(b"\n", start - line)
+                line += len(above)
+            if is_header and line == start and chunk and b'"' not in chunk[: chunk.index(b"\n")]:
+                line, chunk = line + 1, chunk.partition(b"\n")[2]
+            if line >= start + is_header and (bounds := self._plain_fields(chunk)):
                 data, (starts, ends) = np.frombuffer(chunk, np.uint8), bounds
                 fields = Texts(data, starts[numbers].T.ravel(), ends[numbers].T.ravel()).strings()
                 yield (
@@ -143,8 +148,7 @@ class DelimitedTable(Table):
                     fields,
                 )
                 continue
-            *above, chunk = chunk.split(b"\n", max(0, start - line))
-            rows = layout.chunk_rows(share, line + len(above), chunk, chunks, self._delimiter)
+            rows = layout.chunk_rows(share, line, chunk, chunks, self._delimiter)
             if is_header and rows and rows[0][0] == start:
                 del rows[0]
             if rows:
