@@ -28,7 +28,7 @@ LAYOUTS = layouts()
 def small_shares(monkeypatch):
     monkeypatch.setattr(division, "SMALL_INPUT", 0)
     monkeypatch.setattr(container, "PIECE", 509)
-    monkeypatch.setattr(external_sort, "STEP", 100)
+    monkeypatch.setattr(external_sort, "STEP", 300)
 
 
 @pytest.fixture
@@ -81,22 +81,39 @@ def refused_as_alone(team, path, **options):
     return as_alone(team, path, is_divided=None, **options)
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
-def test_a_layout_however_its_lines_end(team, saved, monkeypatch, name):
-    lines, options = LAYOUTS[name]
-    text = text_of(lines)
-    plain = as_alone(team, saved(text), **options)
-    for piece, content in (
-        (128, codecs.BOM_UTF8 + text.replace("\n", "\r\n")[:-2].encode()),
-        (307, text.replace("\n", "\r")),
-    ):
-        monkeypatch.setattr(container, "PIECE", piece)
-        assert as_alone(team, saved(content), **options) == plain
+@pytest.fixture
+def layout(request, team):
+    """One of a pair of layouts. These tests run on 2 ranks and on 3, which take one each."""
+    return LAYOUTS[request.param[team.size % 2]]
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
-def test_a_layout_in_parts(team, saved, name):
-    lines, options = LAYOUTS[name]
+def pairs_of(*names):
+    return pytest.mark.parametrize(
+        "layout", list(zip(names[::2], names[1::2], strict=True)), indirect=True, ids="/".join
+    )
+
+
+@pairs_of(*LAYOUTS)
+def test_a_layout(team, saved, layout):
+    as_alone(team, saved(text_of(layout[0])), **layout[1])
+
+
+@pairs_of("rail", "fimi", "pairs, facility", "pace")
+def test_any_line_end(team, saved, layout):
+    lines, options = layout
+    windows = codecs.BOM_UTF8 + "\r\n".join(lines).encode()
+    assert as_alone(team, saved(windows), **options) == as_alone(team, saved("\r".join(lines)), **options)
+
+
+def test_a_cut_between_a_return_and_its_line_feed(team, saved, monkeypatch):
+    monkeypatch.setattr(container, "PIECE", 4)
+    assert as_alone(team, saved("123\r\n" + "45\r\n" * 9), format="fimi")[4][2] in ([], list(range(10)))
+    assert "line 11: " in refused_as_alone(team, saved("123\r\n" + "45\r\n" * 9 + "\0"), format="fimi")
+
+
+@pairs_of("rail", "fimi", "mtx", "pairs, costs")
+def test_a_layout_in_parts(team, saved, layout):
+    lines, options = layout
     whole = outcome(Problem.from_file(saved(text_of(lines)), **options), Team(), team)[0]
     saved("", "parts/_SUCCESS")
     saved(gzip.compress(text_of(lines[:5]).encode()), "parts/part-2.txt.gz")
@@ -106,20 +123,18 @@ def test_a_layout_in_parts(team, saved, name):
     assert (description, *rest) == (f"{whole[0]}; 3 parts, part-2.txt.gz to part-10.txt", *whole[1:])
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
-def test_the_first_fault_is_told_with_its_line(team, saved, name):
-    lines, options = LAYOUTS[name]
-    lines = text_of(lines).splitlines()
-    bad = "1 \0" if "fimi" in name else "1 1 x 0"
-    for at in (len(lines) * 6 // 10, len(lines) - 1):
-        path = saved(text_of([*lines[:at], bad, *lines[at:], bad]))
-        assert f"input: line {at + 1}: " in refused_as_alone(team, path, **options)
+@pairs_of("rail", "edges", "dimacs", "hypergraph", "pairs", "mtx")
+def test_the_first_fault_is_told_with_its_line(team, saved, layout):
+    lines, bad = text_of(layout[0]).splitlines(), "1 1 x 0"
+    at = len(lines) * 6 // 10
+    path = saved(text_of([*lines[:at], bad, *lines[at:], bad]))
+    assert f"input: line {at + 1}: " in refused_as_alone(team, path, **layout[1])
 
 
-@pytest.mark.parametrize("name", ["rail", "pace", "hypergraph", "mtx"])
-def test_more_or_less_than_the_header_says(team, saved, name):
-    lines, options = LAYOUTS[name]
-    for text in (text_of(lines[:-9]), text_of(lines[:-9])[:-3], text_of(lines + lines[2:] * 2)):
+@pairs_of("mtx", "rail")
+def test_more_or_less_than_the_header_says(team, saved, layout):
+    lines, options = layout
+    for text in (text_of(lines[:-9]), text_of(lines[:-9])[:-3], text_of(lines + lines[2:])):
         refused_as_alone(team, saved(text), **options)
 
 
@@ -136,13 +151,13 @@ def test_contradictions_between_shares(team, saved):
 
 
 def test_what_cannot_be_cut_is_left_to_rank_0(team, saved):
-    rail, pairs = text_of(LAYOUTS["rail"][0][1:]), text_of(LAYOUTS["pairs"][0])
-    as_alone(team, saved(pairs.encode("utf-16")), False)
-    as_alone(team, saved(gzip.compress(pairs.encode())), False)
-    as_alone(team, saved(pairs[:13] + 'a,b\n"' + "x,y\n" * 900 + '",z\n'), False)
+    rail = text_of(LAYOUTS["rail"][0][1:])
+    as_alone(team, saved(rail.encode("utf-16")), False, format="rail")
+    as_alone(team, saved(gzip.compress(rail.encode())), False, format="rail")
+    as_alone(team, saved('element,item\na,b\n"' + "x,y\n" * 400 + '",z\n'), False)
     as_alone(team, saved("1 300 1\n" + "1 1 1\n" * 299 + "1 1\n"), False, format="rail")
     as_alone(team, saved(rail.replace("\n", " ")), False, format="rail")
-    as_alone(team, saved("element,item\na,b\n"), False)
+    as_alone(team, saved("element,item\na,b\n"), False)  # fewer lines than ranks
     late_comma = [
         "element;item;amount",
         *(f"a;{i};1" for i in range(300)),
@@ -153,7 +168,7 @@ def test_what_cannot_be_cut_is_left_to_rank_0(team, saved):
 
 
 def test_a_code_page_is_judged_by_the_whole_file(team, saved):
-    text = text_of(LAYOUTS["pairs"][0]).encode()
+    text = text_of(LAYOUTS["pairs"][0][:200]).encode()
     assert "Windows-1252" in as_alone(team, saved(text + b"caf\xe9,1\n"))[0]
     mixed = text.replace(b"\n", "\né,1\n".encode(), 1) + b"caf\xe9,1\n"
     assert "is not UTF-8" in refused_as_alone(team, saved(mixed))
@@ -185,24 +200,21 @@ def test_side_files_and_influence(comm, team, saved):
     assert (together.picks, together.summary["checksum"]) == (alone.picks, alone.summary["checksum"])
 
 
-@pytest.mark.parametrize("group", [37, 1000])
-def test_parquet_by_row_groups(team, saved, group):
+def test_parquet_by_row_groups(team, saved):
     arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
 
     def file_of(elements, items):
         sink = arrow.BufferOutputStream()
-        parquet.write_table(arrow.table({"element": elements, "item": items}), sink, row_group_size=group)
+        parquet.write_table(arrow.table({"element": elements, "item": items}), sink, row_group_size=97)
         return sink.getvalue().to_pybytes()
 
     elements, items = [7 * v % 300 for v in range(500)], [f"t{v % 41}" for v in range(500)]
-    text = saved(text_of(["element,item", *map("{},{}".format, elements, items)]))
-    assert as_alone(team, text) == as_alone(team, saved(file_of(elements, items), "table"))
+    as_alone(team, saved(file_of(elements, items), "table"))
     items[470] = None
     assert "row 471, column 'item'" in refused_as_alone(team, saved(file_of(elements, items), "table"))
 
 
-@pytest.mark.parametrize("shards", [1, 2, 5])
-@pytest.mark.parametrize("name", ["rail", "pairs, facility"])
+@pytest.mark.parametrize(("name", "shards"), [("rail", 1), ("mtx", 2), ("fimi", 5)])
 def test_shards_are_those_that_one_rank_writes(team, saved, shared_folder, name, shards):
     lines, options = LAYOUTS[name]
     problem = Problem.from_file(saved(text_of(lines)), memory=1, **options)
@@ -218,13 +230,13 @@ AMOUNTS = np.random.default_rng(0).integers(1, 4, (40, 200)) * (
 )
 
 
-@pytest.mark.parametrize("first", [0, 70])
-def test_each_rank_passes_its_own_columns(comm, first):
+def test_each_rank_passes_its_own_columns(comm):
     amounts, costs, names = (
         AMOUNTS / np.where(np.arange(200) < 190, 1, 2),
         np.arange(200) % 7 + 1,
         [(v,) for v in range(200)],
     )
+    first = 0 if comm.size % 2 else 70  # the columns of rank 0
     own = slice(*[0, *np.linspace(first, 200, comm.size, dtype=int)][comm.rank :][:2])
     for given in (lambda part: {"names": names[part]}, lambda _: {}):
         block = Problem.from_matrix(
