@@ -29,7 +29,7 @@ if __name__ == "__main__":
             print(f"error: {mpi_minsmc._NOT_BUILT}", file=sys.stderr)
         sys.exit(2)
 
+    gc.disable()  # imports make no garbage; `main` lets the collector go on once they are done
     from mpi_minsmc.cli.main import main
 
-    gc.freeze()  # else a rank may pause to sweep through all that was imported, and hold up the others
     end_process(main(sys.argv[1:], signals))

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -61,6 +62,8 @@ def _run(argv: list[str], team: Team) -> int:
     verb = argv[0] if named else "solve"
     _check_same_arguments(team, {"the command": verb})
     module = import_module(f"mpi_minsmc.cli.{verb}")
+    gc.freeze()  # else a rank may pause to sweep through all that was imported, and hold up the others
+    gc.enable()
     others = f"Other commands, each with its own --help: {', '.join(VERBS[1:])}."
     parser = _Parser(
         prog=f"{PROGRAM} {verb}" if named else PROGRAM,
