@@ -1,12 +1,14 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 KERNELS := pyproject.toml setup.py $(shell find mpi_minsmc -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
+PYTEST = python -m pytest -q --numprocesses 2 --dist loadfile
+MORE_TESTS = tests/test_docs.py tests/report tests/cluster
 MPI_TESTS = timeout 300 mpirun -n $(1) python -m pytest -q -p no:cacheprovider --only-mpi tests/mpi
 export PATH := $(BIN):$(PATH)
 # Without bytecode, every rank of every test would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo build test test-manual lint test-slurm test-slurm-64 test-network test-install bench clean
+.PHONY: demo build test test-more lint test-slurm test-slurm-64 test-network test-install bench clean
 
 demo: build
 	mkdir -p build
@@ -16,12 +18,12 @@ demo: build
 build: .venv/with-mpich
 
 test: lint
-	python -m pytest -q --numprocesses 2 --dist loadfile --ignore tests/mpi --ignore tests/test_docs.py
+	$(PYTEST) --ignore tests/mpi $(addprefix --ignore ,$(MORE_TESTS))
 	$(call MPI_TESTS,2)
 	$(call MPI_TESTS,3)
 
-test-manual: .venv/with-test
-	python -m pytest -q tests/test_docs.py
+test-more: .venv/with-test
+	$(PYTEST) $(MORE_TESTS)
 
 # Needs root and Debian's Slurm packages, which .ci/run lists.
 test-slurm: .venv/with-test

@@ -41,7 +41,7 @@ class Clock:
 
 def main() -> None:
     comm, facts = MPI.COMM_WORLD, {}
-    solve(Problem.from_sets({"a": [1]}), comm=comm)
+    solve(Problem.from_sets([[0, 1], [1, 2], [0, 2]]), comm=comm)
     gc.freeze()
     clock = Clock()
     start, started_at = clock.read(), time.perf_counter()

@@ -17,7 +17,7 @@ import psutil
 from benchmarks.harness import ROOT, Bench, Figures, table
 from benchmarks.inputs import as_parquet, as_rail, generated, net_hept, social_42m
 
-EFFORTS = {"`--improve 0`": ({"improve": 0}, (1, 4, 16, 64)), "default": ({}, (1, 8, 32, 64))}
+EFFORTS = {"`--improve 0`": ({"improve": 0}, (1, 4, 16, 64)), "default": ({}, (1, 32, 64))}
 OTHER_RANKS = 16
 SAMPLING = 0.25  # seconds between two looks at the memory
 
@@ -45,7 +45,7 @@ def social_168m(bench: Bench) -> Path:
 def many_ranks(bench: Bench) -> None:
     instance, tiny, curves = social_168m(bench), generated(bench, "social", 3000), {}
     for label, (keywords, counts) in EFFORTS.items():
-        runs = {n: clocked(bench, n, "solve", instance, {}, keywords, memory=n in (1, 32)) for n in counts}
+        runs = {n: clocked(bench, n, "solve", instance, {}, keywords, memory=not keywords and n < 64) for n in counts}
         assert len({(run["cost"], run["lower_bound"]) for run in runs.values()}) == 1, "the answers differ"
         curves[label] = {n: runs[1]["busiest"] / run["busiest"] for n, run in runs.items()}
         rows = []
@@ -61,10 +61,10 @@ def many_ranks(bench: Bench) -> None:
 
 
 def other_work(bench: Bench) -> None:
-    points, text = generated(bench, "points", 1_000_000, "--degree", 20), social_42m(bench)
+    points, text = generated(bench, "points", 500_000, "--degree", 20), social_42m(bench)
     influence = {"objective": "influence", "directed": True, "probability": "column", "samples": 16_000_000}
     jobs = {
-        "facility location, a million points": ("solve", points, {}, {"fraction": 0.85}),
+        "facility location, 500,000 points": ("solve", points, {}, {"fraction": 0.85}),
         "influence, NetHEPT": ("solve", net_hept(bench), influence, {"k": 1296, "improve": 0}),
         "`convert` from rail text": ("convert", as_rail(text), "converted.h5", "--shards", OTHER_RANKS),
         "`convert` from Parquet": ("convert", as_parquet(text), "converted.h5", "--shards", OTHER_RANKS),

@@ -12,7 +12,8 @@ MEMBER_LOAD = 4  # a member's id, cost, gain and offset weigh as much as so many
 def slices_needed(run: Run, load: int, divided: bool = False) -> int:
     size = run.settings.pool_entries
     if divided:
-        whole = run.objective.entries + MEMBER_LOAD * run.objective.header.elements.count
+        header = run.objective.header  # a dense row takes a quarter of the bytes that it does in a pool
+        whole = run.objective.entries // (4 if header.dense else 1) + MEMBER_LOAD * header.elements.count
         size = max(size, whole // max(1, run.settings.most_slices))
     return -(-load // size)
 
