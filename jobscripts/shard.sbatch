@@ -2,9 +2,9 @@
 # Write an instance as shards, so that each rank of a later solve reads only its own part.
 #
 #   sbatch shard.sbatch generate FAMILY OUT.h5 [generate options]
-#   sbatch --ntasks=1 shard.sbatch convert INPUT OUT.h5 [convert options]
+#   sbatch shard.sbatch convert INPUT OUT.h5 [convert options]
 #
-# The ranks share the work of generating, and of converting points. One rank reads any other input.
+# The ranks share the work of generating, and of converting points, plain text, Parquet and part files.
 
 # ---- Site lines. Add your --account and --partition here, and no commands.
 #SBATCH --ntasks=16
