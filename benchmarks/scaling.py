@@ -45,7 +45,10 @@ def social_168m(bench: Bench) -> Path:
 def many_ranks(bench: Bench) -> None:
     instance, tiny, curves = social_168m(bench), generated(bench, "social", 3000), {}
     for label, (keywords, counts) in EFFORTS.items():
-        runs = {n: clocked(bench, n, "solve", instance, {}, keywords, memory=not keywords and n < 64) for n in counts}
+        runs = {
+            n: clocked(bench, n, "solve", instance, {}, keywords, memory=not keywords and n < 64)
+            for n in counts
+        }
         assert len({(run["cost"], run["lower_bound"]) for run in runs.values()}) == 1, "the answers differ"
         curves[label] = {n: runs[1]["busiest"] / run["busiest"] for n, run in runs.items()}
         rows = []

@@ -4,8 +4,10 @@ It goes in *phases* of three kinds: a run of the dual, a rounding of its prices,
 The incumbent and the memory change only as a phase ends, so a checkpoint goes on from the last that did.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
+from typing import TypeVar
 
 from mpi_minsmc._random import subkey
 from mpi_minsmc.algorithm.run import Run
@@ -19,9 +21,11 @@ from mpi_minsmc.improve.sweep import SETUP_WORK, Sweep
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.goal import Goal, Incumbent
 from mpi_minsmc.objectives.sparse.dual import Prices
-from mpi_minsmc.objectives.sparse.relaxation import Relaxation
+from mpi_minsmc.objectives.sparse.relaxation import Relaxation, Spend
 from mpi_minsmc.objectives.sparse.search import RegionSearch
 from mpi_minsmc.parallel.halo import Ranges
+
+T = TypeVar("T")
 
 MOST_STEPS = 6000  # of the dual
 CONVERGED = 2e-6  # it ends sooner if a run of many steps raises the bound by less than this share
@@ -119,8 +123,12 @@ class _Phases:
     def _ascend(self, key: int) -> None:
         relaxation, best, schedule = self.relaxation, self.best, self.schedule
         self._ranking = None
-        self.prices, schedule.step_work = ascended(relaxation, self.prices, self.effort.step)
-        bound, multipliers = relaxation.bound(self.prices)
+
+        def ascent(spend: Spend) -> tuple[Prices, float, float, Float32s]:
+            prices, step_work = ascended(relaxation, self.prices, spend)
+            return prices, step_work, *relaxation.bound(prices)
+
+        self.prices, schedule.step_work, bound, multipliers = self._passes(ascent)
         self.effort.work += relaxation.matrix.work / 2
         is_still = (
             self.prices.steps - schedule.steps >= MANY_STEPS
@@ -134,8 +142,8 @@ class _Phases:
     def _round(self, key: int) -> None:
         relaxation, effort, schedule, before = self.relaxation, self.effort, self.schedule, self.best.cost
         steps = schedule.next_rounding_steps(effort.seconds_left)
-        members = relaxation.rounded(self.prices, self._ranked(), steps, key, effort.step)
-        objective, goal = relaxation.objective, relaxation.goal
+        objective, goal, ranking = relaxation.objective, relaxation.goal, self._ranked()
+        members = self._passes(lambda spend: relaxation.rounded(self.prices, ranking, steps, key, spend))
         picks = completed(
             objective, goal, members[relaxation.is_allowed[members]], None, key, lambda _: effort.count(0)
         )
@@ -167,6 +175,16 @@ class _Phases:
         effort.work += setting_up + length
         if schedule.past_default:
             schedule.sweep_speed = (setting_up + length) / max(1e-6, effort.clock() - started)
+
+    def _passes(self, run: Callable[[Spend], T]) -> T:
+        """On a replica rank 0 makes them alone, and tells the others the outcome."""
+        team, steps = self.effort.team, list[float]()
+        if self.relaxation.team is team:
+            return run(self.effort.step)
+        outcome, steps = team.bcast_object((run(steps.append), steps) if team.is_root else None)
+        for work in steps:  # one by one, so that the sum is rounded as on one rank
+            self.effort.work += work
+        return outcome
 
     def _owned(self, values: Float32s) -> Float32s:
         """A replica has a value for every item."""
