@@ -12,6 +12,9 @@ import sys
 import time
 from typing import Any
 
+import pyarrow.compute
+import pyarrow.parquet  # noqa: F401
+import scipy.spatial  # noqa: F401
 from mpi4py import MPI
 
 from mpi_minsmc import Problem, solve

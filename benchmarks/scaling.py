@@ -12,6 +12,7 @@ import time
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from benchmarks.harness import ROOT, Bench, Figures, table
@@ -65,9 +66,17 @@ def many_ranks(bench: Bench) -> None:
 
 def other_work(bench: Bench) -> None:
     points, text = generated(bench, "points", 500_000, "--degree", 20), social_42m(bench)
+    cloud, random = bench.folder / "cloud.npy", np.random.default_rng(0)
+    np.save(cloud, random.uniform(0, 10, (500, 8)).repeat(1000, axis=0) + random.normal(size=(500_000, 8)))
     influence = {"objective": "influence", "directed": True, "probability": "column", "samples": 16_000_000}
     jobs = {
-        "facility location, 500,000 points": ("solve", points, {}, {"fraction": 0.85}),
+        "facility location from points": (
+            "solve",
+            cloud,
+            {"neighbours": 20},
+            {"fraction": 0.85, "improve": 0},
+        ),
+        "the same from shards, default effort": ("solve", points, {}, {"fraction": 0.85}),
         "influence, NetHEPT": ("solve", net_hept(bench), influence, {"k": 1296, "improve": 0}),
         "`convert` from rail text": ("convert", as_rail(text), "converted.h5", "--shards", OTHER_RANKS),
         "`convert` from Parquet": ("convert", as_parquet(text), "converted.h5", "--shards", OTHER_RANKS),
