@@ -64,7 +64,7 @@ class ParquetTable(Table):
             yield reader
 
     def _numbers(self, array: Any, column: int) -> Any:
-        values = array.to_numpy(zero_copy_only=False)
+        values = _values(array)
         if values.dtype.kind in "biuf":
             return as_decimals(values)
         with parsed_as(f"{self.path}: {self.describe(column)}", "numbers"):
@@ -104,9 +104,17 @@ def _row_groups(metadata: Any, span: Span) -> Iterator[tuple[int, int]]:
             yield group, firsts[group] + 1
 
 
+def _values(array: Any) -> Any:
+    """Of an array with no missing value. `to_numpy` would import pandas, which is slow."""
+    name = {"float": "float32", "double": "float64"}.get(str(array.type), str(array.type))
+    if len(array) == 0 or not name.startswith(("int", "uint", "float")):
+        return array.to_numpy(zero_copy_only=False)
+    return np.frombuffer(array.buffers()[1], name, len(array), array.offset * np.dtype(name).itemsize)
+
+
 def _names(array: Any) -> Cells:
     if str(array.type).startswith(("int8", "int16", "int32", "int64", "uint8", "uint16", "uint32")):
-        return np.asarray(array.to_numpy(), np.int64)
+        return np.asarray(_values(array), np.int64)
     array = array.cast("string")
     _, offsets, data = array.buffers()
     bounds = np.frombuffer(offsets, np.int32)[array.offset :][: len(array) + 1].astype(np.int64)
