@@ -19,6 +19,7 @@ pytestmark = pytest.mark.mpi(min_size=2)
 @pytest.fixture(autouse=True)
 def small_cases_are_spread_and_briefly_improved(monkeypatch):
     monkeypatch.setattr("mpi_minsmc.instance.partition.RUN", 2)
+    monkeypatch.setattr("mpi_minsmc.inputs.influence.RUN", 2)
     monkeypatch.setattr("mpi_minsmc.objectives.sparse.pools.LEAST_BATCH", 8)
     monkeypatch.setattr("mpi_minsmc.objectives.sparse.function.SMALL", 0)
     improving.brief(monkeypatch)
