@@ -50,6 +50,9 @@ class Node:
         command = [*self.enter, "ip", *map(str, arguments)]
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=TIMEOUT).stdout
 
+    def is_up(self):
+        return json.loads(self.ip("-json", "link", "show", DEVICE))[0]["operstate"] == "UP"
+
     def bytes_sent(self):
         return json.loads(self.ip("-json", "-stats", "link", "show", DEVICE))[0]["stats64"]["tx"]["bytes"]
 
@@ -87,6 +90,8 @@ class Network:
             node.ip("address", "add", f"{node.address}/24", "dev", DEVICE)
             node.ip("link", "set", "lo", "up")
             node.ip("link", "set", DEVICE, "up")
+        # A link is not running as soon as it is set up, and UCX passes over one that is not.
+        wait_for(lambda: first.is_up() and second.is_up(), "the link")
         cases = " ".join(f"{node.address}) target={node.holder.pid} ;;" for node in self.nodes)
         self._shell = folder / "remote-shell"
         self._shell.write_text(REMOTE_SHELL.format(cases=cases))
