@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 KERNELS := pyproject.toml setup.py $(shell find mpi_minsmc -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 PYTEST = python -m pytest -q --numprocesses 2 --dist loadfile
-MORE_TESTS = tests/test_docs.py tests/report tests/cluster tests/released/test_files.py \
+MORE_TESTS = tests/test_docs.py tests/report tests/cluster tests/released/test_instances.py \
+	tests/released/test_runs.py tests/released/test_manual.py \
 	tests/cli/test_checkpoints.py tests/cli/test_stops.py
 MPI_TESTS = timeout 300 mpirun -n $(1) python -m pytest -q -p no:cacheprovider --only-mpi tests/mpi
 READING_KERNELS = $(wildcard mpi_minsmc/*.pyx) mpi_minsmc/parallel/_mailbox.pyx \

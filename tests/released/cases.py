@@ -1,9 +1,7 @@
-"""The files that 0.1.0 wrote, and the arguments that it was given."""
+"""The files that bb8dfbb wrote, and the arguments that it was given."""
 
-import shutil
 from pathlib import Path
 
-import h5py
 import numpy as np
 import scipy.sparse
 
@@ -46,12 +44,9 @@ IMPROVING = {
     "default.run.h5": "rosters.h5",
     "timed.run.h5": "pumps.h5 --fraction 0.8 --improve 1",
 }
-RUNS = FINISHED | IN_ROUNDS | IMPROVING
 
-
-def lay_out(folder):
-    """Copy the files to where they may be changed."""
-    shutil.copytree(FILES, folder, dirs_exist_ok=True)
+# The files whose numbers the release rounded as it read them.
+ROUNDED = {"cities.h5", "pumps.h5", "timed.run.h5"}
 
 
 def write_blocks(folder):
@@ -65,20 +60,5 @@ def write_blocks(folder):
     scipy.sparse.save_npz(folder / "blocks.npz", matrix, compressed=False)
 
 
-def oracle_of(name):
-    """`verify` runs an oracle only if it is named again."""
-    arguments = RUNS[name].split()
-    return arguments[:2] if arguments[0] == "--oracle" else []
-
-
-def stored(path, dataset):
-    with h5py.File(path, "r", locking=False) as file:
-        return file[dataset][()].tolist()
-
-
-def names_in(path, group):
-    """The dataset `names` of a group, or None if it has none."""
-    with h5py.File(path, "r") as file:
-        if "names" not in file[group]:
-            return None
-        return file[group]["names"][()].tobytes().decode().split("\0")[:-1]
+# The runs whose inputs are made when they are needed.
+MADE = {"sliced.run.h5": write_blocks}

@@ -1,4 +1,6 @@
-"""All that a program written against 0.1.0 may rely on. Later releases add to it, and take nothing away."""
+"""All that a program written against bb8dfbb may rely on. Later releases add to it, and take nothing away."""
+
+from tests.released.cases import BLOGS
 
 # A flag has the values that it must accept, which are all its choices if it has any. A switch has none.
 SWITCH = ()
@@ -62,7 +64,7 @@ FLAGS = {
     "report": {"--out": ("page.html",), "--rounds": ("rounds.csv",), "--picks": ("picks.csv",)},
 }
 FLAGS_THAT_EXIT = ("-h", "--help", "--version")  # every verb has them
-RIVALS = (("--k", "--resume"), ("--fraction", "--overwrite"))  # each excludes its like in the other group
+RIVALS = (("--k", "--fraction"), ("--resume", "--overwrite"))  # the flags of a group exclude each other
 POSITIONALS = {
     "solve": ("in.txt",),
     "convert": ("in.txt out.h5",),
@@ -172,6 +174,15 @@ VERIFY_JSON = {
     "problems": list,
     "verified": bool,
 }
+# Commands on the released files, in turn, and what each prints under --json. The first writes RUN_FILE.
+JSON = {
+    "stations.h5 --improve 0": SOLVE_JSON,
+    f"{BLOGS} --samples 500 --improve 0": SOLVE_JSON | {"reach": REACH},
+    "info stations.h5": INSTANCE_INFO_JSON,
+    "info stations.run.h5": RUN_INFO_JSON,
+    "verify stations.run.h5": VERIFY_JSON,
+}
+RUN_FILE = "stations.run.h5"
 
 # The columns of the round log, and numpy's kinds that each may be of.
 ROUND_COLUMNS = {
@@ -228,7 +239,19 @@ SIGNATURES = {
     "Problem.from_oracle": "oracle",
 }
 
+# A call of each class method, its goal, the attributes of the optimum, and the columns of its two tables.
+CALLS = {
+    "from_sets": ("{'a': {'x': 3}, 'b': {'x': 1, 'y': 3}}, demands=3", {}, {"cost": 2, "value": 6}, ()),
+    "from_matrix": ("[[1, 0], [1, 0], [0, 1]], weights=[1, 1, 5]", {"k": 5}, {"picks": [1]}, ()),
+    "dominating_set": ("[('a', 'b'), ('b', 'c')]", {"exclude": ["b"]}, {"cost": 2, "value": 3}, ()),
+    "vertex_cover": ("[('a', 'b'), ('b', 'c'), ('c', 'd')]", {"include": ["a"]}, {"cost": 1}, ()),
+    "influence": ("[('a', 'b')], probability=1.0, directed=True, samples=300", {}, {"picks": ["a"]}, ()),
+    "from_points": ("[[0, 0], [4, 0], [10, 0]]", {"fraction": 0.6}, {"picks": [1], "value": 20.0}, ()),
+    "from_similarities": ("[[5, 1], [2, 3], [0, 4]], costs=[1, 2]", {"k": 8}, {"picks": [1], "value": 8}, ()),
+}
+
 # Every keyword of from_file, which is also an input flag, and the checksum of the instance that is read.
+# Where that is rounded, its size and total are pinned instead, since a later release may keep more digits.
 TEXTS = {
     "pairs.txt": "Studny\nx;studna;obec;m3\n1;Říčka;Lhota;1,5\n2;Říčka;Újezd;2\n3;Pod mezí;Újezd;2,25\n",
     "costs.csv": "a,2\nb,3\nc,5\n",
@@ -280,6 +303,6 @@ READINGS = [
             "neighbours": 2,
             "standardise": True,
         },
-        "fa7b78aa9934ffddaaa72c43885be5b2",
+        {"elements": 4, "items": 4, "entries": 12, "total": 32.0},
     ),
 ]
