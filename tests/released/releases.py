@@ -50,7 +50,7 @@ class Release:
         return name in self.cases.ROUNDED
 
 
-RELEASES = (Release("bb8dfbb", "tests.released"),)
+RELEASES = (Release("bb8dfbb", "tests.released"), Release("f4b0524", "tests.released.f4b0524"))
 
 
 def each(names_of):
