@@ -75,7 +75,8 @@ def assert_answers(summary, released, command, rounded):
     if "mean_distance_target" in released:
         assert summary["mean_distance"] <= released["mean_distance_target"] * (1 + EXACT)
 
-    if "--improve" in command:
+    # Seeds that are optimal on the sample may fall short on fresh samples, and then one more is added.
+    if "--improve" in command or (is_sampled and "budget" not in released):
         share = LOOSE
     elif is_sampled or not released["optimal"]:
         share = UNPROVED
