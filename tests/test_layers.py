@@ -12,11 +12,22 @@ TABLE = re.search(r"## Layers\n(.*?)\n## ", (ROOT / "docs/architecture.md").read
 LAYERS = [
     {"__init__", "__main__"},
     *(set(re.findall(r"`(\w+)", cell)) for cell in re.findall(r"^\| (`.*?) \|", TABLE, re.MULTILINE)[1:]),
-    {"errors", "arrays", "deferred", "version", "random", "_random", "_vector"},
+    {
+        "errors",
+        "arrays",
+        "deferred",
+        "records",
+        "terminal",
+        "tuning",
+        "version",
+        "random",
+        "_random",
+        "_vector",
+    },
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 SOLE_IMPORTERS = {"h5py": "storage", "mpi4py": "parallel"}
-OBJECTIVES = {path.parent.name for path in PACKAGE.glob("objectives/*/__init__.py")} - {"sparse"}
+OBJECTIVES = {path.parent.name for path in PACKAGE.glob("objectives/*/__init__.py")} - {"scaling", "sparse"}
 
 
 @dataclass(frozen=True)
@@ -107,6 +118,21 @@ def test_h5py_and_mpi4py_have_one_importer_each():
     for library, part in SOLE_IMPORTERS.items():
         uses = [each for each in IMPORTS if each.imported.startswith(f"{library}.") and not each.for_types]
         assert {part_of(each.importer) for each in uses} == {part}, library
+
+
+def test_the_api_does_not_import_the_command_line():
+    assert [each for each in INTERNAL if within(each.imported, "cli") and within(each.importer, "api")] == []
+
+
+def test_a_goal_is_reached_only_through_the_registry():
+    goals = [f"goals.{path.parent.name}" for path in PACKAGE.glob("goals/*/__init__.py")]
+    users = [
+        each
+        for goal in goals
+        for each in INTERNAL
+        if within(each.imported, goal) > within(each.importer, goal)
+    ]
+    assert {each.importer for each in users} == {"mpi_minsmc.goals.registry."}
 
 
 def test_builders_do_not_import_readers():

@@ -34,7 +34,7 @@ def minsmc_par(run: Run, queue: Queue, parameters: Parameters) -> None:
     while run.remaining:  # lines 8 and 18
         run.t = min(run.team.allgather_ints(queue.first())[0])
         if run.t > parameters.T:
-            if run.has_budget:
+            if run.allowance.binds:
                 return
             raise InputError(NOT_SUBMODULAR)
         # No element is a better buy than this bucket's ceiling, so neither is the optimum as a whole.

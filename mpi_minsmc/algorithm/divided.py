@@ -38,11 +38,11 @@ def divided_draw(run: Run, members: Int32s, size: int, entries: int, parameters:
     if team.is_root:
         if run.method.uses_mean:
             last, t_p, mean = _draw_size(counts.reshape(team.size, 2, -1).sum(axis=0))
-        if run.has_budget:
-            order = np.argsort(picks)
-            if (count := run.fitting(costs[order])) < len(picks):
-                last = min(last, int(picks[order[count - 1]]))
-        picks, cost = np.sort(picks[picks <= last]), real_sum(ALONE, costs[picks <= last])
+        order = np.argsort(picks)
+        picks, costs = picks[order], costs[order]
+        if (count := run.fitting(costs)) < len(picks):
+            last = min(last, int(picks[count - 1]))
+        picks, cost = picks[picks <= last], real_sum(ALONE, costs[picks <= last])
     ids, whole, real = team.bcast_arrays(
         picks.astype(np.int32), np.array([last, t_p]), np.array([mean, cost])
     )

@@ -25,7 +25,7 @@ def minsmc_main(run: Run, members: Int32s, included: Int32s) -> None:
     if (found := _singles(run, run.affordable(members))) is None:
         return
     members, gains, parameters = found
-    if run.has_budget:
+    if run.allowance.binds:
         run.singles = members, gains.copy()
     run.delta = parameters.tau
     low, high = _moderate_costs(run, members, included, parameters)  # lines 1 to 4
@@ -56,7 +56,7 @@ def _singles(run: Run, members: Int32s) -> tuple[Int32s, Int64s, Parameters] | N
     queries, sizes, taus = run.team.allgather_ints(asked, len(members), int(gains.max(initial=0)))
     run.end_round("singles", sum(sizes), sum(queries))
     if max(taus) == 0:
-        if run.has_budget:
+        if run.allowance.binds:
             return None
         raise InputError(NOT_SUBMODULAR)
     return (
@@ -80,7 +80,7 @@ def _moderate_costs(run: Run, members: Int32s, included: Int32s, given: Paramete
     c(v_j) is found by bisection on cost, which ends as soon as it is plain that V0 and V1 are empty. Every
     element that ties with v_j counts towards j.
     """
-    if run.method.one_at_a_time or run.has_budget:
+    if run.method.one_at_a_time or run.allowance.binds:
         return 0, math.inf
     low, high = given.c_min, given.c_max  # c(v_j) lies between them
     share = given.epsilon / (given.m * given.k)

@@ -24,10 +24,10 @@ class Method:
         """`delta` is min(Delta, k)."""
         return self.ratio(max(1.0, harmonic(delta)), epsilon)
 
-    def budget_ratio(self, epsilon: float, equal_costs: bool) -> float:
-        """The most that the optimum can be over the value. Under a budget, every method checks its draws."""
+    def budget_ratio(self, epsilon: float) -> float:
+        """Returns the most that the optimum can be over the value, under a budget and at equal costs."""
         share = -math.expm1(-1 if self.one_at_a_time else epsilon - 1)
-        return (1 if equal_costs else 2) / share
+        return 1 / share
 
 
 def _checked_ratio(greedy: float, epsilon: float) -> float:

@@ -29,7 +29,7 @@ def nis(
             break
         t_p = _draw_size(run, pool, members, floors, parameters)  # lines 14 to 21
         drawn = draw(run.key(), members, t_p) if run.team.is_root else NONE  # line 22
-        if (run.has_budget or not run.method.as_published) and t_p > 1:
+        if run.checks_draws and t_p > 1:
             drawn = run.checked(pool, drawn, t_p, min_gains, len(members))
         run.add(pool, drawn)  # line 23
         members = still_in_bucket(members, pool.cached_gains, min_gains)

@@ -14,12 +14,16 @@ from mpi_minsmc.algorithm.methods import METHODS
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import NONE, Floats, Int32s, Int64s
+from mpi_minsmc.goals.allowance import UNLIMITED, Allowance
 from mpi_minsmc.objectives.protocol import Objective, Pool
 
 
 @dataclass(frozen=True, kw_only=True)
 class ResumePoint:
-    """A point between two pools. A run can go on from it, given the picks, the log and the buckets."""
+    """A point between two pools. A run can go on from it, given the picks, the log and the buckets.
+
+    Its fields, and those of its parameters, are keys of the run file.
+    """
 
     rounds: int
     picks: int
@@ -36,11 +40,13 @@ class Run:
     """Grows B, which starts as the objective has it, until f(B) reaches the target or nothing more fits."""
 
     def __init__(
-        self, objective: Objective, target: int, settings: Settings, budget: float = math.inf
+        self, objective: Objective, target: int, settings: Settings, allowance: Allowance = UNLIMITED
     ) -> None:
-        self.budget, self.has_budget = budget, budget < math.inf  # for the picks
+        self.allowance = allowance
         self.cheapest = 0.0  # no element that is left costs less
-        self.singles: tuple[Int32s, Int64s] | None = None  # members and gains, kept under a budget
+        self.singles: tuple[Int32s, Int64s] | None = (
+            None  # members and first gains, kept if the allowance binds
+        )
         self.objective, self.team, self.settings = objective, objective.team, settings
         self.method, self.target = METHODS[settings.method], target
         self.partial = target < objective.total  # only then can g differ from f
@@ -61,15 +67,20 @@ class Run:
 
     @property
     def money_left(self) -> float:
-        return max(0, self.budget - self.cost)
+        return self.allowance.left(self.cost)
 
     def affordable(self, members: Int32s) -> Int32s:
-        """Those of these local elements that still fit the budget."""
-        return members[self.objective.costs.take(members) <= self.money_left] if self.has_budget else members
+        """Returns those of these local elements that the allowance still admits."""
+        return self.allowance.affordable(members, self.objective.costs, self.cost)
 
     def fitting(self, costs: Floats) -> int:
-        """How many picks of these costs fit the budget, from the first on."""
-        return int(costs.cumsum().searchsorted(self.money_left, "right")) if self.has_budget else len(costs)
+        """Returns how many picks of these costs the allowance admits, from the first on."""
+        return self.allowance.fitting(costs, self.cost)
+
+    @property
+    def checks_draws(self) -> bool:
+        """Under an allowance even the published method does, as a pick that fails would waste money."""
+        return self.allowance.binds or not self.method.as_published
 
     @property
     def divide_above(self) -> float:
@@ -133,13 +144,12 @@ class Run:
     def add(self, pool: Pool, members: Int32s) -> Int32s:
         """Rank 0 broadcasts its picks, and B grows by as many of them as fit."""
         members = self.team.bcast(members, np.int32)
-        if self.has_budget:
-            members = members[: self.fitting(pool.costs.take(members))]
+        members = members[: self.fitting(pool.costs.take(members))]
         pool.add(members)
         places = members.astype(np.intp)
         pool.cached_gains[places], pool.fresh = 0, False
         self.note_picks(pool.ids.take(places), float(pool.costs.take(places).sum()))
-        if self.has_budget:
+        if self.allowance.binds:
             pool.cached_gains[pool.costs > self.money_left] = 0
         return members
 

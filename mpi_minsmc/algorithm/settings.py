@@ -34,3 +34,6 @@ class Settings:
         object.__setattr__(self, "epsilon", float(self.epsilon))
         object.__setattr__(self, "seed", int(self.seed))
         object.__setattr__(self, "method", str(self.method))
+
+
+COMPLETING = Settings(method="sweep", epsilon=0.05)  # of the rounds that complete or repair a solution

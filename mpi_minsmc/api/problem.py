@@ -21,6 +21,7 @@ from mpi_minsmc.inputs.builders.neighbour_graph import from_neighbours
 from mpi_minsmc.inputs.readers.options import from_keywords
 from mpi_minsmc.inputs.spec import InputSpec, file_spec, hold_pipes
 from mpi_minsmc.objectives.oracle.source import OracleSource
+from mpi_minsmc.solver.loaded import Loaded
 
 Labels = Iterable[Hashable] | None
 FileName = str | os.PathLike[str]
@@ -29,14 +30,17 @@ FileName = str | os.PathLike[str]
 class Problem:
     """Elements, their costs and a function f. Make one with a class method.
 
-    It keeps a copy of its arguments, unless they are large arrays. They are checked when it is solved.
-    Only rank 0's count, unless it is an oracle or is divided.
-    `costs`, `weights` and `demands` may each be one number, a sequence, a mapping by name or a Series.
-    So may `shares`, which gives each item's demand as a share of what all elements supply.
+    It keeps a copy of its arguments, unless they are large arrays, and checks them when it is first solved.
+    It then keeps the loaded instance, so that a later solve on the same ranks need not read it again.
+    Only the arguments of rank 0 count, unless the problem is a function or a divided matrix.
+
+    An argument that gives a number for each element or item, such as `costs`, may be one number for all, a
+    sequence, a mapping by name, a pandas Series, or the title of one of a frame's columns.
     """
 
     def __init__(self, _make_spec: Callable[[], InputSpec]) -> None:
         self._make_spec = _make_spec  # a spec cannot be pickled, but this can
+        self._loaded = Loaded()
 
     @property
     def _spec(self) -> InputSpec:
@@ -49,7 +53,20 @@ class Problem:
     def from_file(
         cls, path: FileName | Iterable[FileName], *, samples: int | None = None, **options: Any
     ) -> "Problem":
-        """Any file, folder or list of parts that the command line reads. Its input flags are the keywords."""
+        """Reads any input that the command line reads.
+
+        Args:
+            path: A file, a folder, or a list of part files.
+            samples: For influence, the number of sampled sets. The default is as many as it takes.
+            **options: The input flags of the command line, which docs/formats.md describes. For the problem:
+                `objective`, `concave`, `directed`, `transpose`, `probability`, `model`, `demand` and `share`.
+                For the paths of side files: `costs`, `weights`, `demands`, `shares`, `sites` and
+                `missing_distances`. For how the input is written: `format`, `encoding`, `delimiter`,
+                `list_delimiter`, `decimal`, `header`, `sheet` and `memory`. For its columns: `columns`,
+                `name_column`, `cost_column`, `weight_column`, `demand_column`, `share_column` and
+                `missing_distance_column`. For points and distances: `metric`, `neighbours`, `approximate`,
+                `standardise`, `radius` and `missing_distance`.
+        """
         paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
         if not paths:
             raise InputError("from_file: the list of files is empty")
@@ -66,7 +83,16 @@ class Problem:
         demands: PerName = None,
         shares: PerName = None,
     ) -> "Problem":
-        """Coverage. `sets` maps each element to its items, or to a mapping from item to amount."""
+        """Makes a cover of items by sets.
+
+        Args:
+            sets: A mapping from each element to its items, or to a mapping from item to amount. A list of
+                those, or a frame of pairs, will do too.
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each item. The default is 1.
+            demands: How much each item must be supplied with. The default is 1.
+            shares: In place of `demands`, each item's demand as a share of what all elements supply.
+        """
         given = {"sets": sets, "costs": costs, "weights": weights, "demands": demands, "shares": shares}
         return cls(Recipe.of(cover_from_sets, given, problem="sets").on_root)
 
@@ -83,9 +109,18 @@ class Problem:
         item_names: Labels = None,
         divided: bool = False,
     ) -> "Problem":
-        """Coverage. The matrix or frame has a row of amounts an item and a column an element.
+        """Makes a cover of a matrix's rows by its columns.
 
-        If `divided`, each rank gives its own columns, costs and names, which are joined in rank order.
+        Args:
+            matrix: An array, a sparse matrix or a frame of amounts, with a row for each item and a column for
+                each element.
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each item. The default is 1.
+            demands: How much each item must be supplied with. The default is 1.
+            shares: In place of `demands`, each item's demand as a share of what all elements supply.
+            names: The names of the elements. The default is their positions, from 0.
+            item_names: The names of the items.
+            divided: Whether each rank gives its own columns, costs and names. They are joined in rank order.
         """
         given = {"matrix": matrix, "costs": costs, "weights": weights, "demands": demands}
         given |= {"shares": shares, "names": names, "item_names": item_names}
@@ -104,14 +139,30 @@ class Problem:
         demands: PerName = None,
         shares: PerName = None,
     ) -> "Problem":
-        """A vertex covers itself and its neighbours. `edges` is a networkx graph, pairs or a matrix."""
+        """Makes a cover in which a vertex covers itself and its neighbours.
+
+        Args:
+            edges: A networkx graph, pairs of vertices, a frame, a square matrix, or a mapping from each
+                vertex to its neighbours.
+            directed: Whether an edge (u, v) leads from u to v only. A networkx graph has its own direction.
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each item. The default is 1.
+            demands: How much each item must be supplied with. The default is 1.
+            shares: In place of `demands`, each item's demand as a share of what all elements supply.
+        """
         given = {"edges": edges, "directed": directed, "costs": costs, "weights": weights}
         given |= {"demands": demands, "shares": shares}
         return cls(Recipe.of(dominating_set_of, given, problem="dominating set", directed=directed).on_root)
 
     @classmethod
     def vertex_cover(cls, edges: Any, *, costs: PerName = None) -> "Problem":
-        """A vertex covers its edges."""
+        """Makes a cover in which a vertex covers its edges.
+
+        Args:
+            edges: A networkx graph, pairs of vertices, a frame, a square matrix, or a mapping from each
+                vertex to its neighbours.
+            costs: The cost of each element. The default is 1.
+        """
         given = {"edges": edges, "costs": costs}
         return cls(Recipe.of(vertex_cover_of, given, problem="vertex cover").on_root)
 
@@ -126,9 +177,17 @@ class Problem:
         samples: int | None = None,
         model: str = "cascade",
     ) -> "Problem":
-        """Expected reach under independent "cascade" or linear "threshold".
+        """Makes the problem of choosing seeds, whose value is the number of vertices that they reach.
 
-        `probability` is a number, "weighted", one an edge, or the title of an attribute or a column.
+        Args:
+            edges: A networkx graph, pairs of vertices, a frame, a square matrix, or a mapping from each
+                vertex to its neighbours.
+            probability: The chance that an edge passes the message on: a number, "weighted" for 1 over the
+                in-degree, a number for each edge, or the title of an attribute or a column.
+            directed: Whether an edge (u, v) leads from u to v only. A networkx graph has its own direction.
+            costs: The cost of each element. The default is 1.
+            samples: The number of sampled sets. The default is as many as it takes.
+            model: "cascade" for the independent cascade, or "threshold" for the linear threshold model.
         """
         options: dict[str, Any] = {"directed": directed, "samples": samples, "model": model}
         given = {"edges": edges, "probability": probability, "costs": costs} | options
@@ -154,10 +213,24 @@ class Problem:
         item_names: Labels = None,
         approximate: bool = False,
     ) -> "Problem":
-        """Facility location on the rows of an array, sparse matrix or frame; or a cover within a `radius`.
+        """Makes facility location on points, or a cover within a radius.
 
-        `sites` are candidates other than the points. They then have the `costs` and the `names`.
-        If `approximate`, the `neighbours` are found with an index, which misses a few.
+        Args:
+            points: An array, a sparse matrix or a frame, with a row for each point.
+            metric: "euclidean", "sqeuclidean", "cosine", or "great-circle" for latitude and longitude in
+                degrees.
+            neighbours: If given, a point serves only itself and so many of its nearest.
+            standardise: Whether to scale each column to mean 0 and variance 1.
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each item. The default is 1.
+            names: The names of the elements. The default is their positions, from 0.
+            sites: Candidates other than the points. They are then the elements.
+            radius: If given, the problem is a cover, in which an element covers the items within this
+                distance.
+            demands: With a radius, how many picks each point must have near it.
+            shares: In place of `demands`, each item's demand as a share of what all elements supply.
+            item_names: With sites, the names of the points.
+            approximate: Whether to find the neighbours with an index, which misses a few.
         """
         options: dict[str, Any] = {"metric": metric, "neighbours": neighbours, "standardise": standardise}
         options |= {"radius": radius, "approximate": approximate}
@@ -176,7 +249,16 @@ class Problem:
         weights: PerName = None,
         names: Labels = None,
     ) -> "Problem":
-        """Facility location, where a point serves itself and those in its row of these two (n, k) arrays."""
+        """Makes facility location on neighbours that you have found.
+
+        Args:
+            indices: An (n, k) array. A point serves itself and the points in its row, which -1 may pad.
+            distances: An (n, k) array of the distances to those points.
+            missing_distance: The distance of a point that no pick serves. The default is twice the largest.
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each item. The default is 1.
+            names: The names of the elements. The default is their positions, from 0.
+        """
         given = {"indices": indices, "distances": distances, "missing_distance": missing_distance}
         given |= {"costs": costs, "weights": weights, "names": names}
         return cls(Recipe.of(from_neighbours, given, problem="neighbours").on_root)
@@ -195,10 +277,20 @@ class Problem:
         names: Labels = None,
         item_names: Labels = None,
     ) -> "Problem":
-        """Facility location, or a cover within a `radius`. A row is an item and a column an element.
+        """Makes facility location on a table of distances, or a cover within a radius.
 
-        NaN, infinity and what a sparse matrix leaves out are missing pairs. `missing_distance` is what an
-        item counts as if no pick is nearer.
+        Args:
+            matrix: An array, a sparse matrix or a frame, with a row for each item and a column for each
+                element. NaN, infinity and what a sparse matrix leaves out are missing pairs.
+            radius: If given, the problem is a cover, in which an element covers the items within this
+                distance.
+            missing_distance: The distance that each item counts as if no pick is nearer.
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each item. The default is 1.
+            demands: With a radius, how many picks each item must have near it.
+            shares: In place of `demands`, each item's demand as a share of what all elements supply.
+            names: The names of the elements. The default is their positions, from 0.
+            item_names: The names of the items.
         """
         given = {"matrix": matrix, "costs": costs, "weights": weights, "demands": demands, "names": names}
         given |= {
@@ -213,7 +305,15 @@ class Problem:
     def from_similarities(
         cls, matrix: Any, *, costs: PerName = None, weights: PerName = None, names: Labels = None
     ) -> "Problem":
-        """Facility location. The matrix or frame has a row an item and a column an element."""
+        """Makes facility location, in which each item counts for its highest similarity to a pick.
+
+        Args:
+            matrix: An array, a sparse matrix or a frame, with a row for each item and a column for each
+                element. No similarity is negative.
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each item. The default is 1.
+            names: The names of the elements. The default is their positions, from 0.
+        """
         given = {"matrix": matrix, "costs": costs, "weights": weights, "names": names}
         return cls(Recipe.of(facility_from_similarities, given, problem="facility location").on_root)
 
@@ -227,9 +327,15 @@ class Problem:
         weights: PerName = None,
         names: Labels = None,
     ) -> "Problem":
-        """Pick rows of an array, sparse matrix or frame. A column counts as a concave function of its sum.
+        """Makes the problem of picking rows, where a column counts for a concave function of its sum.
 
-        That is "sqrt", or "log" for log(1 + x). `weights` are those of the columns.
+        Args:
+            table: An array, a sparse matrix or a frame, with a row for each element and a column for each
+                feature. No number is negative.
+            concave: "sqrt", or "log" for log(1 + x).
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each feature. The default is 1.
+            names: The names of the elements. The default is their positions, from 0.
         """
         given = {"table": table, "concave": concave, "costs": costs, "weights": weights, "names": names}
         return cls(Recipe.of(concave_from_features, given, problem="features", concave=concave).on_root)
@@ -244,7 +350,16 @@ class Problem:
         names: Labels = None,
         item_names: Labels = None,
     ) -> "Problem":
-        """The expected cover, if each element (a column) covers each item (a row) with this chance."""
+        """Makes a cover by elements that may miss. The value is the expected weight that is covered.
+
+        Args:
+            matrix: The chance that each element covers each item, with a row for each item and a column for
+                each element.
+            costs: The cost of each element. The default is 1.
+            weights: The weight of each item. The default is 1.
+            names: The names of the elements. The default is their positions, from 0.
+            item_names: The names of the items.
+        """
         given = {
             "matrix": matrix,
             "costs": costs,
@@ -263,12 +378,25 @@ class Problem:
         costs: PerName = None,
         resolution: float | None = None,
     ) -> "Problem":
-        """Your own function of a frozenset of elements, which are a count or names. Alike on every rank."""
+        """Makes a problem of your own function, which must be alike on every rank.
+
+        Args:
+            f: A monotone submodular function of a frozenset of elements.
+            elements: Their number, or their names.
+            costs: The cost of each element. The default is 1.
+            resolution: The step in which the solver counts values. The default gives f of all elements seven
+                digits.
+        """
         return cls.from_oracle(
             SimpleNamespace(value=f, elements=elements, costs=costs, resolution=resolution)
         )
 
     @classmethod
     def from_oracle(cls, oracle: Any) -> "Problem":
-        """Your own function: an object with `elements` and `value(chosen)`, alike on every rank."""
+        """Makes a problem of your own function, given as an object that is alike on every rank.
+
+        Args:
+            oracle: It has `elements` and a method `value(chosen)`. It may have `costs`, `resolution` and a
+                method `gains(chosen, candidates)`. docs/python.md describes them.
+        """
         return cls(Recipe.of(OracleSource, {"oracle": oracle}).on_each_rank)

@@ -16,6 +16,7 @@ from mpi_minsmc.inputs.warning import warn
 from mpi_minsmc.instance.labels import PackedLabels, Texts
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.records import as_dict
 from mpi_minsmc.storage.answer import Answer
 from mpi_minsmc.storage.run_file import Record
 
@@ -27,24 +28,40 @@ Lazy = Callable[[], list[Any]]
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """The same on every rank."""
+    """What `solve` returns. It is the same on every rank.
 
-    # By name: those included first, then in the order picked.
+    Attributes:
+        picks: The names of the picks: the included elements first, and then the others as they were picked.
+        cost: What the picks cost, without the included elements.
+        value: What the picks are worth, with the included elements.
+        target: The value that had to be reached. It is 0 under a budget.
+        lower_bound: No cover costs less. It is 0 under a budget.
+        optimal: Whether the solution meets its bound.
+        indices: The places of the picks in the input, from 0.
+        rounds: The round log, with a key for each column.
+        summary: What `--json` prints.
+        upper_bound: Under a budget, no picks are worth more.
+        mean_distance: The weighted mean of the distances from the items to their nearest picks, if the
+            problem has distances.
+        total_distance: The weighted sum of those distances.
+        largest_distance: The largest of those distances.
+        mean_distance_bound: Under a budget, no picks have a lower mean distance.
+    """
+
     picks: Deferred[list[Any]] = Deferred()  # noqa: RUF009
     cost: float
     value: float
     target: float
     lower_bound: float
     optimal: bool
-    indices: Int32s  # the picks' places in the input, from 0
-    rounds: dict[str, NDArray[Any]]  # the round log, a column a key
-    summary: dict[str, Any]  # what --json prints
-    upper_bound: float | None = None  # on the value, under a budget; `target` and `lower_bound` are then 0
-    # From the items to their nearest picks, if the problem has distances. The first two are weighted.
+    indices: Int32s
+    rounds: dict[str, NDArray[Any]]
+    summary: dict[str, Any]
+    upper_bound: float | None = None
     mean_distance: float | None = None
     total_distance: float | None = None
     largest_distance: float | None = None
-    mean_distance_bound: float | None = None  # no picks within the budget have less
+    mean_distance_bound: float | None = None
     _labels: Lazy | None = None
     _uncovered: Lazy = list
     _record: Record | None = None  # for `verify`
@@ -66,7 +83,7 @@ class Result:
 
     @cached_property
     def item_table(self) -> dict[str, Any]:
-        """Likewise each item's demand and supply, or the pick that serves it."""
+        """Each item's demand and supply, or the pick that serves it, as such columns."""
         return self._table("items")
 
     @cached_property
@@ -97,24 +114,24 @@ class Result:
 
 def result_of(team: Team, record: Record, everywhere: bool) -> Result:
     """Collective. `everywhere` says that every rank has the names of the elements."""
-    summary, names = record.summary, held(record, "names")
+    summary, distances, names = record.summary, record.summary.distances, held(record, "names")
     labels, uncovered = team.bcast_object(_lazy_lists(record, team.size > 1) if team.is_root else None)
     costs, answer = team.bcast_object(_tables(record, team.size > 1) if team.is_root else None)
     return Result(
         picks=_copied(names if everywhere else team.bcast_object(names)),
-        cost=summary["cost"],
-        value=summary["value"],
-        target=summary["target"],
-        lower_bound=summary["lower_bound"],
-        upper_bound=summary.get("upper_bound"),
-        mean_distance=summary.get("mean_distance"),
-        total_distance=summary.get("total_distance"),
-        largest_distance=summary.get("largest_distance"),
-        mean_distance_bound=summary.get("mean_distance_bound"),
-        optimal=summary["optimal"],
+        cost=summary.cost,
+        value=summary.value,
+        target=summary.target,
+        lower_bound=summary.lower_bound,
+        upper_bound=summary.upper_bound,
+        mean_distance=distances.mean_distance if distances else None,
+        total_distance=distances.total_distance if distances else None,
+        largest_distance=distances.largest_distance if distances else None,
+        mean_distance_bound=distances.mean_distance_bound if distances else None,
+        optimal=summary.optimal,
         indices=record.elements,
         rounds=record.rounds | {"kind": record.rounds["kind"].astype(str)},
-        summary=summary,
+        summary=as_dict(summary),
         _labels=labels,
         _uncovered=uncovered,
         _record=replace(record, names=names, costs=costs, answer=answer, header=None, unmet=None),
@@ -144,9 +161,9 @@ def _lazy_lists(record: Record, is_sent: bool) -> tuple[Lazy | None, Lazy]:
     elements, items, labels = record.header.elements, record.header.items, None
     if isinstance(elements, Axis) and elements.own is not None:
         labels = partial(_all, _chosen(elements.own.names, record.elements, is_sent))
-    if not record.summary["uncovered"]:
+    if not record.summary.uncovered:
         return labels, list
-    if "reach" in record.summary:
+    if record.summary.reach is not None:
         return labels, partial(_samples, record.unmet)
     if items.labels is None:
         return labels, partial(_numbers, record.unmet, items.first)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Literal
 
 from mpi_minsmc.algorithm.settings import Settings
@@ -13,10 +12,10 @@ from mpi_minsmc.inputs.warning import UncoveredWarning, warn
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
+from mpi_minsmc.solver.display import showing_progress
 from mpi_minsmc.solver.job import run_job
 from mpi_minsmc.solver.progress import Progress
 from mpi_minsmc.solver.request import Request
-from mpi_minsmc.storage.run_schema import history_columns
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -42,14 +41,34 @@ def solve(
     progress: bool = False,
     full_tables: bool = False,
 ) -> Result:
-    """Find a cheap set of elements whose value reaches `k`, or `fraction` of f(V), or by default f(V).
-    With `budget`, find instead the most value at no more than that cost. For points and distances,
-    the target may be a `mean_distance` to the nearest pick.
+    """Finds a cheap set of elements that reaches a target, or a valuable one within a budget.
 
-    With `comm`, every rank of it makes the same call, and an error on one is raised on all. Without, this
-    process solves alone and MPI is not started. With `progress`, rank 0 reports on standard error.
-    `full_tables` lifts the limits on the size of the result's tables and on an oracle's queries for them.
-    The other arguments are the command line's flags.
+    Give at most one of `k`, `fraction`, `budget` and `mean_distance`. With none, the target is the value of
+    all elements. A list of elements may also be a mask, or a Result.
+
+    Args:
+        problem: What to solve.
+        k: The value to reach.
+        fraction: The value to reach, as a share of that of all elements.
+        budget: In place of a target, the most that the picks may cost.
+        mean_distance: For points and distances, the mean distance to the nearest pick that is to be reached.
+        method: How the adaptive rounds pick from a bucket. docs/algorithm.md compares the methods.
+        epsilon: The width of a bucket, from 0.0001 to below 0.2.
+        seed: One seed gives one answer on any number of ranks, unless there is a time limit.
+        improve: The seconds for improving the solution and its bound. The default effort grows with the
+            instance, and 0 stops at the first solution.
+        include: Elements that are owned already, and are not paid for.
+        exclude: Elements that must not be picked.
+        start: A known solution to improve on.
+        out: The path of a run file to write.
+        comm: An MPI communicator. Every rank of it makes the same call, and an error on one is raised on all.
+            Without it, this process works alone and MPI is not started.
+        check_memory: Whether to refuse an instance that seems too large for the memory.
+        progress: Whether rank 0 reports on standard error.
+        full_tables: Whether to lift the limits on the result's tables, and on the queries that a function is
+            asked for them.
+
+    Raises InputError for bad input, and UnreachableError if no set reaches the target.
     """
     with calling(problem, comm) as team:
         request = Request(
@@ -68,24 +87,14 @@ def solve(
         options = CheckpointOptions(out=None if out is None else os.fspath(out), full_tables=full_tables)
         spec = problem._spec
         check_same_call(team, spec, request, options.out)
-        with _display(progress and team.is_root) as display:
-            record = run_job(team, spec, request, options, _Warning(team, display))
-            summary, headline = record.summary, history_columns(record.has_budget)[2:]
-            if summary.get("mean_distance_bound") is not None:
-                headline = ("mean_distance", "mean_distance_bound")
+        with showing_progress(progress and team.is_root) as display:
+            record = run_job(team, spec, request, options, _Warning(team, display), problem._loaded)
+            summary, standing = record.summary, request.question.standing(record.summary)
+            figures = ", ".join(f"{name} {shown(number)}" for name, number in (standing.best, standing.bound))
             display.say(
-                f"solved in {summary['seconds']['total']:.2f} s: {counted(summary['size'], 'pick')}, "
-                + ", ".join(f"{name.replace('_', ' ')} {shown(summary[name])}" for name in headline)
+                f"solved in {summary.seconds.total:.2f} s: {counted(summary.size, 'pick')}, {figures}"
             )
         return result_of(team, record, spec.everywhere)
-
-
-def _display(is_shown: bool) -> AbstractContextManager[Progress]:
-    if not is_shown:
-        return nullcontext(Progress())
-    from mpi_minsmc.cli.progress import showing_progress
-
-    return showing_progress(True)
 
 
 class _Warning(Progress):

@@ -10,16 +10,25 @@ from mpi_minsmc.api.call import calling, check_same_call, listed
 from mpi_minsmc.api.problem import Problem
 from mpi_minsmc.api.result import Result
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.records import from_dict
 from mpi_minsmc.solver import verification
-from mpi_minsmc.solver.distances import MEASURES
 from mpi_minsmc.solver.request import NameList, Request
 from mpi_minsmc.storage.hdf5 import is_hdf5
 from mpi_minsmc.storage.run_file import Record, read_run
+from mpi_minsmc.storage.summary import Summary
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-CLAIMS = ("cost", "value", "lower_bound", "upper_bound", "optimal", *MEASURES, "mean_distance_bound")
+CLAIMS = (
+    "cost",
+    "value",
+    "lower_bound",
+    "upper_bound",
+    "optimal",
+    *verification.DISTANCES,
+    "mean_distance_bound",
+)
 
 
 class Verdict(dict[str, Any]):
@@ -42,9 +51,24 @@ def verify(
     seed: int = Settings.seed,
     comm: "Intracomm | None" = None,
 ) -> Verdict:
-    """Recompute the cost and value of some picks, a Result or a run file, without the solver's kernels.
+    """Works out the cost and the value of a solution again, without the solver's kernels.
 
-    The last two have their own goal, and their claims are checked too. Only rank 0's solution is read.
+    A Result or a run file has its own goal and lists, and its claims are checked too.
+
+    Args:
+        problem: What was solved.
+        solution: A list of picks, a Result, or the path of a run file. Only that of rank 0 is read.
+        k: The value to reach.
+        fraction: The value to reach, as a share of that of all elements.
+        budget: In place of a target, the most that the picks may cost.
+        mean_distance: For points and distances, the mean distance to the nearest pick that is to be reached.
+        include: Elements that are owned already, and are not paid for.
+        exclude: Elements that must not be picked.
+        seed: For a list of seeds of influence, the seed of the sample.
+        comm: An MPI communicator. Every rank of it makes the same call, and an error on one is raised on all.
+            Without it, this process works alone and MPI is not started.
+
+    Returns what `verify --json` prints, as a dict that is true only if the solution passed.
     """
     with calling(problem, comm) as team:
         request = Request(
@@ -76,5 +100,8 @@ def _solution(solution: Any, origin: str) -> NameList | Record:
         return listed("solution", solution)
     if solution.picks != record.names:
         raise InputError("solution: the result's picks were changed; verify them as a list, with the target")
-    claims = {name: getattr(solution, name) for name in CLAIMS if name in record.summary}
-    return replace(record, elements=solution.indices, summary=record.summary | claims)
+    claims = solution.summary | {name: getattr(solution, name) for name in CLAIMS if name in solution.summary}
+    try:
+        return replace(record, elements=solution.indices, summary=from_dict(Summary, claims, "its summary"))
+    except ValueError as error:
+        raise InputError(f"solution: the result was changed: {error}") from None

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from shlex import quote
-from typing import Any
 
-from mpi_minsmc.cli.terminal import warn
 from mpi_minsmc.errors import MinSMCError
+from mpi_minsmc.storage.summary import Summary
+from mpi_minsmc.terminal import warn
 
 MOST = 0.5  # of all elements: a selection that is larger has hardly selected
 
@@ -32,15 +32,15 @@ def naming_out(out: str) -> Iterator[None]:
         raise
 
 
-def note_default_target(summary: dict[str, Any]) -> None:
+def note_default_target(summary: Summary) -> None:
     """To cover everything is a real goal. To serve every point perfectly, or to reach everyone, is none."""
-    is_influence = "reach" in summary or "influence" in summary["description"].partition(";")[0]
-    if summary["objective"] == "coverage" and not is_influence:
+    is_influence = summary.reach is not None or "influence" in summary.description.partition(";")[0]
+    if summary.objective == "coverage" and not is_influence:
         return
-    if summary["feasible"] and summary["size"] > max(1, MOST * summary["elements"]):
+    if summary.feasible and summary.size > max(1, MOST * summary.elements):
         share, unit = (0.3, "vertices") if is_influence else (0.9, "value")
         warn(
             "note: the default target is the value of all elements together, which takes "
-            f"{summary['size']:,} of the {summary['elements']:,}; set a real goal with --fraction "
+            f"{summary.size:,} of the {summary.elements:,}; set a real goal with --fraction "
             f"(such as {share}), --k (the {unit} to reach) or --budget (the most to spend)"
         )

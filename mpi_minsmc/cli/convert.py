@@ -4,15 +4,15 @@ import argparse
 
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.cli.info import describe_instance
-from mpi_minsmc.cli.progress import showing_progress
 from mpi_minsmc.cli.sources import add_source_options, spec_of
-from mpi_minsmc.cli.terminal import show
 from mpi_minsmc.inputs.readers.marxan.files import files_read
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.inputs.store import store
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.solver.display import showing_progress
 from mpi_minsmc.storage.instance_writer import check_output
 from mpi_minsmc.storage.output import check_distinct
+from mpi_minsmc.terminal import show
 
 USAGE = "INPUT ... OUT.h5"
 EXAMPLES = {

@@ -5,15 +5,16 @@ import json
 import os
 from typing import Any
 
-from mpi_minsmc.cli.summary import describe_run
-from mpi_minsmc.cli.terminal import show, table
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.instance.units import counted, megabytes
 from mpi_minsmc.objectives.registry import family_of
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.records import as_dict
+from mpi_minsmc.report.summary import describe_run
 from mpi_minsmc.storage.hdf5 import is_hdf5, kind_of
 from mpi_minsmc.storage.instance_reader import missing_shards, open_instance, shard_path
 from mpi_minsmc.storage.run_file import read_run
+from mpi_minsmc.terminal import show, table
 
 USAGE = "FILE.h5"
 EXAMPLES = {
@@ -36,10 +37,12 @@ def run(args: argparse.Namespace, team: Team) -> int:
         return 0
     record = read_run(args.file)
     if args.json:
-        print(json.dumps(record.summary | {"settings": record.settings, "versions": record.versions}))
+        print(
+            json.dumps(as_dict(record.summary) | {"settings": record.settings, "versions": record.versions})
+        )
     else:
         versions = ", ".join(f"{name} {version}" for name, version in record.versions.items())
-        show(describe_run(record.summary) + table([("checksum", record.checksum), ("versions", versions)]))
+        show(describe_run(record) + table([("checksum", record.checksum), ("versions", versions)]))
     return 0
 
 

@@ -12,11 +12,11 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from mpi_minsmc.cli.parser import Parser, alike, did_you_mean
-from mpi_minsmc.cli.terminal import show, warn
 from mpi_minsmc.errors import InputError, MinSMCError, Stopped
 from mpi_minsmc.parallel.launch import launcher_rank, world
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.terminal import show, warn
 from mpi_minsmc.version import __version__
 
 if TYPE_CHECKING:

@@ -6,8 +6,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from mpi_minsmc.cli.summary import run_rows
-from mpi_minsmc.cli.terminal import show, warn
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.readers.marxan.files import files_read
 from mpi_minsmc.inputs.readers.options import SIDE_FILES
@@ -17,6 +15,7 @@ from mpi_minsmc.report.tables import has_items, left_out
 from mpi_minsmc.storage.hdf5 import is_hdf5
 from mpi_minsmc.storage.output import check_distinct, check_text_output, is_stream, write_whole
 from mpi_minsmc.storage.run_file import Record, read_run
+from mpi_minsmc.terminal import show, warn
 
 USAGE = "RUN.h5 ..."
 EXAMPLES = {
@@ -80,7 +79,7 @@ def _fill(team: Team, record: Record | None, path: str, oracle: str | None) -> N
 
 def _input_facts(record: Record, path: str, oracle: str | None) -> dict[str, Any]:
     facts: dict[str, Any] = record.settings["input"]
-    if oracle and record.summary["objective"] == "oracle":
+    if oracle and record.summary.objective == "oracle":
         return {"oracle": oracle}
     if "oracle" in facts:  # a file must not choose what code is run
         raise InputError(f"{path}: the run was of an oracle: give --oracle {facts['oracle']}")
@@ -146,4 +145,4 @@ def _drawn(out: str, runs: dict[str, Record]) -> bytes:
     from mpi_minsmc.report.picture import picture
     from mpi_minsmc.report.runs import coloured
 
-    return page(coloured(runs), run_rows) if kind == "html" else picture(coloured(runs), kind)
+    return page(coloured(runs)) if kind == "html" else picture(coloured(runs), kind)

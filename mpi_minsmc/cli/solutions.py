@@ -7,13 +7,13 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from mpi_minsmc.cli.terminal import warn
 from mpi_minsmc.errors import InputError, escaped
 from mpi_minsmc.inputs.readers.lists import read_names
 from mpi_minsmc.instance.units import counted
 from mpi_minsmc.parallel.launch import OTHER_SIGNS, RANK_VARIABLES
 from mpi_minsmc.solver.request import NameList
 from mpi_minsmc.storage.output import write_whole
+from mpi_minsmc.terminal import warn
 
 STANDARD = "-"  # in place of a file: standard input or output
 

@@ -15,23 +15,25 @@ from pathlib import Path
 from mpi_minsmc.algorithm.methods import METHODS
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.cli.advice import naming_out, note_default_target, note_out
-from mpi_minsmc.cli.progress import showing_progress
 from mpi_minsmc.cli.solutions import STANDARD, add_solution_format, read_solution, write_solution
-from mpi_minsmc.cli.sources import add_goal_options, add_source_options, name_list, spec_of
-from mpi_minsmc.cli.summary import describe_run
-from mpi_minsmc.cli.terminal import show, table
+from mpi_minsmc.cli.sources import add_goal_options, add_source_options, goal_of, name_list, spec_of
 from mpi_minsmc.errors import InputError, Stopped
+from mpi_minsmc.goals.registry import GOAL_KEYS
 from mpi_minsmc.inputs.readers.marxan.files import files_read
 from mpi_minsmc.inputs.readers.options import SIDE_FILES
 from mpi_minsmc.inputs.readers.pipes import standard_input
 from mpi_minsmc.parallel.memory import reuse_freed_memory
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.records import as_dict
+from mpi_minsmc.report.summary import describe_run
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
+from mpi_minsmc.solver.display import showing_progress
 from mpi_minsmc.solver.job import run_job
-from mpi_minsmc.solver.request import GOALS, NameList, Request
+from mpi_minsmc.solver.request import NameList, Request
 from mpi_minsmc.storage.hdf5 import is_hdf5
 from mpi_minsmc.storage.output import check_distinct, check_text_output
 from mpi_minsmc.storage.run_file import Record, read_run
+from mpi_minsmc.terminal import show, table
 
 PICKS_SHOWN = 8
 
@@ -113,10 +115,7 @@ def duration(text: str) -> float:
 def run(args: argparse.Namespace, team: Team) -> int:
     request = Request(
         settings=Settings(method=args.method, epsilon=args.epsilon, seed=args.seed),
-        k=args.k,
-        fraction=args.fraction,
-        budget=args.budget,
-        mean_distance=args.mean_distance,
+        **goal_of(args),
         improve=args.improve,
         check_memory=not args.no_memory_check,
     )
@@ -163,22 +162,22 @@ def _start(args: argparse.Namespace) -> NameList | None:
 
 
 def _write_results(args: argparse.Namespace, out: str, record: Record) -> None:
-    if args.solution is not None and record.summary["feasible"]:
+    if args.solution is not None and record.summary.feasible:
         write_solution(args.solution, record.names, args.solution_format)
-    as_json = record.summary | {"run_file": out}
+    as_json = as_dict(record.summary) | {"run_file": out}
     lines = [json.dumps(as_json, allow_nan=False)] if args.json else _described(args, out, record)
     show(lines, sys.stderr if args.solution == STANDARD else None)
-    if all(getattr(args, name) is None for name in GOALS):
+    if all(getattr(args, name) is None for name in GOAL_KEYS):
         note_default_target(record.summary)
 
 
 def _described(args: argparse.Namespace, out: str, record: Record) -> list[str]:
-    if args.solution is not None and record.summary["feasible"]:
+    if args.solution is not None and record.summary.feasible:
         picks = ("solution", "on standard output" if args.solution == STANDARD else args.solution)
     else:
         more = ", ... (--solution FILE lists all)" if len(record.names) > PICKS_SHOWN else ""
         picks = ("picks", ", ".join(map(str, record.names[:PICKS_SHOWN])) + more or "none")
-    lines = describe_run(record.summary) + table([picks, ("run file", out)])
+    lines = describe_run(record) + table([picks, ("run file", out)])
     if not args.input and args.oracle is None:
         lines.append("This was the built-in example. For your own: python -m mpi_minsmc FILE (see --help)")
     return lines

@@ -9,6 +9,7 @@ from typing import Any
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.cli.input_options import add_input_options, input_options
 from mpi_minsmc.errors import InputError, raised
+from mpi_minsmc.goals.registry import GOAL_KEYS
 from mpi_minsmc.inputs.builders.example import example
 from mpi_minsmc.inputs.readers.lists import read_names
 from mpi_minsmc.inputs.readers.options import flag, from_keywords
@@ -52,6 +53,10 @@ def add_goal_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--include", metavar="FILE", help="elements that are owned already, one name a line")
     group.add_argument("--exclude", metavar="FILE", help="elements that must not be picked, one name a line")
     group.add_argument("--oracle", metavar="MODULE:FACTORY", help="your own function, in place of INPUT")
+
+
+def goal_of(args: argparse.Namespace) -> dict[str, Any]:
+    return {key: getattr(args, key) for key in GOAL_KEYS}
 
 
 def number(text: str) -> float:

@@ -11,19 +11,21 @@ from mpi_minsmc.cli.solutions import STANDARD, add_solution_format, read_solutio
 from mpi_minsmc.cli.sources import (
     add_goal_options,
     add_source_options,
+    goal_of,
     name_list,
     refuse_input_flags,
     spec_from,
     spec_of,
 )
-from mpi_minsmc.cli.terminal import show, table
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.goals.question import Question
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.request import NameList, Request
-from mpi_minsmc.solver.verification import verify
+from mpi_minsmc.solver.verification import asked_of, verify
 from mpi_minsmc.storage.hdf5 import is_hdf5, kind_of
 from mpi_minsmc.storage.run_file import Record, read_run
+from mpi_minsmc.terminal import show, table
 
 USAGE = "[INPUT] SOLUTION"
 EXAMPLES = {
@@ -61,9 +63,7 @@ def run(args: argparse.Namespace, team: Team) -> int:
         spec = spec_of(args) if facts is None else spec_from(facts)
         request = Request(
             settings=Settings(seed=args.seed),
-            k=args.k,
-            fraction=args.fraction,
-            budget=args.budget,
+            **goal_of(args),
             include=name_list(args.include if team.is_root else None, args.encoding),
             exclude=name_list(args.exclude if team.is_root else None, args.encoding),
         )
@@ -75,7 +75,11 @@ def run(args: argparse.Namespace, team: Team) -> int:
         if team.sum(as_pace is not None):
             found["as_pace"] = verify(team, spec, request, as_pace, args.solution)
     if team.is_root:
-        show([json.dumps(found)] if args.json else _described(args.solution, found))
+        show(
+            [json.dumps(found)]
+            if args.json
+            else _described(args.solution, asked_of(request, record.settings if record else None), found)
+        )
     return 0 if found["verified"] else 1
 
 
@@ -113,27 +117,27 @@ def _refuse_pipes(path: str, names: list[str]) -> None:
         )
 
 
-def _described(path: str, found: dict[str, Any]) -> list[str]:
-    cost, value = shown(found["cost"]), shown(found["value"])
-    if "budget" in found:
-        cost, side, proved = f"{cost} of budget {shown(found['budget'])}", "upper", found["upper_bound"]
-    else:
-        value, side, proved = f"{value} of target {shown(found['target'])}", "lower", found["lower_bound"]
-    rows = [("cost", cost), ("value", value), ("size", counted(found["size"], "element"))]
+def _described(path: str, question: Question, found: dict[str, Any]) -> list[str]:
+    limits, proved, bound = (
+        question.limits(found),
+        found[question.history[1]],
+        question.history[1].replace("_", " "),
+    )
+    rows = [(name, shown(found[name]) + limits.get(name, "")) for name in ("cost", "value")]
+    rows.append(("size", counted(found["size"], "element")))
     bounds, source = [], "as HiGHS proved in the run" if found.get("by_highs") else "as the run claims"
     if found["unchecked_bound"] is not None:
         bounds.append(f"{shown(found['unchecked_bound'])}, {source}: not checked")
     if proved is not None:
         bounds.append(f"{shown(proved)}, from the run's multipliers")
     if bounds:
-        rows.append((f"{side} bound", "; ".join(bounds)))
+        rows.append((bound, "; ".join(bounds)))
     if other := found.get("as_pace"):
         outcome = _outcome(other, f"passes, at a cost of {shown(other['cost'])}")
         verdict = f"as a plain list, {_outcome(found, 'passes')}; as a PACE solution, {outcome}"
     elif found["unchecked_bound"] is not None:
-        checked = "picks" if "budget" in found else "cover"
         whose = "HiGHS's " if found.get("by_highs") else ""
-        verdict = _outcome(found, f"{checked} verified; {whose}{side} bound not checked")
+        verdict = _outcome(found, f"{question.solution_noun} verified; {whose}{bound} not checked")
     else:
         verdict = _outcome(found, "verified")
     return [f"{path}: {verdict}", *table(rows)]

@@ -1,33 +1,20 @@
-"""The effort that improving may take, and where it has got to.
+"""The clock of improving, and the count of its work.
 
-Work is counted in units of about a nanosecond on each of two ranks. The default effort is so much work, which
-makes its answer the same on any machine. With a time limit, the same steps come first.
+The default effort is so much work, which makes its answer the same on any machine. Under a time limit the
+same steps come first. Every rank must call the methods that count work or look at the clock.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any
 
-from numpy.typing import NDArray
-
-from mpi_minsmc.objectives.goal import Goal, Incumbent
+from mpi_minsmc import tuning
+from mpi_minsmc.goals.goal import Goal
+from mpi_minsmc.goals.solution import Event, Incumbent
 from mpi_minsmc.parallel.team import Team
-
-BETWEEN_LOOKS = 2e7  # work; a look at the clock takes a message
 
 
 class OutOfTime(Exception):
-    """Raised on all ranks at the same point."""
-
-
-@dataclass
-class Memory:
-    """What improving needs, beside the incumbent, to go on after a phase. A checkpoint holds it."""
-
-    numbers: dict[str, Any] = field(default_factory=dict)
-    arrays: dict[str, NDArray[Any]] = field(default_factory=dict)  # the same on every rank
-    item_arrays: dict[str, NDArray[Any]] = field(default_factory=dict)  # over the items that the rank owns
+    """It is raised on all ranks at the same point."""
 
 
 class Effort:
@@ -51,26 +38,26 @@ class Effort:
         return self.seconds is not None and self.elapsed >= self.seconds
 
     def clock(self) -> float:
-        """Collective. The seconds so far, by rank 0's clock."""
+        """Returns the seconds so far, by rank 0's clock."""
         self.elapsed = self.team.allgather_ints(int((perf_counter() - self._start) * 1e6))[0][0] / 1e6
         return self.elapsed
 
     def count(self, work: float) -> None:
-        """Collective. Count this work, and look at the clock."""
+        """Counts this work, and looks at the clock."""
         self.work, self._since_look = self.work + work, 0
         self.clock()
         self.watch(min(1.0, self.elapsed / self.seconds if self.seconds else self.work / self.default_work))
 
     def spend(self, work: float) -> None:
-        """Collective. The same, but raises OutOfTime once the time is up."""
+        """Counts this work, and raises OutOfTime once the time is up."""
         self.count(work)
         if self.out_of_time:
             raise OutOfTime
 
     def step(self, work: float) -> None:
-        """Collective. The same for one of many steps: short ones share a look at the clock."""
+        """Spends the work of one of many steps. Short steps share a look at the clock."""
         self._since_look += work
-        if self._since_look < BETWEEN_LOOKS:
+        if self._since_look < tuning.Effort.BETWEEN_LOOKS:
             self.work += work
         else:
             self.spend(work)
@@ -78,6 +65,6 @@ class Effort:
     def log(self, step: str, goal: Goal, best: Incumbent) -> None:
         """Add a row to the history. A row replaces the last if little time lies between them."""
         seconds, history = perf_counter() - self._start, best.history
-        if len(history) > 1 and history[-1][0] == step and seconds - history[-2][1] < seconds / 20:
+        if len(history) > 1 and history[-1].step == step and seconds - history[-2].seconds < seconds / 20:
             history.pop()
-        history.append((step, seconds, *goal.standing(best)))
+        history.append(Event(step, seconds, *goal.standing(best)))

@@ -3,20 +3,21 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from mpi_minsmc.arrays import Bools, Floats, Int64s
+from mpi_minsmc import tuning
+from mpi_minsmc.arrays import Bools, Floats
 from mpi_minsmc.improve.effort import Effort
+from mpi_minsmc.objectives.sparse.program import Program
 
 if TYPE_CHECKING:
     from highspy import Highs
 
 T = TypeVar("T")
 
-SLICE = 0.1  # seconds between two looks at the clock and the signals
 # HiGHS's tolerances are absolute, 1e-6 at most. These sizes put them far below the numbers that count.
 LARGEST_TERM = 2**10  # of a constraint
 OBJECTIVE = 2**20
@@ -37,29 +38,6 @@ BRANCHING = {
     "mip_pscost_minreliable": 0,
     "mip_pool_soft_limit": 1,  # more cuts slow each node by more than they save
 }
-
-
-@dataclass(frozen=True, kw_only=True)
-class Program:
-    """The least objective, with constraints as in a Model. The first `choices` variables are 0 or 1."""
-
-    objective: Floats
-    size: float  # about that of the optimum
-    upper: Floats
-    choices: int
-    constraints: Int64s
-    variables: Int64s
-    coefficients: Floats
-    lower: Floats
-
-    def with_constraint(self, variables: Int64s, coefficients: Floats, lower: float) -> "Program":
-        return replace(
-            self,
-            constraints=np.append(self.constraints, np.full(len(variables), len(self.lower))),
-            variables=np.append(self.variables, variables),
-            coefficients=np.append(self.coefficients, coefficients),
-            lower=np.append(self.lower, lower),
-        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +73,7 @@ def on_rank_0(effort: Effort, call: Callable[[threading.Event], T]) -> T:
     try:
         while True:
             if team.is_root:
-                thread.join(SLICE)
+                thread.join(tuning.Effort.SLICE)
             if not team.sum(thread.is_alive()):
                 break
             effort.count(0)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mpi_minsmc.arrays import Int32s
-from mpi_minsmc.objectives.goal import is_among
 from mpi_minsmc.objectives.protocol import Objective
 
 
@@ -19,4 +18,4 @@ def prune(objective: Objective, picks: Int32s, included: Int32s, target: int, sl
     if not objective.team.sum(int(spare.any())):
         return picks
     dropped = objective.drop(members[spare], np.concatenate([members[~spare], included]), target)
-    return picks[~is_among(objective, picks, dropped)]
+    return picks[~objective.is_among(picks, dropped)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.partition import RUN, share_ids, share_size
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.storage.summary import Reach
 
 FIRST_SAMPLES = 2**14
 MOST_ENTRIES = 2**27  # for each rank; the sample is not grown past this, unless the user gives its size
@@ -27,19 +28,6 @@ AGREEMENT = 0.02  # the share of the training estimate by which the fresh one ma
 Z = 1.959964  # 95% of a normal distribution lies within so many standard deviations
 BATCH_ENTRIES = 2**19  # that a rank samples between two exchanges
 PROBES = 512  # sets from which the mean size of a set is estimated
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reach:
-    """The expected number of vertices that the picks reach. The fields are keys of the summary."""
-
-    estimate: float  # on fresh samples, and so unbiased
-    low: float  # its 95% Wilson interval
-    high: float
-    training: float  # on the samples that the picks were chosen on
-    samples: int
-    fresh_samples: int
-    agrees: bool
 
 
 class InfluenceSource(Source):

@@ -10,7 +10,7 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.graph import Graph
 from mpi_minsmc.inputs.builders.influence import cascade
 from mpi_minsmc.inputs.influence import InfluenceSource
-from mpi_minsmc.inputs.readers.marxan.files import first_file
+from mpi_minsmc.inputs.readers.marxan.files import files_read, first_file
 from mpi_minsmc.inputs.readers.options import SIDE_FILES, ReadOptions, flag
 from mpi_minsmc.inputs.readers.parts import list_parts
 from mpi_minsmc.inputs.readers.pipes import STANDARD_INPUT, Pipe, given_path, rereadable
@@ -32,6 +32,7 @@ class InputSpec:
     open_together: Callable[[Team], Source | None] | None = None
     facts: dict[str, Any] = field(default_factory=dict)  # for the run file, so that it can be found again
     options: dict[str, Any] = field(default_factory=dict)  # what all ranks must have been given alike
+    stamp: Callable[[], object] = tuple  # returns what changes whenever one of the input's files does
 
     @classmethod
     def collective(cls, open_together: Callable[[Team], Source | None], **fields: Any) -> "InputSpec":
@@ -72,7 +73,18 @@ def file_spec(path: str | Sequence[str], options: ReadOptions, samples: int | No
         name=str(paths[0]),
         facts=facts,
         options={"path": given if given[0] else "", "samples": samples} | asdict(options),
+        stamp=partial(_stamp, [path for path in (*paths, *sides.values()) if not isinstance(path, Pipe)]),
     )
+
+
+def _stamp(paths: list[str]) -> object:
+    """Returns what is known of these files, and of those that a folder or a Marxan project names."""
+    try:
+        files = [part for path in files_read(paths) for part in list_parts([path])]
+        found = list(map(os.stat, files))
+    except (OSError, InputError):
+        return object()  # it equals no other, and reading the input will say what is wrong
+    return files, [(each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in found]
 
 
 def hold_pipes(paths: Sequence[str], options: ReadOptions) -> tuple[list[str], ReadOptions]:

@@ -7,11 +7,15 @@ from fractions import Fraction
 import numpy as np
 
 from mpi_minsmc.arrays import Floats
+from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.metrics import between
 from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.distances import KEPT_COLUMNS
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.units import to_user
+from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.storage.summary import DistanceSummary
 
 ROUNDING = 0.501  # steps by which a rounded amount may be off
 SMALL = 2**22  # pairs of a site and a point, up to which the search itself can have their exact distances
@@ -19,6 +23,13 @@ SMALL = 2**22  # pairs of a site and a point, up to which the search itself can 
 
 def is_small(header: Header) -> bool:
     return header.elements.count * header.items.count <= SMALL
+
+
+def uses_coordinates(header: Header, scope: Scope) -> bool:
+    """Whether values are to be those of the points' exact distances, and not of their rounded ones."""
+    if header.distances is None or header.distances.coordinates is None:
+        return False
+    return is_small(header) if scope.target is None else scope.target.mean_distance is not None
 
 
 def entries_above(header: Header, block: Block, floors: Floats, unrounded: bool) -> Block:
@@ -56,6 +67,36 @@ def best_amounts(team: Team, header: Header, blocks: Iterable[Block], unrounded:
         assert better.items is not None and better.amounts is not None
         np.maximum.at(levels, better.items, better.amounts)
     return team.allreduce(levels, "MAX")
+
+
+def check_mean_distance(header: Header, origin: str) -> None:
+    """Raises InputError unless a mean distance can be the target."""
+    if header.distances is None:
+        raise InputError(
+            f"{origin}: a mean distance is a target for points, or for distances (--metric distance), with "
+            "no radius; an instance file of points from release 0.1.0 has to be converted again"
+        )
+    if header.distances.is_rounded and header.distances.coordinates is None:
+        raise InputError(
+            f"{origin}: a mean distance is checked against the coordinates, which are not kept here; "
+            f"give the points as a dense table, and with neighbours at most {KEPT_COLUMNS} columns"
+        )
+
+
+def measured(header: Header, levels: Floats, size: int, target: float | None) -> DistanceSummary:
+    """Returns the distances to so many picks, which have these best amounts."""
+    scale = Scale(header)
+    distances = scale.distances
+    total = scale.total(levels) if scale.weight and (size or distances.is_capped) else None
+    return DistanceSummary(
+        mean_distance=None if total is None else total / scale.weight,
+        total_distance=total,
+        largest_distance=None if total is None else scale.largest(levels),
+        unserved=scale.unserved(levels),
+        total_weight=scale.weight,
+        distance_error=distances.step / 2 if distances.is_rounded and distances.coordinates is None else None,
+        mean_distance_target=None if target is None else float(target),
+    )
 
 
 class Scale:

@@ -1,39 +1,24 @@
 """What an objective's folder supplies. Its __init__.py puts the parts together as a Family."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mpi_minsmc.arrays import Bools, Float32s, Floats, Int32s, marks
+from mpi_minsmc.arrays import Float32s, Int32s
 from mpi_minsmc.inputs.share import Share
 from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.header import Header, Size
-from mpi_minsmc.objectives.goal import Goal, Incumbent
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.protocol import Objective, Start, Terms
+from mpi_minsmc.objectives.scaling.exact import Batches, Scaling
+from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
 
 if TYPE_CHECKING:
-    from mpi_minsmc.objectives.real import RealProblem
     from mpi_minsmc.objectives.sparse.relaxation import Relaxation
     from mpi_minsmc.objectives.sparse.search import RegionSearch
     from mpi_minsmc.objectives.tally import Tally, Wanted
-
-
-@dataclass(frozen=True, kw_only=True)
-class Selection:
-    """Distinct ids, rising."""
-
-    picks: Int32s  # with those that are included
-    included: Int32s
-    excluded: Int32s
-    budget: float = math.inf
-
-    def usable(self, ids: Int32s, costs: Floats) -> Bools:
-        """Which of these elements a solution could have."""
-        return ~marks(ids, self.excluded) & ((costs <= self.budget) | marks(ids, self.included))
 
 
 class Reference(ABC):
@@ -42,12 +27,12 @@ class Reference(ABC):
     Making one is collective, and sets the attributes. They are the same on any number of ranks.
     """
 
+    picks: Int32s  # rising ids, without the included elements
     checksum: str
     cost: float  # of the picks that are not included
     cost_step: int  # of the elements that are usable and not included
     value: int  # of the picks
     total: int  # of all elements
-    unrounded_total: float | None = None
 
     @abstractmethod
     def bound(self, multipliers: Float32s | None, target: int) -> float:
@@ -61,12 +46,14 @@ class Reference(ABC):
 @dataclass(frozen=True, kw_only=True)
 class Family:
     function: Callable[[Team, Source, Block], Objective]  # from a source and the rank's part of it
-    reference: Callable[[Share, Selection], Reference]
+    reference: Callable[[Share, Scope, Int32s], Reference]  # from the rows, and the picks
     tally: Callable[[Any, "Wanted"], "Tally"]  # collective, from what `function` made; it leaves B alone
     memory: Callable[[Size], tuple[int, int]]  # bytes that the ranks divide, and bytes on each
     # What improving adds to those, by the entries and the ranks.
     improving_memory: Callable[[Header, int, int], tuple[int, int]] = lambda *_: (0, 0)
     # Without these two, covers are improved by values alone. The first takes what `function` made.
-    relaxation: Callable[[Any, Goal, Incumbent, float], "Relaxation"] | None = None
+    relaxation: Callable[[Any, Terms, Start], "Relaxation"] | None = None
     search: Callable[[Any], "RegionSearch"] | None = None  # from the relaxation
-    real: Callable[..., "RealProblem"] | None = None  # its class, if a header may have real numbers
+    scaling: Callable[[Team, Source, Batches, Scope], Scaling] = (
+        Scaling  # it chooses how, if there is a choice
+    )

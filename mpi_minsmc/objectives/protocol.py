@@ -7,6 +7,7 @@ All gains here are those of f; the algorithm caps them to get those of g = min(f
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,9 +19,29 @@ from mpi_minsmc.instance.header import Header
 from mpi_minsmc.parallel.team import Team
 
 if TYPE_CHECKING:
-    from mpi_minsmc.objectives.real import RealProblem
+    from mpi_minsmc.objectives.scaling.exact import Scaling
 
 LISTED = 10  # items that a message names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """What a relaxation is to price. `included` and `allowed` are local elements."""
+
+    included: Int32s
+    allowed: Int32s
+    reachable: int  # the value of all of those
+    target: int
+    budget: float | None = None  # if given, the prices are steered to spend this, and not to reach the target
+
+
+@dataclass(frozen=True)
+class Start:
+    """The solution of the rounds, from which a relaxation takes its first prices."""
+
+    picks: Int32s  # ids
+    cost: float
+    rate: float  # what the rounds paid for a unit of f towards their end
 
 
 class Pool(ABC):
@@ -82,9 +103,7 @@ class Objective(ABC):
     costs: Floats
     value: int  # f(B)
     total: int  # f(V)
-    unrounded_total: float | None = None  # in the user's units, if values are rounded down
-    is_rounded_down = False  # whether a true value can be up to a unit more
-    real: "RealProblem | None" = None  # the problem in the user's numbers, if this is its relaxation
+    scaling: "Scaling"  # which has made it, and knows the problem in the user's numbers
     entries: int  # on all ranks
     checksum: str
     bound_error = 1e-9  # the share by which rounding can have raised a lower bound
@@ -145,6 +164,23 @@ class Objective(ABC):
         members = self.index.find(ids)[1]
         members.sort()
         return members
+
+    def costs_of(self, ids: Int32s) -> Floats:
+        """Returns, on rank 0, the costs of these distinct ids in the same order."""
+        places, members = self.index.find(ids)
+        places, costs = self.team.gather(places, self.costs.take(members))
+        result = np.empty(len(places))
+        result[places] = costs
+        return result
+
+    def is_among(self, ids: Int32s, others: Int32s) -> Bools:
+        """Returns, for each of the ids, whether it is one of the others. Each rank looks at its own."""
+        is_other = np.zeros(len(self.ids), dtype=np.bool_)
+        is_other[self.index.find(others)[1]] = True
+        places, members = self.index.find(ids)
+        marks = np.zeros(len(ids), dtype=np.uint8)
+        marks[places] = is_other.take(members)
+        return self.team.allreduce(marks, "SUM").view(np.bool_)
 
     @cached_property
     def index(self) -> IdIndex:

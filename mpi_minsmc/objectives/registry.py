@@ -4,8 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives import concave, coverage, facility, oracle
+from mpi_minsmc.objectives.distances import check_mean_distance
 from mpi_minsmc.objectives.family import Family
+from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.scaling.exact import Batches, Scaling
+from mpi_minsmc.objectives.scaling.scope import Scope
+from mpi_minsmc.parallel.team import Team
 
 FAMILIES = {
     "coverage": coverage.FAMILY,
@@ -22,6 +29,24 @@ def family_of(objective: str, origin: str) -> Family:
             f"{origin}: the objective {objective!r} is unknown to this release; upgrade mpi_minsmc"
         )
     return FAMILIES[objective]
+
+
+def scaling_for(team: Team, source: Source, batches: Batches, scope: Scope, origin: str) -> Scaling:
+    """Every rank must call this. Raises ValueError if the data is not that of an instance."""
+    header = source.header
+    if scope.target is not None and scope.target.mean_distance is not None:
+        check_mean_distance(header, origin)
+    scaling = family_of(header.objective, origin).scaling(team, source, batches, scope)
+    scaling.check(origin)
+    return scaling
+
+
+def whole_objective(scaling: Scaling, block: Block) -> Objective:
+    """Every rank must call this, with all of its rows as they were given."""
+    source = scaling.whole_source
+    objective = FAMILIES[source.header.objective].function(scaling.team, source, scaling.whole_rows(block))
+    objective.scaling, objective.checksum = scaling, scaling.checksum or objective.checksum
+    return objective
 
 
 @contextmanager

@@ -14,7 +14,7 @@ TRADE_OFF = Chart(
     "Value against cost",
     "As the picks are taken in turn.",
     trade_off,
-    lambda run: bool(run.summary["size"]),
+    lambda run: bool(run.summary.size),
     SIZE,
 )
 SERVICE = [
@@ -29,13 +29,13 @@ SERVICE = [
         "How well the items are served",
         "What the picks do for each.",
         reach,
-        lambda run: "served_by" in run.items and lists_every_item(run.record) and run.summary["size"] > 0,
+        lambda run: "served_by" in run.items and lists_every_item(run.record) and run.summary.size > 0,
         SIZE,
     ),
 ]
 MAP = Chart("Map", "", draw_map, has_map, (4.8, 4.4))
 GAINS = Chart(
-    "The picks", f"Up to {BARS} of them.", gains, lambda run: run.has_gains and run.summary["size"] > 0
+    "The picks", f"Up to {BARS} of them.", gains, lambda run: run.has_gains and run.summary.size > 0
 )
 
 
@@ -65,6 +65,6 @@ def _caption(run: ReportedRun) -> str:
     if answer.radius:
         told.append(f"Each pick reaches {short(answer.radius)}{' km' if answer.in_degrees else ''}.")
     table, count = (answer.map_items, "items") if answer.map_items else (answer.map_elements, "elements")
-    if table and len(table["x"]) < run.summary[count]:
-        told.append(f"All picks, and {len(table['x']):,} of the {run.summary[count]:,} {count}.")
+    if table and len(table["x"]) < getattr(run.summary, count):
+        told.append(f"All picks, and {len(table['x']):,} of the {getattr(run.summary, count):,} {count}.")
     return " ".join(told) or "Where the picks lie."

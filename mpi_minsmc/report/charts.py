@@ -35,7 +35,7 @@ def charts_of(runs: list[ReportedRun], charts: list[Chart]) -> Drawn:
 
 
 def _by_round(axes: Axes, runs: list[ReportedRun], label: str, whole: bool = False) -> None:
-    counts = [run.summary["adaptive_rounds"] for run in runs]
+    counts = [run.summary.adaptive_rounds for run in runs]
     if max(counts) > 10 * min(counts):  # or the shorter run is lost against the axis
         axes.set_xscale("log")
     numbered(axes.xaxis, "adaptive round", whole=True)
@@ -44,15 +44,15 @@ def _by_round(axes: Axes, runs: list[ReportedRun], label: str, whole: bool = Fal
 
 def _value(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
-        line(axes, run, 100 * (run.rounds["value"] / (run.summary["target"] or run.summary["total"])))
+        line(axes, run, 100 * (run.rounds["value"] / (run.summary.target or run.summary.total)))
     axes.set_ylim(0, 104)
-    _by_round(axes, runs, "% of all value" if runs[0].record.has_budget else "% of the target")
+    _by_round(axes, runs, "% of the target" if runs[0].summary.target else "% of all value")
 
 
 def _cost(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         line(axes, run, run.rounds["cost"])
-        limit = run.summary.get("budget", run.summary["lower_bound"])
+        limit = run.summary.lower_bound if run.summary.budget is None else run.summary.budget
         axes.axhline(limit, color=run.colour, linestyle="--", linewidth=1)
     _by_round(axes, runs, "cost")
 
@@ -60,11 +60,13 @@ def _cost(axes: Axes, runs: list[ReportedRun]) -> None:
 def _improving(axes: Axes, runs: list[ReportedRun]) -> None:
     for run in runs:
         history, s = run.record.improvement, run.summary
-        seconds = np.append(history["seconds"], max(history["seconds"][-1], s["seconds"]["improve"]))
-        for name, dashes in zip(list(history)[2:], ("-", "--"), strict=True):
-            axes.step(seconds, np.append(history[name], s[name]), dashes, where="post", color=run.colour)
+        seconds = np.append(history["seconds"], max(history["seconds"][-1], s.seconds.improve))
+        for name, dashes in zip(run.question.history, ("-", "--"), strict=True):
+            axes.step(
+                seconds, np.append(history[name], getattr(s, name)), dashes, where="post", color=run.colour
+            )
     numbered(axes.xaxis, "seconds of improving")
-    numbered(axes.yaxis, "value" if runs[0].record.has_budget else "cost")
+    numbered(axes.yaxis, runs[0].question.history[0])
 
 
 def _buckets(axes: Axes, runs: list[ReportedRun]) -> None:
@@ -92,7 +94,7 @@ def _means(axes: Axes, runs: list[ReportedRun]) -> None:
 
 def _bound(axes: Axes, runs: list[ReportedRun]) -> None:
     counts = [
-        (run.summary["adaptive_rounds"], int(run.rounds["picks"].sum()), run.summary["round_bound"] or 0)
+        (run.summary.adaptive_rounds, int(run.rounds["picks"].sum()), run.summary.round_bound or 0)
         for run in runs
     ]
     axes.set_xscale("log")
@@ -110,10 +112,10 @@ def _queries(axes: Axes, runs: list[ReportedRun]) -> None:
 
 def _phases(axes: Axes, runs: list[ReportedRun]) -> None:
     def seconds(run: ReportedRun) -> list[float]:
-        stages, rounds = run.summary["seconds"], run.rounds
+        stages, rounds = run.summary.seconds, run.rounds
         phases = [rounds["seconds"][np.isin(rounds["kind"], kinds)].sum() for kinds in PHASES.values()]
-        rest = stages["total"] - stages["load"] - sum(phases) - stages["improve"]
-        return np.round([stages["load"], *phases, stages["improve"], max(0, rest)], 3).tolist()
+        rest = stages.total - stages.load - sum(phases) - stages.improve
+        return np.round([stages.load, *phases, stages.improve, max(0, rest)], 3).tolist()
 
     bars(axes, runs, ["loading", *PHASES, "improving", "pruning, other"], [seconds(run) for run in runs])
     numbered(axes.xaxis, "seconds")
@@ -130,9 +132,9 @@ def _by_rank(name: str, label: str) -> Callable[[Axes, list[ReportedRun]], None]
     def draw(axes: Axes, runs: list[ReportedRun]) -> None:
         width = 0.8 / len(runs)
         for i, run in enumerate(runs):
-            values = run.summary[name]
+            values = getattr(run.summary, name)
             axes.bar(np.arange(len(values)) - 0.4 + (i + 0.5) * width, values, width, color=run.colour)
-        axes.set_xlim(-0.9, max(run.summary["ranks"] for run in runs) - 0.1)
+        axes.set_xlim(-0.9, max(run.summary.ranks for run in runs) - 0.1)
         axes.grid(axis="x", visible=False)
         numbered(axes.xaxis, "rank", whole=True)
         numbered(axes.yaxis, label)
@@ -168,13 +170,13 @@ CHARTS = [
         "Rank balance",
         "Each round's slowest rank. Dashed: the average.",
         _balance,
-        lambda run: run.summary["ranks"] > 1 and run.summary["adaptive_rounds"] > 0,
+        lambda run: run.summary.ranks > 1 and run.summary.adaptive_rounds > 0,
     ),
     Chart(
         "Waiting by rank",
         "In the last job. Who waits least works most.",
         _by_rank("seconds_waiting", "seconds in MPI"),
-        lambda run: run.summary["ranks"] > 1,
+        lambda run: run.summary.ranks > 1,
     ),
     Chart("Memory by rank", "The peak in the last job.", _by_rank("peak_rss_mb", "MB"), lambda run: True),
 ]

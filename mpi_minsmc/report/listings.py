@@ -42,9 +42,7 @@ def compared(runs: list[ReportedRun]) -> str:
 def _picks(run: ReportedRun) -> str:
     size, owned = len(run.record.elements), len(run.record.included)
     if not size:
-        return panel(
-            "The picks", "Nothing is picked." if run.summary["feasible"] else "Nothing is picked yet."
-        )
+        return panel("The picks", "Nothing is picked." if run.summary.feasible else "Nothing is picked yet.")
     order = np.argsort(run.picks["rank"]) if run.has_gains else np.arange(size)
     skipped = owned if FEW_OWNED < owned < size else 0
     picks = rows_of(run.picks, _first(order[skipped:]))
@@ -62,7 +60,7 @@ def _picks(run: ReportedRun) -> str:
             "items, with it and the picks above. Only it saves: how much that would rise without it."
         )
     elif run.has_gains:
-        gives = "covers" if run.summary["objective"] == "coverage" else "gives"
+        gives = "covers" if run.summary.objective == "coverage" else "gives"
         cells |= {"Adds": bars(picks["adds"]), "So far": numbers(picks["value_so_far"])}
         cells[f"Only it {gives}"] = numbers(picks["only_value"])
         cells |= {"Serves": numbers(picks["serves"])} if "serves" in picks else _needed_for(picks)
@@ -84,9 +82,10 @@ def _service(run: ReportedRun, picks: Table) -> Cells:
             "Mean": numbers(picks["mean_distance"]),
             "Farthest": numbers(picks["largest_distance"]),
         }
-    cells["So far"] = numbers(run.mean_distances(picks["value_so_far"]))
-    saves = picks["only_value"] / run.summary["total_weight"]
-    return cells | {"Only it saves": numbers(saves if run.summary["size"] > 1 else saves * np.nan)}
+    cells["So far"] = numbers(run.summary.mean_distances(picks["value_so_far"]))
+    assert run.summary.distances is not None
+    saves = picks["only_value"] / run.summary.distances.total_weight
+    return cells | {"Only it saves": numbers(saves if run.summary.size > 1 else saves * np.nan)}
 
 
 def _needed_for(picks: Table) -> Cells:
@@ -103,13 +102,13 @@ def _needed_for(picks: Table) -> Cells:
 def _uncovered(run: ReportedRun) -> str:
     title, items, s = "Left uncovered", run.items, run.summary
     rows = np.flatnonzero(~items["covered"]) if items else np.zeros(0, np.intp)
-    count, lack = max(s.get("uncovered", 0), s.get("unserved", 0), len(rows)), _lack(run, "uncovered")
+    count, lack = max(s.left_out, len(rows)), _lack(run, "uncovered")
     if not has_items(run.record):
         return ""
     if not count:
         return panel(title, "Nothing: every demand is met.") if "demand" in items else ""
     at_least = "At least " if lack and count == len(rows) else ""
-    about = f"{at_least}{count:,} of {counted(s['items'], 'item')}."
+    about = f"{at_least}{count:,} of {counted(s.items, 'item')}."
     if not len(rows):
         return panel(title, about, lack)
     each = next((items[name][rows] for name in ("short", "distance") if name in items), 1.0)
@@ -121,7 +120,7 @@ def _uncovered(run: ReportedRun) -> str:
     if "distance" in items and run.has_distances:
         cells["Counts as a distance of"] = numbers(shown["distance"])
     if "available" in items:
-        can_be = shown["available"] >= shown["demand"] * (1 - s.get("tolerance", 0))
+        can_be = shown["available"] >= shown["demand"] * (1 - (s.tolerance or 0))
         if not can_be.all():
             cells["With all elements"] = names(["covered" if each else "still uncovered" for each in can_be])
     if np.ptp(lost) > 0 and not lack:
@@ -133,7 +132,7 @@ def _uncovered(run: ReportedRun) -> str:
 def _items(run: ReportedRun) -> str:
     items, lack = run.items, _lack(run, "items")
     if not items or (lack and not items["covered"].any()):  # then those are in the table above
-        return panel("The items", "", lack) if lack and not run.summary.get("uncovered") else ""
+        return panel("The items", "", lack) if lack and not run.summary.uncovered else ""
     if "demand" in items:
         shares = items["supplied"] / np.where(items["demand"] > 0, items["demand"], np.nan)
         rows = _first(np.argsort(shares, kind="stable"))

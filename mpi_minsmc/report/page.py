@@ -2,26 +2,24 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterable
 from html import escape
 from importlib.resources import files
-from typing import Any
 
 from matplotlib.figure import Figure
 
+from mpi_minsmc.goals.question import Rows
 from mpi_minsmc.report.answer import maps, overlaid
 from mpi_minsmc.report.cells import text
 from mpi_minsmc.report.charts import CHARTS, Chart, Drawn, charts_of
 from mpi_minsmc.report.listings import compared, listings
 from mpi_minsmc.report.plotting import INK, styled
 from mpi_minsmc.report.runs import ReportedRun, subject
+from mpi_minsmc.report.summary import run_rows
 
 DOTS = 220  # an inch, where many marks are drawn as an image
-Rows = Iterable[tuple[str, str]]
 
 
-def page(runs: list[ReportedRun], describe: Callable[[dict[str, Any]], Rows]) -> bytes:
-    """`describe` puts a run's summary into words."""
+def page(runs: list[ReportedRun]) -> bytes:
     title, about, reading = map(escape, subject(runs))
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -41,7 +39,7 @@ def page(runs: list[ReportedRun], describe: Callable[[dict[str, Any]], Rows]) ->
 <h2 class="part">How the solver got there</h2>
 <div class="charts">{_figures(charts_of(runs, CHARTS))}</div>
 </main>
-{"".join(_details(run, describe(run.summary), opened=len(runs) == 1) for run in runs)}
+{"".join(_details(run, run_rows(run.record), opened=len(runs) == 1) for run in runs)}
 </body>
 </html>
 """.encode()
@@ -103,7 +101,7 @@ def _figure(chart: Chart, runs: list[ReportedRun]) -> str:
 def _details(run: ReportedRun, rows: Rows, opened: bool) -> str:
     record = run.record
     versions = ", ".join(f"{name} {version}" for name, version in record.versions.items())
-    rows = [*rows, ("input", run.summary["input"]), ("checksum", record.checksum), ("versions", versions)]
+    rows = [*rows, ("input", run.summary.input), ("checksum", record.checksum), ("versions", versions)]
     table = "".join(f"<tr><th>{escape(name)}</th><td>{text(words)}</td></tr>" for name, words in rows)
     return (
         f'<details style="--run: {run.colour}"{" open" if opened else ""}>'

@@ -75,12 +75,12 @@ def rows_of(table: Table, rows: NDArray[Any]) -> Table:
 
 def lists_every_item(record: Record) -> bool:
     items = record.answer.items if record.answer else {}
-    return bool(items) and len(items["id"]) == record.summary["items"]
+    return bool(items) and len(items["id"]) == record.summary.items
 
 
 def has_items(record: Record) -> bool:
     """An oracle has none, and the sampled sets of influence mean nothing to the user."""
-    return record.summary["items"] > 0 and record.settings["samples"] is None
+    return record.summary.items > 0 and record.settings["samples"] is None
 
 
 def left_out(record: Record, table: str) -> str | None:
@@ -92,16 +92,13 @@ def left_out(record: Record, table: str) -> str | None:
         return None
     if answer is None or not answer.items:
         return "does not list the items"
-    listed, count = (
-        answer.items["covered"],
-        max(record.summary.get(name, 0) for name in ("uncovered", "unserved")),
-    )
+    listed, count = answer.items["covered"], record.summary.left_out
     # A summary does not count the items of no similarity or score, but those are listed before any other.
     is_scored = answer.items.keys() & {"similarity", "score"}
     is_whole = listed.any() if is_scored else np.count_nonzero(~listed) >= count
     if table == "uncovered" and is_whole:
         return None
-    return f"lists only {len(listed):,} of the {record.summary['items']:,} items, those served worst"
+    return f"lists only {len(listed):,} of the {record.summary.items:,} items, those served worst"
 
 
 def _served(items: Table, size: int) -> Table:

@@ -27,14 +27,14 @@ def answer_of(family: Family, objective: Objective, record: Record, full: bool) 
     team, header, summary = objective.team, objective.header, record.summary
     locations = header.locations if team.is_root else None
     has_places = team.sum(locations is not None and locations.items is not None)
-    queries = max(FEW_QUERIES, int(QUERY_SHARE * summary["oracle_queries"]))
+    queries = max(FEW_QUERIES, int(QUERY_SHARE * summary.oracle_queries))
     wanted = Wanted(
         picks=record.elements,
         included=len(record.included),
         most_items=None if full else LISTED,
         sample=_spread(header.items.count) if has_places else NONE,
         has_time=full or len(record.improvement["step"]) > 0,
-        tolerance=summary.get("tolerance", 0.0),
+        tolerance=summary.tolerance or 0.0,
         queries=queries if record.state == "finished" else 0,  # a job that is being stopped has no time
     )
     tally = family.tally(objective, wanted)

@@ -7,19 +7,21 @@ import numpy as np
 
 from mpi_minsmc._random import subkey
 from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.goals.goal import Goal
+from mpi_minsmc.goals.solution import Solution
 from mpi_minsmc.improve.complete import by_greedy
-from mpi_minsmc.inputs.influence import FIRST_SAMPLES, InfluenceSource, Reach
-from mpi_minsmc.instance.units import counted, to_user
-from mpi_minsmc.objectives.goal import Goal, Incumbent, value_and_cost, value_with
+from mpi_minsmc.inputs.influence import FIRST_SAMPLES, InfluenceSource
+from mpi_minsmc.instance.units import counted
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.solver.state import SolveState
+from mpi_minsmc.storage.summary import Reach
 
 MOST_OTHER_SAMPLES = 20  # to choose from, once the seeds cover all that they can of the first
 
 
-def audit(source: InfluenceSource, state: SolveState, cover: Incumbent) -> Reach | None:
+def audit(source: InfluenceSource, state: SolveState, cover: Solution) -> Reach | None:
     """Collective. None if a signal has cut it short."""
-    seeds = np.concatenate([state.included, cover.picks])
+    seeds = np.concatenate([state.scope.included, cover.picks])
     reach = source.audit(state.job.team, seeds, cover.value)
     if reach is None:
         return None
@@ -39,13 +41,16 @@ def _wanted(state: SolveState) -> float:
     request, objective = state.job.request, state.objective
     if request.fraction is not None:
         return float(request.fraction * objective.header.elements.count)
-    return float(to_user(state.goal.target, state.goal.unit) if request.k is None else request.k)
+    return float(objective.scaling.to_user(state.goal.target) if request.k is None else request.k)
 
 
 def topped_up(
-    source: InfluenceSource, state: SolveState, cover: Incumbent, reach: Reach
-) -> tuple[Incumbent, Reach] | None:
-    """Collective. Likewise. The fresh samples only say when to stop, and never choose a seed."""
+    source: InfluenceSource, state: SolveState, cover: Solution, reach: Reach
+) -> tuple[Solution, Reach] | None:
+    """Every rank must call this. Returns the cover with more seeds, or None if a signal has cut it short.
+
+    The fresh samples only say when to stop, and never choose a seed.
+    """
     goal, others = state.goal, 0
     while not meets(state, reach) and others < MOST_OTHER_SAMPLES:
         objective = state.objective
@@ -53,9 +58,7 @@ def topped_up(
             objective, others = _other_sample(source, state, others), others + 1
         added = _seeds_for(objective, goal, cover.picks, _wanted(state) - reach.estimate)
         if len(added):
-            picks = np.concatenate([cover.picks, added])
-            value, cost = value_and_cost(state.objective, goal, picks)
-            cover = replace(cover, picks=picks, value=value, cost=cost)
+            cover = goal.solution(state.objective, np.concatenate([cover.picks, added]))
             if (found := audit(source, state, cover)) is None:
                 return None
             reach = found
@@ -71,6 +74,6 @@ def _other_sample(source: InfluenceSource, state: SolveState, number: int) -> Ob
 def _seeds_for(objective: Objective, goal: Goal, picks: Int32s, missing: float) -> Int32s:
     """Those that add so much reach to the picks on this sample, or as much as can be added."""
     most = objective.value_of(np.concatenate([goal.included, goal.allowed]))
-    target = min(most, value_with(objective, goal, picks) + math.ceil(missing / objective.header.unit))
+    target = min(most, goal.value_with(objective, picks) + math.ceil(missing / objective.header.unit))
     goal = replace(goal, target=target, reachable=most)
     return by_greedy(objective, goal, objective.local(picks), lambda _: None)[len(picks) :]

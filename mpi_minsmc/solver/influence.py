@@ -1,13 +1,13 @@
 """Solving an influence problem: on a larger and larger sample, until fresh samples bear the seeds out."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.influence import MOST_FRESH, InfluenceSource, Reach
+from mpi_minsmc.goals.solution import Event, Solution
+from mpi_minsmc.inputs.influence import MOST_FRESH, InfluenceSource
 from mpi_minsmc.instance.units import counted
-from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.solver.audit import audit, meets, topped_up
 from mpi_minsmc.solver.checkpointer import Checkpointer
 from mpi_minsmc.solver.loading import load
@@ -16,6 +16,7 @@ from mpi_minsmc.solver.sizing import check_fit
 from mpi_minsmc.solver.stages import improving, pruning, rounds, run_stages, starting
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Record
+from mpi_minsmc.storage.summary import Reach
 
 GROWTH = 4  # of the sample, from one try to the next
 LEAST_GROWTH = 1.5  # that is worth solving again for
@@ -38,7 +39,7 @@ def solve_influence(
         if not run_stages([rounds, pruning], state, checkpointer):
             return checkpointer.save(state, finished=False)
         assert state.best is not None
-        reach = audit(source, state, state.best)
+        reach = audit(source, state, state.best.solution)
         if reach is None:
             return checkpointer.save(state, finished=False)
         larger = None if reach.agrees and _is_precise(state) else _larger_sample(job, source)
@@ -49,11 +50,11 @@ def solve_influence(
 
 
 def _is_precise(state: SolveState) -> bool:
-    """Under a budget no topping up makes good a poor choice, and a small sample may agree by luck."""
+    """With no target, no topping up makes good a poor choice, and a small sample may agree by luck."""
     assert state.best is not None and state.samples is not None
-    covered, samples = state.best.value, state.samples
+    covered, samples = state.best.solution.value, state.samples
     is_enough = samples >= MOST_FRESH or covered * PRECISION**2 >= 1 - covered / samples
-    return is_enough or not state.goal.has_budget or len(state.best.picks) == 0
+    return is_enough or state.scope.target is not None or len(state.best.solution.picks) == 0
 
 
 def _larger_sample(job: Job, source: InfluenceSource) -> int | None:
@@ -85,18 +86,16 @@ def _improve(source: InfluenceSource, state: SolveState, reach: Reach, checkpoin
     Improved seeds may only fit the sample better. So fresh samples judge between them and the earlier ones.
     """
     assert state.best is not None
-    covers, goal = [replace(state.best)], state.goal  # from the best on the sample to that of the rounds
+    covers, goal = [state.best.solution], state.goal  # from the best on the sample to that of the rounds
     for stage in (starting, improving):
         if not run_stages([stage], state, checkpointer):
             return False
-        if not np.array_equal(state.best.picks, covers[0].picks):
-            covers.insert(0, replace(state.best))
+        if not np.array_equal(state.best.solution.picks, covers[0].picks):
+            covers.insert(0, state.best.solution)
 
-    judged: list[tuple[Incumbent, Reach, int]] = []
+    judged: list[tuple[Solution, Reach, int]] = []
     for cover in covers:
-        if not goal.has_budget and any(
-            meets(state, found) and each.cost <= cover.cost for each, found, _ in judged
-        ):
+        if any(_standing(state, each, found) <= (0, cover.cost) for each, found, _ in judged):
             break
         found = reach if cover is covers[-1] else audit(source, state, cover)
         with state.job.stopwatch.timing("solve"):
@@ -105,13 +104,14 @@ def _improve(source: InfluenceSource, state: SolveState, reach: Reach, checkpoin
             return False
         judged.append((*outcome, len(outcome[0].picks) - len(cover.picks)))
     cover, found, added = min(judged, key=lambda each: _standing(state, *each[:2]))
-    best = state.best = replace(state.best, picks=cover.picks, cost=cover.cost, value=cover.value)
+    best = state.best
+    best.solution = cover
     if best.history and goal.standing(best) != best.history[-1][2:]:
-        best.history.append(("audit", best.history[-1][1], *goal.standing(best)))
-    state.facts["reach"] = asdict(found) | {"meets_target": meets(state, found), "added": added}
+        best.history.append(Event("audit", best.history[-1].seconds, *goal.standing(best)))
+    state.notes.reach = replace(found, meets_target=meets(state, found), added=added)
     return True
 
 
-def _standing(state: SolveState, cover: Incumbent, reach: Reach) -> tuple[float, float]:
-    """The lower, the better."""
-    return (0, cover.cost) if meets(state, reach) and not state.goal.has_budget else (1, -reach.estimate)
+def _standing(state: SolveState, cover: Solution, reach: Reach) -> tuple[float, float]:
+    """The lower, the better. Seeds that reach a target go by their cost, and all others by their reach."""
+    return (0, cover.cost) if state.scope.target is not None and meets(state, reach) else (1, -reach.estimate)

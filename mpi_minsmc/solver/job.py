@@ -9,6 +9,7 @@ from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import Checkpointer, CheckpointOptions
 from mpi_minsmc.solver.influence import solve_influence
+from mpi_minsmc.solver.loaded import Loaded
 from mpi_minsmc.solver.loading import load
 from mpi_minsmc.solver.progress import Progress
 from mpi_minsmc.solver.request import Request
@@ -20,21 +21,31 @@ from mpi_minsmc.storage.run_file import Record, read_run
 
 
 def run_job(
-    team: Team, spec: InputSpec, request: Request, options: CheckpointOptions, progress: Progress
+    team: Team,
+    spec: InputSpec,
+    request: Request,
+    options: CheckpointOptions,
+    progress: Progress,
+    loaded: Loaded | None = None,
 ) -> Record:
-    """Returns the run as it was finished or stopped. Only rank 0's record is sure to have the names."""
-    job = Job(team=team, spec=spec, request=request, out=options.out, progress=progress)
+    """Returns the run as it was finished or stopped. Only rank 0's record is sure to have the names.
+
+    `loaded` has what earlier jobs have read of the same input, and keeps what this one reads.
+    """
+    job = Job(
+        team=team, spec=spec, request=request, out=options.out, progress=progress, loaded=loaded or Loaded()
+    )
     checkpointer = Checkpointer(team, options)
     with job.stopwatch.timing("load"), team.signals.interruptible():
         earlier = _earlier(job, options) if team.is_root else None
         sent = team.bcast_object(earlier and for_workers(earlier))
         earlier = earlier or sent
-        source = spec.open_on(team)
+        source = job.loaded.source(team, spec)
     for text in team.bcast_object(source.not_modelled):
         progress.not_modelled(f"{spec.name}: {text}")
     if earlier is not None:
         job = replace(job, request=request.pooled_as(earlier.settings))
-        job.stopwatch.credit(earlier.summary["seconds"])
+        job.stopwatch.credit(earlier.summary.seconds)
     if isinstance(source, InfluenceSource):
         return solve_influence(job, source, earlier, checkpointer)
     state = load(job, source, earlier)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,12 +11,10 @@ import numpy as np
 from mpi_minsmc.algorithm.settings import Settings
 from mpi_minsmc.arrays import Int32s, first_true
 from mpi_minsmc.errors import InputError, as_given
+from mpi_minsmc.goals.question import Question
+from mpi_minsmc.goals.registry import GOAL_KEYS, question_of
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.names import AMBIGUOUS, Names
-from mpi_minsmc.instance.units import from_user
-from mpi_minsmc.objectives.distances import Scale
-
-GOALS = ("k", "fraction", "budget", "mean_distance")  # a request has at most one
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,7 @@ class Request:
             raise InputError("give a budget or a target (k or fraction), not both")
         if self.mean_distance is not None and (self.k, self.fraction, self.budget) != (None,) * 3:
             raise InputError("a mean distance is the target: give no k, fraction or budget with it")
-        for name in (*GOALS, "improve"):
+        for name in (*GOAL_KEYS, "improve"):
             number: float | None = getattr(self, name)
             if number is not None and not (isinstance(number, Real) and 0 <= number < math.inf):
                 raise InputError(f"{name}: {as_given(number)} is not a finite number of at least 0")
@@ -75,7 +72,11 @@ class Request:
     @property
     def has_goal(self) -> bool:
         """Without one, the target is the value of all elements."""
-        return any(getattr(self, name) is not None for name in GOALS)
+        return any(getattr(self, name) is not None for name in GOAL_KEYS)
+
+    @property
+    def question(self) -> Question:
+        return question_of(self.facts())
 
     def facts(self) -> dict[str, Any]:
         """All that a resumed run must repeat, but for the lists. The keys are those of the run file."""
@@ -87,10 +88,7 @@ class Request:
             "pool_entries": self.settings.pool_entries,
             "divide_above": self.settings.divide_above,
             "most_slices": self.settings.most_slices,
-            "k": _storable(self.k),
-            "fraction": _storable(self.fraction),
-            "budget": _storable(self.budget),
-            "mean_distance": _storable(self.mean_distance),
+            **{key: _storable(getattr(self, key)) for key in GOAL_KEYS},
             "improve": self.improve,
         }
 
@@ -102,19 +100,6 @@ class Request:
             most_slices=earlier.get("most_slices", self.settings.most_slices),
         )
         return replace(self, settings=settings)
-
-    def target(self, total: int, header: Header, unrounded_total: float | None) -> int:
-        """An oracle's total is rounded down and k up, which must not put k out of reach."""
-        if self.budget is not None:
-            return 0
-        if self.mean_distance is not None:
-            return Scale(header).whole_value_for(float(self.mean_distance))
-        if self.k is not None:
-            k = from_user(int(self.k) if isinstance(self.k, Integral) else float(self.k), header.unit)
-            return min(k, total) if unrounded_total is not None and self.k <= unrounded_total else k
-        if self.fraction is None:
-            return total
-        return math.ceil(Fraction(str(self.fraction + 0)) * total)  # adding 0 makes a number of a bool
 
     def constraints(self, header: Header) -> tuple[Int32s, Int32s]:
         """The ids of the included and of the excluded elements, rising, with those that the input locks."""

@@ -1,18 +1,18 @@
 """A run's tables in full, from its input."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.goals.registry import question_of
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.objectives.registry import family_of
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.answer import answer_of
 from mpi_minsmc.solver.loading import load_objective
 from mpi_minsmc.solver.progress import Progress
-from mpi_minsmc.solver.request import GOALS, Request
+from mpi_minsmc.solver.request import Request
 from mpi_minsmc.solver.resume import for_workers
 from mpi_minsmc.solver.state import Job
 from mpi_minsmc.storage.answer import Answer
@@ -24,12 +24,10 @@ def full_answer(team: Team, spec: InputSpec, given: Record | None, origin: str) 
     sent = team.bcast_object(given and for_workers(given))
     record = given or sent
     settings = record.settings
-    goal: dict[str, Any] = {name: settings.get(name) for name in GOALS}
     source = spec.open_on(team).sampled(settings["seed"], settings["samples"])
     source.prepare(team)
-    objective = load_objective(
-        Job(team=team, spec=spec, request=Request(**goal), out=None, progress=Progress()), source
-    )
+    job = Job(team=team, spec=spec, request=Request(), out=None, progress=Progress())
+    objective = load_objective(job, source, question_of(settings).scope(record.included, record.excluded))
     if objective.checksum != record.checksum:
         raise InputError(
             f"{origin}: {spec.name} is no longer the instance that was solved: its checksum differs"

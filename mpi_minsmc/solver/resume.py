@@ -12,12 +12,13 @@ from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import ResumePoint, Run
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.objectives.goal import Incumbent, value_with
+from mpi_minsmc.goals.solution import Bound, Event, Incumbent, Proof
+from mpi_minsmc.improve.memory import Memory, SavedPrices
 from mpi_minsmc.parallel.by_id import gather_by_id, scatter_by_id
 from mpi_minsmc.parallel.halo import Ranges
+from mpi_minsmc.records import as_dict, from_dict
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Columns, Record
-from mpi_minsmc.storage.run_schema import history_columns
 
 PER_ITEM = "item_"  # starts the name of an array of improving that has a number for each item
 
@@ -45,7 +46,7 @@ def save_rounds(run: Run, table: Table) -> tuple[dict[str, Any], Columns]:
     if point is None:
         return {}, {}
     buckets = gather_by_id(run.team, objective.ids, run.buckets_at_resume_point().astype(_bucket_type(point)))
-    return _stored(point), {
+    return as_dict(point), {
         "buckets": buckets.astype(np.min_scalar_type(point.parameters.T)),
         "picks": run.picked()[: point.picks],
         "values": table["value"][: point.rounds].copy(),  # in whole units, unlike the log's
@@ -68,40 +69,54 @@ def _bucket_type(point: ResumePoint) -> type:
 
 
 def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
-    """Collective. The memory of improving. Only rank 0 gets the arrays over the items."""
-    memory, team = state.memory, state.job.team
-    return memory.numbers, memory.arrays | {
-        PER_ITEM + name: team.gather(values)[0] for name, values in memory.item_arrays.items()
-    }
+    """Every rank must call this. Returns the memory of improving, whose prices only rank 0 gets."""
+    memory, team, best = state.memory, state.job.team, state.best
+    if best is None or not memory.phases:
+        return {}, {}
+    highs_bound = state.goal.sign * best.bound.loss if best.bound.by_highs else None
+    position = {"phases": memory.phases, "highs_bound": highs_bound, "states": memory.states}
+    arrays: Columns = dict(memory.ids)
+    if (prices := memory.prices) is not None:
+        position |= {"rate": prices.rate, "steps": prices.steps}
+        arrays["item_prices"], arrays["item_momentum"] = team.gather(prices.values, prices.momentum)
+    return position, arrays
 
 
 def restore_improving(state: SolveState, best: Incumbent, record: Record) -> float:
-    """Collective. Take up the cover, the bound and the memory of a stopped run. Returns its seconds."""
+    """Every rank must call this. Takes up the solution, the bound and the memory, and returns the seconds."""
     if len(record.improvement["step"]) == 0:  # it had not begun, and the record may not have the start yet
         return 0.0
+    goal, position, arrays = state.goal, record.improving, record.improving_arrays
     ranges = Ranges.even(state.objective.team, state.objective.header.items.count)
-    picks = record.elements[len(record.included) :]
-    value = value_with(state.objective, state.goal, picks)
-    state.job.team.barrier()  # the call above may have failed on another rank
-    best.picks, best.value = picks, value
-    best.cost, best.lower_bound = record.summary["cost"], record.summary["lower_bound"]
+    best.solution = goal.solution(state.objective, record.elements[len(record.included) :])
     if record.multipliers is not None:
-        best.multipliers, best.multiplier_bound = ranges.scatter(record.multipliers), record.bound["value"]
-        if record.has_budget:
-            best.upper_bound = min(best.upper_bound, state.goal.safe_upper_bound(best.multiplier_bound))
-    best.highs_bound = record.improving.get("highs_bound")
-    if record.has_budget and best.highs_bound is not None:
-        best.upper_bound = int(best.highs_bound)
-    state.memory.numbers = record.improving
-    for name, values in record.improving_arrays.items():
-        if name.startswith(PER_ITEM):
-            state.memory.item_arrays[name.removeprefix(PER_ITEM)] = ranges.scatter(values)
-        else:
-            state.memory.arrays[name] = values
-    steps = [step.decode() for step in record.improvement["step"].tolist()]
-    numbers = (record.improvement[name].tolist() for name in history_columns(record.has_budget)[1:])
-    best.history = list(zip(steps, *numbers, strict=True))
-    return record.summary["seconds"]["improve"]
+        proof = Proof(multipliers=ranges.scatter(record.multipliers), loss=goal.sign * record.proved)
+        best.bound = Bound(loss=max(best.bound.loss, goal.safe_bound(proof.loss)), proof=proof)
+    if isinstance(by_highs := position.get("highs_bound"), int | float):
+        best.bound = replace(best.bound, loss=goal.sign * by_highs, by_highs=True)
+    columns = (
+        record.improvement[name].tolist() for name in ("step", "seconds", *state.job.request.question.history)
+    )
+    best.history = [Event(step.decode(), *numbers) for step, *numbers in zip(*columns, strict=True)]
+    state.memory = Memory(
+        phases=position.get("phases", 0),
+        states=position.get("states", {}),
+        ids={name: ids for name, ids in arrays.items() if "." in name},
+    )
+    if "rate" in position:
+        state.memory.prices = SavedPrices(
+            values=ranges.scatter(arrays["item_prices"]),
+            momentum=ranges.scatter(arrays["item_momentum"]),
+            rate=position["rate"],
+            steps=_steps(position),
+        )
+    return record.summary.seconds.improve
+
+
+def _steps(position: dict[str, Any]) -> int:
+    """Returns the steps of the dual. Formats 1 and 2 keep them in a schedule."""
+    steps = position.get("schedule", position).get("steps")
+    return steps if isinstance(steps, int) and steps > 0 else 0
 
 
 def finished_already(job: Job, earlier: Record) -> Record:
@@ -120,8 +135,8 @@ def check_same_request(job: Job, earlier: Record) -> None:
 def check_same_instance(state: SolveState, earlier: Record) -> None:
     job, elements = state.job, state.objective.header.elements
     _check_same(job, "the instance's checksum", earlier.checksum, state.objective.checksum)
-    _check_same(job, "--include", earlier.included, state.included)
-    _check_same(job, "--exclude", earlier.excluded, state.excluded)
+    _check_same(job, "--include", earlier.included, state.scope.included)
+    _check_same(job, "--exclude", earlier.excluded, state.scope.excluded)
     _check_same(job, "--start", earlier.start, state.start)
     if job.team.is_root and not _is_sound(state, earlier):
         raise InputError(f"{job.out}: damaged: its solution or checkpoint does not fit the instance")
@@ -177,50 +192,5 @@ def _is_sound(state: SolveState, record: Record) -> bool:
     )
 
 
-# The keys below are those of the run file, and stay as they are whatever the fields are called.
-
-
-def _stored(point: ResumePoint) -> dict[str, Any]:
-    given = point.parameters
-    return {
-        "rounds": point.rounds,
-        "picks": point.picks,
-        "cost": point.cost,
-        "lower_bound": point.lower_bound,
-        "delta": point.delta,
-        "t": point.t,
-        "slices": point.slices,
-        "next_slice": point.next_slice,
-        "parameters": {
-            "epsilon": given.epsilon,
-            "m": given.m,
-            "k": given.k,
-            "beta": given.beta,
-            "tau": given.tau,
-            "c_min": given.c_min,
-            "c_max": given.c_max,
-        },
-    }
-
-
 def _resume_point(stored: dict[str, Any]) -> ResumePoint:
-    given = stored["parameters"]
-    return ResumePoint(
-        rounds=stored["rounds"],
-        picks=stored["picks"],
-        cost=stored["cost"],
-        lower_bound=stored["lower_bound"],
-        delta=stored["delta"],
-        t=stored["t"],
-        slices=stored["slices"],
-        next_slice=stored["next_slice"],
-        parameters=Parameters(
-            epsilon=given["epsilon"],
-            m=given["m"],
-            k=given["k"],
-            beta=given["beta"],
-            tau=given["tau"],
-            c_min=given["c_min"],
-            c_max=given["c_max"],
-        ),
-    )
+    return from_dict(ResumePoint, stored, "/checkpoint/position")

@@ -4,19 +4,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any
 
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import Int32s
-from mpi_minsmc.improve.effort import Memory
+from mpi_minsmc.goals.goal import Goal
+from mpi_minsmc.goals.solution import Incumbent, Solution
+from mpi_minsmc.improve.memory import Memory
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.objectives.family import Family
-from mpi_minsmc.objectives.goal import Goal, Incumbent
 from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.solver.loaded import Loaded
 from mpi_minsmc.solver.progress import Progress
 from mpi_minsmc.solver.request import Request
 from mpi_minsmc.storage.run_file import Record
+from mpi_minsmc.storage.summary import Reach, Seconds
 
 
 class Stopwatch:
@@ -34,13 +37,15 @@ class Stopwatch:
         finally:
             self._spent[stage] += perf_counter() - self._since.pop(stage)
 
-    def credit(self, seconds: dict[str, float]) -> None:
+    def credit(self, seconds: Seconds) -> None:
         for stage in self._spent:
-            self._spent[stage] += seconds[stage]
+            self._spent[stage] += getattr(seconds, stage)
 
-    def read(self) -> dict[str, float]:
+    def read(self) -> Seconds:
         now = perf_counter()
-        return {stage: spent + now - self._since.get(stage, now) for stage, spent in self._spent.items()}
+        return Seconds(
+            **{stage: spent + now - self._since.get(stage, now) for stage, spent in self._spent.items()}
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +56,19 @@ class Job:
     out: str | None  # the run file
     progress: Progress
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
+    loaded: Loaded = field(default_factory=Loaded)
+
+
+@dataclass(kw_only=True)
+class Notes:
+    """What the stages leave for the summary."""
+
+    cost_after_rounds: float | None = None
+    pruned: int | None = None
+    repair_ratio: float = 0.0  # at most so many optima were spent on making the rounds' cover a true one
+    value_after_pruning: float | None = None
+    cost_of_start: float | None = None
+    reach: Reach | None = None
 
 
 @dataclass(kw_only=True)
@@ -60,15 +78,17 @@ class SolveState:
     job: Job
     family: Family
     objective: Objective
-    included: Int32s  # ids
-    excluded: Int32s
-    start: Int32s | None
+    start: Int32s | None  # ids
     goal: Goal
     run: Run
     earlier: Record | None  # the run that is being resumed
     caught_up: bool = False  # whether it has been taken up, if it was stopped while improving
     samples: int | None = None  # of an influence problem
-    first: Incumbent | None = None  # the pruned cover of the rounds
-    best: Incumbent | None = None  # likewise, once there is one
+    first: Solution | None = None  # the pruned solution of the rounds
+    best: Incumbent | None = None  # from then on
     memory: Memory = field(default_factory=Memory)  # of improving
-    facts: dict[str, Any] = field(default_factory=dict)  # for the summary, as they come up
+    notes: Notes = field(default_factory=Notes)
+
+    @property
+    def scope(self) -> Scope:
+        return self.objective.scaling.scope

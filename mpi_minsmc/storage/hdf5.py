@@ -15,7 +15,7 @@ from mpi_minsmc.instance.labels import Labels
 
 FileKind = Literal["instance", "shard", "run"]
 
-VERSIONS: dict[FileKind, int] = {"instance": 2, "shard": 2, "run": 2}  # the newest that are read
+VERSIONS: dict[FileKind, int] = {"instance": 2, "shard": 2, "run": 3}  # the newest that are read
 LIBVER = ("v110", "v110")  # the oldest HDF5 format whose metadata all carries checksums
 MAX_COMPRESSION = 1100  # deflate shrinks data by a factor of 1,032 at most
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -94,9 +94,9 @@ def _kind(file: h5py.File) -> str | None:
     return name.removeprefix("mpi_minsmc ") if name in [f"mpi_minsmc {kind}" for kind in VERSIONS] else None
 
 
-def write_format(file: h5py.File, kind: FileKind, is_new: bool = False) -> None:
-    """Version 2 is only for what 0.1.0 would misread, so that it still reads all other files."""
-    write_attributes(file, {"format": f"mpi_minsmc {kind}", "format_version": 2 if is_new else 1})
+def write_format(file: h5py.File, kind: FileKind, version: int) -> None:
+    """A file gets the oldest version that has all it needs, so that earlier releases read it if they can."""
+    write_attributes(file, {"format": f"mpi_minsmc {kind}", "format_version": version})
 
 
 def write_attributes(group: h5py.Group, values: Mapping[str, Any]) -> None:

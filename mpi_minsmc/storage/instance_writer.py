@@ -108,7 +108,7 @@ class _Shard:
         self.header, self.index = header, index
         self.rows = self.entries = self.fingerprint = 0
         file = _create(files, path)
-        write_format(file, "shard", _is_new(header))
+        write_format(file, "shard", _format_version(header))
         self.group = file.create_group("shard")
         write_attributes(self.group, {"index": index, "shards": shards})
         size = share_size(header.elements.count, index, shards)
@@ -160,7 +160,7 @@ def _create(files: contextlib.ExitStack, path: str) -> h5py.File:
 
 
 def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:
-    write_format(file, "instance", _is_new(size.header))
+    write_format(file, "instance", _format_version(size.header))
     header, sparse_layout = size.header, "sparse" if size.has_amounts else "ones"
     attributes = {
         "objective": header.objective,
@@ -191,10 +191,9 @@ def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:
     write_distances(file, header)
 
 
-def _is_new(header: Header) -> bool:
-    """Whether it has what format version 1 lacks."""
+def _format_version(header: Header) -> int:
     locks = len(header.locked_in) + len(header.locked_out)
-    return bool(header.is_real or header.has_given_distances or header.parameters or locks)
+    return 2 if header.is_real or header.has_given_distances or header.parameters or locks else 1
 
 
 def _shard_files(path: str, shards: int) -> list[str]:

@@ -12,20 +12,21 @@ from mpi_minsmc.arrays import Bytes, Floats, Int32s
 from mpi_minsmc.arrays import Columns as Columns
 from mpi_minsmc.deferred import Deferred
 from mpi_minsmc.instance.header import Header
+from mpi_minsmc.records import as_dict, from_dict
 from mpi_minsmc.storage import hdf5, run_schema
 from mpi_minsmc.storage.answer import Answer, read_answer, write_answer
 from mpi_minsmc.storage.output import write_whole
+from mpi_minsmc.storage.summary import State, Summary
 
 
 @dataclass(kw_only=True)
 class Record:
     """All that a run file holds."""
 
-    state: str  # "rounds" or "improving" in a checkpoint, else "finished"
     checksum: str
     settings: dict[str, Any]
     versions: dict[str, Any]
-    summary: dict[str, Any]
+    summary: Summary
     rounds: Columns
     improvement: Columns
     elements: Int32s
@@ -34,7 +35,7 @@ class Record:
     included: Int32s
     excluded: Int32s
     start: Int32s | None = None
-    bound: dict[str, Any] = field(default_factory=dict)
+    proved: float = 0.0  # the cost, or the value in the solver's units, that the multipliers prove
     multipliers: NDArray[np.float32] | None = None
     checkpoint: dict[str, Any] = field(default_factory=dict)
     checkpoint_arrays: Columns = field(default_factory=dict)
@@ -46,19 +47,29 @@ class Record:
     unmet: Bytes | None = None  # the objective's `unmet_bits` for the solution
 
     @property
-    def has_budget(self) -> bool:
-        return self.settings.get("budget") is not None
+    def state(self) -> State:
+        return self.summary.state
+
+    @property
+    def format_version(self) -> int:
+        """The oldest whose releases read the record rightly."""
+        summary = self.summary
+        if self.improving:
+            return 3
+        return (
+            1 if summary.tolerance is None and summary.budget is None and summary.bound_by != "HiGHS" else 2
+        )
 
 
 def write_run(path: str, record: Record) -> None:
     """Built in memory, so that a full disk meets plain file calls rather than HDF5's."""
     image = io.BytesIO()
     with h5py.File(image, "w", libver=hdf5.LIBVER) as file:
-        by_highs = record.summary.get("bound_by") == "HiGHS"  # 0.1.0 would call that bound false
-        hdf5.write_format(file, "run", is_new="tolerance" in record.summary or record.has_budget or by_highs)
+        hdf5.write_format(file, "run", record.format_version)
         hdf5.write_attributes(file, {"state": record.state, "checksum": record.checksum})
         hdf5.write_attributes(
-            file, {"settings": record.settings, "versions": record.versions, "summary": record.summary}
+            file,
+            {"settings": record.settings, "versions": record.versions, "summary": as_dict(record.summary)},
         )
         hdf5.write_columns(file, "rounds", record.rounds)
         hdf5.write_columns(file, "improvement", record.improvement)
@@ -69,7 +80,7 @@ def write_run(path: str, record: Record) -> None:
         if record.answer is not None:
             write_answer(file, record.answer)
         if record.multipliers is not None:
-            hdf5.write_attributes(file, {"bound": record.bound})
+            hdf5.write_attributes(file, {"bound": {"value": record.proved}})
             hdf5.write_array(file["bound"], "multipliers", record.multipliers)
         if record.checkpoint:
             hdf5.write_attributes(file, {"checkpoint": {"position": record.checkpoint}})
@@ -85,11 +96,10 @@ def read_run(path: str) -> Record:
         solution, constraints = file["solution"], file["constraints"]
         elements = hdf5.read_array(solution, "elements", np.int32)
         record = Record(
-            state=hdf5.attribute(file, "state"),
             checksum=hdf5.attribute(file, "checksum"),
             settings=hdf5.read_attributes(file["settings"]),
             versions=hdf5.read_attributes(file["versions"]),
-            summary=hdf5.read_attributes(file["summary"]),
+            summary=from_dict(Summary, hdf5.read_attributes(file["summary"]), "/summary"),
             rounds=hdf5.read_columns(file["rounds"], equal=True),
             improvement=hdf5.read_columns(file["improvement"], equal=True),
             elements=elements,
@@ -103,7 +113,7 @@ def read_run(path: str) -> Record:
         if "answer" in file:
             record.answer = read_answer(file["answer"], len(elements))
         if "bound" in file:
-            record.bound = {name: hdf5.attribute(file["bound"], name) for name in file["bound"].attrs}
+            record.proved = float(hdf5.attribute(file["bound"], "value"))
             record.multipliers = hdf5.read_array(file["bound"], "multipliers", np.float32)
         if "checkpoint" in file:
             record.checkpoint = hdf5.read_attributes(file["checkpoint/position"])
@@ -111,37 +121,32 @@ def read_run(path: str) -> Record:
         if "improving" in file:
             record.improving = hdf5.read_attributes(file["improving/position"])
             record.improving_arrays = hdf5.read_columns(file["improving/arrays"], equal=False)
+        run_schema.require("/", {"state": hdf5.attribute(file, "state")}, {"state": {record.state}})
         _check(record)
         return record
 
 
 def _check(record: Record) -> None:
-    run_schema.require("/", {"state": record.state}, run_schema.ROOT)
+    summary = as_dict(record.summary)
     run_schema.require("/settings", record.settings, run_schema.SETTINGS)
     if record.settings.keys() & run_schema.DIVIDING:
         run_schema.require("/settings", record.settings, run_schema.DIVIDING)
-    run_schema.require("/summary", record.summary, run_schema.SUMMARY)
     run_schema.require("/rounds", record.rounds, run_schema.ROUNDS)
-    history = dict.fromkeys(run_schema.history_columns(record.has_budget), np.ndarray)
-    run_schema.require("/improvement", record.improvement, history)
-    if record.has_budget:
+    if record.settings.get("budget") is None:
+        run_schema.require("/improvement", record.improvement, run_schema.HISTORY_OF_COSTS)
+    else:
+        run_schema.require("/improvement", record.improvement, run_schema.HISTORY_OF_VALUES)
         run_schema.require("/settings", record.settings, {"budget": run_schema.NUMBER})
-        run_schema.require("/summary", record.summary, run_schema.BUDGET)
+        run_schema.require("/summary", summary, run_schema.BUDGET)
     if "path" in record.settings["input"]:
         run_schema.require("/settings/input", record.settings["input"], run_schema.FILE_INPUT)
     if record.state != "rounds":
-        run_schema.require("/summary", record.summary, run_schema.AFTER_ROUNDS)
-    if "reach" in record.summary:
-        run_schema.require("/summary/reach", record.summary["reach"], run_schema.REACH)
-    if record.multipliers is not None:
-        run_schema.require("/bound", record.bound, run_schema.BOUND)
+        run_schema.require("/summary", summary, run_schema.AFTER_ROUNDS)
     if record.checkpoint:
         run_schema.require("/checkpoint/position", record.checkpoint, run_schema.POSITION)
         run_schema.require("/checkpoint/arrays", record.checkpoint_arrays, run_schema.ARRAYS)
-    if "schedule" in record.improving:
-        run_schema.require("/improving/position", record.improving, run_schema.PHASES)
+    if record.improving:
+        run_schema.require("/improving/position", record.improving, run_schema.IMPROVING)
+    if "rate" in record.improving:
+        run_schema.require("/improving/position", record.improving, {"rate": run_schema.NUMBER})
         run_schema.require("/improving/arrays", record.improving_arrays, run_schema.PRICES)
-        if "finishing" in record.improving:
-            run_schema.require("/improving/position", record.improving, run_schema.FINISHING)
-    elif record.improving:
-        run_schema.require("/improving/position", record.improving, run_schema.REFILLING)

@@ -60,7 +60,7 @@ def test_a_gain_on_an_edge_is_in_one_bucket():
 def test_the_draw_that_reaches_the_target_is_kept():
     record = paper([[item] for item in range(12)])
     assert column(record, "picks", b"mean") == [12]
-    assert record.summary["value"] == 12
+    assert record.summary.value == 12
 
 
 @pytest.mark.parametrize(("shared", "survives"), [(15, True), (25, False)])
@@ -74,7 +74,7 @@ def test_what_is_left_after_r_rounds_is_kept(monkeypatch):
     case = random_case(0, "set cover", "unit", elements=40, items=30, density=0.1)
     record = run(case.problem(), method="paper", epsilon=0.19)
     assert record.rounds["p"].max() == 1
-    assert record.summary["value"] == case.total
+    assert record.summary.value == case.total
 
 
 def test_free_elements_come_first_and_only_if_useful():
@@ -84,7 +84,7 @@ def test_free_elements_come_first_and_only_if_useful():
 
 def test_nothing_is_left_to_do():
     assert paper([[1], [2]], k=0).names == []
-    assert paper([[1, 2], [2]], [0, 5]).summary["cost"] == 0
+    assert paper([[1, 2], [2]], [0, 5]).summary.cost == 0
 
 
 def test_the_very_cheap_are_taken_and_the_very_dear_left_out():

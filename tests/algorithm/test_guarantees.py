@@ -22,7 +22,7 @@ def capped_gain(case, chosen, v, k):
 
 @pytest.fixture
 def unpruned(monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.solver.stages.trimmed", lambda objective, goal, picks, *_: picks)
+    monkeypatch.setattr("mpi_minsmc.solver.stages.tidied", lambda objective, goal, picks, *_: picks)
 
 
 @pytest.mark.parametrize("costs", COSTS)
@@ -41,11 +41,11 @@ def test_cover_is_feasible_within_the_promise_and_above_the_bound(kind, costs):
                 summary, picks = record.summary, record.elements.tolist()
                 ratio = max(1, harmonic(best_single))
                 ratio = ratio if method == "greedy" else ratio / (1 - epsilon) + epsilon
-                assert summary["value"] == case.value(picks) >= k
-                assert summary["cost"] == case.cost(picks)
-                assert summary["promised_ratio"] <= ratio * (1 + 1e-6)
-                assert summary["cost_after_rounds"] <= summary["promised_ratio"] * optimum * (1 + 1e-12)
-                assert summary["lower_bound"] <= optimum
+                assert summary.value == case.value(picks) >= k
+                assert summary.cost == case.cost(picks)
+                assert summary.promised_ratio <= ratio * (1 + 1e-6)
+                assert summary.cost_after_rounds <= summary.promised_ratio * optimum * (1 + 1e-12)
+                assert summary.lower_bound <= optimum
                 assert all(case.value(set(picks) - {v}) < k for v in picks), "a pick is redundant"
 
 
@@ -67,17 +67,17 @@ def test_paper_is_feasible_and_within_its_ratio(kind):
             optimum, best_single = plain.optimum(k), min(k, case.total)
             promise = max(1, harmonic(best_single)) / (1 - 5 * 0.19)
             assert case.costs[-1] > promise * optimum, "buying a decoy would pass"
-            assert summary["value"] >= k
-            assert summary["lower_bound"] <= optimum <= summary["cost"] <= promise * optimum
-            assert summary["promised_ratio"] <= promise * (1 + 1e-6)
-            assert summary["pruned"] == 0
+            assert summary.value >= k
+            assert summary.lower_bound <= optimum <= summary.cost <= promise * optimum
+            assert summary.promised_ratio <= promise * (1 + 1e-6)
+            assert summary.pruned == 0
 
 
 def test_paper_buys_few_of_many_copies():
     """Here no cost marks what to leave out: only Mean keeps a draw from taking the whole bucket."""
     copies = Problem.from_sets([[v % 2] for v in range(400)])
     summary = run(copies, method="paper", epsilon=0.19).summary
-    assert summary["cost"] <= summary["promised_ratio"] * 2 < 400
+    assert summary.cost <= summary.promised_ratio * 2 < 400
 
 
 @pytest.mark.parametrize(("pool_entries", "divide_above"), [(16, None), (2**20, None), (16, 8), (2**20, 0)])
@@ -133,8 +133,8 @@ def test_the_log_adds_up():
     record = run(case.problem())
     rounds, summary = record.rounds, record.summary
     assert set(rounds["kind"].tolist()) >= {b"singles", b"refresh", b"mean", b"check", b"filter"}
-    assert len(rounds["kind"]) == summary["adaptive_rounds"] < summary["round_bound"]
-    assert rounds["picks"].sum() == summary["size"] + summary["pruned"]
-    assert (rounds["value"][-1], rounds["cost"][-1]) == (case.total, summary["cost_after_rounds"])
+    assert len(rounds["kind"]) == summary.adaptive_rounds < summary.round_bound
+    assert rounds["picks"].sum() == summary.size + summary.pruned
+    assert (rounds["value"][-1], rounds["cost"][-1]) == (case.total, summary.cost_after_rounds)
     assert all(np.diff(rounds[name]).min() >= 0 for name in ("t", "value", "cost"))
     assert rounds["queries"][0] == 300

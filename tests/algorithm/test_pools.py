@@ -44,8 +44,8 @@ def test_rounds_do_not_grow_with_the_entries():
     def rounds(sets, divide_above):
         problem = copies_of_disjoint_sets(sets, 2)
         record = run(problem, method="sweep", pool_entries=200, divide_above=divide_above)
-        assert record.summary["cost"] == sets
-        return record.summary["adaptive_rounds"]
+        assert record.summary.cost == sets
+        return record.summary.adaptive_rounds
 
     assert rounds(4000, None) > 8 * rounds(400, None)
     assert rounds(4000, 50) < 1.5 * rounds(400, 50) < 100

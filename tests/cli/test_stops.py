@@ -91,8 +91,8 @@ def test_a_job_resumed_in_default_improving_stops_again(program, stopped_while_i
             wait_for_line(process, "resuming")
             stop(process, number)
     after = read_run(str(path))
-    assert (after.state, after.summary["feasible"]) == ("improving", True)
-    assert after.summary["cost"] <= before.summary["cost"]
+    assert (after.state, after.summary.feasible) == ("improving", True)
+    assert after.summary.cost <= before.summary.cost
 
 
 def test_a_signal_ends_the_neighbour_search(program):

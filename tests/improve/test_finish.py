@@ -8,8 +8,8 @@ import threading
 import numpy as np
 import pytest
 
-from mpi_minsmc import Problem, solve, verify
-from mpi_minsmc.improve import finish, finishing
+from mpi_minsmc import Problem, solve, tuning, verify
+from mpi_minsmc.improve.phases import exact, lp
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
@@ -97,7 +97,7 @@ def test_a_cover_that_only_the_tolerance_allows_is_refuted():
 @pytest.mark.parametrize("kind", SPARSE)
 @pytest.mark.parametrize("share", [0.8, 1])
 def test_the_duals_prove_the_value_of_the_lp(kind, share, monkeypatch):
-    monkeypatch.setattr(finishing, "CORE_ELEMENTS", 0)
+    monkeypatch.setattr(tuning.Proof, "MOST_ELEMENTS", 0)
     case = random_case(2, kind, elements=40, items=30, density=0.15)
     k = int(share * case.total) - (kind == "facility")
     result = solve(case.problem(), k=k)
@@ -110,15 +110,16 @@ def test_many_amounts_end_near_their_lp():
     problem = Problem.from_matrix(amounts, costs=random.lognormal(size=3000), demands=0.3 * amounts.sum(1))
     with pytest.MonkeyPatch.context() as monkeypatch:
         improving.highs_alone(monkeypatch)
-        monkeypatch.setattr(finishing, "CORE_ELEMENTS", 30)
+        monkeypatch.setattr(tuning.Proof, "MOST_ELEMENTS", 30)
         result = solve(problem)
-        monkeypatch.setattr(finishing, "NEIGHBOURHOODS_WORK", 0)
+        monkeypatch.setattr(tuning.Neighbourhood, "TOTAL_WORK", 0)
         rounded = solve(problem)
     assert result.cost < rounded.cost and result.summary["gap"] < 0.005 and verify(problem, result)
 
 
 def test_highs_is_not_called_where_the_bound_is_enough(monkeypatch):
-    monkeypatch.delattr(finish, "on_rank_0")
+    monkeypatch.delattr(exact, "on_rank_0")
+    monkeypatch.delattr(lp, "on_rank_0")
     assert solve(Problem.vertex_cover([(0, 1), (1, 2), (2, 0)])).optimal
 
 
@@ -137,32 +138,32 @@ def test_verify_tells_the_two_bounds_apart(capfd):
 @pytest.mark.parametrize(("goal", "costs"), [({"fraction": 0.95}, "real"), ({"budget": 6}, "unit")])
 def test_a_stop_after_any_phase_changes_nothing(goal, costs, tmp_path, monkeypatch):
     improving.highs_alone(monkeypatch)
-    monkeypatch.setattr(finishing, "SMALL_PROOF_WORK", 2e7 / 3)
-    monkeypatch.setattr(finish, "NEIGHBOURHOOD_WORK", 1e7)
-    monkeypatch.setattr(finishing, "NEIGHBOURHOODS_WORK", 2e7)
+    monkeypatch.setattr(tuning.Proof, "SMALL_WORK", 2e7 / 3)
+    monkeypatch.setattr(tuning.Neighbourhood, "WORK", 1e7)
+    monkeypatch.setattr(tuning.Neighbourhood, "TOTAL_WORK", 2e7)
     problem = random_case(1, "multicover", costs, elements=70, items=90, density=0.1).problem()
     settings = goal | {"improve": None, "method": "greedy"}
     checkpoints, saved = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True, deadline=0), set()
     while (record := run(problem, checkpoints=checkpoints, **settings)).state != "finished":
-        saved.add(record.summary["bound_by"])
+        saved.add(record.summary.bound_by)
     assert_same_run(record, run(problem, **settings))
     assert "HiGHS" in saved and real.verified(Team(), problem, record)["verified"]
 
 
 @pytest.mark.parametrize("seconds", [None, 0.7])
 def test_a_signal_or_the_time_limit_interrupts_highs(seconds, tmp_path, monkeypatch):
-    monkeypatch.setattr(finishing, "SMALL_PROOF_WORK", 1e15)
-    monkeypatch.setattr(finishing, "LP_WORK", math.inf)
+    monkeypatch.setattr(tuning.Proof, "SMALL_WORK", 1e15)
+    monkeypatch.setattr(tuning.Lp, "WORK", math.inf)
     signals, threads, outcomes = Signals(), threading.active_count(), []
 
-    def branched(*arguments, plain=finish.branched):
+    def branched(*arguments, plain=exact.branched):
         signals.received = None if seconds else "SIGUSR1"
         outcomes.append(plain(*arguments))
         return outcomes[-1]
 
-    monkeypatch.setattr(finish, "branched", branched)
+    monkeypatch.setattr(exact, "branched", branched)
     checkpoints = CheckpointOptions(out=str(tmp_path / "run.h5"))
     record = run(hard_cover(), checkpoints=checkpoints, signals=signals, improve=seconds)
-    assert record.state == ("finished" if seconds else "improving") and record.summary["feasible"]
+    assert record.state == ("finished" if seconds else "improving") and record.summary.feasible
     assert not any(outcome.is_complete for outcome in outcomes) and (seconds or outcomes)
     assert threading.active_count() == threads

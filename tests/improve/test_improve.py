@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from mpi_minsmc import Problem, UnreachableError, solve
-from mpi_minsmc.improve import schedule, sweep
+from mpi_minsmc import Problem, UnreachableError, solve, tuning
+from mpi_minsmc.improve.regions import search
 from mpi_minsmc.inputs.share import Share
-from mpi_minsmc.objectives.family import Selection
 from mpi_minsmc.objectives.registry import FAMILIES
+from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
 from tests.support import improving
 from tests.support.cases import COSTS, KINDS, Case, random_case, run, targets
@@ -46,19 +46,21 @@ def test_bound_and_cost_bracket_the_optimum(kind, costs, brief, monkeypatch):
 @pytest.mark.parametrize("fraction", [1, 0.999, 0.9])
 @pytest.mark.parametrize("kind", KINDS[:4])
 def test_search_finds_the_optimum_and_the_bound_nears_the_lp(kind, fraction, monkeypatch):
-    monkeypatch.setattr(schedule, "LEAST_WORK", 3 * 10**8)
+    improving.without_highs(monkeypatch)
+    improving.without_rounding(monkeypatch)
+    monkeypatch.setattr(tuning.Effort, "LEAST_WORK", 3 * 10**8)
     case = random_case(2, kind, elements=120, items=60, density=0.08)
     problem = case.problem()
     record = run(problem, fraction=fraction, improve=None)
-    k, optimum = record.summary["target"], least_cost(case, record.summary["target"])
-    assert optimum * (1 - 1e-6) <= record.summary["cost"] <= optimum * 1.01
-    assert 0.99 * least_cost(case, k, relaxed=True) <= record.summary["lower_bound"] <= optimum * (1 + 1e-6)
+    k, optimum = record.summary.target, least_cost(case, record.summary.target)
+    assert optimum * (1 - 1e-6) <= record.summary.cost <= optimum * 1.01
+    assert 0.99 * least_cost(case, k, relaxed=True) <= record.summary.lower_bound <= optimum * (1 + 1e-6)
 
-    none, family = record.included, FAMILIES[record.summary["objective"]]
+    none, family = record.included, FAMILIES[record.summary.objective]
     share = Share(Team(), problem._spec.open(), problem._spec.open)
-    selection = Selection(picks=np.sort(record.elements), included=none, excluded=none)
-    plain = family.reference(share, selection).bound(record.multipliers, k)
-    assert record.bound["value"] <= plain <= record.bound["value"] * 1.0001
+    scope = Scope(target=None, included=none, excluded=none)
+    plain = family.reference(share, scope, np.sort(record.elements)).bound(record.multipliers, k)
+    assert record.proved <= plain <= record.proved * 1.0001
 
 
 @pytest.mark.parametrize("kind", KINDS[:4])
@@ -73,28 +75,28 @@ def test_the_brief_effort_has_every_kind_of_phase(kind, brief, monkeypatch):
 def test_the_regions_finds_always_merge_into_a_cheaper_cover(kind, fraction, brief, monkeypatch):
     improving.many_regions(monkeypatch)
     improving.without_rounding(monkeypatch)
-    monkeypatch.setattr("mpi_minsmc.improve.regions.USUAL_SIZE", 600)
-    monkeypatch.setattr("mpi_minsmc.improve.regions.USUAL_COUPLED_SIZE", 600)
-    monkeypatch.setattr("mpi_minsmc.improve.regions.LEAST_PICKS", 30)
-    monkeypatch.setattr("mpi_minsmc.improve.regions.LEAST_COUPLED_PICKS", 30)
-    monkeypatch.setattr(schedule, "LEAST_WORK", 10**8)
-    monkeypatch.setattr("mpi_minsmc.objectives.facility.search.THIN_ABOVE", 100)
+    monkeypatch.setattr(tuning.Regions, "USUAL_SIZE", 600)
+    monkeypatch.setattr(tuning.Regions, "USUAL_COUPLED_SIZE", 600)
+    monkeypatch.setattr(tuning.Regions, "LEAST_PICKS", 30)
+    monkeypatch.setattr(tuning.Regions, "LEAST_COUPLED_PICKS", 30)
+    monkeypatch.setattr(tuning.Effort, "LEAST_WORK", 10**8)
+    monkeypatch.setattr(tuning.Search, "THIN_ABOVE", 100)
     case, merged = random_case(2, kind, elements=1500, items=1200, density=0.003), []
 
-    def merge(self, finds, plain=sweep.Sweep._merge):
+    def merge(self, finds, plain=search.RegionalSearch._merge):
         """Judged here as they were found: before they are pruned, and before they are checked."""
-        picks = set(self.best.picks.tolist())
+        picks = set(self.best.solution.picks.tolist())
         for find in {number: find for (number, _), find in finds.items()}.values():
             picks = picks - set(find.dropped.tolist()) | set(find.added.tolist())
-        assert case.value(picks) >= self.relaxation.goal.target
-        assert case.cost(picks) < self.best.cost or not finds
+        assert case.value(picks) >= self.goal.target
+        assert case.cost(picks) < self.best.solution.cost or not finds
         merged.append(len({number for number, _ in finds}))
         plain(self, finds)
 
-    monkeypatch.setattr(sweep.Sweep, "_merge", merge)
+    monkeypatch.setattr(search.RegionalSearch, "_merge", merge)
     summary = run(case.problem(), fraction=fraction, improve=None).summary
     assert max(merged) > 1
-    assert summary["cost"] < summary["cost_after_pruning"]
+    assert summary.cost < summary.cost_after_pruning
 
 
 @pytest.mark.parametrize(
@@ -110,24 +112,22 @@ def test_the_regions_finds_always_merge_into_a_cheaper_cover(kind, fraction, bri
 )
 def test_rounding_alone_closes_much_of_the_gap(kind, demand, fraction, monkeypatch):
     """Belief propagation for demands of 1 and 2, and the dive for the others."""
-    monkeypatch.setattr(schedule.Schedule, "_sweep_left", lambda *_: 0)
-    monkeypatch.setattr(schedule, "LEAST_WORK", 10**8)
+    improving.without_search(monkeypatch)
+    monkeypatch.setattr(tuning.Effort, "LEAST_WORK", 10**8)
     case = random_case(2, kind, elements=1500, items=600, density=0.008)
     case.demands = None if demand == 1 else np.full(600, demand)
     record = run(case.problem(), fraction=fraction, improve=None)
     summary = record.summary
     assert b"search" not in record.improvement["step"]
-    assert summary["cost"] - summary["lower_bound"] < 0.6 * (
-        summary["cost_after_pruning"] - summary["lower_bound"]
-    )
+    assert summary.cost - summary.lower_bound < 0.6 * (summary.cost_after_pruning - summary.lower_bound)
 
 
 def test_shuffled_copies_are_told_apart_and_each_solved(monkeypatch):
     improving.without_rounding(monkeypatch)
-    monkeypatch.setattr("mpi_minsmc.improve.regions.LEAST_SIZE", 200)
-    monkeypatch.setattr("mpi_minsmc.improve.regions.LEAST_PICKS", 4)
-    monkeypatch.setattr(schedule, "LEAST_WORK", 3 * 10**8)
-    monkeypatch.setattr(schedule, "IN_DOUBT", 2)
+    monkeypatch.setattr(tuning.Regions, "LEAST_SIZE", 200)
+    monkeypatch.setattr(tuning.Regions, "LEAST_PICKS", 4)
+    monkeypatch.setattr(tuning.Effort, "LEAST_WORK", 3 * 10**8)
+    monkeypatch.setattr(tuning.Search, "IN_DOUBT", 2)
     case, random, counts = (
         random_case(3, "set cover", elements=150, items=80, density=0.06),
         np.random.default_rng(0),
@@ -137,15 +137,15 @@ def test_shuffled_copies_are_told_apart_and_each_solved(monkeypatch):
     order = random.permutation(amounts.shape[1])
     problem = Problem.from_matrix(random.permutation(amounts)[:, order], costs=np.tile(case.costs, 12)[order])
 
-    def partition(*arguments, plain=sweep.partition):
+    def partition(*arguments, plain=search.partition):
         counts.append(len((result := plain(*arguments)).sizes))
         return result
 
-    monkeypatch.setattr(sweep, "partition", partition)
+    monkeypatch.setattr(search, "partition", partition)
     summary = run(problem, improve=None).summary
     assert set(counts) == {12}
-    assert summary["cost"] == pytest.approx(12 * least_cost(case, case.total), rel=1e-3)
-    assert summary["cost_after_pruning"] > 1.01 * summary["cost"]
+    assert summary.cost == pytest.approx(12 * least_cost(case, case.total), rel=1e-3)
+    assert summary.cost_after_pruning > 1.01 * summary.cost
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -154,9 +154,9 @@ def test_a_time_limit_goes_on_from_where_the_default_ends(kind, brief):
         4, kind, elements=60 if kind == "oracle" else 400, items=200, density=0.03
     ).problem()
     default, timed = (run(problem, fraction=0.98, improve=effort) for effort in (None, 1.5))
-    assert timed.summary["cost"] <= default.summary["cost"]
-    assert timed.summary["lower_bound"] >= default.summary["lower_bound"]
-    assert timed.summary["seconds"]["improve"] >= 1.2 or timed.summary["optimal"]
+    assert timed.summary.cost <= default.summary.cost
+    assert timed.summary.lower_bound >= default.summary.lower_bound
+    assert timed.summary.seconds.improve >= 1.2 or timed.summary.optimal
 
 
 def test_the_facility_bound_holds_for_similarities_of_one(brief):
@@ -167,7 +167,7 @@ def test_the_facility_bound_holds_for_similarities_of_one(brief):
         case = Case("facility", amounts, random.integers(5, 20, 7).astype(float), None, None)
         k = int(random.integers(1, case.total + 1))
         record = run(case.problem(), k=k, improve=None)
-        assert record.summary["lower_bound"] <= case.optimum(k)
+        assert record.summary.lower_bound <= case.optimum(k)
         assert record.multipliers is None or record.multipliers.min() >= 0
 
 
@@ -202,8 +202,8 @@ def test_a_proof_of_optimality_ends_the_search():
     record = run(
         random_case(0, "set cover", "ties", elements=30, items=20, density=0.1).problem(), improve=1000
     )
-    assert record.summary["optimal"]
-    assert record.summary["gap"] == 0
+    assert record.summary.optimal
+    assert record.summary.gap == 0
 
 
 @pytest.mark.parametrize("step", [1, 250, 0.05, 12.5, 0.0007])

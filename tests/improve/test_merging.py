@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mpi_minsmc.improve.merging import CellGraph, Limits, Links
+from mpi_minsmc.improve.regions.merging import CellGraph, Limits, Links
 
 
 @pytest.mark.parametrize(("bearable_cut", "grows"), [(0, True), (0.2, False)])

@@ -47,6 +47,6 @@ def test_solving_converting_and_verifying(team, name, tmp_path, monkeypatch):
     for each in (problem, stored):
         other = run(each, team, improve=None, **goal)
         assert_same_run(other, record)
-        assert other.summary.get("mean_distance") == record.summary.get("mean_distance")
+        assert other.summary.mean_distance == record.summary.mean_distance
         found = verified(team, each, record)
         assert found["verified"] and found == verified(Team(), problem, record)

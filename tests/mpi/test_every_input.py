@@ -9,7 +9,7 @@ from scipy import sparse
 
 from mpi_minsmc import InputError, Problem, solve
 from tests.released.cases import FILES, HERE, INSTANCES
-from tests.released.checks import assert_holds
+from tests.released.checks import assert_answers
 from tests.support.launch import DATA
 
 pytestmark = pytest.mark.mpi(min_size=2)
@@ -90,11 +90,10 @@ def test_a_problem_from_python(comm, name):
 
 @pytest.mark.parametrize("name", INSTANCES)
 def test_a_released_instance_file(comm, name):
-    released = json.loads((HERE / "answers.json").read_text())[name]["solved"]
+    released = json.loads((HERE / "answers.json").read_text())[name]["improved"]
     goal = {key: float(value) for key, value in keywords_of(INSTANCES[name][1]).items()}
-    result = solve(Problem.from_file(FILES / name), improve=0, comm=comm, **goal)
-    assert (result.indices.tolist(), list(map(str, result.picks))) == (released["picks"], released["names"])
-    assert_holds(result.summary, released["summary"])
+    result = solve(Problem.from_file(FILES / name), comm=comm, **goal)
+    assert_answers(result.summary, released["summary"], "", rounded=False)
 
 
 def test_the_sample_oracle(comm, monkeypatch):

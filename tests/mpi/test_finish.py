@@ -2,8 +2,8 @@
 
 import pytest
 
-from mpi_minsmc import MinSMCError
-from mpi_minsmc.improve import finish, finishing
+from mpi_minsmc import MinSMCError, tuning
+from mpi_minsmc.improve.phases import lp
 from tests.support import improving
 from tests.support.cases import assert_same_run, random_case, run
 from tests.support.real import real_case, verified
@@ -29,20 +29,20 @@ PROBLEMS = {
 )
 def test_the_same_answer(team, kind, goal, is_copied, monkeypatch):
     improving.highs_alone(monkeypatch)
-    monkeypatch.setattr(finishing, "SMALL_PROOF_WORK", 5e7)
-    monkeypatch.setattr(finishing, "NEIGHBOURHOODS_WORK", 5e7)
+    monkeypatch.setattr(tuning.Proof, "SMALL_WORK", 5e7)
+    monkeypatch.setattr(tuning.Neighbourhood, "TOTAL_WORK", 5e7)
     if not is_copied:
         monkeypatch.setattr("mpi_minsmc.objectives.sparse.function.SMALL", 0)
     problem = PROBLEMS[kind]()
     record = run(problem, team, improve=None, **goal)
     assert_same_run(record, run(problem, improve=None, **goal))
-    assert record.summary["bound_by"] == "HiGHS" and verified(team, problem, record)["verified"]
+    assert record.summary.bound_by == "HiGHS" and verified(team, problem, record)["verified"]
 
 
 def test_a_failure_reaches_every_rank(team, monkeypatch):
     def fail(*_):
         raise MinSMCError("no room")
 
-    monkeypatch.setattr(finish, "relaxed", fail)
+    monkeypatch.setattr(lp, "relaxed", fail)
     with pytest.raises(MinSMCError, match="no room"):
         run(PROBLEMS["multicover"](), team, improve=None)

@@ -119,8 +119,8 @@ def test_a_time_limit_gives_every_rank_a_search(team, monkeypatch):
     default = run(problem, team, improve=None).summary
     monkeypatch.setattr(CoverageSearch, "start", start)
     timed = run(problem, team, improve=2).summary
-    assert timed["cost"] <= default["cost"]
-    assert timed["lower_bound"] >= default["lower_bound"]
+    assert timed.cost <= default.cost
+    assert timed.lower_bound >= default.lower_bound
     assert searches  # on the third rank too, which has none at the default effort
 
 

@@ -45,9 +45,9 @@ def test_the_cap_on_the_sample_grows_with_the_ranks_and_is_owned_up_to(team, mon
     spec, sizes = Problem.influence(EDGES, probability=0.05)._spec, []
     for ranks in (Team(), team):
         notes = Notes()
-        reach = run_job(ranks, spec, Request(k=100, improve=0), CheckpointOptions(), notes).summary["reach"]
-        assert f"held to {reach['samples']:,} sets by the cap for {ranks.size} rank" in notes.text
-        sizes.append(reach["samples"])
+        reach = run_job(ranks, spec, Request(k=100, improve=0), CheckpointOptions(), notes).summary.reach
+        assert f"held to {reach.samples:,} sets by the cap for {ranks.size} rank" in notes.text
+        sizes.append(reach.samples)
     assert sizes[0] == 1024 < team.size * 1024 < sizes[1] < team.size * 1500
 
 

@@ -71,7 +71,7 @@ def test_threshold_seeds_are_topped_up_alike(team, fraction):
     problem = Problem.influence(edges, model="threshold", samples=100)
     together, alone = run(problem, team, fraction=fraction), run(problem, fraction=fraction)
     assert_same_run(together, alone)
-    assert together.summary["reach"] == alone.summary["reach"] and alone.summary["reach"]["added"] > 0
+    assert together.summary.reach == alone.summary.reach and alone.summary.reach.added > 0
 
 
 def test_the_ranks_share_a_functions_queries(team):

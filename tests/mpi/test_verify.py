@@ -1,5 +1,7 @@
 """`verify` finds the same on any number of ranks, in any windows and batches."""
 
+from dataclasses import replace
+
 import h5py
 import numpy as np
 import pytest
@@ -34,11 +36,11 @@ def test_a_run_with_multipliers(team, name, monkeypatch):
     problem = PROBLEMS[name]
     record = run_job(Team(), problem._spec, REQUEST, CheckpointOptions(), Progress())
     scale = 6e4 if name == "dense" else 1.5
-    prices = np.random.default_rng(1).uniform(0.5 * scale, scale, record.summary["items"])
+    prices = np.random.default_rng(1).uniform(0.5 * scale, scale, record.summary.items)
     record.multipliers = prices.astype(np.float32)
-    record.summary |= {"lower_bound": 0.0, "optimal": False}
+    record.summary = replace(record.summary, lower_bound=0.0, optimal=False)
     alone = verified(Team(), problem, record)
-    assert (alone["cost"], alone["verified"]) == (record.summary["cost"], True)
+    assert (alone["cost"], alone["verified"]) == (record.summary.cost, True)
     assert 0 < alone["lower_bound"] <= alone["cost"]
     assert verified(team, problem, record) == alone
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mpi_minsmc import Problem
+from mpi_minsmc import Problem, tuning
 from mpi_minsmc.inputs.builders.facility import facility_from_points
 from tests.support.cases import run
 
@@ -11,7 +11,7 @@ from tests.support.cases import run
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("method", ["sample", "greedy"])
 def test_dense_and_sparse_give_the_same_cover_and_bound(method, weighted, monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.improve.schedule.LEAST_WORK", 3 * 10**7)
+    monkeypatch.setattr(tuning.Effort, "LEAST_WORK", 3 * 10**7)
     random = np.random.default_rng(0)
     points = random.normal(size=(101, 3))
     given = {"costs": random.uniform(1, 2, 101), "weights": random.integers(1, 9, 101) if weighted else None}
@@ -19,5 +19,5 @@ def test_dense_and_sparse_give_the_same_cover_and_bound(method, weighted, monkey
     problems = Problem.from_points(points, **given), Problem.from_similarities(matrix.astype(int), **given)
     dense, sparse = (run(problem, fraction=0.93, method=method, improve=None) for problem in problems)
     assert dense.rounds["picks"].tolist() == sparse.rounds["picks"].tolist()
-    assert dense.summary["cost_after_pruning"] == sparse.summary["cost_after_pruning"]
-    assert dense.summary["lower_bound"] == pytest.approx(sparse.summary["lower_bound"], rel=0.02)
+    assert dense.summary.cost_after_pruning == sparse.summary.cost_after_pruning
+    assert dense.summary.lower_bound == pytest.approx(sparse.summary.lower_bound, rel=0.02)

@@ -79,7 +79,10 @@ def assert_answers(summary, released, command, rounded):
     if "--improve" in command or (is_sampled and "budget" not in released):
         share = LOOSE
     elif is_sampled or not released["optimal"]:
-        share = UNPROVED
+        # A whole cost cannot be worse by less than 1.
+        share = max(
+            UNPROVED, 1 / released["cost"] if "budget" not in released and released["cost"] % 1 == 0 else 0
+        )
     else:
         share = ROUNDING if rounded else EXACT
     assert_no_worse(summary, released, share)

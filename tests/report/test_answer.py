@@ -96,22 +96,22 @@ def test_released_runs_get_their_tables_from_their_input(program):
     )
     assert "does not hold what each pick adds" in bare.stderr and f"give --oracle {oracle}" in refused.stderr
     for name in names:
-        value = read_run(str(program.folder / f"{name}.run.h5")).summary["value"]
+        value = read_run(str(program.folder / f"{name}.run.h5")).summary.value
         adds = [float(row["adds"]) for row in rows_of(program.folder / f"{name}.csv")]
         assert sum(adds) == pytest.approx(value, rel=1e-5)
 
 
 def test_an_unfinished_run_has_the_tables_of_its_picks_so_far(runs):
     record = read_run(str(runs / "stopped.h5"))
-    assert record.answer.picks["adds"].sum() == record.summary["value"]
-    assert np.count_nonzero(~record.answer.items["covered"]) == record.summary["uncovered"] > 0
+    assert record.answer.picks["adds"].sum() == record.summary.value
+    assert np.count_nonzero(~record.answer.items["covered"]) == record.summary.uncovered > 0
 
 
 def test_the_curve_ends_at_the_answer(runs):
     summary = read_run(str(runs / "sample.h5")).summary
     curve, *_, target = drawn(trade_off, runs / "sample.h5").lines
-    assert curve.get_xydata()[[0, -1]].tolist() == [[0, 0], [summary["cost"], summary["value"]]]
-    assert set(target.get_ydata()) == {summary["target"]}
+    assert curve.get_xydata()[[0, -1]].tolist() == [[0, 0], [summary.cost, summary.value]]
+    assert set(target.get_ydata()) == {summary.target}
 
 
 def test_a_map_keeps_the_date_line_whole_and_survives_an_instance_file(program):

@@ -36,8 +36,8 @@ def test_page_has_the_result_and_every_chart(program, runs):
     assert program.run("report", runs / "sample.h5").stdout == "wrote sample.html\n"
     page, summary = Page(program.folder / "sample.html"), read_run(str(runs / "sample.h5")).summary
     assert list(page.charts) == ["Value against cost", *(chart.title for chart in CHARTS)]
-    assert page.texts[page.texts.index("cost") + 1] == f"{summary['cost']:g}"
-    assert page.texts[page.texts.index("lower bound") + 1] == f"{summary['lower_bound']:g}"
+    assert page.texts[page.texts.index("cost") + 1] == f"{summary.cost:g}"
+    assert page.texts[page.texts.index("lower bound") + 1] == f"{summary.lower_bound:g}"
     assert not page.tags & {"script", "link", "a"}
 
 

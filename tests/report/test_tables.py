@@ -28,7 +28,7 @@ def test_picks_are_the_solution(program, runs):
     lines = program.run("report", runs / "sample.h5", "--picks", "/dev/stdout").stdout.splitlines()
     rows, record = list(csv.DictReader(lines)), read_run(str(runs / "sample.h5"))
     assert [row["element"] for row in rows] == record.names
-    assert sum(float(row["cost"]) for row in rows) == pytest.approx(record.summary["cost"])
+    assert sum(float(row["cost"]) for row in rows) == pytest.approx(record.summary.cost)
 
 
 def test_no_name_is_a_formula(program, runs):

@@ -47,9 +47,7 @@ def test_a_bound_above_the_cost_is_an_internal_error(program):
     several(program, f"{job} --walltime 0", statuses=[75])
     with h5py.File(program.folder / "r.h5", "r+") as file:
         file["checkpoint/position"].attrs["lower_bound"] = 1e6
-    assert (
-        "internal error: the lower bound 1,000,000 is above" in several(program, job, statuses=[1])[0].stderr
-    )
+    assert "which is beyond the lower bound 1,000,000" in several(program, job, statuses=[1])[0].stderr
 
 
 def test_verify_says_which_bound_it_has_not_checked(program):

@@ -24,10 +24,10 @@ from tests.support.stops import SignalAt
 def assert_sound(case, summary, picks, budget, include=frozenset(), exclude=frozenset()):
     optimum = case.most_value(budget, include, exclude)
     assert include <= set(picks) and not exclude & set(picks) and len(set(picks)) == len(picks)
-    assert summary["cost"] == case.cost(set(picks) - include) <= budget
-    assert summary["value"] == case.value(picks) <= optimum <= summary["upper_bound"]
-    assert optimum <= summary["promised_ratio"] * summary["value"]
-    assert not summary["optimal"] or optimum <= summary["value"] * (1 + 1e-8)
+    assert summary.cost == case.cost(set(picks) - include) <= budget
+    assert summary.value == case.value(picks) <= optimum <= summary.upper_bound
+    assert optimum <= summary.promised_ratio * summary.value
+    assert not summary.optimal or optimum <= summary.value * (1 + 1e-8)
 
 
 def some_budget(case, seed):
@@ -56,7 +56,7 @@ def test_improving_is_sound_and_verified(kind, regions, monkeypatch):
         budget, problem = some_budget(case, seed), case.problem()
         include, exclude = ({2}, {5}) if seed % 2 else (set(), set())
         result = solve(problem, budget=budget, include=include, exclude=exclude)
-        assert_sound(case, result.summary, result.picks, budget, include, exclude)
+        assert_sound(case, result._record.summary, result.picks, budget, include, exclude)
         assert verify(problem, result)
 
 
@@ -126,7 +126,7 @@ def test_a_start_is_cut_to_the_budget_and_filled():
     case = random_case(1, "weighted", "ties")
     for start in ([], [3], range(9)):
         result = solve(case.problem(), budget=4, start=start, improve=0)
-        assert_sound(case, result.summary, result.picks, 4)
+        assert_sound(case, result._record.summary, result.picks, 4)
     best = solve(case.problem(), budget=4)
     assert set(solve(case.problem(), budget=4, start=best, improve=0).picks) == set(best.picks)
 

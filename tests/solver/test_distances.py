@@ -9,6 +9,8 @@ from scipy.spatial.distance import cdist
 
 from mpi_minsmc import InputError, Problem, UnreachableError
 from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.records import as_dict, from_dict
+from mpi_minsmc.storage.summary import Summary
 from tests.support import improving
 from tests.support.cases import run
 from tests.support.real import verified
@@ -47,11 +49,11 @@ class Case:
 
     def check(self, record):
         summary, nearest = record.summary, self.nearest(record.elements)
-        assert summary["mean_distance"] == pytest.approx(np.average(nearest, weights=self.weights), rel=1e-12)
-        assert summary["total_distance"] == pytest.approx(nearest @ self.weights, rel=1e-12)
-        assert summary["largest_distance"] == pytest.approx(nearest.max(), rel=1e-12)
+        assert summary.mean_distance == pytest.approx(np.average(nearest, weights=self.weights), rel=1e-12)
+        assert summary.distances.total_distance == pytest.approx(nearest @ self.weights, rel=1e-12)
+        assert summary.distances.largest_distance == pytest.approx(nearest.max(), rel=1e-12)
         found = verified(Team(), self.problem, record)
-        assert found["verified"] and found["mean_distance"] == summary["mean_distance"], found
+        assert found["verified"] and found["mean_distance"] == summary.mean_distance, found
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -62,11 +64,11 @@ def test_a_budget(kind, monkeypatch):
         record = run(case.problem, budget=budget, improve=None if seed == len(kind) % 3 else 0)
         case.check(record)
         summary, least = record.summary, case.means[case.prices <= budget].min()
-        assert summary["mean_distance_bound"] <= least * (1 + 1e-12) and summary["cost"] <= budget
-        assert not summary["optimal"] or summary["mean_distance"] <= least * (1 + 1e-6)
-        if summary["gap"]:
-            assert summary["gap"] == pytest.approx(
-                summary["mean_distance"] / summary["mean_distance_bound"] - 1
+        assert summary.distances.mean_distance_bound <= least * (1 + 1e-12) and summary.cost <= budget
+        assert not summary.optimal or summary.mean_distance <= least * (1 + 1e-6)
+        if summary.gap:
+            assert summary.gap == pytest.approx(
+                summary.mean_distance / summary.distances.mean_distance_bound - 1
             )
 
 
@@ -80,25 +82,23 @@ def test_a_mean_distance_on_either_side_of_one_that_a_set_has(kind, monkeypatch)
             continue
         record = run(case.problem, mean_distance=target, improve=None if seed == len(kind) % 3 else 0)
         case.check(record)
-        assert record.summary["mean_distance"] <= target
-        assert (
-            record.summary["lower_bound"] <= case.prices[case.means <= target].min() <= record.summary["cost"]
-        )
+        assert record.summary.mean_distance <= target
+        assert record.summary.lower_bound <= case.prices[case.means <= target].min() <= record.summary.cost
 
 
 def test_a_loose_target_still_takes_a_pick_and_it_may_be_the_farthest():
     problem = Problem.from_distances([[1, 9]], costs=[5, 1])
     assert run(problem, mean_distance=100).elements.tolist() == [1]
-    assert run(problem, budget=0).summary["mean_distance"] is None
+    assert run(problem, budget=0).summary.mean_distance is None
     capped = run(Problem.from_distances([[1, 9]], missing_distance=50), mean_distance=100).summary
-    assert (capped["size"], capped["mean_distance"], capped["unserved"]) == (0, 50, 1)
+    assert (capped.size, capped.mean_distance, capped.distances.unserved) == (0, 50, 1)
 
 
 def test_points_closer_than_a_step_are_told_apart():
     problem = Problem.from_points([[0], [1e-9], [5]])
-    assert run(problem).summary["size"] == 2  # the value is rounded, but the distance is not
-    assert run(problem).summary["largest_distance"] == pytest.approx(1e-9, rel=1e-5)
-    assert run(problem, mean_distance=0).summary["size"] == 3
+    assert run(problem).summary.size == 2  # the value is rounded, but the distance is not
+    assert run(problem).summary.distances.largest_distance == pytest.approx(1e-9, rel=1e-5)
+    assert run(problem, mean_distance=0).summary.size == 3
 
 
 def test_targets_that_cannot_be():
@@ -112,8 +112,9 @@ def test_targets_that_cannot_be():
 def test_false_claims_are_found(claim, monkeypatch):
     case = Case("real", 1, monkeypatch)
     record = run(case.problem, budget=3)
-    assert not record.summary["optimal"]
-    false = replace(record, summary=record.summary | {claim: record.summary[claim] * 1.001 or True})
+    assert not record.summary.optimal
+    claims = as_dict(record.summary)
+    false = replace(record, summary=from_dict(Summary, claims | {claim: claims[claim] * 1.001 or True}, ""))
     assert claim.replace("_", " ") in " ".join(verified(Team(), case.problem, false)["problems"])
 
 

@@ -47,12 +47,12 @@ def audits_say(monkeypatch, verdicts):
 
 
 def test_a_stop_in_the_first_audit_keeps_the_start(start, tmp_path, monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.improve.stage.improve", lambda *_: None)
+    monkeypatch.setattr("mpi_minsmc.improve.scheduler.improve", lambda *_: None)
     audits_say(monkeypatch, [None, True, True])
     checkpoints = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True)
     stopped, resumed = run(start, checkpoints), run(start, checkpoints)
     assert (stopped.state, resumed.state) == ("improving", "finished")
-    assert resumed.summary["cost"] == resumed.summary["cost_of_start"] < stopped.summary["cost"]
+    assert resumed.summary.cost == resumed.summary.cost_of_start < stopped.summary.cost
 
 
 @pytest.mark.parametrize("flattered", [(), ("improved",), ("improved", "start")])
@@ -71,10 +71,10 @@ def test_the_cheapest_cover_that_fresh_samples_bear_out_is_taken(start, flattere
     monkeypatch.setattr(InfluenceSource, "audit", told)
     record = run(start)
     summary = record.summary
-    costs = [min(record.improvement["cost"]), summary["cost_of_start"], summary["cost_after_pruning"]]
+    costs = [min(record.improvement["cost"]), summary.cost_of_start, summary.cost_after_pruning]
     assert costs[0] < costs[1] < costs[2]
-    assert summary["cost"] == costs[len(flattered)] == record.improvement["cost"][-1]
-    assert summary["reach"]["training"] == pytest.approx(summary["value"])
+    assert summary.cost == costs[len(flattered)] == record.improvement["cost"][-1]
+    assert summary.reach.training == pytest.approx(summary.value)
 
 
 def test_a_sample_that_would_not_fit_is_not_taken(monkeypatch):

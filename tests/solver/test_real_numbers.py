@@ -8,11 +8,9 @@ import pytest
 from mpi_minsmc import InputError, Problem, UnreachableError, solve
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
-from mpi_minsmc.solver.real import real_problem
-from mpi_minsmc.solver.request import Request
 from mpi_minsmc.storage.run_file import read_run
 from tests.support import improving
-from tests.support.cases import assert_same_run, run
+from tests.support.cases import assert_same_run, objective_of, run
 from tests.support.real import KINDS, TOLERANCE, real_case, verified
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -49,18 +47,15 @@ def test_every_claim_against_brute_force_in_fractions(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_relaxation_keeps_every_true_cover(kind):
     for seed in range(6):
-        case, team = real_case(seed, kind, elements=5), Team()
+        case = real_case(seed, kind, elements=5)
         k = float(case.worth(case.subsets[7 * seed + 6][1])) if seed % 3 == 0 else None
-        source = case.problem()._spec.open()
-        if not source.header.is_real:
+        objective = objective_of(case.problem(), k=k)
+        if (scaling := objective.scaling).tolerance is None:
             continue
-        block = source.load(team)
-        problem = real_problem(team, source.header, [block].copy, Request(k=k), kind)
-        objective = problem.relaxation(block)
-        target = problem.rounding.target_given(objective.total)
+        target = scaling.whole_target(objective.total)
         for picks, scores in case.subsets:
             members = np.array(sorted(picks), np.int32)
-            is_met, exact_k = problem.is_met(problem.levels(members)), None if k is None else Fraction(k)
+            is_met, exact_k = scaling.is_met(members), None if k is None else Fraction(k)
             assert (
                 case.meets(scores, exact_k, TOLERANCE / 3) <= is_met <= case.meets(scores, exact_k, TOLERANCE)
             )
@@ -152,8 +147,8 @@ def test_verify_recomputes_the_bound(kind, fraction):
     problem = real_case(4, kind, elements=30, items=12, density=0.2).problem()
     record = run(problem, fraction=fraction, improve=None)
     found = verified(Team(), problem, record)
-    assert found["verified"] and found["lower_bound"] >= record.bound["value"] > 0
-    record.bound["value"] *= 2
+    assert found["verified"] and found["lower_bound"] >= record.proved > 0
+    record.proved *= 2
     assert not verified(Team(), problem, record)["verified"]
 
 

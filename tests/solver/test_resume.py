@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 
-from mpi_minsmc import InputError
+from mpi_minsmc import InputError, tuning
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
@@ -42,7 +42,7 @@ def test_a_stop_at_any_round_changes_nothing(kind, method, costs, pool_entries, 
             break
         assert stopped.state == "rounds"
         assert np.sum(stopped.rounds["kind"] != b"greedy") <= looks + 1, "it went on after the signal"
-        assert not stopped.summary["feasible"]
+        assert not stopped.summary.feasible
         assert_same_run(
             run(problem, checkpoints=CheckpointOptions(out=out, resume=True), **settings), unbroken
         )
@@ -55,15 +55,15 @@ def test_every_job_gets_further_however_short_its_walltime(tmp_path):
     problem = random_case(0, "set cover", elements=60, items=40, density=0.08).problem()
     checkpoints, rounds = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True, deadline=0), [0]
     while (record := run(problem, checkpoints=checkpoints)).state != "finished":
-        assert record.summary["adaptive_rounds"] > rounds[-1]
-        rounds.append(record.summary["adaptive_rounds"])
+        assert record.summary.adaptive_rounds > rounds[-1]
+        rounds.append(record.summary.adaptive_rounds)
     assert len(rounds) > 5
     assert_same_run(record, run(problem))
 
 
 @pytest.mark.parametrize("improve", [None, 1.0])
 def test_a_stop_while_improving_keeps_the_best_cover(improve, tmp_path, monkeypatch):
-    monkeypatch.setattr("mpi_minsmc.improve.schedule.LEAST_WORK", 3 * 10**8)
+    monkeypatch.setattr(tuning.Effort, "LEAST_WORK", 3 * 10**8)
     problem = random_case(0, "set cover", elements=600, items=300, density=0.02).problem()
     out, signals = str(tmp_path / "run.h5"), Signals()
 
@@ -75,17 +75,17 @@ def test_a_stop_while_improving_keeps_the_best_cover(improve, tmp_path, monkeypa
     monkeypatch.setattr(Effort, "log", log)
     stopped = run(problem, checkpoints=CheckpointOptions(out=out), signals=signals, improve=improve)
     assert stopped.state == "improving"
-    assert stopped.summary["feasible"]
-    assert stopped.summary["cost"] < stopped.summary["cost_after_pruning"]
+    assert stopped.summary.feasible
+    assert stopped.summary.cost < stopped.summary.cost_after_pruning
     again = run(
         problem, checkpoints=CheckpointOptions(out=out, resume=True), signals=SignalAt(1), improve=improve
     )
     assert again.state == "improving"
-    assert again.summary["feasible"]
-    assert again.summary["cost"] <= stopped.summary["cost"]
+    assert again.summary.feasible
+    assert again.summary.cost <= stopped.summary.cost
     resumed = run(problem, checkpoints=CheckpointOptions(out=out, resume=True), improve=improve)
     assert resumed.state == "finished"
-    assert resumed.summary["cost"] <= stopped.summary["cost"]
+    assert resumed.summary.cost <= stopped.summary.cost
     if improve is None:
         assert_same_run(resumed, run(problem, improve=None))
 
@@ -96,7 +96,7 @@ def test_a_stop_while_improving_keeps_the_best_cover(improve, tmp_path, monkeypa
 def test_default_improving_goes_on_from_its_last_phase(kind, fraction, tmp_path, monkeypatch):
     """Each job has no time at all, so it stops as soon as it has something new to save."""
     improving.brief(monkeypatch)
-    monkeypatch.setattr("mpi_minsmc.improve.refill.LEAST_QUERIES", 400)
+    monkeypatch.setattr(tuning.Refill, "LEAST_QUERIES", 400)
     problem = random_case(1, kind, elements=60, items=40, density=0.1).problem()
     settings = {"fraction": fraction, "improve": None, "method": "sweep"}
     seen = improving.phases_seen(monkeypatch)
@@ -113,8 +113,7 @@ def test_default_improving_goes_on_from_its_last_phase(kind, fraction, tmp_path,
 
 
 DAMAGES = [
-    lambda record: record.improving["schedule"].pop("steps"),
-    lambda record: record.improving.pop("schedule"),
+    lambda record: record.improving.pop("phases"),
     lambda record: record.improving.update(rate="high"),
     lambda record: record.improving_arrays.pop("item_momentum"),
     lambda record: record.improving_arrays["item_prices"].fill(np.nan),
@@ -133,3 +132,27 @@ def test_a_damaged_checkpoint_of_improving_is_refused(tmp_path, monkeypatch):
         write_run(checkpoints.out, record)
         with pytest.raises(InputError, match=r"run\.h5: .*damaged"):
             run(problem, checkpoints=checkpoints, improve=None, method="sweep")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda states: states["search"].update(version=99),
+        lambda states: states["schedule"].update(version=0),
+        lambda states: states["rounding"]["state"].update(steps="many"),
+        lambda states: states.pop("bound"),
+    ],
+)
+def test_the_states_of_another_version_are_dropped_and_all_else_is_kept(change, tmp_path, monkeypatch):
+    improving.brief(monkeypatch)
+    problem = random_case(1, "set cover", elements=200, items=100, density=0.05).problem()
+    checkpoints = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True, deadline=0)
+    while (before := run(problem, checkpoints=checkpoints, improve=None)).improving.get("phases", 0) < 4:
+        assert before.state != "finished"
+    change(before.improving["states"])
+    write_run(checkpoints.out, before)
+    after = run(problem, checkpoints=checkpoints, improve=None)
+    assert sum(state.get("account", {}).get("count", 0) for state in after.improving["states"].values()) == 1
+    assert after.improving["steps"] > before.improving["steps"]
+    assert after.summary.cost <= before.summary.cost
+    assert after.summary.lower_bound >= before.summary.lower_bound

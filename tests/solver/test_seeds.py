@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import InputError, Problem, solve, verify
-from mpi_minsmc.cli.summary import describe_run
+from mpi_minsmc.report.summary import describe_run
 from tests.support.spread import simulated_reach
 
 RANDOM = np.random.default_rng(0)
@@ -45,14 +45,14 @@ def test_seeds_that_fit_only_the_sample_are_topped_up(k, samples):
     assert reach["added"] > 0 and reach["meets_target"] and reach["estimate"] >= k
     assert k * 0.99 - 3 * error < mean < k * 1.1 and not result.optimal
     assert verify(problem(samples=samples), result)
-    assert "(on the sample" in "".join(describe_run(result.summary))
+    assert "(on the sample" in "".join(describe_run(result._record))
 
 
 def test_a_target_that_only_the_sample_allows_is_not_called_met():
     lone = Problem.influence([(0, 1)], probability=0.9, directed=True, samples=2)
     result = solve(lone, k=2, exclude=[1])
     assert not result.summary["reach"]["meets_target"] and not result.optimal
-    assert "short of the target" in "".join(describe_run(result.summary))
+    assert "short of the target" in "".join(describe_run(result._record))
 
 
 def test_topping_up_aims_at_the_target_as_it_was_given():

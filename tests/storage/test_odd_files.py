@@ -26,7 +26,7 @@ def test_a_run_file_that_this_process_has_open_can_be_replaced(tmp_path, mode):
     with h5py.File(tmp_path / RUN, mode) as old:
         solve(Problem.from_sets([[1]]), out=tmp_path / RUN)
         assert old["summary"].attrs["size"] > 1
-    assert read_run(str(tmp_path / RUN)).summary["size"] == 1
+    assert read_run(str(tmp_path / RUN)).summary.size == 1
 
 
 def test_an_instance_that_this_process_is_reading_can_be_solved(tmp_path):

@@ -10,12 +10,13 @@ import numpy as np
 from mpi_minsmc import Problem
 from mpi_minsmc.algorithm.log import MEASURED
 from mpi_minsmc.algorithm.settings import Settings
+from mpi_minsmc.goals.registry import GOAL_KEYS
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from mpi_minsmc.solver.job import run_job
 from mpi_minsmc.solver.loading import load_objective
 from mpi_minsmc.solver.progress import Progress
-from mpi_minsmc.solver.request import GOALS, Request
+from mpi_minsmc.solver.request import Request
 from mpi_minsmc.solver.state import Job
 
 KINDS = ("set cover", "weighted", "multicover", "facility", "oracle")
@@ -102,15 +103,15 @@ def targets(case, seed):
 
 def run(problem, team=None, checkpoints=None, signals=None, improve=0, **settings):
     """A solve with settings that users cannot reach. Returns its record."""
-    goal = {name: settings.pop(name, None) for name in GOALS}
+    goal = {name: settings.pop(name, None) for name in GOAL_KEYS}
     request = Request(settings=Settings(**settings), **goal, improve=improve)
     team = team or Team(signals=signals)
     return run_job(team, problem._spec, request, checkpoints or CheckpointOptions(), Progress())
 
 
-def objective_of(problem, team=None):
+def objective_of(problem, team=None, **goal):
     team, spec = team or Team(), problem._spec
-    job = Job(team=team, spec=spec, request=Request(), out=None, progress=Progress())
+    job = Job(team=team, spec=spec, request=Request(**goal), out=None, progress=Progress())
     return load_objective(job, spec.open_on(team))
 
 
@@ -119,6 +120,5 @@ def assert_same_run(one, other):
     assert list(one.rounds) == list(other.rounds)
     for name in one.rounds.keys() - set(MEASURED):
         np.testing.assert_array_equal(one.rounds[name], other.rounds[name], err_msg=name)
-    for name in ("cost", "value", "lower_bound", "promised_ratio", "checksum"):
-        assert one.summary[name] == other.summary[name], name
-    assert one.summary.get("upper_bound") == other.summary.get("upper_bound")
+    for name in ("cost", "value", "lower_bound", "upper_bound", "promised_ratio", "checksum"):
+        assert getattr(one.summary, name) == getattr(other.summary, name), name

@@ -1,60 +1,77 @@
 """Settings under which tiny instances go through everything that large ones do."""
 
-from mpi_minsmc.improve import finishing, refill, regions, schedule, sweep
+from mpi_minsmc import tuning
+from mpi_minsmc.improve import scheduler
+from mpi_minsmc.improve.phases.bound import BoundPhase
+from mpi_minsmc.improve.phases.phase import Turn
+from mpi_minsmc.improve.phases.proof import GlancePhase
+from mpi_minsmc.improve.phases.rounding import RoundingPhase
+from mpi_minsmc.improve.phases.search import SearchPhase
+
+
+def tune(monkeypatch, group, **values):
+    for name, value in values.items():
+        monkeypatch.setattr(getattr(tuning, group), name, value)
 
 
 def brief(monkeypatch):
     """An effort that just has room for a bound, a rounding and a search."""
     without_highs(monkeypatch)
-    monkeypatch.setattr(schedule, "LEAST_WORK", 2 * 10**7)
-    monkeypatch.setattr(schedule, "ROUNDING_STEPS", 30)
-    monkeypatch.setattr(schedule, "ROUNDING_SHARE", 1)
-    monkeypatch.setattr(refill, "LEAST_QUERIES", 50)
+    tune(monkeypatch, "Effort", LEAST_WORK=2 * 10**7)
+    tune(monkeypatch, "Rounding", STEPS=30, SHARE=1)
+    tune(monkeypatch, "Refill", LEAST_QUERIES=50)
 
 
 def many_regions(monkeypatch):
-    limits = {
-        "LEAST_SIZE": 2,
-        "USUAL_SIZE": 8,
-        "USUAL_COUPLED_SIZE": 8,
-        "CELL_SIZE": 4,
-        "MOST_CUT": 1,
-        "MOSTLY_ONE": 1,
-    }
-    for name, value in (limits | {"LEAST_PICKS": 0.25, "LEAST_COUPLED_PICKS": 0.25}).items():
-        monkeypatch.setattr(regions, name, value)
-    monkeypatch.setattr("mpi_minsmc.improve.merging.TANGLED", 1)
-    monkeypatch.setattr(sweep, "WHOLE_CORE", 0)
+    tune(monkeypatch, "Regions", LEAST_SIZE=2, USUAL_SIZE=8, USUAL_COUPLED_SIZE=8, CELL_SIZE=4)
+    tune(
+        monkeypatch,
+        "Regions",
+        MOST_CUT=1,
+        MOSTLY_ONE=1,
+        TANGLED=1,
+        LEAST_PICKS=0.25,
+        LEAST_COUPLED_PICKS=0.25,
+    )
+    tune(monkeypatch, "Search", WHOLE_CORE=0)
+
+
+def without(monkeypatch, *phases):
+    for phase in phases:
+        monkeypatch.setattr(phase, "turn", lambda _: Turn.NOT_NOW)
 
 
 def without_rounding(monkeypatch):
     """It would leave the searches little to find."""
-    monkeypatch.setattr(schedule.Schedule, "next_rounding_steps", lambda *_: 0)
+    without(monkeypatch, RoundingPhase)
+
+
+def without_search(monkeypatch):
+    without(monkeypatch, SearchPhase, GlancePhase)
 
 
 def phases_seen(monkeypatch):
-    """A list that gets the kind of every phase that is begun."""
+    """A list that gets the name of every phase that is begun."""
     seen = []
 
-    def next_phase(self, seconds_left, plain=schedule.Schedule.next_phase):
-        if (phase := plain(self, seconds_left)) is not None:
-            seen.append(phase)
-        return phase
+    def run(self, phase, plain=scheduler.Scheduler._run):
+        seen.append(phase.name)
+        plain(self, phase)
 
-    monkeypatch.setattr(schedule.Schedule, "next_phase", next_phase)
+    monkeypatch.setattr(scheduler.Scheduler, "_run", run)
     return seen
 
 
 def without_highs(monkeypatch):
     """It would leave the other phases nothing to do."""
-    monkeypatch.setattr(finishing, "MOST_ELEMENTS", 0)
+    tune(monkeypatch, "Exact", MOST_ELEMENTS=0)
 
 
 def highs_alone(monkeypatch):
     """No phases but the dual's first steps and those of HiGHS, so that it has the optimum to find."""
-    monkeypatch.setattr(
-        schedule.Schedule,
-        "next_phase",
-        lambda self, _: "bound" if self.steps < schedule.LEAST_STEPS else None,
-    )
-    monkeypatch.setattr(sweep.Sweep, "run", lambda *_: None)
+
+    def turn(self):
+        return Turn.NOW if self.workspace.prices.steps < tuning.Bound.LEAST_STEPS else Turn.NOT_NOW
+
+    monkeypatch.setattr(BoundPhase, "turn", turn)
+    without(monkeypatch, RoundingPhase, SearchPhase, GlancePhase)

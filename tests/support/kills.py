@@ -30,7 +30,7 @@ def wait_until(process, condition):
 
 def saved(path, key):
     """A number in the run file's summary, or 0 before the first checkpoint."""
-    return read_run(str(path)).summary.get(key, 0) if path.exists() else 0
+    return (getattr(read_run(str(path)).summary, key) or 0) if path.exists() else 0
 
 
 def ranks_of(process):
@@ -41,14 +41,14 @@ def ranks_of(process):
 
 def kill_and_resume(program, unbroken, chance):
     """Returns how many rounds the kill left in the run file."""
-    path, rounds = program.folder / "r.h5", unbroken.summary["adaptive_rounds"]
+    path, rounds = program.folder / "r.h5", unbroken.summary.adaptive_rounds
     least = chance.randint(1, rounds // 2)
     process = program.start(*JOB, "--checkpoint-every", 0, ranks=2)
     wait_until(process, lambda: saved(path, "adaptive_rounds") >= least)
     chance.choice(ranks_of(process)).kill()
     assert finish(process).returncode not in (0, 75), "the job ended by itself"
     left = read_run(str(path))
-    kept = left.summary["adaptive_rounds"]
+    kept = left.summary.adaptive_rounds
     assert left.state == "rounds"
     assert least <= kept < rounds
     program.run(*JOB, "--resume", ranks=chance.choice([1, 2]))

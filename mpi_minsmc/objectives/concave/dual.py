@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc._vector import exp, moves
 from mpi_minsmc.arrays import Bools, Float32s, Floats, Int64s, Uint32s
 from mpi_minsmc.instance.limits import MAX_AMOUNT
@@ -10,8 +11,6 @@ from mpi_minsmc.objectives.concave.function import Concave
 from mpi_minsmc.objectives.sparse.dual import WHOLE, Dual, Prices, Steering
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.parallel.sums import real_sum
-
-LOWEST = 2.0**-10  # of a price; the slopes are whole
 
 
 class ConcaveDual(Dual):
@@ -43,7 +42,7 @@ class ConcaveDual(Dual):
     def move(self, shares: Uint32s, step: float, inertia: float) -> float:
         prices, team = self.prices, self.matrix.halo.team
         free = prices.values * exp(moves(self._served(shares), prices.momentum, step, inertia))
-        prices.values = np.clip(free, np.float32(LOWEST), self._highest)
+        prices.values = np.clip(free, np.float32(tuning.ConcavePrices.LOWEST), self._highest)
         prices.momentum *= prices.values == free
         if self.steering is None or self.steering.budget is not None:
             return 0

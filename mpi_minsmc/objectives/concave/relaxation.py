@@ -10,7 +10,7 @@ import numpy as np
 from mpi_minsmc.arrays import Float32s, Floats
 from mpi_minsmc.objectives.concave.dual import ConcaveDual
 from mpi_minsmc.objectives.concave.function import Concave
-from mpi_minsmc.objectives.goal import Goal, Incumbent
+from mpi_minsmc.objectives.protocol import Start, Terms
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.objectives.sparse.relaxation import GUARD, Relaxation
@@ -20,14 +20,14 @@ from mpi_minsmc.parallel.sums import real_sum
 class ConcaveRelaxation(Relaxation):
     """It has no model, since a curve's pieces are too many for HiGHS."""
 
-    def __init__(self, objective: Concave, goal: Goal, first: Incumbent, rate: float) -> None:
-        super().__init__(objective, goal, first, rate)
+    def __init__(self, objective: Concave, terms: Terms, start: Start) -> None:
+        super().__init__(objective, terms, start)
         self.concave, self.matrix = objective, Matrix.of(objective)
         self.owned, weights = self.matrix.halo.ranges.owned, objective.header.weights
         self.weights = (
             np.ones(self.matrix.halo.ranges.size, np.int64) if weights is None else weights[self.owned]
         )
-        levels = objective.sums_of(np.concatenate([goal.included, objective.local(first.picks)]))
+        levels = objective.sums_of(np.concatenate([terms.included, objective.local(start.picks)]))
         slopes = objective.curve.slopes[objective.curve.pieces(levels[self.owned])]
         self._first = np.maximum(1, slopes).astype(np.float32)
 
@@ -39,5 +39,5 @@ class ConcaveRelaxation(Relaxation):
 
     def proof(self, prices: Prices) -> tuple[Float32s, float, Floats]:
         starts = self.concave.curve.tangents(prices.values)[1]
-        need = self.goal.target * (1 - GUARD) - real_sum(self.team, starts, self.weights) * (1 + GUARD)
+        need = self.terms.target * (1 - GUARD) - real_sum(self.team, starts, self.weights) * (1 + GUARD)
         return prices.values.copy(), need, self.dual(prices).profits()

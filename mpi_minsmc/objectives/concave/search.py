@@ -5,15 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc.arrays import Bools, Int32s, Int64s
 from mpi_minsmc.objectives.concave._annealing import ConcaveAnnealing
 from mpi_minsmc.objectives.concave.relaxation import ConcaveRelaxation
-from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.objectives.sparse._passes import scatter_sum
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.objectives.sparse.search import (
-    HEAT,
     ItemData,
     LocalSearch,
     Region,
@@ -30,14 +29,14 @@ class ConcaveSearch(RegionSearch):
 
     def __init__(self, relaxation: ConcaveRelaxation) -> None:
         self.relaxation, self.concave = relaxation, relaxation.concave
-        self._heat = HEAT  # no more than the gap to the bound, for each pick: good sets differ by that little
+        self._heat = (
+            tuning.Annealing.HEAT
+        )  # no more than the gap to the bound, for each pick: good sets differ by that little
 
-    def core(self, rows: Bools, picked: Bools, prices: Prices, best: Incumbent) -> tuple[Matrix, ItemData]:
+    def core(self, rows: Bools, picked: Bools, prices: Prices, gap: float) -> tuple[Matrix, ItemData]:
         relaxation = self.relaxation
-        goal, count = relaxation.goal, max(1, len(best.picks))
-        room = (best.upper_bound - best.value) * prices.rate / count
-        self._heat = min(HEAT, room if goal.has_budget else 1 - best.lower_bound / best.cost)
-        members = np.concatenate([relaxation.goal.included, np.flatnonzero(picked).astype(np.int32)])
+        self._heat = min(tuning.Annealing.HEAT, gap)
+        members = np.concatenate([relaxation.terms.included, np.flatnonzero(picked).astype(np.int32)])
         levels = self.concave.sums_of(members)[relaxation.owned].copy()
         return relaxation.matrix.part(rows), {"levels": levels, "weights": relaxation.weights}
 

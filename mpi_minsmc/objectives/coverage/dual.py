@@ -4,17 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc._vector import exp, moves
 from mpi_minsmc.arrays import Bools, Float32s, Uint32s
 from mpi_minsmc.objectives.sparse.dual import COST_RANGE, WHOLE, Dual, Prices, Steering
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.parallel.sums import real_sum
-
-# An item that is served can be left alone for a while if its price is below so many temperatures of the mean.
-CHEAP = 0.5
-SERVED = 0.9  # of its demand
-# The price of an item whose rows have been left out would rise without end. It may double, and gain so much.
-MOST_RISE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,10 +81,10 @@ class CoverageDual(Dual):
         team, prices = self.matrix.halo.team, self.prices
         if self._met is None:
             return self.fewer_rows(rows)
-        self._ceilings = 2 * prices.values + np.float32(MOST_RISE)
+        self._ceilings = 2 * prices.values + np.float32(tuning.CoveragePrices.MOST_RISE)
         mean = real_sum(team, prices.values) / self.matrix.halo.ranges.count
-        moving = (prices.values > np.float32(CHEAP * temperature * mean)) | (
-            (self._met < SERVED) & (prices.values > 0)
+        moving = (prices.values > np.float32(tuning.CoveragePrices.CHEAP * temperature * mean)) | (
+            (self._met < tuning.CoveragePrices.SERVED) & (prices.values > 0)
         )
         if team.sum(int(np.count_nonzero(moving))) > 0.8 * self.matrix.halo.ranges.count:
             return self.fewer_rows(rows)

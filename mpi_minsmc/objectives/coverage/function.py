@@ -76,6 +76,8 @@ class Coverage(SparseObjective):
         return losses(self.rows, members, supply, self.header.demands, self.header.weights, slack) <= slack
 
     def unmet_items(self, members: Int32s | None = None) -> tuple[int, Int64s]:
+        if (is_short := self.scaling.unmet(None if members is None else self.ids[members])) is not None:
+            return int(np.count_nonzero(is_short)), np.flatnonzero(is_short)[:LISTED]
         if members is None:
             if self.total == self.demanded:
                 return super().unmet_items()
@@ -85,6 +87,8 @@ class Coverage(SparseObjective):
         return self.team.sum(len(items)), self.team.allgather(items[:LISTED])[0][:LISTED]
 
     def unmet_bits(self, members: Int32s) -> Bytes:
+        if (is_short := self.scaling.unmet(self.ids[members])) is not None:
+            return np.packbits(is_short, bitorder="little")
         levels = self.levels_of(members).array
         if self.unit_demands:
             return levels.astype("<i4").view(np.uint8)

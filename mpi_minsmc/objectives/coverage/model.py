@@ -5,7 +5,7 @@ import numpy as np
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives.coverage.function import Coverage
 from mpi_minsmc.objectives.sparse._levels import Levels
-from mpi_minsmc.objectives.sparse.model import Model, entries_of
+from mpi_minsmc.objectives.sparse.program import Model, entries_of
 
 
 def coverage_model(objective: Coverage, levels: Levels, block: Block, need: int | None) -> Model:

@@ -6,6 +6,7 @@ element is to be picked, and a growing bias towards that estimate drives it to 0
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc._vector import exp, log
 from mpi_minsmc.arrays import Bools, Float32s, Int32s, Int64s, Uint32s
 from mpi_minsmc.objectives.coverage._propagation import (
@@ -19,16 +20,6 @@ from mpi_minsmc.objectives.sparse.dual import changed_rate
 from mpi_minsmc.objectives.sparse.relaxation import Relaxation, Spend, tie_breaks
 from mpi_minsmc.parallel.sums import real_sum
 
-POPULARITY = 0.02  # an element takes part if so many items choose it on average
-BETA = 7.5  # over the mean cost of a pick. Much more freezes the messages before they have settled
-WARM_UP = 0.2  # the share of the steps in which beta rises, before any reinforcement
-FIRST_BETA = 0.6  # of beta
-REINFORCEMENT = 4  # in the last of T steps, this over T of an element's log-odds is added to its bias
-DAMPING = 0.4  # the part of a message that stays in a step
-FIRST_DECISION, DECIDE_EVERY = 9, 5  # steps; the first few messages overshoot
-SURE, HOPELESS = 12, -9  # log-odds beyond which an element is decided
-STEERING = 0.3  # the most that the penalty's logarithm moves in a step
-
 
 def propagate(
     relaxation: Relaxation,
@@ -41,14 +32,27 @@ def propagate(
     spend: Spend,
 ) -> Int32s:
     """Collective. Local elements that nearly make a cover. The owned items' demands are at most 2."""
-    ratios, rows = ranking[0], ranking[1] >= POPULARITY
+    ratios, rows = ranking[0], ranking[1] >= tuning.Rounding.POPULARITY
     beliefs = _Beliefs(relaxation, rows, ratios[rows], demands, weights, rate, key)
     spend(relaxation.matrix.work)
     for t in range(steps):
         done = t / steps
-        beta = BETA * min(1, FIRST_BETA + (1 - FIRST_BETA) * done / WARM_UP)
-        beliefs.step(beta, REINFORCEMENT / steps * max(0, done - WARM_UP) / (1 - WARM_UP))
-        if t >= FIRST_DECISION and (t - FIRST_DECISION) % DECIDE_EVERY == 0:
+        beta = tuning.Propagation.BETA * min(
+            1,
+            tuning.Propagation.FIRST_BETA
+            + (1 - tuning.Propagation.FIRST_BETA) * done / tuning.Propagation.WARM_UP,
+        )
+        beliefs.step(
+            beta,
+            tuning.Propagation.REINFORCEMENT
+            / steps
+            * max(0, done - tuning.Propagation.WARM_UP)
+            / (1 - tuning.Propagation.WARM_UP),
+        )
+        if (
+            t >= tuning.Propagation.FIRST_DECISION
+            and (t - tuning.Propagation.FIRST_DECISION) % tuning.Propagation.DECIDE_EVERY == 0
+        ):
             beliefs.decide()
         spend(beliefs.work)
         if beliefs.matrix.entries == 0:
@@ -90,13 +94,15 @@ class _Beliefs:
     def step(self, beta: float, reinforcement: float) -> None:
         totals = self._two_totals(beta) if self.twice else self._totals(beta)
         fields = self.bias - np.float32(beta) * self.costs
-        self.log_odds = update_messages(self.matrix.rows, totals, self.messages, fields, DAMPING)
+        self.log_odds = update_messages(
+            self.matrix.rows, totals, self.messages, fields, tuning.Propagation.DAMPING
+        )
         self.bias += np.float32(reinforcement) * self.log_odds
 
     def decide(self) -> None:
         """Take the sure elements and drop the hopeless ones, if that leaves much less to work on."""
-        matrix, sure = self.matrix, self.log_odds > SURE
-        kept = ~sure & (self.log_odds > HOPELESS)
+        matrix, sure = self.matrix, self.log_odds > tuning.Propagation.SURE
+        kept = ~sure & (self.log_odds > tuning.Propagation.HOPELESS)
         if self.team.sum(int(np.diff(matrix.block.offsets)[kept].sum())) > 0.8 * matrix.entries:
             return
         self.taken.append(matrix.block.ids[sure])
@@ -151,4 +157,4 @@ class _Beliefs:
         """Move the penalty so that the items' expected shortfalls come to the slack."""
         excess = self.lost + real_sum(self.team, shortfalls, self.weights) - self.slack
         error = excess / min(self.slack, self.scale / self.rate)
-        self.rate = changed_rate(self.rate, STEERING * max(-1, min(1, error)))
+        self.rate = changed_rate(self.rate, tuning.Propagation.STEERING * max(-1, min(1, error)))

@@ -7,14 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mpi_minsmc.arrays import Bools, Bytes, Floats, Int32s, Int64s
-from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.arrays import Bools, Floats, Int32s
 from mpi_minsmc.instance.block import Block, without_zeros
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.partition import batches_of, join
-from mpi_minsmc.objectives.coverage.function import Coverage
-from mpi_minsmc.objectives.protocol import LISTED, Objective
-from mpi_minsmc.objectives.real import SMALLEST, TOLERANCE, VALUE_BITS, RealProblem, Rounding
+from mpi_minsmc.objectives.scaling.real import SMALLEST, TOLERANCE, VALUE_BITS, RealScaling, Rounding
 from mpi_minsmc.parallel.sums import sums_by_item
 
 STEPS = 2.0**30  # the most into which a demand is cut
@@ -23,24 +20,7 @@ SUM_ERROR = 1e-15  # of a level, as a share of it
 Rule = Callable[[Int32s, Floats], Floats]  # from some entries' items and amounts to their whole amounts
 
 
-class _Relaxed(Coverage):
-    """What it says of unmet demands is true of the numbers as given."""
-
-    real: "RealCoverage"
-
-    def unmet_items(self, members: Int32s | None = None) -> tuple[int, Int64s]:
-        items = np.flatnonzero(self._is_short(members))
-        return len(items), items[:LISTED]
-
-    def unmet_bits(self, members: Int32s) -> Bytes:
-        return np.packbits(self._is_short(members), bitorder="little")
-
-    def _is_short(self, members: Int32s | None) -> Bools:
-        levels = self.real.supply if members is None else self.real.levels(np.sort(self.ids[members]))
-        return levels < self.real.demands * (1 - TOLERANCE)
-
-
-class RealCoverage(RealProblem):
+class RealCoverage(RealScaling):
     @cached_property
     def demands(self) -> Floats:
         header = self.header
@@ -59,8 +39,9 @@ class RealCoverage(RealProblem):
     def most_scores(self) -> Floats:
         return np.where(self.supply >= self.demands * (1 - TOLERANCE), self.demands, self.supply)
 
-    def function(self, source: Source, block: Block) -> Objective:
-        return _Relaxed(self.team, source, block)
+    def unmet(self, ids: Int32s | None) -> Bools:
+        levels = self.supply if ids is None else self.levels(np.sort(ids))
+        return levels < self.demands * (1 - TOLERANCE)
 
     def remainder(self, levels: Floats, blocks: Iterable[Block]) -> tuple[Header, Block]:
         missing = np.maximum(0, self.needs - levels) * self.wanted
@@ -123,11 +104,11 @@ class RealCoverage(RealProblem):
             parts = (rule(*self.entries(batch)).astype(np.int32) for batch in batches_of(block))
             return np.concatenate([np.empty(0, np.int32), *parts])
 
-        return Rounding(header=header, target=self.whole_target(1, shift), amounts=amounts)
+        return Rounding(header=header, target=self.target_in_units(1, shift), amounts=amounts)
 
     def _spans(self) -> Floats:
         """The highest level that is of use: an item's most, or what alone is worth the target."""
-        spans = np.where(self.wanted, self.most, 1)
+        spans = np.where(self.wanted, self.highest, 1)
         if self.is_full:
             return spans
         with np.errstate(over="ignore"):

@@ -5,6 +5,7 @@ Here d_i is the demand that can be met at all. With no slack the weights play no
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc.arrays import Float32s, Floats, Int32s, Int64s
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives.coverage._kernels import profits
@@ -12,28 +13,26 @@ from mpi_minsmc.objectives.coverage.dual import CoverageDual, Items
 from mpi_minsmc.objectives.coverage.function import Coverage
 from mpi_minsmc.objectives.coverage.model import coverage_model
 from mpi_minsmc.objectives.coverage.propagation import propagate
-from mpi_minsmc.objectives.goal import Goal, Incumbent
+from mpi_minsmc.objectives.protocol import Start, Terms
 from mpi_minsmc.objectives.sparse._levels import Levels
 from mpi_minsmc.objectives.sparse.dual import COST_RANGE, Dual, Prices
 from mpi_minsmc.objectives.sparse.matrix import Matrix
-from mpi_minsmc.objectives.sparse.model import Model
+from mpi_minsmc.objectives.sparse.program import Model
 from mpi_minsmc.objectives.sparse.relaxation import GUARD, Relaxation, Spend
 from mpi_minsmc.parallel.sums import real_sum
 
-LOWEST = 1e-3  # of its first value: a price that fell further would take too long to come back
-
 
 class CoverageRelaxation(Relaxation):
-    def __init__(self, objective: Coverage, goal: Goal, first: Incumbent, rate: float) -> None:
-        super().__init__(objective, goal, first, rate)
+    def __init__(self, objective: Coverage, terms: Terms, start: Start) -> None:
+        super().__init__(objective, terms, start)
         matrix = Matrix.of(objective)
         owned, weights = matrix.halo.ranges.owned, objective.header.weights
         self.weights = None if weights is None else weights[owned]
-        usable = np.concatenate([goal.included, goal.allowed])
+        usable = np.concatenate([terms.included, terms.allowed])
         unmeetable = objective.unmet(objective.levels_of(usable), owned)
         self.demands = (objective.unmet(objective.empty_levels(), owned) - unmeetable).astype(np.int32)
         # What is left for the picks to supply.
-        unmet = objective.unmet(objective.levels_of(goal.included), owned)
+        unmet = objective.unmet(objective.levels_of(terms.included), owned)
         self.residual = (unmet - unmeetable).astype(np.int32)
         if self.weights is not None:
             self.demands[self.weights == 0] = self.residual[self.weights == 0] = 0
@@ -52,7 +51,7 @@ class CoverageRelaxation(Relaxation):
         self._items = Items(
             demands=np.maximum(1, self.demands).astype(np.float32),
             wanted=self.residual.astype(np.float32),
-            lowest=self._first * np.float32(LOWEST),
+            lowest=self._first * np.float32(tuning.CoveragePrices.LOWEST),
             weights=None if self.weights is None else _rounded_down(self.weights),
         )
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc._random import subkey
 from mpi_minsmc.arrays import Bools, Int32s
 from mpi_minsmc.instance.partition import take
@@ -12,7 +13,6 @@ from mpi_minsmc.objectives.coverage._kernels import add_supply
 from mpi_minsmc.objectives.coverage._reduction import reduce_cover
 from mpi_minsmc.objectives.coverage._weighting import Weighting
 from mpi_minsmc.objectives.coverage.relaxation import CoverageRelaxation
-from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.objectives.sparse.search import (
@@ -24,17 +24,12 @@ from mpi_minsmc.objectives.sparse.search import (
     log_uniform,
 )
 
-# The range of an item's mean weight at the start of a weighting search, whose steps add 1.
-LIGHTEST, HEAVIEST = 10, 200
-EVEN = (0.1, 0.6)  # the range of the share of that weight that is spread evenly, rather than by price
-WEIGHT_WORK = 500  # for each pick and each unit of that weight, or the weights would hardly move
-
 
 class CoverageSearch(RegionSearch):
     def __init__(self, relaxation: CoverageRelaxation) -> None:
         self.relaxation, self.is_coupled = relaxation, relaxation.slack > 0
 
-    def core(self, rows: Bools, picked: Bools, prices: Prices, best: Incumbent) -> tuple[Matrix, ItemData]:
+    def core(self, rows: Bools, picked: Bools, prices: Prices, gap: float) -> tuple[Matrix, ItemData]:
         residual, weights = self.relaxation.residual, self.relaxation.weights
         is_open = residual > 0
         core = self.relaxation.matrix.part(rows, is_open)
@@ -74,10 +69,16 @@ class CoverageSearch(RegionSearch):
             forced = take(region.block, np.flatnonzero(is_forced))
             limit -= float(forced.costs.sum())
             region = replace(region, picked=picked).only(rows, items)
-        heaviest = min(HEAVIEST, max(1.5 * LIGHTEST, length / (WEIGHT_WORK * (1 + len(region.picks)))))
-        prices, even = region.items["prices"].astype(np.float64), random.uniform(*EVEN)
+        heaviest = min(
+            tuning.Weighting.HEAVIEST,
+            max(
+                1.5 * tuning.Weighting.LIGHTEST,
+                length / (tuning.Weighting.WEIGHT_WORK * (1 + len(region.picks))),
+            ),
+        )
+        prices, even = region.items["prices"].astype(np.float64), random.uniform(*tuning.Weighting.EVEN)
         shares = even + (1 - even) * len(prices) * prices / (prices.sum() or 1)
-        weights = (1 + log_uniform(random, LIGHTEST, heaviest) * shares).astype(np.int64)
+        weights = (1 + log_uniform(random, tuning.Weighting.LIGHTEST, heaviest) * shares).astype(np.int64)
         costs, whole_limit = region.whole_costs(limit)
         search = Weighting(
             region.rows, costs, whole_limit, subkey(key, 0), region.items["levels"], weights, region.picks

@@ -44,11 +44,11 @@ class CoverageTallier(Tallier):
     def available(self) -> Floats:
         """Collective. What all elements supply to each item."""
         objective, count = self.objective, self.header.items.count
-        if objective.real is not None:
+        if self.is_rounded:
             largest = np.zeros(count)
-            for block in objective.real.batches():
+            for block in self.scaling.batches():
                 np.maximum.at(largest, *_entries(block))
-            entries = map(_entries, objective.real.batches())
+            entries = map(_entries, self.scaling.batches())
             return sums_by_item(self.team, self.team.allreduce(largest, "MAX"), entries)
         totals = np.zeros(count, np.int64)
         scatter_sum(objective.rows, np.ones(len(objective.ids), np.uint32), totals)
@@ -120,7 +120,7 @@ def _entries(block: Block) -> tuple[Int32s, Floats]:
 
 
 def tally(objective: Coverage, wanted: Wanted) -> Tally:
-    header, most = objective.header if objective.real is None else objective.real.header, wanted.most_items
+    header, most = objective.scaling.header, wanted.most_items
     is_capped = most is not None and header.items.count > most
     has_ones = not objective.team.sum(objective.block.amounts is not None)
     if is_capped and has_ones and header.demands is None and not header.is_real and len(wanted.picks) < 2**30:

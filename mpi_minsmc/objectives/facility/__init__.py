@@ -1,16 +1,28 @@
 """Facility location: f(A) = sum_i w_i max_{v in A} a_vi."""
 
 from mpi_minsmc.deferred import on_demand
+from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.header import Size
+from mpi_minsmc.objectives.distances import uses_coordinates
 from mpi_minsmc.objectives.facility.function import Facility
 from mpi_minsmc.objectives.family import Family
+from mpi_minsmc.objectives.scaling.exact import Batches, Scaling
+from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.objectives.sparse.memory import estimate, improving_estimate
+from mpi_minsmc.parallel.team import Team
 
 __all__: list[str] = []
 
 
 def memory(size: Size) -> tuple[int, int]:
     return estimate(size, item_bytes=14)
+
+
+def scaling(team: Team, source: Source, batches: Batches, scope: Scope) -> Scaling:
+    is_real = source.header.is_real or uses_coordinates(source.header, scope)
+    return (on_demand(f"{__name__}.real", "RealFacility") if is_real else Scaling)(
+        team, source, batches, scope
+    )
 
 
 FAMILY = Family(
@@ -21,5 +33,5 @@ FAMILY = Family(
     improving_memory=improving_estimate,
     relaxation=on_demand(f"{__name__}.relaxation", "FacilityRelaxation"),
     search=on_demand(f"{__name__}.search", "FacilitySearch"),
-    real=on_demand(f"{__name__}.real", "RealFacility"),
+    scaling=scaling,
 )

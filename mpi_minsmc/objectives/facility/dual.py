@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc._vector import moves, sigmoid
 from mpi_minsmc.arrays import Bools, Float32s, Uint32s
 from mpi_minsmc.objectives.facility._kernels import margins, usage
@@ -9,9 +10,7 @@ from mpi_minsmc.objectives.sparse.dual import WHOLE, Dual, Prices, Steering
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.parallel.sums import real_sum
 
-REACH = 1.0  # the next few steps need the entries within so many margins below the price
 NOTE_SCALE = 2**20  # the largest margin, as the kernel sums it
-PRIOR = 0.01  # so much of a row with the typical margin stands in where nothing serves an item
 
 
 class FacilityDual(Dual):
@@ -48,7 +47,7 @@ class FacilityDual(Dual):
         scale = self._margins
         if scale is None:
             scale = self._margins_for(sigmoid(self.log_ratios(), 20, WHOLE))
-        floors = np.maximum(0, self.prices.values - REACH * scale - 1).astype(np.int32)
+        floors = np.maximum(0, self.prices.values - tuning.FacilityPrices.REACH * scale - 1).astype(np.int32)
         return self._on(self.matrix.part(rows, floors=floors), rows)
 
     def popularity(self, appeal: Uint32s) -> Float32s:
@@ -67,7 +66,9 @@ class FacilityDual(Dual):
             total = real_sum(self.team, served)
             highest = self.team.min_max(self.prices.values.max(initial=1))[0][1]
             typical = real_sum(self.team, sums) / total if total else highest / 4
-            self._margins = (sums + np.float32(PRIOR * typical)) / (served + np.float32(PRIOR))
+            self._margins = (sums + np.float32(tuning.FacilityPrices.PRIOR * typical)) / (
+                served + np.float32(tuning.FacilityPrices.PRIOR)
+            )
         return self._margins
 
     def _row_sums(self, weights: Float32s | None) -> tuple[Float32s, Float32s]:

@@ -6,7 +6,7 @@ from mpi_minsmc.arrays import Int64s
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives.facility.function import Facility
 from mpi_minsmc.objectives.sparse._levels import Levels
-from mpi_minsmc.objectives.sparse.model import Model, entries_of
+from mpi_minsmc.objectives.sparse.program import Model, entries_of
 
 
 def facility_model(objective: Facility, levels: Levels, block: Block, need: int | None) -> Model:

@@ -8,14 +8,11 @@ import numpy as np
 
 from mpi_minsmc.arrays import Bools, Floats, Int32s
 from mpi_minsmc.inputs.builders.scaling import scaled_weights
-from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.partition import batches_of, join
-from mpi_minsmc.objectives.distances import ROUNDING, best_amounts, entries_above, is_small
-from mpi_minsmc.objectives.facility.function import Facility
-from mpi_minsmc.objectives.protocol import Objective
-from mpi_minsmc.objectives.real import VALUE_BITS, RealProblem, Rounding
+from mpi_minsmc.objectives.distances import ROUNDING, best_amounts, entries_above, is_small, uses_coordinates
+from mpi_minsmc.objectives.scaling.real import VALUE_BITS, RealScaling, Rounding
 
 AMOUNT_BITS = 30
 
@@ -30,15 +27,16 @@ class _RowRounding(Rounding):
         return join(map(self.whole, batches_of(block)), self.header)
 
 
-class RealFacility(RealProblem):
+class RealFacility(RealScaling):
+    @property
+    def from_coordinates(self) -> bool:
+        return uses_coordinates(self.header, self.scope)
+
     def levels_of(self, blocks: Iterable[Block]) -> Floats:
         return best_amounts(self.team, self.header, blocks, self.from_coordinates)
 
     def most_scores(self) -> Floats:
         return self.supply
-
-    def function(self, source: Source, block: Block) -> Objective:
-        return Facility(self.team, source, block)
 
     def remainder(self, levels: Floats, blocks: Iterable[Block]) -> tuple[Header, Block]:
         header = replace(
@@ -60,7 +58,7 @@ class RealFacility(RealProblem):
     def spare(self, ids: Int32s, candidates: Block) -> Bools:
         leaves = np.zeros(len(candidates), np.bool_)
         for row, candidate in enumerate(candidates.ids):
-            if self.is_met(self.levels(others := ids[ids != candidate])):
+            if self.meets(self.levels(others := ids[ids != candidate])):
                 leaves[row], ids = True, others
         return leaves
 
@@ -81,7 +79,7 @@ class RealFacility(RealProblem):
         if real is None:
             unit = step * self.header.unit / scale
             header = replace(self.header, weights=weights, real_weights=None, unit=unit)
-            rounding = Rounding(header=header, target=self.whole_target(unit, 0))
+            rounding = Rounding(header=header, target=self.target_in_units(unit, 0))
         else:
             rounding = self.with_rounded_weights(2.0**bits, step)
         zeros = np.zeros(self.header.items.count)

@@ -2,17 +2,14 @@
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc.arrays import Bools, Int32s
 from mpi_minsmc.objectives.facility._annealing import FacilityAnnealing
 from mpi_minsmc.objectives.facility._best import BestSimilarities
 from mpi_minsmc.objectives.facility.relaxation import FacilityRelaxation
-from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.objectives.sparse.search import ItemData, LocalSearch, Region, RegionSearch, annealing
-
-THIN_ABOVE = 2**16  # entries above which a core keeps only those that would be an item's best or second best
-WANTED = 4  # an item keeps so many times the rows that one of a set cover does
 
 
 class FacilitySearch(RegionSearch):
@@ -21,11 +18,13 @@ class FacilitySearch(RegionSearch):
     def __init__(self, relaxation: FacilityRelaxation) -> None:
         self.relaxation = relaxation
 
-    def core(self, rows: Bools, picked: Bools, prices: Prices, best: Incumbent) -> tuple[Matrix, ItemData]:
+    def core(self, rows: Bools, picked: Bools, prices: Prices, gap: float) -> tuple[Matrix, ItemData]:
         relaxation = self.relaxation
-        floors = base = relaxation.facility.levels_of(relaxation.goal.included).array[relaxation.owned].copy()
-        if relaxation.matrix.entries > THIN_ABOVE:
-            floors = np.maximum(base, relaxation.two_best(best)[1] - 1)
+        floors = base = (
+            relaxation.facility.levels_of(relaxation.terms.included).array[relaxation.owned].copy()
+        )
+        if relaxation.matrix.entries > tuning.Search.THIN_ABOVE:
+            floors = np.maximum(base, relaxation.two_best(np.flatnonzero(picked).astype(np.int32))[1] - 1)
         weights = np.ones(len(base), np.int64) if relaxation.weights is None else relaxation.weights
         return relaxation.matrix.part(rows, floors=floors), {"levels": base, "weights": weights}
 
@@ -39,7 +38,7 @@ class FacilitySearch(RegionSearch):
 
     def start(self, region: Region, length: int, key: int) -> LocalSearch:
         random = np.random.default_rng(key)
-        region = region.narrowed(np.full(len(region.items["levels"]), WANTED), random)
+        region = region.narrowed(np.full(len(region.items["levels"]), tuning.Search.FACILITY_WANTS), random)
         value = self._levels(region).add(region.rows, region.picks)
         return annealing(FacilityAnnealing, region, value, length, random, key)
 

@@ -36,7 +36,7 @@ class FacilityTallier(Tallier):
     def real_rows(self, ids: Int32s) -> tuple[Header, Iterator[Block]]:
         """Where the value is that of the exact distances, so are the gains, unless there are too many."""
         header, blocks = super().real_rows(ids)
-        if not (self.objective.real and self.objective.real.from_coordinates and self.entries <= SMALL):
+        if not (getattr(self.scaling, "from_coordinates", False) and self.entries <= SMALL):
             return header, blocks
         zeros = np.zeros(header.items.count)
         unrounded = (entries_above(self.header, block, zeros, unrounded=True) for block in blocks)

@@ -5,6 +5,7 @@ from mpi_minsmc.instance.header import Size
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.oracle.function import OracleObjective
 from mpi_minsmc.objectives.oracle.reference import OracleReference
+from mpi_minsmc.objectives.oracle.scaling import OracleScaling
 
 __all__: list[str] = []
 
@@ -20,4 +21,5 @@ FAMILY = Family(
     reference=OracleReference,
     tally=on_demand(f"{__name__}.tally", "tally"),
     memory=memory,
+    scaling=OracleScaling,
 )

@@ -23,9 +23,9 @@ class OracleObjective(Objective):
     def __init__(self, team: Team, source: Source, block: Block) -> None:
         self.team, self.header, self.calls = team, source.header, calls_of(source)
         self.ids, self.costs, self.entries = block.ids, block.costs, 0
-        self.total, self.unrounded_total = self.calls.whole_value(self.calls.full), self.calls.full
+        self.total = self.calls.whole_value(self.calls.full)
         if self.calls.tolerance:
-            self.bound_error, self.is_rounded_down = REAL_BOUND_ERROR, True
+            self.bound_error = REAL_BOUND_ERROR
         self.checksum = self.calls.checksum()
         if len(set(team.allgather_objects(self.checksum))) > 1:
             raise InputError("oracle: the ranks hold different functions or costs; seed whatever is random")

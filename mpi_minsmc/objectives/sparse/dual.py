@@ -12,6 +12,7 @@ from typing import Self
 
 import numpy as np
 
+from mpi_minsmc import tuning
 from mpi_minsmc._vector import exp, log
 from mpi_minsmc.arrays import Bools, Float32s, Uint32s
 from mpi_minsmc.objectives.sparse.matrix import Matrix
@@ -19,8 +20,6 @@ from mpi_minsmc.parallel.sums import real_sum
 
 WHOLE = 2**16  # the share of an element that is wholly taken
 COST_RANGE = 1e12  # the heuristics see costs within this factor of a mean pick's, so that they fit a float32
-STEP = 1.5  # of a price's logarithm, in temperatures; at 2.5 it oscillates
-STEERING = 3  # the rate moves at full speed while the value is a third of its scale from the target
 
 
 @dataclass
@@ -47,7 +46,7 @@ class Steering:
 
     def change(self, rate: float, missing: float) -> float:
         """Of the rate's logarithm, if so much value is missing: from -1 to 1."""
-        return max(-1, min(1, STEERING * missing / min(self.slack, self.cost / rate)))
+        return max(-1, min(1, tuning.Bound.STEERING * missing / min(self.slack, self.cost / rate)))
 
 
 class Dual(ABC):
@@ -88,7 +87,7 @@ class Dual(ABC):
         return log(np.multiply(self.earnings(), self.per_cost))
 
     def step(self, shares: Uint32s, temperature: float, inertia: float, steer: bool) -> None:
-        value = self.move(shares, STEP * temperature, inertia)
+        value = self.move(shares, tuning.Bound.STEP * temperature, inertia)
         if steer and (steering := self.steering) is not None:
             missing = steering.target - value
             if steering.budget is not None:

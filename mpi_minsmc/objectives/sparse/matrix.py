@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mpi_minsmc import tuning
 from mpi_minsmc.arrays import Bools, Float32s, Int32s, Uint32s
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import Block
@@ -14,10 +15,6 @@ from mpi_minsmc.objectives.sparse._passes import copy_part, gather_sum, scatter_
 from mpi_minsmc.objectives.sparse.function import SparseObjective
 from mpi_minsmc.parallel._halo import take_at
 from mpi_minsmc.parallel.halo import Halo, Ranges, halo_for
-
-# Nanoseconds on each of two ranks of a 2 GHz core.
-STEP_WORK, ROW_WORK, ITEM_WORK = 250_000, 20, 8
-ENTRY_WORK = [(2**17, 1.5), (2**20, 2.5), (2**31, 6)]  # up to so many items; more miss the caches
 
 
 @dataclass(frozen=True)
@@ -54,8 +51,13 @@ class Matrix:
     def work(self) -> float:
         """About the nanoseconds that a gather and a scatter take, on each of two ranks."""
         rows, items = self.halo.team.sum(len(self)), self.halo.ranges.count
-        entry_work = next(work for most, work in ENTRY_WORK if items <= most)
-        return STEP_WORK + entry_work * self.entries + ROW_WORK * rows + ITEM_WORK * items
+        entry_work = next(work for most, work in tuning.PassWork.ENTRY if items <= most)
+        return (
+            tuning.PassWork.FIXED
+            + entry_work * self.entries
+            + tuning.PassWork.ROW * rows
+            + tuning.PassWork.ITEM * items
+        )
 
     def capped(self, caps: Int32s | None) -> "Matrix":
         """The same with no amount above its item's cap, or above 1. Where the cap is 0, an amount is 1."""

@@ -20,7 +20,8 @@ from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import BLOCK_ENTRIES, Block, offsets_of
 from mpi_minsmc.instance.checksum import checksum
 from mpi_minsmc.instance.cost_step import common_step, cost_step
-from mpi_minsmc.objectives.family import Reference, Selection
+from mpi_minsmc.objectives.family import Reference
+from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.objectives.sparse.exact import exact_sum, knapsack, sum_over
 from mpi_minsmc.parallel.transport import Op
 
@@ -68,8 +69,9 @@ class Entries:
 class SparseReference(Reference):
     """An item's *level* is what its amounts come to, and its *score* is its part of f before its weight."""
 
-    def __init__(self, share: Share, selection: Selection) -> None:
-        self.share, self.selection, self.team, self.header = share, selection, share.team, share.source.header
+    def __init__(self, share: Share, scope: Scope, picks: Int32s) -> None:
+        self.share, self.scope, self.team, self.header = share, scope, share.team, share.source.header
+        self.picks, self._solution = picks, scope.with_included(picks)
         team, count = self.team, self.header.items.count
         self._owned = slice(count * team.rank // team.size, count * (team.rank + 1) // team.size)
         # What the owned items score from the *usable* elements, which a solution could have.
@@ -154,15 +156,15 @@ class SparseReference(Reference):
 
     def _values(self, window: slice) -> list[int]:
         """Collective. What this rank's items of the window give the picks, the usable elements and all."""
-        selection = self.selection
-        all_usable = len(selection.excluded) == 0 and selection.budget == math.inf
+        scope = self.scope
+        all_usable = scope.has_every_element
         picked, usable, whole = np.zeros((3, window.stop - window.start), self.level_type)
         for block in self.share.batches():
             if window.start == 0:
                 self._note(block)
             entries = Entries.of(block, window, self.header.items.count)
-            self.add(picked, entries.among(marks(block.ids, selection.picks)))
-            self.add(usable, entries.among(selection.usable(block.ids, block.costs)))
+            self.add(picked, entries.among(marks(block.ids, self._solution)))
+            self.add(usable, entries.among(scope.usable(block.ids, block.costs)))
             if not all_usable:
                 self.add(whole, entries)
         if window.start == 0:
@@ -183,11 +185,11 @@ class SparseReference(Reference):
 
     def _note(self, block: Block) -> None:
         """Check the rows, and add them to the checksum, the cost and the step of the costs."""
-        selection = self.selection
+        scope = self.scope
         self._fingerprint += Rows(block, self.header.items.count).fingerprint(block.ids, block.costs)
-        for_sale = ~marks(block.ids, selection.included)
-        self._cost += exact_sum(block.costs[marks(block.ids, selection.picks) & for_sale])
-        allowed = for_sale & selection.usable(block.ids, block.costs)
+        for_sale = ~marks(block.ids, scope.included)
+        self._cost += exact_sum(block.costs[marks(block.ids, self._solution) & for_sale])
+        allowed = for_sale & scope.usable(block.ids, block.costs)
         self._step = common_step([self._step, cost_step(block.costs[allowed])])
 
     def _add_up_notes(self) -> None:
@@ -203,14 +205,14 @@ class SparseReference(Reference):
         """Collective. The first window starts the batches of costs and profits, and others add to them."""
         for index, block in enumerate(self.share.batches()):
             if window.start == 0:
-                costs = np.where(marks(block.ids, self.selection.included), 0, block.costs)
+                costs = np.where(marks(block.ids, self.scope.included), 0, block.costs)
                 batches.append((costs, np.zeros(len(block))))
             entries = Entries.of(block, window, self.header.items.count)
             rows = np.flatnonzero(np.diff(entries.offsets))  # reduceat cannot give a sum of nothing
             terms = self.profits(prices, entries, window).astype(np.float64, copy=False)
             profits = batches[index][1]
             profits[rows] += np.add.reduceat(terms, entries.offsets[rows])
-            profits[~self.selection.usable(block.ids, block.costs)] = 0
+            profits[~self.scope.usable(block.ids, block.costs)] = 0
 
     def _windows(self, dtype: type) -> Iterator[slice]:
         """At least one, even if there are no items."""

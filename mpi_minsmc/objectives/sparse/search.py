@@ -10,23 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mpi_minsmc import tuning
 from mpi_minsmc._random import subkey
 from mpi_minsmc._vector import exp, log
 from mpi_minsmc.arrays import Bools, Float32s, Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.cost_step import SPARE
-from mpi_minsmc.objectives.goal import Incumbent
 from mpi_minsmc.objectives.sparse._annealing import Annealing
 from mpi_minsmc.objectives.sparse._passes import copy_part
 from mpi_minsmc.objectives.sparse._search import Search, first_for_some_item
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.matrix import Matrix
-
-FEW = (4, 12)  # the range of the rows kept for each unit that an item wants
-NOISE = (0.001, 0.02)  # the range of that added to the reduced costs, over the costs
-HEAT = 0.2  # a typical first temperature, over the mean cost of a pick
-SETTLING = 300  # sweeps over a region that annealing needs at that heat; with fewer it starts cooler
 
 ItemData = dict[str, NDArray[Any]]  # arrays over some items. There are always `levels` and `weights`
 
@@ -75,7 +70,7 @@ class Region:
 
     def narrowed(self, wanted: Int64s, random: "np.random.Generator") -> "Region":
         """The picks, and for each item a few rows of least reduced cost (Caprara, Fischetti and Toth)."""
-        few, noise = int(random.integers(*FEW)), random.uniform(*NOISE)
+        few, noise = int(random.integers(*tuning.Search.KEPT)), random.uniform(*tuning.Search.NOISE)
         # The noise varies the ties, and leaves none for the sort to settle in its own way.
         noisy = self.reduced_costs + noise * (self.block.costs + 1e-100) * random.random(len(self.picked))
         order = np.argsort(noisy).astype(np.int32)
@@ -117,8 +112,11 @@ class RegionSearch(ABC):
     is_coupled: bool  # whether value can move from item to item, so that a region needs many picks
 
     @abstractmethod
-    def core(self, rows: Bools, picked: Bools, prices: Prices, best: Incumbent) -> tuple[Matrix, ItemData]:
-        """Collective. These rows, with the entries and items that matter, and the owned items' data."""
+    def core(self, rows: Bools, picked: Bools, prices: Prices, gap: float) -> tuple[Matrix, ItemData]:
+        """Returns these rows with the entries that matter, and the owned items' data.
+
+        Every rank must call this. `gap` is the distance to the bound, as a share of what the picks cost.
+        """
 
     @abstractmethod
     def claims(self, region: Region) -> Int32s:
@@ -146,7 +144,7 @@ def annealing(
     length: int,
     random: "np.random.Generator",
     key: int,
-    heat: float = HEAT,
+    heat: float = tuning.Annealing.HEAT,
 ) -> LocalSearch:
     """`value` is what the region's picks add to its levels."""
     levels, weights, need = region.items["levels"], region.items["weights"], value - region.surplus
@@ -158,5 +156,7 @@ def annealing(
     if region.money is not None:
         search.spend(limit)
     sweeps = length / (100 + 30 * region.block.entries)
-    search.schedule(heat * math.sqrt(min(1, sweeps / SETTLING)) * log_uniform(random, 0.25, 2), length)
+    search.schedule(
+        heat * math.sqrt(min(1, sweeps / tuning.Annealing.SETTLING)) * log_uniform(random, 0.25, 2), length
+    )
     return LocalSearch(search, region.block, first_value=None if region.money is None else value)

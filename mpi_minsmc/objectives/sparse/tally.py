@@ -39,7 +39,8 @@ class Tallier(ABC):
 
     def __init__(self, objective: SparseObjective, wanted: Wanted) -> None:
         self.objective, self.wanted, self.team = objective, wanted, objective.team
-        self.header = objective.header if objective.real is None else objective.real.header
+        self.scaling, self.header = objective.scaling, objective.scaling.header
+        self.is_rounded = self.scaling.tolerance is not None
         most = wanted.most_items
         self.most_items = None if most is None or self.header.items.count <= most else most  # None: all
         self.places, self.members = objective.index.find(wanted.picks)
@@ -87,9 +88,12 @@ class Tallier(ABC):
     def tally(self) -> Tally:
         if not (self.wanted.has_time or self.is_quick):
             return Tally()
-        real, ranks, scale = self.objective.real, self._ranks(), 1.0
-        if real is not None:
-            scale = math.ldexp(1, FIXED_BITS - math.frexp(real.total / self.header.unit)[1])
+        ranks, scale = self._ranks(), 1.0
+        if self.is_rounded:
+            scale = math.ldexp(
+                1,
+                FIXED_BITS - math.frexp(self.scaling.user_total(self.objective.total) / self.header.unit)[1],
+            )
         sums = np.zeros((len(ranks), 3), np.int64)
         items, sample = self.go_through(ranks, scale, sums)
         sums = self.team.allreduce(sums.ravel(), "SUM").reshape(-1, 3)
@@ -142,13 +146,12 @@ class Tallier(ABC):
 
     def real_rows(self, ids: Int32s) -> tuple[Header, Iterator[Block]]:
         """This rank's rows of these rising ids before their rounding, and a header that has their layout."""
-        assert self.objective.real is not None
-        return self.header, self.objective.real.rows(ids)
+        return self.header, self.scaling.rows(ids)
 
     def _given_rows(self) -> tuple[Rows, Int32s, NDArray[Any] | None]:
         """Rows that hold this rank's picks as they were given, the picks' places in them, and the amounts."""
         objective = self.objective
-        if objective.real is None:
+        if not self.is_rounded:
             return objective.rows, self.members, objective.block.amounts
         ids = objective.ids[self.members]
         header, blocks = self.real_rows(np.sort(ids))

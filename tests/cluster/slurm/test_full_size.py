@@ -17,5 +17,5 @@ def test_64_ranks_on_two_nodes_give_the_answer_of_one(slurm, program, folder):
     ending = slurm.ended(job, SECONDS)
     assert ending == ("COMPLETED", 0, 0), (folder / f"slurm-{job}.out").read_text()
     record = read_run(str(folder / "run.h5"))
-    assert record.summary["ranks"] == RANKS
+    assert record.summary.ranks == RANKS
     assert_same_run(record, read_run(str(folder / "alone.h5")))

@@ -1,0 +1,167 @@
+"""A goal as the solver sees it: on one loaded instance, and in whole numbers."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
+from mpi_minsmc.goals.allowance import UNLIMITED, Allowance
+from mpi_minsmc.goals.solution import Bound, Incumbent, Solution
+from mpi_minsmc.objectives.protocol import Objective, Terms
+from mpi_minsmc.objectives.scaling.exact import Scaling
+from mpi_minsmc.objectives.sparse.program import Inequality, Model, Program
+from mpi_minsmc.parallel.sums import exact_sum
+from mpi_minsmc.parallel.team import Team
+
+INFEASIBLE = (math.inf,)  # the rank of picks that are no solution
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rounds:
+    """What the adaptive rounds have found. The objective's B is still their picks."""
+
+    picks: Int32s  # ids
+    least_cost: float  # of reaching the value that they aimed at
+    singles: tuple[Int32s, Int64s] | None  # local elements and their first gains, if the rounds kept them
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal(ABC):
+    """`included` and `allowed` are local elements. An element in neither is excluded, or too dear."""
+
+    sign: ClassVar[int]  # a loss times this is the cost or the value that it stands for
+    least_loss: ClassVar[float]  # what is known before any bound is
+
+    target: int  # the least value that a solution may have
+    allowance: Allowance = UNLIMITED
+    reachable: int  # the value of all that are included or allowed
+    included: Int32s
+    allowed: Int32s
+    cost_step: int  # of the allowed elements' costs
+    bound_error: float  # the share by which rounding can have tightened a computed bound
+    scaling: Scaling
+
+    # Comparing solutions and bounds.
+
+    @abstractmethod
+    def loss(self, solution: Solution) -> float:
+        """Returns what is to be minimised."""
+
+    @property
+    @abstractmethod
+    def loss_step(self) -> float:
+        """The least by which two losses can differ, or 0 if there is no least."""
+
+    @abstractmethod
+    def safe_bound(self, loss: float) -> float:
+        """Lowers a computed bound to allow for rounding, then raises it to a loss that there can be."""
+
+    @abstractmethod
+    def is_proved(self, loss: float, bound: float) -> bool:
+        """Whether a safe bound leaves no room for a lower loss than this."""
+
+    @abstractmethod
+    def in_users_numbers(self, loss: float) -> float:
+        """Returns the cost or the value that a loss stands for."""
+
+    def rank(self, solution: Solution) -> tuple[float, ...]:
+        """The lower the rank, the better the solution."""
+        is_feasible = solution.value >= self.target and solution.cost <= self.allowance.money
+        return (self.loss(solution), solution.cost) if is_feasible else INFEASIBLE
+
+    def is_optimal(self, best: Incumbent) -> bool:
+        return self.is_proved(self.loss(best.solution), best.bound.loss)
+
+    def standing(self, best: Incumbent) -> tuple[float, float]:
+        """Returns the best cost or value, and the bound on it."""
+        return self.in_users_numbers(self.loss(best.solution)), self.in_users_numbers(best.bound.loss)
+
+    # The rounds.
+
+    @property
+    @abstractmethod
+    def aim(self) -> int:
+        """The value at which the rounds end, unless their allowance runs out first."""
+
+    @abstractmethod
+    def value_to_keep(self, value: int) -> int:
+        """Returns the value down to which picks that have this value may be pruned."""
+
+    @abstractmethod
+    def early_bound(self, least_cost: float) -> Bound:
+        """Returns the bound in the midst of the rounds, which have shown that their aim costs this much."""
+
+    def after_rounds(self, objective: Objective, rounds: Rounds) -> tuple[Bound, list[Int32s]]:
+        """Every rank must call this. Returns the bound, and any other picks that are worth completing."""
+        return self.early_bound(rounds.least_cost), []
+
+    # The Lagrangian bound.
+
+    def terms(self, first: Solution) -> Terms:
+        """Returns what the relaxation is to price, given the first solution."""
+        return Terms(
+            included=self.included, allowed=self.allowed, reachable=self.reachable, target=self.target
+        )
+
+    @abstractmethod
+    def proved_loss(self, team: Team, inequality: Inequality, first: Solution) -> float:
+        """Every rank must call this. Returns the least loss of fractions that satisfy the inequality."""
+
+    @abstractmethod
+    def reduced_costs(self, inequality: Inequality, by_merit: Int64s) -> tuple[Floats, list[float]]:
+        """Returns what each element adds to a bound if it is taken, and the terms of the rest of that bound.
+
+        The inequality has all ranks' elements. `by_merit` are those with a cost and a profit, best first.
+        """
+
+    # The local search.
+
+    @abstractmethod
+    def leeway(self, solution: Solution) -> tuple[int, float | None]:
+        """Returns the value that a search may give up, and the money that it may add if it is after value."""
+
+    @abstractmethod
+    def gap_a_pick(self, best: Incumbent, rate: float) -> float:
+        """Returns the gap to the bound over the cost of the picks, if a unit of value costs `rate` picks."""
+
+    # HiGHS. `taken` is what is fixed in advance, and the model has the elements that are left open.
+
+    @abstractmethod
+    def need(self, taken: Solution) -> int | None:
+        """Returns the value that the open elements must add, or None if they are to add all they can."""
+
+    @abstractmethod
+    def program(self, model: Model, costs: Floats, taken: Solution, best: Solution) -> Program:
+        """Returns the program of the least loss, less that of `taken`. The goal is its last constraint."""
+
+    @abstractmethod
+    def without(self, program: Program, chosen: Bools) -> Program:
+        """Returns the program with a constraint that rules out this choice, which has proved infeasible."""
+
+    @abstractmethod
+    def rate(self, model: Model, duals: Floats) -> float:
+        """Returns what a unit of value counts for in the objective, by the duals of the program."""
+
+    # Helpers that are the same for all goals. Every rank must call them.
+
+    def solution(self, objective: Objective, picks: Int32s) -> Solution:
+        """Works out the cost and the value of these ids from nothing."""
+        members = objective.local(picks)
+        value = objective.value_of(np.concatenate([self.included, members]))
+        return Solution(
+            picks=picks, cost=exact_sum(objective.team, objective.costs.take(members)), value=value
+        )
+
+    def value_with(self, objective: Objective, picks: Int32s) -> int:
+        """Returns the value of these ids together with the included elements."""
+        return objective.value_of(np.concatenate([self.included, objective.local(picks)]))
+
+    def on_replica(self, objective: Objective, replica: Objective) -> Self:
+        """Returns the same goal in the replica's local elements."""
+        included, allowed = objective.team.allgather(
+            objective.ids[self.included], objective.ids[self.allowed]
+        )
+        return replace(self, included=replica.local(included), allowed=replica.local(allowed))

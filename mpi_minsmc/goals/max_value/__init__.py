@@ -1,0 +1,3 @@
+"""The most value within a budget."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The least cost at which the value reaches a target."""
+
+__all__: list[str] = []

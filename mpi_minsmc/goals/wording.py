@@ -1,0 +1,43 @@
+"""The words that all goals use for an answer."""
+
+from mpi_minsmc.arrays import Int64s
+from mpi_minsmc.goals.question import Figure, Rows
+from mpi_minsmc.instance.header import Header
+from mpi_minsmc.instance.units import counted, percent_up, shown
+from mpi_minsmc.storage.summary import Summary
+
+
+def worth(summary: Summary, in_distances: bool) -> Figure:
+    """Returns the value, or the mean distance that it stands for."""
+    if in_distances and summary.mean_distance is not None:
+        return Figure("mean distance", summary.mean_distance)
+    return Figure("value", summary.value)
+
+
+def distance_rows(summary: Summary) -> Rows:
+    found = summary.distances
+    if found is None or found.mean_distance is None:
+        return []
+    names = ("mean", "total", "largest")
+    text = ", ".join(f"{name} {shown(getattr(found, f'{name}_distance'))}" for name in names)
+    if found.distance_error is not None:
+        text += f" (each rounded by up to {found.distance_error:.2g})"
+    if found.unserved:
+        text += f"; {counted(found.unserved, 'item')} unserved, and counted at the missing distance"
+    return [("distance", text)]
+
+
+def bound_text(summary: Summary, bound: str, subject: str, gap: str = "at most {} above optimal") -> str:
+    """Returns the bound, where it comes from, and what it says of the subject, such as "the cover is"."""
+    sources = ["on the sample"] * (summary.reach is not None) + ["by HiGHS"] * (summary.bound_by == "HiGHS")
+    text = f"{bound} ({', '.join(sources)})" if sources else bound
+    if summary.optimal:
+        return f"{text}: {subject} optimal{'' if summary.reach is None else ' there'}"
+    return text if summary.gap is None else f"{text}: {gap.format(percent_up(summary.gap))}"
+
+
+def unmet_text(header: Header, count: int, first: Int64s) -> str:
+    """Names the first of so many items whose demand nothing meets."""
+    listed = ", ".join(map(str, header.items.of(first))) + (", ..." if count > len(first) else "")
+    verb = "covers" if header.demands is None else "meets the whole demand of"
+    return f"nothing {verb} {counted(count, 'item')}: {listed}"

@@ -1,0 +1,3 @@
+"""The phases of improving. The scheduler has the list of them."""
+
+__all__: list[str] = []

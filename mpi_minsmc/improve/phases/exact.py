@@ -1,0 +1,117 @@
+"""What the phases that call HiGHS share."""
+
+import math
+import threading
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mpi_minsmc import tuning
+from mpi_minsmc.arrays import Bools, Float32s, Int32s
+from mpi_minsmc.goals.goal import INFEASIBLE
+from mpi_minsmc.improve.complete import completed, offer
+from mpi_minsmc.improve.highs import Branched, branched, on_rank_0
+from mpi_minsmc.improve.phases.phase import PricedPhase, Track, Turn
+from mpi_minsmc.improve.subproblem import Candidates, Subproblem, candidates
+from mpi_minsmc.improve.workspace import PricedWorkspace, Workspace
+
+
+class ExactPhase(PricedPhase):
+    step = "exact"
+    track = Track.EXACT
+
+    @classmethod
+    def applies(cls, workspace: Workspace) -> bool:
+        if not isinstance(workspace, PricedWorkspace) or not workspace.relaxation.constraints:
+            return False
+        objective, tuned = workspace.objective, tuning.Exact
+        return (
+            objective.header.elements.count <= tuned.MOST_ELEMENTS and objective.entries <= tuned.MOST_ENTRIES
+        )
+
+    @property
+    def is_knapsack(self) -> bool:
+        """Whether amounts of many sizes must add up to demands, and the LP has shown where to look."""
+        return self.workspace.relaxation.is_knapsack and self.schedule.findings.has_lp
+
+    @property
+    def is_proof_outdated(self) -> bool:
+        return self.schedule.findings.proof_looked_after < self.schedule.count
+
+    def overtime_turn(self) -> Turn:
+        """Past the default effort, branching gets a share of the time."""
+        share = tuning.Exact.KNAPSACK_SHARE if self.is_knapsack else tuning.Exact.SHARE
+        seconds = sum(self.schedule.accounts[name].overtime for name in ("proof", "neighbourhood"))
+        return Turn.LAST if seconds * (1 - share) > self.schedule.seconds * share else Turn.NOW
+
+    def multipliers(self) -> Float32s:
+        """Returns the incumbent's multipliers of all items."""
+        if (proof := self.workspace.best.bound.proof) is None:
+            return np.zeros(self.workspace.objective.header.items.count, np.float32)
+        return self.effort.team.allgather(proof.multipliers)[0]
+
+    def candidates(self) -> Candidates:
+        return candidates(
+            self.workspace, self.multipliers()[self.workspace.relaxation.matrix.halo.ranges.owned]
+        )
+
+    def branch(
+        self, among: Candidates, is_open: Bools, work: float, ignored: float, key: int
+    ) -> tuple[float, bool]:
+        """Looks for the best solution that differs from the incumbent only in the open elements.
+
+        It passes over gains below `ignored`. Returns its work, and whether HiGHS got to the end.
+        """
+        goal, tuned = self.workspace.goal, tuning.Exact
+        is_open[among.penalties.argmin()] = True  # HiGHS takes no empty program
+        part = Subproblem.around(self.workspace, among, is_open)
+        check_work = tuned.CHECK_WORK + tuned.CHECK_ENTRY_WORK * part.block.entries
+        left = checks = math.ceil(work / check_work)
+        refuted, finds, bound = list[Bools](), list[Int32s](), -math.inf
+
+        def solve(most_checks: int, stop: threading.Event) -> Branched:
+            program = part.program(part.model())
+            for chosen in refuted:
+                program = goal.without(program, chosen)
+            return branched(program, among.picked[is_open], ignored, most_checks, stop)
+
+        while True:
+            found = on_rank_0(self.effort, partial(solve, left))
+            left, bound = left - found.checks, max(bound, found.bound)
+            if found.chosen is None:
+                break
+            finds.append(part.members(found.chosen))
+            if self._is_solution(finds[-1]) or not found.is_complete or len(refuted) == tuned.MOST_RETRIES:
+                break
+            refuted.append(found.chosen)
+        for members in finds:
+            self.offer(members, key)
+        self._offer_bound(min(goal.loss(part.taken) + bound, among.floor_outside(is_open)))
+        return (checks - left) * check_work + tuned.PRESOLVE_WORK * part.block.entries, found.is_complete
+
+    def offer(self, members: Int32s, key: int) -> None:
+        """Makes a solution of these local elements, and offers it to the incumbent."""
+        objective, goal = self.workspace.objective, self.workspace.goal
+        members = np.sort(members[self.workspace.relaxation.is_allowed[members]])
+        offer(
+            objective,
+            goal,
+            self.workspace.best,
+            completed(objective, goal, members, None, key, lambda _: None),
+        )
+
+    def _is_solution(self, members: Int32s) -> bool:
+        objective, goal = self.workspace.objective, self.workspace.goal
+        ids = objective.team.allgather(objective.ids[members[self.workspace.relaxation.is_allowed[members]]])[
+            0
+        ]
+        return goal.rank(goal.solution(objective, ids)) < INFEASIBLE and goal.scaling.is_met(ids)
+
+    def _offer_bound(self, loss: float) -> None:
+        """A bound that the incumbent refutes shows that HiGHS has gone wrong, and is dropped."""
+        goal, best = self.workspace.goal, self.workspace.best
+        if math.isfinite(loss) and best.bound.loss < (safe := goal.safe_bound(loss)) <= goal.loss(
+            best.solution
+        ):
+            best.bound = replace(best.bound, loss=safe, by_highs=True)

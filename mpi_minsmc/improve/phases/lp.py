@@ -1,0 +1,65 @@
+"""The linear relaxation, by HiGHS. Its solution is rounded both ways, and its duals are multipliers."""
+
+import threading
+
+import numpy as np
+
+from mpi_minsmc import tuning
+from mpi_minsmc.arrays import NONE, Float32s, Int32s
+from mpi_minsmc.improve.highs import on_rank_0, relaxed
+from mpi_minsmc.improve.phases.exact import ExactPhase
+from mpi_minsmc.improve.phases.phase import Turn
+from mpi_minsmc.improve.subproblem import Subproblem
+from mpi_minsmc.objectives.sparse.dual import Prices
+
+WHOLE = 1 - 1e-6  # a share above this is taken for 1, and one below the rest is taken for 0
+
+
+class LpPhase(ExactPhase):
+    name = step = "lp"
+
+    def turn(self) -> Turn:
+        is_ready = self.workspace.prices.steps >= tuning.Bound.LEAST_STEPS
+        return Turn.NOW if is_ready and not self.account.count else Turn.NOT_NOW
+
+    def run(self, key: int) -> None:
+        workspace, findings = self.workspace, self.schedule.findings
+        objective, goal = workspace.objective, workspace.goal
+        if not (iterations := self._iterations()):
+            return
+        whole = Subproblem(workspace, np.concatenate([goal.included, goal.allowed]), NONE)
+
+        def solve(stop: threading.Event) -> tuple[Int32s, Int32s, Float32s] | None:
+            model = whole.model()
+            if (found := relaxed(whole.program(model), iterations, stop)) is None:
+                return None
+            multipliers, rate = (
+                np.zeros(objective.header.items.count, np.float32),
+                goal.rate(model, found.duals),
+            )
+            duals = found.duals[: len(model.items)]
+            multipliers[model.items] = np.minimum(duals * model.per_dual / (rate or 1), 2.0**62)
+            return (
+                whole.block.ids[found.shares > 1 - WHOLE],
+                whole.block.ids[found.shares > WHOLE],
+                multipliers,
+            )
+
+        if (found := on_rank_0(self.effort, solve)) is None:
+            return
+        findings.has_lp = True
+        findings.proof_goes_first = objective.team.sum(len(goal.allowed)) <= tuning.Proof.SMALL
+        for ids in found[:2]:
+            self.offer(objective.local(ids), key)
+        owned = found[2][workspace.relaxation.matrix.halo.ranges.owned]
+        workspace.offer_proof(workspace.proof(Prices(owned, np.zeros_like(owned), 1.0)))
+
+    def _iterations(self) -> int:
+        """Returns the most that the simplex method may take, or 0 if it would be too dear."""
+        tuned, objective, relaxation = tuning.Lp, self.workspace.objective, self.workspace.relaxation
+        constraints, elements = relaxation.constraints, objective.header.elements.count
+        each = tuned.ITERATION_WORK + 3 * objective.entries + 30 * elements + constraints**2 / 4
+        affordable = (tuned.KNAPSACK_WORK if relaxation.is_knapsack else tuned.WORK) / each
+        if affordable < tuned.USUAL_ITERATIONS * constraints:
+            return 0
+        return int(min(2 * affordable, 100 + tuned.MOST_ITERATIONS * constraints))
