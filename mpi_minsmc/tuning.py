@@ -177,6 +177,7 @@ class Exact:
 class Lp:
     WORK = 3e8
     KNAPSACK_WORK = 4e9  # where amounts differ, the searches are no match for the LP
+    MOST_OPEN = 2**14  # elements. The time of one iteration can grow as their square, and cannot be cut short
     ITERATION_WORK = 30_000  # of the simplex method, beside its passes over the entries and the variables
     USUAL_ITERATIONS, MOST_ITERATIONS = 4, 20  # for each constraint
 

@@ -38,7 +38,8 @@ def minsmc_par(run: Run, queue: Queue, parameters: Parameters) -> None:
                 return
             raise InputError(NOT_SUBMODULAR)
         # No element is a better buy than this bucket's ceiling, so neither is the optimum as a whole.
-        run.lower_bound = max(run.lower_bound, run.remaining / parameters.ratios.ceiling(run.t))
+        missing = run.remaining - run.objective.value_error
+        run.lower_bound = max(run.lower_bound, missing / parameters.ratios.ceiling(run.t))
         members = queue.pop(run.t)
         run.note_resume_point(parameters, [members])
         bucket = _refresh(run, queue, members)  # line 10

@@ -106,6 +106,7 @@ def _take_useful(run: Run, members: Int32s) -> None:
     slices = slices_needed(run, run.team.sum(load_of(run, members, None)))
     if slices == 0:
         return
+    size_before = run.size
     for part in cut(run, members, slices):
         if run.remaining == 0:
             break
@@ -113,3 +114,5 @@ def _take_useful(run: Run, members: Int32s) -> None:
         size = len(pool.ids)
         order = np.lexsort((pool.ids, pool.costs)).astype(np.int32) if run.team.is_root else NONE
         run.add(pool, run.checked(pool, order, size, np.ones(size, dtype=np.int64), size))
+    if 0 < run.remaining <= run.objective.value_error * (run.size - size_before):
+        _take_useful(run, members)  # rounded gains may have seemed to reach the target

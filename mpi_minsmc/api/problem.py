@@ -12,7 +12,6 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.arguments import PerName
 from mpi_minsmc.inputs.builders.concave import concave_from_features, concave_from_probabilities
 from mpi_minsmc.inputs.builders.cover import cover_from_matrix, cover_from_sets
-from mpi_minsmc.inputs.builders.curves import DEFAULT_CURVE
 from mpi_minsmc.inputs.builders.distances import from_distances
 from mpi_minsmc.inputs.builders.divided import cover_from_columns
 from mpi_minsmc.inputs.builders.facility import facility_from_points, facility_from_similarities
@@ -20,6 +19,7 @@ from mpi_minsmc.inputs.builders.metrics import DEFAULT_METRIC
 from mpi_minsmc.inputs.builders.neighbour_graph import from_neighbours
 from mpi_minsmc.inputs.readers.options import from_keywords
 from mpi_minsmc.inputs.spec import InputSpec, file_spec, hold_pipes
+from mpi_minsmc.instance.concave import DEFAULT_CURVE
 from mpi_minsmc.objectives.oracle.source import OracleSource
 from mpi_minsmc.solver.loaded import Loaded
 

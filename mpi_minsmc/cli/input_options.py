@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
-from mpi_minsmc.inputs.builders.curves import DEFAULT_CURVE, FEATURE_CURVES
 from mpi_minsmc.inputs.builders.influence import MODELS
 from mpi_minsmc.inputs.builders.metrics import DEFAULT_METRIC, METRICS
 from mpi_minsmc.inputs.readers.options import (
@@ -14,6 +13,7 @@ from mpi_minsmc.inputs.readers.options import (
     ReadOptions,
 )
 from mpi_minsmc.inputs.readers.registry import FORMATS
+from mpi_minsmc.instance.concave import DEFAULT_CURVE, FEATURE_CURVES
 
 
 def add_input_options(parser: ArgumentParser) -> None:

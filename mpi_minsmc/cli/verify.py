@@ -124,6 +124,15 @@ def _described(path: str, question: Question, found: dict[str, Any]) -> list[str
         question.history[1].replace("_", " "),
     )
     rows = [(name, shown(found[name]) + limits.get(name, "")) for name in ("cost", "value")]
+    if found.get("mean_distance") is not None:
+        rows.append(
+            (
+                "distance",
+                ", ".join(
+                    f"{name} {shown(found[f'{name}_distance'])}" for name in ("mean", "total", "largest")
+                ),
+            )
+        )
     rows.append(("size", counted(found["size"], "element")))
     bounds, source = [], "as HiGHS proved in the run" if found.get("by_highs") else "as the run claims"
     if found["unchecked_bound"] is not None:

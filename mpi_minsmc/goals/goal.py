@@ -64,8 +64,8 @@ class Goal(ABC):
         """Whether a safe bound leaves no room for a lower loss than this."""
 
     @abstractmethod
-    def in_users_numbers(self, loss: float) -> float:
-        """Returns the cost or the value that a loss stands for."""
+    def standing(self, best: Incumbent) -> tuple[float, float]:
+        """Returns the best cost or value as the solver sees it, and the bound, both in the user's units."""
 
     def rank(self, solution: Solution) -> tuple[float, ...]:
         """The lower the rank, the better the solution."""
@@ -74,10 +74,6 @@ class Goal(ABC):
 
     def is_optimal(self, best: Incumbent) -> bool:
         return self.is_proved(self.loss(best.solution), best.bound.loss)
-
-    def standing(self, best: Incumbent) -> tuple[float, float]:
-        """Returns the best cost or value, and the bound on it."""
-        return self.in_users_numbers(self.loss(best.solution)), self.in_users_numbers(best.bound.loss)
 
     # The rounds.
 
@@ -151,9 +147,12 @@ class Goal(ABC):
         """Works out the cost and the value of these ids from nothing."""
         members = objective.local(picks)
         value = objective.value_of(np.concatenate([self.included, members]))
-        return Solution(
-            picks=picks, cost=exact_sum(objective.team, objective.costs.take(members)), value=value
-        )
+        cost = exact_sum(objective.team, objective.costs.take(members))
+        return Solution(picks=picks, cost=cost, value=value, true_value=self.scaling.value_to_remember(picks))
+
+    def true_value(self, solution: Solution) -> float:
+        known = solution.true_value
+        return self.scaling.user_value(solution.picks, solution.value) if known is None else known
 
     def value_with(self, objective: Objective, picks: Int32s) -> int:
         """Returns the value of these ids together with the included elements."""

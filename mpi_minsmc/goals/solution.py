@@ -16,6 +16,7 @@ class Solution:
     picks: Int32s  # ids, without the elements that are included
     cost: float
     value: int  # in whole units, with the elements that are included
+    true_value: float | None = None  # in the user's numbers, if the scaling may not be able to tell it later
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,7 @@
 """The words that all goals use for an answer."""
 
+import math
+
 from mpi_minsmc.arrays import Int64s
 from mpi_minsmc.goals.question import Figure, Rows
 from mpi_minsmc.instance.header import Header
@@ -32,7 +34,8 @@ def bound_text(summary: Summary, bound: str, subject: str, gap: str = "at most {
     sources = ["on the sample"] * (summary.reach is not None) + ["by HiGHS"] * (summary.bound_by == "HiGHS")
     text = f"{bound} ({', '.join(sources)})" if sources else bound
     if summary.optimal:
-        return f"{text}: {subject} optimal{'' if summary.reach is None else ' there'}"
+        digits = f" to {round(-math.log10(summary.optimal_within))} digits" if summary.optimal_within else ""
+        return f"{text}: {subject} optimal{'' if summary.reach is None else ' there'}{digits}"
     return text if summary.gap is None else f"{text}: {gap.format(percent_up(summary.gap))}"
 
 

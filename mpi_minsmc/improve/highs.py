@@ -1,16 +1,20 @@
 """Calling HiGHS. Its limits are counts, never the clock, so that one program has one outcome."""
 
 import math
+import sys
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from mpi_minsmc import tuning
 from mpi_minsmc.arrays import Bools, Floats
+from mpi_minsmc.errors import MinSMCError
 from mpi_minsmc.improve.effort import Effort
+from mpi_minsmc.improve.margins import with_margins
 from mpi_minsmc.objectives.sparse.program import Program
 
 if TYPE_CHECKING:
@@ -22,6 +26,9 @@ T = TypeVar("T")
 LARGEST_TERM = 2**10  # of a constraint
 OBJECTIVE = 2**20
 NEGLIGIBLE = 1e-7  # of a constraint's largest term
+
+DEAREST = 2**20  # times the objective's size. HiGHS takes a far higher cost for infinite
+LEAST_VERSION = (1, 16, 1)  # the presolve of some earlier ones gives wrong optima
 
 COMMON = {"output_flag": False, "threads": 1}
 SIMPLEX = {"solver": "simplex", "presolve": "off"}
@@ -38,6 +45,8 @@ BRANCHING = {
     "mip_pscost_minreliable": 0,
     "mip_pool_soft_limit": 1,  # more cuts slow each node by more than they save
 }
+SEARCHING = {"mip_heuristic_run_rins": True}
+LIMITS = {"simplex_iteration_limit": 1, "mip_abs_gap": 0.0}  # each call has values of its own
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +58,29 @@ class Relaxed:
 @dataclass(frozen=True, kw_only=True)
 class Branched:
     chosen: Bools | None  # the best solution, as far as HiGHS can tell
-    bound: float
+    bound: float  # minus infinity if there is none to be trusted
     is_complete: bool  # whether it ended before its limit
     checks: int
+
+
+@cache
+def fault() -> str | None:
+    """Returns why the installed HiGHS must not be used, if it must not."""
+    from highspy import Highs, HighsStatus
+
+    highs = Highs()  # type: ignore[no-untyped-call]
+    if (highs.versionMajor(), highs.versionMinor(), highs.versionPatch()) < LEAST_VERSION:
+        return f"highspy {highs.version()} is older than {'.'.join(map(str, LEAST_VERSION))}"
+    for name, value in (COMMON | SIMPLEX | BRANCHING | SEARCHING | LIMITS).items():
+        if highs.setOptionValue(name, value) != HighsStatus.kOk:
+            return f"highspy {highs.version()} does not take the option {name}"
+    return None
+
+
+def library_versions() -> dict[str, str]:
+    """It has HiGHS's only if that has been used, since importing it takes time."""
+    highspy = sys.modules.get("highspy")
+    return {} if highspy is None else {"highspy": highspy.Highs().version()}
 
 
 def on_rank_0(effort: Effort, call: Callable[[threading.Event], T]) -> T:
@@ -105,14 +134,15 @@ def relaxed(program: Program, iterations: int, stop: threading.Event) -> Relaxed
 def branched(program: Program, start: Bools, gap: float, most_checks: int, stop: threading.Event) -> Branched:
     """Branch and cut from a solution. HiGHS *checks* for an interrupt at each node and each round of cuts.
 
-    With a `gap` the aim is no proof, but a better solution, and gains below the gap are passed over.
+    With a `gap` the aim is no proof, but a better solution, and gains below the gap are passed over. That
+    gives no bound. Without one, HiGHS gets a relaxation with margins, whose solutions may be false.
     """
     from highspy import HighsModelStatus
 
-    highs, _, scale = _loaded(program, BRANCHING, whole=True)
+    program, doubt = (program, math.inf) if gap else with_margins(program)
+    highs, _, scale = _loaded(program, BRANCHING | (SEARCHING if gap else {}), whole=True)
     if gap:
-        highs.setOptionValue("mip_abs_gap", gap * scale)
-        highs.setOptionValue("mip_heuristic_run_rins", True)
+        _require(highs.setOptionValue("mip_abs_gap", gap * scale), "its gap")
     checks = 0
 
     def check(event: Any) -> None:
@@ -127,7 +157,7 @@ def branched(program: Program, start: Bools, gap: float, most_checks: int, stop:
     is_sound = status in (HighsModelStatus.kOptimal, HighsModelStatus.kInterrupt)
     return Branched(
         chosen=np.array(solution.col_value[: program.choices]) > 0.5 if solution.value_valid else None,
-        bound=highs.getInfo().mip_dual_bound / scale if is_sound else -math.inf,
+        bound=highs.getInfo().mip_dual_bound / scale - doubt if is_sound else -math.inf,
         is_complete=status == HighsModelStatus.kOptimal,
         checks=checks,
     )
@@ -153,15 +183,15 @@ def _loaded(program: Program, options: dict[str, Any], whole: bool) -> tuple["Hi
 
     highs = Highs()  # type: ignore[no-untyped-call]
     for name, value in (COMMON | options).items():
-        highs.setOptionValue(name, value)
-    highs.passModel(
+        _require(highs.setOptionValue(name, value), f"the option {name}")
+    status = highs.passModel(
         count,
         len(lower),
         len(kept),
         int(MatrixFormat.kColwise),
         int(ObjSense.kMinimize),
         0.0,
-        program.objective * scale / units,
+        np.minimum(program.objective, DEAREST * program.size) * scale / units,
         np.zeros(count),
         program.upper * units,
         lower * scales,
@@ -171,7 +201,15 @@ def _loaded(program: Program, options: dict[str, Any], whole: bool) -> tuple["Hi
         program.coefficients[kept] * scales[rows[kept]] / units[columns[kept]],
         (np.arange(count) < program.choices * whole).astype(np.int32),
     )
+    _require(status, "a program")
     return highs, scales, scale
+
+
+def _require(status: Any, what: str) -> None:
+    from highspy import HighsStatus
+
+    if status == HighsStatus.kError:
+        raise MinSMCError(f"internal error: HiGHS did not take {what}")
 
 
 def _shrinking(sizes: Floats) -> Floats:

@@ -34,6 +34,7 @@ class Findings:
     step_work: float = 0.0  # of the dual's last step, on the rows that matter
     first_rounded_at: float = 0.0  # the work up to the end of the first rounding
     can_search: bool = True
+    has_highs: bool = False  # whether it has been found fit for use
     has_lp: bool = False
     proof_goes_first: bool = False
     proof_looked_after: int = -1  # so many heuristic phases had ended when a proof was last considered

@@ -1,5 +1,6 @@
 """The stage after the adaptive rounds. It runs one phase after another, until the effort is spent."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -44,7 +45,14 @@ VERSION = 1  # of the findings and the accounts in a checkpoint
 
 
 def improve(
-    family: Family, run: Run, goal: Goal, first: Solution, best: Incumbent, effort: Effort, memory: Memory
+    family: Family,
+    run: Run,
+    goal: Goal,
+    first: Solution,
+    best: Incumbent,
+    effort: Effort,
+    memory: Memory,
+    warn: Callable[[str], None],
 ) -> None:
     """Every rank must call this. `best` only ever gets a better solution or a tighter bound.
 
@@ -53,7 +61,7 @@ def improve(
     effort.log("start", goal, best)
     if not goal.is_optimal(best):
         with suppress(OutOfTime):
-            workspace = _workspace(family, run, goal, first, best, effort, memory.prices)
+            workspace = _workspace(family, run, goal, first, best, effort, memory.prices, warn)
             Scheduler(workspace, memory, subkey(run.settings.seed, 2**62)).run()
     effort.log("end", goal, best)
 
@@ -144,6 +152,7 @@ def _workspace(
     best: Incumbent,
     effort: Effort,
     saved: SavedPrices | None,
+    warn: Callable[[str], None],
 ) -> Workspace:
     objective = run.objective
     if (replica := objective.replica()) is not None:
@@ -155,7 +164,7 @@ def _workspace(
         "best": best,
         "effort": effort,
     }
-    common["is_greedy"] = run.method.one_at_a_time
+    common |= {"is_greedy": run.method.one_at_a_time, "warn": warn}
     if family.relaxation is None or family.search is None:
         queries = tuning.Refill.SHARE * int(run.log.table["queries"].sum())
         return Workspace(**common, schedule=Schedule(least_work=max(tuning.Refill.LEAST_QUERIES, queries)))

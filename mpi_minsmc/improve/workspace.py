@@ -29,6 +29,7 @@ class Workspace:
     best: Incumbent
     effort: Effort
     schedule: Schedule
+    warn: Callable[[str], None]
 
 
 @dataclass(kw_only=True)

@@ -131,6 +131,27 @@ cdef class Rows:
             total += mix(mix(mix(<uint64_t>ids[v] + 1) + cost_bits) + entries)
         return total
 
+    def real_fingerprint(self, const int32_t[::1] ids, const double[::1] costs, const double[::1] amounts):
+        """The same for these amounts. Each 21 of an amount's 63 bits have a hash, and a factor of their own."""
+        if ids.shape[0] != self.count or costs.shape[0] != self.count or amounts.shape[0] != self.offsets[self.count]:
+            raise IndexError("one id and one cost a row are needed, and one amount an entry")
+        cdef Py_ssize_t v, e, start, part
+        cdef uint64_t total = 0, bits, head
+        cdef uint64_t entries[3]
+        cdef const int32_t* items
+        for v in range(self.count):
+            start, entries[0], entries[1], entries[2] = self.offsets[v], 0, 0, 0
+            items = self.items if self.dense != NULL else self.items + start
+            for e in range(self.offsets[v + 1] - start):
+                memcpy(&bits, &amounts[start + e], 8)
+                for part in range(3):
+                    entries[part] += entry_hash(items[e], (bits >> 21 * part & 0x1FFFFF) + 1)
+            memcpy(&bits, &costs[v], 8)
+            head = mix(mix(<uint64_t>ids[v] + 1) + bits)
+            for part in range(3):
+                total += (2 * part + 1) * mix(head + entries[part])
+        return total
+
 
 cdef bint all_rise_within(Rows rows) noexcept:
     """In flat loops: the items may fall only where a row starts."""

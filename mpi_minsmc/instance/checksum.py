@@ -2,12 +2,11 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from mpi_minsmc.instance._rows import Rows
-from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.block import Block, pattern_of
 from mpi_minsmc.instance.header import Header
 
 
@@ -15,13 +14,9 @@ def fingerprint(block: Block, items: int) -> int:
     """A sum over the rows. Raises ValueError unless the block has the documented layout."""
     if block.amounts is None or block.amounts.dtype != np.float64:
         return Rows(block, items).fingerprint(block.ids, block.costs)
-    if not np.all((block.amounts > 0) & (block.amounts < np.inf)):
-        raise ValueError("the amounts are not all positive and finite")
-    total, bits = 0, block.amounts.view(np.int64)
-    for part in range(3):  # each has 21 of an amount's 63 bits, and a factor that tells it from the others
-        digits = ((bits >> 21 * part & 2**21 - 1) + 1).astype(np.int32)
-        total += (2 * part + 1) * fingerprint(replace(block, amounts=digits), items)
-    return total
+    if len(block.amounts) and not 0 <= block.amounts.min() <= block.amounts.max() < np.inf:
+        raise ValueError("the amounts are not all finite and at least 0")
+    return Rows(pattern_of(block), items).real_fingerprint(block.ids, block.costs, block.amounts)
 
 
 def checksum(header: Header, fingerprints: Iterable[int]) -> str:
@@ -43,4 +38,7 @@ def checksum(header: Header, fingerprints: Iterable[int]) -> str:
         digest.update(
             b"ceilings" + np.append(header.distances.ceilings, header.distances.step).astype("<f8").tobytes()
         )
+    if header.distances is not None and header.distances.is_direct:
+        digest.update(b"direct")
+    digest.update(header.curve.encode())
     return digest.hexdigest()[:32]

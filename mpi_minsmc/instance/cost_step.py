@@ -52,8 +52,8 @@ def spending_limit(budget: float, step: int) -> float:
 
 
 def proves_best(bound: float, value: float) -> bool:
-    """Whether an upper bound leaves room for no higher value."""
-    return bound <= value * (1 + TOLERANCE)
+    """Whether an upper bound leaves room for no higher value, to eight digits."""
+    return bound <= value + abs(value) * TOLERANCE
 
 
 def proves_optimal(bound: float, cost: float, step: int) -> bool:

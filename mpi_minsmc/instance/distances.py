@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from mpi_minsmc.arrays import Floats
-from mpi_minsmc.instance.units import to_user
 
 KEPT_COLUMNS = 32  # beside rows of neighbours, more coordinates would take most of each rank's memory
 
@@ -19,14 +18,12 @@ class Coordinates:
 
 @dataclass(frozen=True, kw_only=True)
 class Distances:
-    """An entry's amount is its item's ceiling less its distance, both in steps."""
+    """An entry's amount is its item's ceiling less its distance, both in steps, unless it is the distance."""
 
     step: float
     ceilings: Floats  # one for all items, or one each
     is_capped: bool  # whether an item may go unserved, and then counts as being at its ceiling
     is_rounded: bool = False  # whether the amounts are only the nearest whole numbers
     coordinates: Coordinates | None = None  # from which rounded amounts can be found exactly
-
-    def of(self, levels: Floats) -> Floats:
-        """The distances of the items, given the best amount of each."""
-        return to_user(self.ceilings - levels, self.step)
+    is_direct: bool = False  # whether the amounts are real, and are the distances themselves
+    is_computed: bool = False  # whether such distances come from points or neighbours, and not from a table

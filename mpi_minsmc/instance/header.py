@@ -25,9 +25,11 @@ class Header:
     locations: Locations | None = None  # like the names, only rank 0 is sure to have them
     distances: Distances | None = None  # if the amounts stand for those
     dense: bool = False  # whether the blocks have the dense layout
-    # Numbers that cannot be made whole stay as they were given, until objectives/real.py rounds them.
+    # Numbers that cannot be made whole stay as they were given, until objectives/scaling rounds them.
     real_weights: Floats | None = None  # in place of `weights`
     real_demands: Floats | None = None  # in place of `demands`; the weights and amounts are then real too
+    real_amounts: bool = False  # whether the rows have floats; the weights are then real too
+    curve: str = ""  # the name of the concave function, if real amounts go with one
     # The ids of the elements that the input itself includes and excludes, rising.
     locked_in: Int32s = field(default_factory=NONE.copy)
     locked_out: Int32s = field(default_factory=NONE.copy)
@@ -45,14 +47,12 @@ class Header:
 
     @property
     def has_given_distances(self) -> bool:
-        """Whether they are the input itself, and not those between points."""
+        """Whether the amounts hold them in full, and not only to the nearest step."""
         return self.distances is not None and not self.distances.is_rounded
 
     @property
     def amount_type(self) -> type:
-        if self.dense:
-            return np.uint16
-        return np.int32 if self.real_demands is None else np.float64
+        return np.float64 if self.real_amounts else np.uint16 if self.dense else np.int32
 
     def without_names(self) -> "Header":
         return replace(
@@ -71,5 +71,5 @@ class Size:
     @property
     def entry_bytes(self) -> int:
         if self.header.dense:
-            return 2
+            return np.dtype(self.header.amount_type).itemsize
         return 4 + np.dtype(self.header.amount_type).itemsize if self.has_amounts else 4

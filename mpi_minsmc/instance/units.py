@@ -13,7 +13,7 @@ def to_user(value: Any, unit: float) -> Any:
     return value / per_one if per_one and 1 / per_one == unit else value * unit
 
 
-def from_user(value: float, unit: float) -> int:
+def from_user(value: float | Fraction, unit: float) -> int:
     """The least whole number of units that reaches the value, give or take the rounding of a float."""
     units = Fraction(value) / Fraction(unit)
     if unit != 1 and units > 2**52:  # a float cannot tell such neighbours apart
@@ -29,7 +29,7 @@ def shown(number: float) -> str:
 
 def percent_up(share: float) -> str:
     """Rounded up, since it follows "at most"."""
-    return f"{math.ceil(round(share * 1e4, 6)) / 100:,.2f}%"
+    return f"{max(share > 0, math.ceil(round(share * 1e4, 6))) / 100:,.2f}%"
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,8 +1,14 @@
-"""From the rows of some picks to the items' distances, in plain numpy."""
+"""The true levels of facility location, and the distances that they stand for, in plain numpy.
+
+Here an entry's *level* is its similarity, or its distance with a minus sign, in the header's steps. So a
+distance keeps its digits however high the ceiling is. With no pick, an item is at its *base* level.
+"""
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -10,60 +16,59 @@ from mpi_minsmc.arrays import Floats
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.metrics import between
 from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.distances import KEPT_COLUMNS
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.units import to_user
-from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.summary import DistanceSummary
 
-ROUNDING = 0.501  # steps by which a rounded amount may be off
-SMALL = 2**22  # pairs of a site and a point, up to which the search itself can have their exact distances
+ROUNDING = 0.501  # steps by which an amount that was rounded to the nearest may be off
 
 
-def is_small(header: Header) -> bool:
-    return header.elements.count * header.items.count <= SMALL
+def base_levels(header: Header) -> Floats:
+    return np.broadcast_to(
+        0.0 if header.distances is None else -header.distances.ceilings, header.items.count
+    )
 
 
-def uses_coordinates(header: Header, scope: Scope) -> bool:
-    """Whether values are to be those of the points' exact distances, and not of their rounded ones."""
-    if header.distances is None or header.distances.coordinates is None:
-        return False
-    return is_small(header) if scope.target is None else scope.target.mean_distance is not None
+def entries_above(header: Header, block: Block, floors: Floats) -> Block:
+    """Returns the entries whose levels are above their items' floors, with those levels as their amounts.
 
-
-def entries_above(header: Header, block: Block, floors: Floats, unrounded: bool) -> Block:
-    """The entries whose amounts, as floats, are above their items' floors, which are at least 0.
-
-    If `unrounded`, these are the amounts that the coordinates give, where there are any.
+    The stored amounts of points only say which entries are worth working out from the coordinates.
     """
-    distances = header.distances if unrounded else None
-    coordinates = distances and distances.coordinates
-    least = floors - ROUNDING if coordinates else floors
-    amounts = block.amounts_or_ones()
+    distances, amounts, base = header.distances, block.amounts_or_ones(), base_levels(header)
+    coordinates = None if distances is None else distances.coordinates
+    is_direct = distances is not None and distances.is_direct
+    given, least = (
+        (-amounts, floors) if is_direct else (amounts, floors - base - (ROUNDING if coordinates else 0))
+    )
     if block.items is None:
-        kept = np.flatnonzero(amounts.reshape(-1, len(floors)) > least)
+        kept = np.flatnonzero(given.reshape(-1, len(floors)) >= least)
         items = (kept % len(floors)).astype(np.int32)
     else:
-        kept = np.flatnonzero(amounts > least[block.items])
+        kept = np.flatnonzero(given >= least[block.items])
         items = block.items[kept]
-    amounts = amounts[kept].astype(np.float64)
+    levels = given[kept] if is_direct else given[kept] + base[items]
     if distances and coordinates:
         sites = np.repeat(block.ids, np.diff(np.searchsorted(kept, block.offsets)))
-        amounts = distances.ceilings - between(coordinates, sites, items) / distances.step
-        is_above = amounts > floors[items]
-        kept, items, amounts = kept[is_above], items[is_above], amounts[is_above]
-    return Block(block.ids, block.costs, np.searchsorted(kept, block.offsets), items, amounts)
+        levels = -between(coordinates, sites, items) / distances.step
+    if distances and not distances.is_capped:  # even the farthest pick is better than none
+        levels = np.maximum(levels, np.nextafter(base[items], 0))
+    is_above = levels > floors[items]
+    offsets = np.searchsorted(kept[is_above], block.offsets)
+    return replace(block, offsets=offsets, items=items[is_above], amounts=levels[is_above])
 
 
-def best_amounts(team: Team, header: Header, blocks: Iterable[Block], unrounded: bool = True) -> Floats:
-    """Collective. Each item's highest amount in all ranks' rows."""
-    levels = np.zeros(header.items.count)
+def best_levels(team: Team, header: Header, blocks: Iterable[Block]) -> Floats:
+    """Every rank must call this. Returns each item's highest level in all ranks' rows."""
+    base = base_levels(header)
+    levels = base.copy()
     for block in blocks:
         floors = levels
-        if block.items is None and block.amounts is not None:  # only those near the best need a look
-            floors = np.maximum(levels, block.amounts.reshape(-1, len(levels)).max(axis=0, initial=0) - 1.0)
-        better = entries_above(header, block, floors, unrounded)
+        if block.amounts is not None and block.amounts.dtype == np.uint16:  # only those near the best matter
+            floors = np.maximum(
+                levels, base + block.amounts.reshape(-1, len(base)).max(axis=0, initial=0) - 1
+            )
+        better = entries_above(header, block, floors)
         assert better.items is not None and better.amounts is not None
         np.maximum.at(levels, better.items, better.amounts)
     return team.allreduce(levels, "MAX")
@@ -78,59 +83,57 @@ def check_mean_distance(header: Header, origin: str) -> None:
         )
     if header.distances.is_rounded and header.distances.coordinates is None:
         raise InputError(
-            f"{origin}: a mean distance is checked against the coordinates, which are not kept here; "
-            f"give the points as a dense table, and with neighbours at most {KEPT_COLUMNS} columns"
+            f"{origin}: holds only rounded distances; convert its input again for a mean distance"
         )
 
 
-def measured(header: Header, levels: Floats, size: int, target: float | None) -> DistanceSummary:
-    """Returns the distances to so many picks, which have these best amounts."""
-    scale = Scale(header)
-    distances = scale.distances
-    total = scale.total(levels) if scale.weight and (size or distances.is_capped) else None
-    return DistanceSummary(
-        mean_distance=None if total is None else total / scale.weight,
-        total_distance=total,
-        largest_distance=None if total is None else scale.largest(levels),
-        unserved=scale.unserved(levels),
-        total_weight=scale.weight,
-        distance_error=distances.step / 2 if distances.is_rounded and distances.coordinates is None else None,
-        mean_distance_target=None if target is None else float(target),
-    )
-
-
-class Scale:
-    """Between values and distances. A set's value and its total distance add up to `ceiling`."""
+class Ruler:
+    """Measures distances. A set's value and its total distance add up to `ceiling`."""
 
     def __init__(self, header: Header) -> None:
         assert header.distances is not None
         self.header, self.distances, self._weights = header, header.distances, header.item_weights
-        self._weight = math.fsum(self._weights.data)
-        self.ceiling = self.total(np.zeros(1))
-        self.weight = self._weight / round(self.distances.step / header.unit)  # of all items
+        self.weight = math.fsum(self._weights.data) / round(self.distances.step / header.unit)  # of all items
+
+    @cached_property
+    def ceiling(self) -> float:
+        return self.total(base_levels(self.header))
+
+    @cached_property
+    def whole_ceiling(self) -> int:
+        """The same in units, exactly, if the amounts and the weights are whole."""
+        ceilings = -base_levels(self.header).astype(np.int64)
+        return int(ceilings.sum() if self.header.weights is None else ceilings @ self.header.weights)
 
     def total(self, levels: Floats) -> float:
-        return to_user(math.fsum((self._weights * (self.distances.ceilings - levels)).data), self.header.unit)
+        return to_user(0.0 - math.fsum((self._weights * levels).data), self.header.unit)
 
-    def largest(self, levels: Floats) -> float:
-        return float(self.distances.of(levels).max(where=self._weights > 0, initial=0))
-
-    def unserved(self, levels: Floats) -> int:
-        return int(np.count_nonzero((levels == 0) & (self._weights > 0))) if self.distances.is_capped else 0
-
-    def mean(self, value: float) -> float:
-        return max(0.0, self.ceiling - value) / (self.weight or 1)
-
-    def value_for(self, mean: float) -> float:
-        """Where every item has to be served, no mean distance is reached without a pick."""
-        return max(self.ceiling - mean * self.weight, 0 if self.distances.is_capped else self.ceiling * 1e-12)
+    def of(self, levels: Floats) -> Floats:
+        """Returns the distance at each level."""
+        return to_user(0.0 - levels, self.distances.step)
 
     def whole_value_for(self, mean: float) -> int:
-        """The same in units, exactly, for amounts and weights that are whole."""
-        weights = (
-            np.ones(len(self._weights), np.int64) if self.header.weights is None else self.header.weights
-        )
-        ceiling, weight = int((weights * self.distances.ceilings.astype(np.int64)).sum()), int(weights.sum())
+        """Returns the least value in units at this mean. Where all must be served, that takes a pick."""
+        weight = self.header.items.count if self.header.weights is None else int(self.header.weights.sum())
         # A mean such as 1/3 can only be given to the last digit of a float.
         steps = Fraction(mean) * round(1 / self.distances.step) * (1 + Fraction(1, 10**15))
-        return max(ceiling - math.floor(steps * weight), 0 if self.distances.is_capped else min(1, weight))
+        return max(
+            self.whole_ceiling - math.floor(steps * weight), 0 if self.distances.is_capped else min(1, weight)
+        )
+
+    def measured(self, levels: Floats, size: int, target: float | None) -> DistanceSummary:
+        """Returns the distances to so many picks, which give the items these levels."""
+        distances, counts = self.distances, self._weights > 0
+        total = self.total(levels) if self.weight and (size or distances.is_capped) else None
+        is_unserved = counts & (levels == base_levels(self.header)) & distances.is_capped
+        return DistanceSummary(
+            mean_distance=None if total is None else total / self.weight,
+            total_distance=total,
+            largest_distance=None if total is None else float(self.of(levels).max(where=counts, initial=0)),
+            unserved=int(np.count_nonzero(is_unserved)),
+            total_weight=self.weight,
+            distance_error=distances.step / 2
+            if distances.is_rounded and distances.coordinates is None
+            else None,
+            mean_distance_target=None if target is None else float(target),
+        )

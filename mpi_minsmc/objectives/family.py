@@ -32,6 +32,7 @@ class Reference(ABC):
     cost: float  # of the picks that are not included
     cost_step: int  # of the elements that are usable and not included
     value: int  # of the picks
+    reachable: int  # of all usable elements
     total: int  # of all elements
 
     @abstractmethod

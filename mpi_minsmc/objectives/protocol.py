@@ -107,6 +107,7 @@ class Objective(ABC):
     entries: int  # on all ranks
     checksum: str
     bound_error = 1e-9  # the share by which rounding can have raised a lower bound
+    value_error = 0  # the units by which a true value can be higher
     divides_pools = False  # whether it has a `divided_pool`
     mean_pays_from = 0  # members; on a smaller bucket Mean's queries take longer than its draws save
     trusted = True  # whether f is known to be submodular, rather than said to be

@@ -7,7 +7,6 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives import concave, coverage, facility, oracle
-from mpi_minsmc.objectives.distances import check_mean_distance
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.scaling.exact import Batches, Scaling
@@ -34,8 +33,6 @@ def family_of(objective: str, origin: str) -> Family:
 def scaling_for(team: Team, source: Source, batches: Batches, scope: Scope, origin: str) -> Scaling:
     """Every rank must call this. Raises ValueError if the data is not that of an instance."""
     header = source.header
-    if scope.target is not None and scope.target.mean_distance is not None:
-        check_mean_distance(header, origin)
     scaling = family_of(header.objective, origin).scaling(team, source, batches, scope)
     scaling.check(origin)
     return scaling

@@ -44,6 +44,14 @@ def exact_sum(team: Team, values: NDArray[np.float64]) -> float:
     return math.fsum(team.allgather(np.array(parts))[0].data)
 
 
+def largest_by_item(team: Team, count: int, entries: Iterable[tuple[Int32s, Floats]]) -> Floats:
+    """Every rank must call this, with its items and amounts. Returns the largest amount of each item."""
+    largest = np.zeros(count)
+    for items, amounts in entries:
+        np.maximum.at(largest, items, amounts)
+    return team.allreduce(largest, "MAX")
+
+
 def sums_by_item(team: Team, largest: Floats, entries: Iterable[tuple[Int32s, Floats]]) -> Floats:
     """Collective. `entries` are items and amounts. The digits count from each item's `largest` amount."""
     exponents = np.frexp(largest)[1]

@@ -82,7 +82,7 @@ def _service(run: ReportedRun, picks: Table) -> Cells:
             "Mean": numbers(picks["mean_distance"]),
             "Farthest": numbers(picks["largest_distance"]),
         }
-    cells["So far"] = numbers(run.summary.mean_distances(picks["value_so_far"]))
+    cells["So far"] = numbers(run.means_so_far()[picks["pick"] - 1])
     assert run.summary.distances is not None
     saves = picks["only_value"] / run.summary.distances.total_weight
     return cells | {"Only it saves": numbers(saves if run.summary.size > 1 else saves * np.nan)}

@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from mpi_minsmc.algorithm.methods import METHODS
+from mpi_minsmc.arrays import Floats
 from mpi_minsmc.goals.question import Question, Standing
 from mpi_minsmc.goals.registry import question_of
 from mpi_minsmc.instance.units import counted, percent_up, shown
@@ -68,6 +69,13 @@ class ReportedRun:
     @property
     def has_distances(self) -> bool:
         return self.summary.mean_distance is not None
+
+    def means_so_far(self) -> Floats:
+        """Returns the mean distance after each pick. Adding up from the last loses no digits."""
+        assert self.summary.distances is not None and self.summary.mean_distance is not None
+        order = np.argsort(self.picks["rank"])
+        later = np.append(self.picks["adds"][order][:0:-1].cumsum()[::-1], 0)
+        return (self.summary.mean_distance + later / self.summary.distances.total_weight)[np.argsort(order)]
 
     def setting(self) -> str:
         s = self.summary

@@ -18,6 +18,7 @@ def trade_off(axes: Axes, runs: list[ReportedRun]) -> None:
         costs, values = _curve(run)
         if by_distance:  # with no pick there is no distance, and a stand-in would dwarf the rest
             costs, values = costs[1:], s.mean_distances(values[1:])
+            values = run.means_so_far()[np.argsort(run.picks["rank"])] if run.has_gains else values
         value, at = worth(s, by_distance).number, thinned(len(costs))
         dashes = "-" if run.has_gains else ":"
         axes.plot(costs[at], values[at], dashes, color=run.colour, marker="." if len(at) < 40 else "")

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mpi_minsmc.errors import MinSMCError
 from mpi_minsmc.parallel.team import Team
@@ -72,6 +72,9 @@ class Checkpointer:
         else:
             record = record_of(state, finished)
             record.answer = self._answer(state, record)
+            record.summary = replace(
+                record.summary, seconds=self.team.bcast_object(state.job.stopwatch.read())
+            )
             if self.options.out is not None and self.team.is_root:
                 write_run(self.options.out, record)
         self._saved_at = time.monotonic()

@@ -35,7 +35,7 @@ def solve_influence(
         state = load(job, source, earlier)
         state.samples = samples
         if earlier is not None and earlier.state == "finished":
-            return finished_already(job, earlier)
+            return finished_already(state, earlier)
         if not run_stages([rounds, pruning], state, checkpointer):
             return checkpointer.save(state, finished=False)
         assert state.best is not None

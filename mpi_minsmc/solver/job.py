@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.influence import InfluenceSource
+from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.inputs.spec import InputSpec
+from mpi_minsmc.instance.units import percent_up
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import Checkpointer, CheckpointOptions
 from mpi_minsmc.solver.influence import solve_influence
@@ -17,7 +19,9 @@ from mpi_minsmc.solver.resume import check_same_request, finished_already, for_w
 from mpi_minsmc.solver.stages import STAGES, run_stages
 from mpi_minsmc.solver.state import Job
 from mpi_minsmc.storage.output import check_writable
-from mpi_minsmc.storage.run_file import Record, read_run
+from mpi_minsmc.storage.run_file import Record, read_run, read_state
+
+BLURRED = 1e-3  # the rounding error from which the user is warned
 
 
 def run_job(
@@ -48,10 +52,36 @@ def run_job(
         job.stopwatch.credit(earlier.summary.seconds)
     if isinstance(source, InfluenceSource):
         return solve_influence(job, source, earlier, checkpointer)
+    return _solve(job, source, earlier, checkpointer)
+
+
+def _solve(job: Job, source: Source, earlier: Record | None, checkpointer: Checkpointer) -> Record:
+    """If a solution shows that the scaling is far coarser than it need be, the stages start again from it."""
     state = load(job, source, earlier)
     if earlier is not None and earlier.state == "finished":
-        return finished_already(job, earlier)
-    return checkpointer.save(state, finished=run_stages(STAGES, state, checkpointer))
+        return finished_already(state, earlier)
+    turn = 0
+    while turn < len(STAGES):
+        if not run_stages(STAGES[turn], state, checkpointer):
+            return checkpointer.save(state, finished=False)
+        assert state.best is not None
+        picks, turn = state.best.solution.picks, turn + 1
+        if (regret := state.goal.scaling.closer_regret(picks)) is not None:
+            del state  # before the finer rows take the place of its own in memory
+            state = load(job, source, None, regret)
+            state.carried, turn = picks, 0
+    record = checkpointer.save(state, finished=True)
+    if (error := record.summary.rounding_error or 0) > BLURRED:
+        job.progress.not_modelled(
+            f"{job.spec.name}: its numbers span so wide a range that the search saw the picks "
+            f"{percent_up(error)} better than they are. The figures are true, but better picks may exist; "
+            + (
+                "cap the largest numbers"
+                if state.objective.trusted
+                else "give the function a finer resolution"
+            )
+        )
+    return record
 
 
 def _earlier(job: Job, options: CheckpointOptions) -> Record | None:
@@ -61,11 +91,10 @@ def _earlier(job: Job, options: CheckpointOptions) -> Record | None:
     check_writable(options.out, "run")
     if options.overwrite or not os.path.exists(options.out):
         return None
-    earlier = read_run(options.out)
     if options.resume:
-        check_same_request(job, earlier)
+        check_same_request(job, earlier := read_run(options.out))
         return earlier
-    if earlier.state != "finished":
+    if read_state(options.out) != "finished":
         raise InputError(
             f"{options.out}: holds an unfinished run: go on with --resume, or drop it with --overwrite"
         )

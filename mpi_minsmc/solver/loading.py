@@ -1,5 +1,8 @@
 """From a source to a solve that is ready for its first stage. Every rank must call these functions."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.goals.wording import unmet_text
 from mpi_minsmc.inputs.source import Source
@@ -7,23 +10,33 @@ from mpi_minsmc.instance.partition import batches_of
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.registry import family_of, making, scaling_for, whole_objective
 from mpi_minsmc.objectives.scaling.scope import Scope
+from mpi_minsmc.solver.released import holds_rounded_numbers, still_true
 from mpi_minsmc.solver.resume import check_same_instance
 from mpi_minsmc.solver.sizing import check_fit
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
 
+ROUNDED = (
+    "an earlier release rounded this file's numbers, and all figures are of those; convert its input again"
+)
 
-def load(job: Job, source: Source, earlier: Record | None) -> SolveState:
-    """A signal ends it at once, since there is nothing to save yet."""
+
+def load(job: Job, source: Source, earlier: Record | None, regret: float | None = None) -> SolveState:
+    """A signal ends it at once, since there is nothing to save yet. A resumed run has its own `regret`."""
     team, request = job.team, job.request
     with job.stopwatch.timing("load"), team.signals.interruptible():
-        objective = load_objective(job, source)
+        objective = load_objective(
+            job, source, {"regret": regret, "as_released": False} if earlier is None else earlier.settings
+        )
         start = team.bcast_object(request.start_ids(objective.header.elements) if team.is_root else None)
         goal = request.question.goal(objective)
         if goal.allowance.binds and not team.sum(len(goal.allowed)):
             job.progress.say("note: the budget buys nothing: every element on offer costs more")
-        _note_unmet(job, objective)
+        if regret is None:
+            _note_unmet(job, objective)
+        if holds_rounded_numbers(objective.scaling.header):
+            job.progress.not_modelled(f"{job.spec.name}: {ROUNDED}")
     state = SolveState(
         job=job,
         family=family_of(objective.header.objective, job.spec.name),
@@ -35,11 +48,22 @@ def load(job: Job, source: Source, earlier: Record | None) -> SolveState:
     )
     if earlier is not None:
         check_same_instance(state, earlier)
+        state.carried = earlier.carried
+        state.earlier = (
+            earlier
+            if earlier.state == "finished"
+            else still_true(earlier, objective.header.unit, goal.target)
+        )
     return state
 
 
-def load_objective(job: Job, source: Source, scope: Scope | None = None) -> Objective:
-    """Returns the objective in whole numbers. The scope is by default that of the job's request."""
+def load_objective(
+    job: Job, source: Source, settings: Mapping[str, Any], scope: Scope | None = None
+) -> Objective:
+    """Returns the objective in whole numbers, scaled as these settings of a run say.
+
+    The scope is by default that of the job's request.
+    """
     team, name, request = job.team, job.spec.name, job.request
     if not job.loaded.has_rows(source) and (size := source.size()) is not None:
         job.progress.say(f"{name}: {check_fit(team, name, size, request.check_memory)}")
@@ -53,7 +77,9 @@ def load_objective(job: Job, source: Source, scope: Scope | None = None) -> Obje
             *team.bcast_object(request.constraints(source.header) if team.is_root else None)
         )
     with making(name):
-        objective = whole_objective(scaling_for(team, source, lambda: batches_of(block), scope, name), block)
+        objective = whole_objective(
+            scaling_for(team, source, lambda: batches_of(block), scope.scaled_as(settings), name), block
+        )
     if source.checksum not in (None, objective.checksum):
         raise checksum_mismatch(name)
     return objective

@@ -10,6 +10,7 @@ from mpi_minsmc.algorithm.log import COLUMNS, Table
 from mpi_minsmc.arrays import NONE, Columns
 from mpi_minsmc.errors import InputError, MinSMCError
 from mpi_minsmc.goals.solution import Incumbent, Solution
+from mpi_minsmc.improve import highs
 from mpi_minsmc.instance.units import shown
 from mpi_minsmc.parallel.memory import peak_rss
 from mpi_minsmc.parallel.sums import exact_sum
@@ -46,12 +47,20 @@ def record_of(state: SolveState, finished: bool) -> Record:
     point, arrays = ({}, {}) if finished else save_rounds(run, table)
     improving, improving_arrays = ({}, {}) if finished else save_improving(state)
     versions = {"mpi_minsmc": __version__, "python": platform.python_version(), "numpy": np.__version__}
+    if state.earlier is not None and "highspy" in state.earlier.versions:
+        versions["highspy"] = state.earlier.versions["highspy"]
     proof = best.bound.proof
     return Record(
         checksum=objective.checksum,
         settings=job.request.facts()
-        | {"target": state.goal.target, "samples": state.samples, "input": job.spec.facts},
-        versions=versions | library_versions() | team.library_versions(),
+        | {
+            "target": state.goal.target,
+            "samples": state.samples,
+            "input": job.spec.facts,
+            "regret": scope.regret,
+            "as_released": scope.as_released,
+        },
+        versions=versions | library_versions() | team.library_versions() | highs.library_versions(),
         summary=job.request.question.assessed(summary, objective, state.goal, best),
         rounds=_columns(table, COLUMNS) | {"value": objective.scaling.to_user(table["value"])},
         improvement=_history(state, best),
@@ -61,6 +70,7 @@ def record_of(state: SolveState, finished: bool) -> Record:
         included=scope.included,
         excluded=scope.excluded,
         start=state.start,
+        carried=None if finished else state.carried,
         proved=0.0 if proof is None else state.goal.sign * proof.loss,
         multipliers=None if proof is None else team.gather(proof.multipliers)[0],
         checkpoint=point,
@@ -89,7 +99,7 @@ def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> 
         state=stage,
         feasible=state.best is not None,
         cost=solution.cost,
-        value=scaling.user_value(solution.picks, solution.value),
+        value=state.goal.true_value(solution),
         size=len(state.scope.included) + len(solution.picks),
         included=len(state.scope.included),
         distances=scaling.distances(solution.picks),
@@ -98,6 +108,7 @@ def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> 
         total=scaling.user_total(objective.total),
         unit=header.unit,
         tolerance=scaling.tolerance,
+        rounding_error=None if scaling.is_exact else scaling.blur(solution.picks, solution.value),
         lower_bound=0.0,
         bound_by="HiGHS" if best.bound.by_highs else "mpi_minsmc",
         gap=None,
@@ -149,14 +160,16 @@ def _check(state: SolveState, best: Incumbent) -> None:
 
 def _at_resume_point(state: SolveState, table: Table) -> Incumbent:
     point, goal, objective = state.run.resume_point, state.goal, state.objective
-    if point is None:
-        return Incumbent(
-            solution=Solution(picks=NONE, cost=0, value=state.run.first_value), bound=goal.early_bound(0)
-        )
-    picks = state.run.picked()[: point.picks]
-    cost = exact_sum(objective.team, objective.costs[objective.local(picks)])
-    solution = Solution(picks=picks, cost=cost, value=int(table["value"][-1]))
-    return Incumbent(solution=solution, bound=goal.early_bound(point.lower_bound))
+    picks, value = NONE, state.run.first_value
+    if point is not None:
+        picks, value = state.run.picked()[: point.picks], int(table["value"][-1])
+    solution = Solution(
+        picks=picks,
+        cost=exact_sum(objective.team, objective.costs[objective.local(picks)]),
+        value=value,
+        true_value=None if objective.trusted else objective.scaling.to_user(value),
+    )
+    return Incumbent(solution=solution, bound=goal.early_bound(point.lower_bound if point else 0))
 
 
 def _history(state: SolveState, best: Incumbent) -> Columns:

@@ -1,6 +1,7 @@
 """What the user asks of a solve."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
@@ -62,7 +63,8 @@ class Request:
             raise InputError("a mean distance is the target: give no k, fraction or budget with it")
         for name in (*GOAL_KEYS, "improve"):
             number: float | None = getattr(self, name)
-            if number is not None and not (isinstance(number, Real) and 0 <= number < math.inf):
+            least = -sys.float_info.max if name == "k" else 0  # a user's function may be negative
+            if number is not None and not (isinstance(number, Real) and least <= number < math.inf):
                 raise InputError(f"{name}: {as_given(number)} is not a finite number of at least 0")
         if self.fraction is not None and self.fraction > 1:
             raise InputError(f"fraction: {self.fraction} is above 1; 90% is 0.9")

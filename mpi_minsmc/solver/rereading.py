@@ -13,7 +13,7 @@ from mpi_minsmc.solver.answer import answer_of
 from mpi_minsmc.solver.loading import load_objective
 from mpi_minsmc.solver.progress import Progress
 from mpi_minsmc.solver.request import Request
-from mpi_minsmc.solver.resume import for_workers
+from mpi_minsmc.solver.resume import for_workers, is_run_on
 from mpi_minsmc.solver.state import Job
 from mpi_minsmc.storage.answer import Answer
 from mpi_minsmc.storage.run_file import Record
@@ -27,8 +27,10 @@ def full_answer(team: Team, spec: InputSpec, given: Record | None, origin: str) 
     source = spec.open_on(team).sampled(settings["seed"], settings["samples"])
     source.prepare(team)
     job = Job(team=team, spec=spec, request=Request(), out=None, progress=Progress())
-    objective = load_objective(job, source, question_of(settings).scope(record.included, record.excluded))
-    if objective.checksum != record.checksum:
+    objective = load_objective(
+        job, source, settings, question_of(settings).scope(record.included, record.excluded)
+    )
+    if not is_run_on(objective, record):
         raise InputError(
             f"{origin}: {spec.name} is no longer the instance that was solved: its checksum differs"
         )

@@ -14,9 +14,12 @@ from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.goals.solution import Bound, Event, Incumbent, Proof
 from mpi_minsmc.improve.memory import Memory, SavedPrices
+from mpi_minsmc.improve.repair import repaired
+from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.parallel.by_id import gather_by_id, scatter_by_id
 from mpi_minsmc.parallel.halo import Ranges
 from mpi_minsmc.records import as_dict, from_dict
+from mpi_minsmc.solver.released import fits, is_of_rounded_numbers
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Columns, Record
 
@@ -82,13 +85,16 @@ def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
     return position, arrays
 
 
-def restore_improving(state: SolveState, best: Incumbent, record: Record) -> float:
-    """Every rank must call this. Takes up the solution, the bound and the memory, and returns the seconds."""
+def restore_improving(state: SolveState, best: Incumbent, record: Record) -> None:
+    """Every rank must call this. Takes up the solution, the bound and the memory of a stopped run."""
     if len(record.improvement["step"]) == 0:  # it had not begun, and the record may not have the start yet
-        return 0.0
+        return
     goal, position, arrays = state.goal, record.improving, record.improving_arrays
     ranges = Ranges.even(state.objective.team, state.objective.header.items.count)
-    best.solution = goal.solution(state.objective, record.elements[len(record.included) :])
+    picks = record.elements[len(record.included) :]
+    if record.is_released and not goal.scaling.is_met(picks):  # they met only the rounded numbers
+        picks = repaired(state.objective, goal, picks)
+    best.solution = goal.solution(state.objective, picks)
     if record.multipliers is not None:
         proof = Proof(multipliers=ranges.scatter(record.multipliers), loss=goal.sign * record.proved)
         best.bound = Bound(loss=max(best.bound.loss, goal.safe_bound(proof.loss)), proof=proof)
@@ -110,7 +116,6 @@ def restore_improving(state: SolveState, best: Incumbent, record: Record) -> flo
             rate=position["rate"],
             steps=_steps(position),
         )
-    return record.summary.seconds.improve
 
 
 def _steps(position: dict[str, Any]) -> int:
@@ -119,8 +124,13 @@ def _steps(position: dict[str, Any]) -> int:
     return steps if isinstance(steps, int) and steps > 0 else 0
 
 
-def finished_already(job: Job, earlier: Record) -> Record:
+def finished_already(state: SolveState, earlier: Record) -> Record:
+    job = state.job
     job.progress.say(f"{job.out} is finished already")
+    if is_of_rounded_numbers(earlier, state.objective.scaling):
+        job.progress.say(
+            "warning: an earlier release gave its figures, of rounded numbers; verify gives the true ones"
+        )
     return earlier
 
 
@@ -132,9 +142,23 @@ def check_same_request(job: Job, earlier: Record) -> None:
         _check_same(job, "--samples", earlier.settings["input"].get("samples"), job.spec.facts["samples"])
 
 
+def is_run_on(objective: Objective, record: Record) -> bool:
+    """Every rank must call this. Returns whether the run is one on this instance."""
+    scaling = objective.scaling
+    if record.checksum == objective.checksum or not is_of_rounded_numbers(record, scaling):
+        return record.checksum == objective.checksum
+    ids = np.unique(
+        record.elements[(record.elements >= 0) & (record.elements < objective.header.elements.count)]
+    )
+    value, total = objective.value_of(objective.local(ids)), objective.total
+    values = [scaling.user_value(np.setdiff1d(ids, scaling.scope.included), value), scaling.to_user(value)]
+    return fits(record, scaling, [scaling.user_total(total), scaling.to_user(total)], values)
+
+
 def check_same_instance(state: SolveState, earlier: Record) -> None:
     job, elements = state.job, state.objective.header.elements
-    _check_same(job, "the instance's checksum", earlier.checksum, state.objective.checksum)
+    if not is_run_on(state.objective, earlier):
+        _check_same(job, "the instance's checksum", earlier.checksum, state.objective.checksum)
     _check_same(job, "--include", earlier.included, state.scope.included)
     _check_same(job, "--exclude", earlier.excluded, state.scope.excluded)
     _check_same(job, "--start", earlier.start, state.start)
@@ -165,6 +189,8 @@ def _is_sound(state: SolveState, record: Record) -> bool:
     def are_ids(ids: Int32s) -> bool:
         return ids.dtype == np.int32 and bool(np.all(np.diff(np.sort(ids), prepend=-1, append=count) > 0))
 
+    if record.carried is not None and not are_ids(record.carried):
+        return False
     if not are_ids(record.elements) or (record.multipliers is not None and len(record.multipliers) != items):
         return False
     for name, values in record.improving_arrays.items():

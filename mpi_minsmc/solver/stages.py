@@ -14,7 +14,7 @@ from mpi_minsmc.improve.complete import completed, offer, tidied
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.repair import topped_up
 from mpi_minsmc.instance.units import counted, shown
-from mpi_minsmc.objectives.distances import Scale
+from mpi_minsmc.objectives.distances import Ruler
 from mpi_minsmc.solver.checkpointer import Checkpointer, Halt
 from mpi_minsmc.solver.resume import restore_improving, restore_rounds
 from mpi_minsmc.solver.sizing import no_room_to_improve
@@ -35,13 +35,16 @@ def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
             done,
             lambda: (
                 f"round {run.log.count:,}, {counted(run.size, 'pick')}, cost {shown(run.cost)}"
-                + _mean_distance(state, ", mean distance", run.objective.value)
+                + _mean_distance(state, ", mean distance at least", run.objective.value)
             ),
         )
         # A run that was stopped while improving gains nothing until it is back there.
         is_new = not (state.earlier and state.earlier.state == "improving")
         checkpointer.poll(
-            state, ("rounds", state.samples, run.resume_point.rounds) if run.resume_point and is_new else None
+            state,
+            ("rounds", state.samples, state.scope.regret, run.resume_point.rounds)
+            if run.resume_point and is_new
+            else None,
         )
 
     with job.stopwatch.timing("solve"), run.watched(after_round):
@@ -78,8 +81,15 @@ def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
         notes.cost_after_rounds = cost
         notes.pruned = int(np.count_nonzero(~objective.is_among(whole, first.picks)))
         if "value" in state.job.request.question.history:
-            notes.value_after_pruning = goal.scaling.user_value(first.picks, first.value)
+            notes.value_after_pruning = goal.true_value(first)
     state.first, state.best = first, Incumbent(solution=first, bound=bound)
+
+
+def carrying(state: SolveState, checkpointer: Checkpointer) -> None:
+    """Takes the best picks under a coarser scaling, unless those of the rounds are better."""
+    if state.carried is not None and state.best is not None:
+        with state.job.stopwatch.timing("solve"):
+            offer(state.objective, state.goal, state.best, state.carried)
 
 
 def starting(state: SolveState, checkpointer: Checkpointer) -> None:
@@ -114,9 +124,9 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
         return
     from mpi_minsmc.improve.scheduler import improve  # here, so that a job without this stage starts sooner
 
-    spent = 0.0
     if state.earlier is not None and state.earlier.state == "improving":
-        spent, state.caught_up = restore_improving(state, best, state.earlier), True
+        restore_improving(state, best, state.earlier)
+        state.caught_up = True
     if job.request.check_memory and (reason := no_room_to_improve(state.family, state.objective)):
         if best.history:  # to finish now would drop what the checkpoint holds
             raise InputError(f"{job.out}: cannot resume improving: {reason}; {CURE}")
@@ -126,16 +136,18 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
     def after_step(done: float) -> None:
         job.progress.update("improving", done, lambda: _standing(state, best))
         # A checkpoint keeps the phases that have ended and, under a time limit, the time that has passed.
-        checkpointer.poll(state, ("improving", state.memory.phases, seconds and done))
+        checkpointer.poll(state, ("improving", state.scope.regret, state.memory.phases, seconds and done))
 
     with job.stopwatch.timing("improve"):
-        effort = Effort(job.team, seconds, spent, after_step)
-        improve(state.family, run, state.goal, state.first, best, effort, state.memory)
+        effort = Effort(job.team, seconds, job.team.bcast_object(job.stopwatch.read().improve), after_step)
+        improve(
+            state.family, run, state.goal, state.first, best, effort, state.memory, job.progress.not_modelled
+        )
 
 
 def _standing(state: SolveState, best: Incumbent) -> str:
     names, goal = state.job.request.question.history, state.goal
-    if names[0] == "value" and (mean := _mean_distance(state, "mean distance", best.solution.value)):
+    if names[0] == "value" and (mean := _mean_distance(state, "mean distance at least", best.solution.value)):
         return mean + _mean_distance(state, ", lower bound", goal.sign * best.bound.loss)
     figures = zip(names, goal.standing(best), strict=True)
     return ", ".join(f"{name.replace('_', ' ')} {shown(number)}" for name, number in figures)
@@ -146,10 +158,13 @@ def _mean_distance(state: SolveState, label: str, value: float) -> str:
     scaling = state.objective.scaling
     if scaling.header.distances is None:
         return ""
-    return f"{label} {Scale(scaling.header).mean(scaling.to_user(value)):,.6g}"
+    return f"{label} {scaling.least_distance(int(value)) / (Ruler(scaling.header).weight or 1):,.6g}"
 
 
-STAGES: list[Stage] = [rounds, pruning, starting, improving]
+STAGES: list[list[Stage]] = [
+    [rounds, pruning, carrying, starting],
+    [improving],
+]  # each list ends in a solution
 
 
 def run_stages(stages: Sequence[Stage], state: SolveState, checkpointer: Checkpointer) -> bool:

@@ -79,6 +79,7 @@ class SolveState:
     family: Family
     objective: Objective
     start: Int32s | None  # ids
+    carried: Int32s | None = None  # the best picks under a coarser scaling
     goal: Goal
     run: Run
     earlier: Record | None  # the run that is being resumed

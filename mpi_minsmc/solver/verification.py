@@ -18,6 +18,7 @@ from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.objectives.registry import family_of, making, scaling_for
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.records import as_dict
+from mpi_minsmc.solver.released import OLD_ERROR, fits, is_of_rounded_numbers
 from mpi_minsmc.solver.request import NameList, Request
 from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
@@ -61,6 +62,8 @@ def _verify(
     scope = question.scope(
         team.bcast(_distinct(included), np.int32), team.bcast(_distinct(excluded), np.int32)
     )
+    if settings and question == question_of(settings):
+        scope = scope.scaled_as(settings)
     picks = team.bcast(_distinct(listed[~np.isin(listed, included, kind="table")]), np.int32)
     share = Share(team, source, lambda: spec.open().sampled(*sampling))
     with making(spec.name):
@@ -69,12 +72,15 @@ def _verify(
             raise checksum_mismatch(spec.name)
         whole = RoundedShare(share, scaling.whole_source, scaling.whole_rows)
         reference = family_of(header.objective, spec.name).reference(whole, scope, picks)
+    value, total = scaling.user_value(picks, reference.value), scaling.user_total(reference.total)
     if record and (scaling.checksum or reference.checksum) != record.checksum:
-        raise _foreign(origin)
+        totals, values = [total, scaling.to_user(reference.total)], [value, scaling.to_user(reference.value)]
+        if not fits(record, scaling, totals, values):
+            raise _foreign(origin)
 
     found: Found = {
         "cost": reference.cost,
-        "value": scaling.user_value(picks, reference.value),
+        "value": value,
         "target": 0,
         "size": len(picks) + len(scope.included),
         "feasible": True,
@@ -90,14 +96,24 @@ def _verify(
         of_run = question_of(record.settings)
         found["unchecked_bound"] = of_run.unchecked_bound(found, record)
         found["by_highs"] = found["unchecked_bound"] is not None and of_run.rests_on_highs(record)
-        problems += _false_figures(found, record.summary)
-        problems += of_run.false_claims(scaling, reference, found, record)
+        if is_of_rounded_numbers(
+            record, scaling
+        ):  # its bound is given, but it was never one of these numbers
+            problems += _false_figures(found, record.summary, OLD_ERROR)
+        else:
+            problems += _false_figures(found, record.summary, 0)
+            problems += of_run.false_claims(scaling, reference, found, record)
     return team.bcast_object(found | {"problems": problems, "verified": not problems})
 
 
-def _false_figures(found: Found, summary: Summary) -> Iterator[str]:
-    """Says what the run wrongly claims of the solution itself."""
-    errors = {"cost": 1e-15, "value": 2 * (summary.tolerance or 0) or 1e-15} | dict.fromkeys(DISTANCES, 1e-9)
+def _false_figures(found: Found, summary: Summary, allowed: float) -> Iterator[str]:
+    """Says what the run wrongly claims of the solution. Its value and distances may be off by this share."""
+    errors = {"value": 2 * (summary.tolerance or 0) or 1e-15} | dict.fromkeys(DISTANCES, 1e-9)
+    errors = {"cost": 1e-15} | {name: max(error, allowed) for name, error in errors.items()}
+    if summary.objective == "oracle" and (
+        summary.state == "rounds" or allowed
+    ):  # it has only the whole value
+        errors["value"] += summary.unit / max(summary.unit, abs(found["value"]))
     claims = as_dict(summary)
     for name, error in errors.items():
         claimed, true = claims.get(name), found.get(name)

@@ -5,7 +5,7 @@ import math
 import h5py
 import numpy as np
 
-from mpi_minsmc.instance.distances import KEPT_COLUMNS, Coordinates, Distances
+from mpi_minsmc.instance.distances import Coordinates, Distances
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.storage.hdf5 import attribute, read_array, write_array, write_attributes
 
@@ -14,10 +14,12 @@ def write_distances(file: h5py.File, header: Header) -> None:
     if (distances := header.distances) is None:
         return
     facts = {"step": distances.step, "is_capped": distances.is_capped, "is_rounded": distances.is_rounded}
+    if distances.is_direct:
+        facts |= {"is_direct": True, "is_computed": distances.is_computed}
     write_attributes(file, {"distances": facts})
     group, coordinates = file["distances"], distances.coordinates
     write_array(group, "ceilings", distances.ceilings)
-    if coordinates is None or (coordinates.points.shape[1] > KEPT_COLUMNS and not header.dense):
+    if coordinates is None:
         return
     write_attributes(group, {"metric": coordinates.metric, "columns": coordinates.points.shape[1]})
     write_array(group, "points", coordinates.points.ravel())
@@ -39,6 +41,8 @@ def read_distances(file: h5py.File, elements: int, items: int) -> Distances | No
         is_capped=bool(attribute(group, "is_capped")),
         is_rounded=bool(attribute(group, "is_rounded")),
         coordinates=_coordinates(group, elements, items) if "points" in group else None,
+        is_direct=bool(group.attrs.get("is_direct", False)),
+        is_computed=bool(group.attrs.get("is_computed", False)),
     )
 
 

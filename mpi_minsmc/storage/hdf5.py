@@ -15,7 +15,7 @@ from mpi_minsmc.instance.labels import Labels
 
 FileKind = Literal["instance", "shard", "run"]
 
-VERSIONS: dict[FileKind, int] = {"instance": 2, "shard": 2, "run": 3}  # the newest that are read
+VERSIONS: dict[FileKind, int] = {"instance": 3, "shard": 3, "run": 3}  # the newest that are read
 LIBVER = ("v110", "v110")  # the oldest HDF5 format whose metadata all carries checksums
 MAX_COMPRESSION = 1100  # deflate shrinks data by a factor of 1,032 at most
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -200,7 +200,8 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
             raise ValueError(f"it claims {shards:,} shards, and an instance has from 1 to {MAX_SHARDS:,}")
         if layout not in ("ones", "sparse", "dense"):
             raise ValueError(f"there is no layout {layout!r}")
-        _check_per_item(per_item, layout)
+        real_amounts = "real_demands" in per_item or bool(file.attrs.get("real_amounts", False))
+        _check_per_item(per_item, layout, real_amounts)
         locked_in, locked_out = _locks(file["elements"], elements.count)
         parameters = file.get("parameters")
         header = Header(
@@ -212,6 +213,8 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
             demands=per_item.get("demands"),
             real_weights=per_item.get("real_weights"),
             real_demands=per_item.get("real_demands"),
+            real_amounts=real_amounts,
+            curve=str(attribute(file, "curve")) if "curve" in file.attrs else "",
             locked_in=locked_in,
             locked_out=locked_out,
             unit=unit,
@@ -239,13 +242,15 @@ def _implied_amount_unit(per_item: dict[str, NDArray[Any]], layout: str, unit: f
     return math.nan if "weights" in per_item else unit
 
 
-def _check_per_item(arrays: dict[str, NDArray[Any]], layout: str) -> None:
+def _check_per_item(arrays: dict[str, NDArray[Any]], layout: str, real_amounts: bool) -> None:
     if any(values.min(initial=0) < 0 for values in arrays.values()):
         raise ValueError("/items has a negative weight or demand")
     if not all(np.isfinite(values).all() for values in arrays.values()):
         raise ValueError("/items has a weight or demand that is not finite")
     if "real_demands" in arrays and (layout == "dense" or "real_weights" not in arrays):
         raise ValueError("/items/real_demands needs real_weights and a sparse layout")
+    if real_amounts and "real_weights" not in arrays:
+        raise ValueError("real amounts need /items/real_weights")
 
 
 def _locks(group: h5py.Group, count: int) -> list[Int32s]:

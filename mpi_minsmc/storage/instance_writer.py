@@ -116,7 +116,10 @@ class _Shard:
         self.offsets = self.group.create_dataset("offsets", (size + 1,), "<i8")
         self.offsets[0] = 0
         self.chunk = int(np.clip(16 * size, 2**8, 2**16))
-        self._growing("amounts" if header.dense else "items", "<u2" if header.dense else "<i4")
+        self._growing(
+            "amounts" if header.dense else "items",
+            np.dtype(header.amount_type).str if header.dense else "<i4",
+        )
 
     def append(self, block: Block) -> None:
         self.fingerprint += fingerprint(block, self.header.items.count)
@@ -172,6 +175,8 @@ def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:
         "entries": size.entries,
         "checksum": digest,
     }
+    if _format_version(header) == 3:
+        attributes |= {"real_amounts": True, "curve": header.curve}
     write_attributes(file, attributes)
     for name, names in (("elements", header.elements), ("items", header.items)):
         write_attributes(file, {name: {"count": names.count, "first": names.first}})
@@ -192,6 +197,8 @@ def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:
 
 
 def _format_version(header: Header) -> int:
+    if header.real_amounts and header.real_demands is None:
+        return 3
     locks = len(header.locked_in) + len(header.locked_out)
     return 2 if header.is_real or header.has_given_distances or header.parameters or locks else 1
 

@@ -35,6 +35,7 @@ class Record:
     included: Int32s
     excluded: Int32s
     start: Int32s | None = None
+    carried: Int32s | None = None  # in a checkpoint: the picks that the instance was scaled again for
     proved: float = 0.0  # the cost, or the value in the solver's units, that the multipliers prove
     multipliers: NDArray[np.float32] | None = None
     checkpoint: dict[str, Any] = field(default_factory=dict)
@@ -54,11 +55,14 @@ class Record:
     def format_version(self) -> int:
         """The oldest whose releases read the record rightly."""
         summary = self.summary
-        if self.improving:
+        if self.improving or summary.tolerance is not None:
             return 3
-        return (
-            1 if summary.tolerance is None and summary.budget is None and summary.bound_by != "HiGHS" else 2
-        )
+        return 1 if summary.budget is None and summary.bound_by != "HiGHS" else 2
+
+    @property
+    def is_released(self) -> bool:
+        """Whether a release of format 1 or 2 wrote it."""
+        return "as_released" not in self.settings
 
 
 def write_run(path: str, record: Record) -> None:
@@ -77,6 +81,7 @@ def write_run(path: str, record: Record) -> None:
         hdf5.write_texts(file["solution"], "names", record.names)
         hdf5.write_columns(file, "constraints", {"included": record.included, "excluded": record.excluded})
         hdf5.write_array(file["constraints"], "start", record.start)
+        hdf5.write_array(file["constraints"], "carried", record.carried)
         if record.answer is not None:
             write_answer(file, record.answer)
         if record.multipliers is not None:
@@ -110,6 +115,8 @@ def read_run(path: str) -> Record:
         )
         if "start" in constraints:
             record.start = hdf5.read_array(constraints, "start", np.int32)
+        if "carried" in constraints:
+            record.carried = hdf5.read_array(constraints, "carried", np.int32)
         if "answer" in file:
             record.answer = read_answer(file["answer"], len(elements))
         if "bound" in file:
@@ -126,11 +133,19 @@ def read_run(path: str) -> Record:
         return record
 
 
+def read_state(path: str) -> str:
+    """Reads no more than that, so that a run can be replaced even if its tables are damaged."""
+    with hdf5.opened(path, "run") as file:
+        return str(hdf5.attribute(file, "state"))
+
+
 def _check(record: Record) -> None:
     summary = as_dict(record.summary)
     run_schema.require("/settings", record.settings, run_schema.SETTINGS)
     if record.settings.keys() & run_schema.DIVIDING:
         run_schema.require("/settings", record.settings, run_schema.DIVIDING)
+    if not record.is_released:
+        run_schema.require("/settings", record.settings, run_schema.SCALING)
     run_schema.require("/rounds", record.rounds, run_schema.ROUNDS)
     if record.settings.get("budget") is None:
         run_schema.require("/improvement", record.improvement, run_schema.HISTORY_OF_COSTS)

@@ -22,6 +22,7 @@ SETTINGS = {
     "input": dict,
 }
 DIVIDING = {"divide_above": int | None, "most_slices": int}
+SCALING = {"as_released": bool, "regret": NUMBER | None}
 FILE_INPUT = {"path": str, "options": dict, "samples": int | None}
 AFTER_ROUNDS = {"cost_after_rounds": NUMBER, "pruned": int, "cost_after_pruning": NUMBER}
 ROUNDS = {

@@ -71,11 +71,13 @@ class Summary:
     total: float
     unit: float
     tolerance: float | None = None
+    rounding_error: float | None = None
     lower_bound: float
     upper_bound: float | None = None
     bound_by: str | None = None
     gap: float | None
     optimal: bool
+    optimal_within: float | None = None
     promised_ratio: float
 
     # The earlier stages.

@@ -11,7 +11,7 @@ import pytest
 from scipy import io, sparse
 
 from mpi_minsmc import InputError, Problem, solve, verify
-from mpi_minsmc.inputs.builders.curves import CHANCE, log1p
+from mpi_minsmc.instance.concave import CHANCE, log1p
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support import improving
 from tests.support.cases import COSTS, assert_same_run, objective_of, run

@@ -112,7 +112,7 @@ def run(problem, team=None, checkpoints=None, signals=None, improve=0, **setting
 def objective_of(problem, team=None, **goal):
     team, spec = team or Team(), problem._spec
     job = Job(team=team, spec=spec, request=Request(**goal), out=None, progress=Progress())
-    return load_objective(job, spec.open_on(team))
+    return load_objective(job, spec.open_on(team), {"as_released": False})
 
 
 def assert_same_run(one, other):

@@ -30,10 +30,10 @@ class MaxValue(Goal):
         return -min(self.reachable, math.floor(-loss * (1 + self.bound_error)))
 
     def is_proved(self, loss: float, bound: float) -> bool:
-        return proves_best(-bound, -loss)
+        return bound >= loss if self.scaling.is_exact else proves_best(-bound, -loss)
 
-    def in_users_numbers(self, loss: float) -> float:
-        return self.scaling.to_user(-loss)
+    def standing(self, best: Incumbent) -> tuple[float, float]:
+        return self.scaling.to_user(best.solution.value), self.scaling.upper_bound(int(-best.bound.loss))
 
     @property
     def aim(self) -> int:

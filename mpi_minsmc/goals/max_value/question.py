@@ -14,14 +14,16 @@ from mpi_minsmc.goals.max_value.goal import MaxValue
 from mpi_minsmc.goals.question import ROUNDING, Figure, Found, Question, Rows, Standing, elements_of
 from mpi_minsmc.goals.solution import Incumbent, Solution
 from mpi_minsmc.goals.wording import bound_text, distance_rows, worth
-from mpi_minsmc.instance.cost_step import proves_best, spending_limit
-from mpi_minsmc.instance.units import shown, to_user
+from mpi_minsmc.instance.cost_step import TOLERANCE, proves_best, spending_limit
+from mpi_minsmc.instance.units import shown
 from mpi_minsmc.objectives.family import Reference
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.scaling.exact import Scaling
 from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.storage.run_file import Record
 from mpi_minsmc.storage.summary import Summary
+
+DISTANCE_TOLERANCE = 1e-6  # a total of real distances is optimal within this share of its bound
 
 
 @dataclass(frozen=True)
@@ -50,23 +52,39 @@ class WithinBudget(Question):
         return of_budget * (1 if least >= most else 2)
 
     def assessed(self, summary: Summary, objective: Objective, goal: Goal, best: Incumbent) -> Summary:
-        scaling, value, distances = goal.scaling, summary.value, summary.distances
-        bound = max(value, scaling.upper_bound(int(-best.bound.loss), objective.total))
-        optimal = goal.is_optimal(best) if scaling.tolerance is None else proves_best(bound, value)
-        gap = bound / value - 1 if value > 0 else None
-        if summary.feasible and distances and (total := distances.total_distance) is not None:
-            least, optimal = _least_distance(scaling, bound, value, total)
+        scaling, value, distances, whole_bound = (
+            goal.scaling,
+            summary.value,
+            summary.distances,
+            int(-best.bound.loss),
+        )
+        bound = max(value, scaling.upper_bound(whole_bound))
+        summary = replace(summary, budget=self.budget, upper_bound=bound)
+        if not summary.feasible:
+            return summary
+        gap, within = (
+            bound / value - 1 if value > 0 else (value - bound) / value if value else None,
+            TOLERANCE,
+        )
+        optimal = proves_best(bound, value)
+        if distances and (total := distances.total_distance) is not None:
+            least = min(total, scaling.least_distance(whole_bound))
             distances = replace(
                 distances, total_distance_bound=least, mean_distance_bound=least / distances.total_weight
             )
-            gap = total / least - 1 if least else None
+            gap, within = total / least - 1 if least else None, DISTANCE_TOLERANCE
+            optimal = total <= least * (1 + within)
+        if scaling.is_exact:
+            optimal = goal.is_optimal(best)
         return replace(
             summary,
-            budget=self.budget,
-            upper_bound=bound,
             distances=distances,
-            gap=None if not summary.feasible else 0.0 if optimal else gap,
-            optimal=summary.feasible and optimal,
+            gap=0.0 if optimal else gap,
+            optimal=optimal,
+            optimal_within=within if optimal and not scaling.is_exact else None,
+            promised_ratio=_kept_promise(
+                summary.promised_ratio, scaling.upper_bound(best.solution.value), value, bound
+            ),
         )
 
     def note_on_start(self, start: Solution, best: Solution) -> str | None:
@@ -117,10 +135,12 @@ class WithinBudget(Question):
         checked: Found = {"budget": self.budget, "feasible": reference.cost <= limit, "upper_bound": None}
         multipliers = record.multipliers if record and record.settings.get("budget") == self.budget else None
         if scaling.team.sum(multipliers is not None):
-            bound = scaling.to_user(math.floor(reference.upper_bound(multipliers, limit) * (1 + ROUNDING)))
-            checked["upper_bound"] = bound
+            whole = min(
+                reference.reachable, math.floor(reference.upper_bound(multipliers, limit) * (1 + ROUNDING))
+            )
+            checked["upper_bound"] = scaling.upper_bound(whole)
             if (total := found.get("total_distance")) is not None:
-                least = _least_distance(scaling, bound, found["value"], total)[0]
+                least = min(total, scaling.least_distance(whole))
                 checked |= {
                     "mean_distance_bound": least / found["total_weight"],
                     "total_distance_bound": least,
@@ -132,7 +152,11 @@ class WithinBudget(Question):
 
     def unchecked_bound(self, found: Found, record: Record) -> float | None:
         claimed, proved = _claimed(record), found.get("upper_bound")
-        return None if proved is not None and proves_best(proved, claimed) else claimed
+        least = record.summary.distances.total_distance_bound if record.summary.distances else None
+        is_checked = proved is not None and proves_best(proved, claimed)
+        return (
+            None if is_checked and proves_best(least or 0, found.get("total_distance_bound", 0)) else claimed
+        )
 
     def rests_on_highs(self, record: Record) -> bool:
         return proves_best(self.bound_by_highs(record), _claimed(record))
@@ -140,23 +164,28 @@ class WithinBudget(Question):
     def false_claims(
         self, scaling: Scaling, reference: Reference, found: Found, record: Record
     ) -> Iterator[str]:
-        summary, claimed, least = record.summary, _claimed(record), found["value"]
+        summary, claimed, value = record.summary, _claimed(record), found["value"]
+        least = value
         if (proved := found.get("upper_bound")) is not None:
-            if not proves_best(proved, said := to_user(record.proved, summary.unit)):
+            if not proves_best(proved, said := scaling.upper_bound(math.ceil(record.proved))):
                 yield f"the run claims that its multipliers prove {shown(said)}"
             if not self.rests_on_highs(record):
-                of_the_rounds = record.improvement["upper_bound"][:1].min(initial=summary.total)
-                least = max(least, min(of_the_rounds, proved))
-        if not proves_best(least, claimed):
+                least = min(record.improvement["upper_bound"][:1].min(initial=summary.total), proved)
+        if claimed < value - 2 * (summary.tolerance or 0) * abs(value) or not proves_best(least, claimed):
             yield f"the run claims an upper bound of {shown(claimed)}"
-        rounding = 0 if summary.items else summary.unit * (1 + ROUNDING)  # of a user's function
-        is_optimal = proves_best(claimed - rounding, found["value"])
+        is_optimal = claimed <= value if scaling.is_exact else proves_best(claimed, value)
         if summary.distances and (total := found.get("total_distance")) is not None:
-            least, is_optimal = _least_distance(scaling, claimed, found["value"], total)
-            for name, true in (("mean", least / found["total_weight"]), ("total", least)):
-                said = getattr(summary.distances, f"{name}_distance_bound")
-                if said is not None and not math.isclose(said, true, rel_tol=1e-9):
-                    yield f"the run claims a {name} distance bound of {shown(said)}"
+            # The value and its bound may have lost the distance's last digits to the ceiling.
+            most = min(total, total - (claimed - value) + 1e-13 * claimed) + 1e-9 * total
+            mean_bound, bound = (
+                summary.distances.mean_distance_bound or 0,
+                summary.distances.total_distance_bound or 0,
+            )
+            if bound > max(0, most):
+                yield f"the run claims a total distance bound of {shown(bound)}"
+            elif not math.isclose(mean_bound * found["total_weight"], bound, rel_tol=1e-9):
+                yield f"the run claims a mean distance bound of {shown(mean_bound)}"
+            is_optimal = is_optimal if scaling.is_exact else total <= bound * (1 + DISTANCE_TOLERANCE)
         if summary.optimal and not is_optimal:
             yield "the run claims to be optimal"
 
@@ -169,7 +198,8 @@ def _claimed(record: Record) -> float:
     return record.summary.upper_bound
 
 
-def _least_distance(scaling: Scaling, bound: float, value: float, total: float) -> tuple[float, bool]:
-    """Returns the bound on the total distance, and whether picks of this value and this total meet it."""
-    least = min(total, max(0.0, scaling.least_distance(bound, value, total)))
-    return least, total <= least * (1 + scaling.distance_tolerance)
+def _kept_promise(ratio: float, flattered: float, value: float, bound: float) -> float:
+    """The method's ratio holds of the value that the solver sees, which rounding may have raised."""
+    if flattered <= value or value < 0:
+        return ratio
+    return max(ratio, min(ratio * flattered, bound) / value) if value else 1e300

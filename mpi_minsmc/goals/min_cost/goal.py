@@ -31,8 +31,8 @@ class MinCost(Goal):
     def is_proved(self, loss: float, bound: float) -> bool:
         return proves_optimal(bound, loss, self.cost_step)
 
-    def in_users_numbers(self, loss: float) -> float:
-        return loss
+    def standing(self, best: Incumbent) -> tuple[float, float]:
+        return best.solution.cost, best.bound.loss
 
     @property
     def aim(self) -> int:

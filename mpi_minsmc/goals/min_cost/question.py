@@ -14,9 +14,9 @@ from mpi_minsmc.goals.min_cost.goal import MinCost
 from mpi_minsmc.goals.question import ROUNDING, Figure, Found, Question, Rows, Standing, elements_of
 from mpi_minsmc.goals.solution import Incumbent, Solution
 from mpi_minsmc.goals.wording import bound_text, distance_rows, unmet_text, worth
-from mpi_minsmc.instance.cost_step import proves_optimal, rounded_up
+from mpi_minsmc.instance.cost_step import TOLERANCE, proves_optimal, rounded_up
 from mpi_minsmc.instance.units import counted, shown
-from mpi_minsmc.objectives.distances import Scale
+from mpi_minsmc.objectives.distances import Ruler
 from mpi_minsmc.objectives.family import Reference
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.scaling.exact import Scaling
@@ -46,9 +46,10 @@ class ReachTarget(Question):
             return goal
         without = " without the excluded elements" if len(scaling.scope.excluded) else ""
         if (mean := self.target.mean_distance) is not None:
+            least = scaling.least_distance(goal.reachable) / Ruler(scaling.header).weight
             raise UnreachableError(
                 f"the mean distance {shown(mean)} is out of reach: the least that can be "
-                f"reached{without} is {shown(Scale(scaling.header).mean(most))}"
+                f"reached{without} is {shown(least)}"
             )
         count, first = objective.unmet_items(np.concatenate([goal.included, goal.allowed]))
         raise UnreachableError(
@@ -64,7 +65,9 @@ class ReachTarget(Question):
         bound, optimal = float(best.bound.loss), summary.feasible and goal.is_optimal(best)
         gap = 0.0 if optimal else summary.cost / bound - 1 if summary.feasible and bound > 0 else None
         is_short = summary.reach is not None and not summary.reach.meets_target
-        return replace(summary, lower_bound=bound, gap=gap, optimal=optimal and not is_short)
+        optimal = optimal and not is_short
+        within = TOLERANCE if optimal and goal.cost_step < 0 and bound < summary.cost else None
+        return replace(summary, lower_bound=bound, gap=gap, optimal=optimal, optimal_within=within)
 
     def note_on_start(self, start: Solution, best: Solution) -> str | None:
         text = f"the start costs {shown(start.cost)} and the rounds' cover {shown(best.cost)}, which is taken"
@@ -104,8 +107,10 @@ class ReachTarget(Question):
         whole, target = scaling.whole_target(reference.total), scaling.user_target(reference.total)
         checked = {"target": target, "feasible": scaling.is_met(reference.picks) and reference.value >= whole}
         # Another target has another bound, and in real numbers another rounding.
-        is_same = record and (whole, target) == (record.settings["target"], record.summary.target)
-        multipliers = record.multipliers if record and is_same and record.summary.budget is None else None
+        is_same = record is not None and record.summary.budget is None
+        if record and not (record.is_released and scaling.was_rounded):
+            is_same = is_same and (whole, target) == (record.settings["target"], record.summary.target)
+        multipliers = record.multipliers if record and is_same else None
         if scaling.team.sum(multipliers is not None):
             bound = reference.bound(multipliers, whole) * (1 - ROUNDING)
             checked["lower_bound"] = rounded_up(bound, reference.cost_step)

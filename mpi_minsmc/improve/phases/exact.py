@@ -12,6 +12,7 @@ from mpi_minsmc.arrays import Bools, Float32s, Int32s
 from mpi_minsmc.goals.goal import INFEASIBLE
 from mpi_minsmc.improve.complete import completed, offer
 from mpi_minsmc.improve.highs import Branched, branched, on_rank_0
+from mpi_minsmc.improve.margins import TOLERANCE
 from mpi_minsmc.improve.phases.phase import PricedPhase, Track, Turn
 from mpi_minsmc.improve.subproblem import Candidates, Subproblem, candidates
 from mpi_minsmc.improve.workspace import PricedWorkspace, Workspace
@@ -78,11 +79,13 @@ class ExactPhase(PricedPhase):
 
         while True:
             found = on_rank_0(self.effort, partial(solve, left))
-            left, bound = left - found.checks, max(bound, found.bound)
-            if found.chosen is None:
+            left -= found.checks
+            if found.chosen is not None:
+                finds.append(part.members(found.chosen))
+            if found.chosen is None or self._is_solution(finds[-1]):
+                bound = found.bound  # that of a call whose solution is refuted is never taken
                 break
-            finds.append(part.members(found.chosen))
-            if self._is_solution(finds[-1]) or not found.is_complete or len(refuted) == tuned.MOST_RETRIES:
+            if not found.is_complete or len(refuted) == tuned.MOST_RETRIES:
                 break
             refuted.append(found.chosen)
         for members in finds:
@@ -111,7 +114,10 @@ class ExactPhase(PricedPhase):
     def _offer_bound(self, loss: float) -> None:
         """A bound that the incumbent refutes shows that HiGHS has gone wrong, and is dropped."""
         goal, best = self.workspace.goal, self.workspace.best
-        if math.isfinite(loss) and best.bound.loss < (safe := goal.safe_bound(loss)) <= goal.loss(
-            best.solution
-        ):
+        if not math.isfinite(loss):
+            return
+        safe = goal.safe_bound(loss)
+        if safe > loss + goal.bound_error * abs(loss):  # it is never rounded up from within HiGHS's tolerance
+            safe = goal.safe_bound(loss - TOLERANCE * max(abs(loss), abs(goal.loss(best.solution))))
+        if best.bound.loss < safe <= goal.loss(best.solution):
             best.bound = replace(best.bound, loss=safe, by_highs=True)

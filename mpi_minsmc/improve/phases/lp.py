@@ -5,7 +5,8 @@ import threading
 import numpy as np
 
 from mpi_minsmc import tuning
-from mpi_minsmc.arrays import NONE, Float32s, Int32s
+from mpi_minsmc.arrays import NONE, Bools, Float32s
+from mpi_minsmc.improve import highs
 from mpi_minsmc.improve.highs import on_rank_0, relaxed
 from mpi_minsmc.improve.phases.exact import ExactPhase
 from mpi_minsmc.improve.phases.phase import Turn
@@ -25,11 +26,15 @@ class LpPhase(ExactPhase):
     def run(self, key: int) -> None:
         workspace, findings = self.workspace, self.schedule.findings
         objective, goal = workspace.objective, workspace.goal
+        if fault := self.effort.team.bcast_object(highs.fault() if self.effort.team.is_root else None):
+            workspace.warn(f"the exact finish is left out: {fault}; install a later one")
+            return
+        findings.has_highs = True
         if not (iterations := self._iterations()):
             return
-        whole = Subproblem(workspace, np.concatenate([goal.included, goal.allowed]), NONE)
+        whole = self._subproblem()
 
-        def solve(stop: threading.Event) -> tuple[Int32s, Int32s, Float32s] | None:
+        def solve(stop: threading.Event) -> tuple[Bools, Bools, Float32s] | None:
             model = whole.model()
             if (found := relaxed(whole.program(model), iterations, stop)) is None:
                 return None
@@ -40,8 +45,8 @@ class LpPhase(ExactPhase):
             duals = found.duals[: len(model.items)]
             multipliers[model.items] = np.minimum(duals * model.per_dual / (rate or 1), 2.0**62)
             return (
-                whole.block.ids[found.shares > 1 - WHOLE],
-                whole.block.ids[found.shares > WHOLE],
+                found.shares > 1 - WHOLE,
+                found.shares > WHOLE,
                 multipliers,
             )
 
@@ -49,10 +54,20 @@ class LpPhase(ExactPhase):
             return
         findings.has_lp = True
         findings.proof_goes_first = objective.team.sum(len(goal.allowed)) <= tuning.Proof.SMALL
-        for ids in found[:2]:
-            self.offer(objective.local(ids), key)
+        for chosen in found[:2]:
+            self.offer(whole.members(chosen), key)
         owned = found[2][workspace.relaxation.matrix.halo.ranges.owned]
         workspace.offer_proof(workspace.proof(Prices(owned, np.zeros_like(owned), 1.0)))
+
+    def _subproblem(self) -> Subproblem:
+        """Of very many elements, only those most in doubt stay open. Any duals are multipliers."""
+        goal, most = self.workspace.goal, tuning.Lp.MOST_OPEN
+        if self.workspace.objective.header.elements.count <= most:
+            return Subproblem(self.workspace, np.concatenate([goal.included, goal.allowed]), NONE)
+        among = self.candidates()
+        is_open = np.zeros(len(among.ids), np.bool_)
+        is_open[np.argsort(among.penalties, kind="stable")[:most]] = True
+        return Subproblem.around(self.workspace, among, is_open)
 
     def _iterations(self) -> int:
         """Returns the most that the simplex method may take, or 0 if it would be too dear."""

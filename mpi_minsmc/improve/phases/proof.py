@@ -6,7 +6,6 @@ import numpy as np
 
 from mpi_minsmc import tuning
 from mpi_minsmc.improve.phases.exact import ExactPhase
-from mpi_minsmc.improve.phases.lp import LpPhase
 from mpi_minsmc.improve.phases.phase import Turn
 from mpi_minsmc.improve.phases.search import SearchPhase
 from mpi_minsmc.improve.regions.search import RegionalSearch
@@ -38,7 +37,7 @@ class ProofPhase(ExactPhase):
 
     def turn(self) -> Turn:
         schedule, findings = self.schedule, self.schedule.findings
-        if not (schedule.accounts[LpPhase.name].count and self.is_proof_outdated):
+        if not (findings.has_highs and self.is_proof_outdated):
             return Turn.NOT_NOW
         if schedule.past_default:
             return self.overtime_turn()

@@ -22,9 +22,9 @@ from mpi_minsmc.inputs.builders.frames import is_missing
 from mpi_minsmc.inputs.builders.labels import in_order, labelled
 from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_rows
 from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows
-from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.inputs.builders.sets import named_sets, without_frame
 from mpi_minsmc.inputs.builders.shares import with_shares
+from mpi_minsmc.inputs.builders.sources import coverage
 from mpi_minsmc.inputs.builders.table import Table, as_table
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.names import Names

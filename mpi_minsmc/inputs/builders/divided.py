@@ -24,8 +24,8 @@ from mpi_minsmc.inputs.builders.cover import OF_MATRIX
 from mpi_minsmc.inputs.builders.frames import Index
 from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_rows
 from mpi_minsmc.inputs.builders.raw_rows import RawRows
-from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.inputs.builders.shares import with_shares
+from mpi_minsmc.inputs.builders.sources import coverage
 from mpi_minsmc.inputs.builders.table import as_table
 from mpi_minsmc.inputs.exchange import first_error, offsets_by_rank
 from mpi_minsmc.inputs.source import Stream

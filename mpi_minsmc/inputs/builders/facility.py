@@ -24,8 +24,8 @@ from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_rows
 from mpi_minsmc.inputs.builders.metrics import DEFAULT_METRIC
 from mpi_minsmc.inputs.builders.point_table import Points
 from mpi_minsmc.inputs.builders.points import point_source
-from mpi_minsmc.inputs.builders.scaling import facility
 from mpi_minsmc.inputs.builders.service import as_distance
+from mpi_minsmc.inputs.builders.sources import facility
 from mpi_minsmc.inputs.builders.table import Table, as_table
 from mpi_minsmc.inputs.source import Source, Stream
 

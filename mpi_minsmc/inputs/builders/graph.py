@@ -15,8 +15,8 @@ from mpi_minsmc.inputs.builders.arguments import (
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
 from mpi_minsmc.inputs.builders.numbering import NewIds
 from mpi_minsmc.inputs.builders.raw_rows import RawRows
-from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.inputs.builders.shares import with_shares
+from mpi_minsmc.inputs.builders.sources import coverage
 from mpi_minsmc.inputs.exchange import offsets_by_rank
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.inputs.spool import DEFAULT_MEMORY

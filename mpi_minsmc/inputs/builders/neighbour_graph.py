@@ -21,7 +21,6 @@ from mpi_minsmc.instance.limits import MAX_COUNT, MAX_DISTANCE
 from mpi_minsmc.instance.names import Names
 
 NOISE = 1e-3  # of the largest distance: a search in float32 can give so much below 0
-FARTHEST = 100  # times the largest distance
 
 
 @dataclass(frozen=True)
@@ -54,11 +53,8 @@ class NeighbourGraph:
         description = "facility location on given neighbours: each point serves itself and those in its row"
         if missing is None:
             notes = [*notes, "an unserved point counts as twice as far as any listed"]
-        elif missing == 0 or (largest and missing > FARTHEST * largest):
-            raise InputError(
-                f"{self.prefix}the missing distance must be above 0, and at most {FARTHEST} times the "
-                f"largest listed, {largest:g}, since distances are rounded to 1 / 65,535 of it"
-            )
+        elif missing == 0:
+            raise InputError(f"{self.prefix}the missing distance must be above 0")
         similarity = Similarity(
             partial_header=Header(
                 objective="facility",

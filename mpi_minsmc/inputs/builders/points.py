@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
@@ -92,7 +94,8 @@ class PointFacility(Computed):
         self._space: Space
         if isinstance(points.coordinates, np.ndarray) or metric == "great-circle" or points.sites:
             coordinates = _coordinates(points, metric, standardise)
-            self._similarity = replace(similarity, coordinates=coordinates)
+            if similarity.partial_header.dense or coordinates.points.shape[1] <= KEPT_COLUMNS:
+                self._similarity = replace(similarity, coordinates=coordinates)
             self._space = _dense_space(points, coordinates)
         else:
             self._space = sparse_space(points.coordinates, metric == "cosine", standardise, points.place)
@@ -126,7 +129,8 @@ class PointFacility(Computed):
         similarity, served = self._similarity, self._similarity.served
         if not self.header.dense:
             return similarity.neighbour_block(ids, *self._space.nearest(ids, served), self._widest)
-        levels, step = np.empty((len(ids), served), np.uint16), max(8, _SLAB // served)
+        levels: NDArray[Any] = np.empty((len(ids), served), similarity.amount_type)
+        step = max(8, _SLAB // served)
         for start in range(0, len(ids), step):
             some = slice(start, start + step)
             similarity.fill(self._space.squares(ids[some]), self._widest, levels[some])

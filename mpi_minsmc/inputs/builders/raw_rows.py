@@ -15,11 +15,9 @@ from mpi_minsmc.inputs.builders.checks import (
 )
 from mpi_minsmc.inputs.spool import DEFAULT_MEMORY
 from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.limits import LEAST_EXPONENT, MAX_COUNT
+from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.parallel.team import ALONE, Team
-
-EXPONENTS = 1025 - LEAST_EXPONENT  # that frexp can give
 
 
 @dataclass(kw_only=True)
@@ -31,13 +29,9 @@ class AmountStats:
     largest: float = 1.0  # an entry with no amount counts as 1
     places: int = 0  # the decimal places that they need
     all_one: bool = True  # zeros aside
-    # Of features and probabilities: how many have each binary exponent, from the least that there can be.
-    exponents: Int64s = field(default_factory=lambda: np.zeros(EXPONENTS, np.int64))
 
     def add(self, values: Floats, place: Place) -> None:
         check_amounts(values, place, self.kind)
-        if self.kind in ("feature", "probability"):
-            self.exponents += np.bincount(np.frexp(values[values > 0])[1] - LEAST_EXPONENT, None, EXPONENTS)
         if self.places <= MAX_PLACES:
             self.places = max(self.places, decimal_places(values))
         if positive := int(np.count_nonzero(values)):
@@ -45,17 +39,11 @@ class AmountStats:
             self.all_one = self.all_one and int(np.count_nonzero(values == 1)) == positive
             self.positive += positive
 
-    def magnitudes(self) -> tuple[Floats, Int64s]:
-        """Powers of two, and how many amounts lie just below each."""
-        found = np.flatnonzero(self.exponents)
-        return np.ldexp(1.0, found + LEAST_EXPONENT), self.exponents[found]
-
     def of_all(self, team: Team) -> "AmountStats":
         """Collective. As if one rank had seen every amount."""
         parts = team.allgather_objects(self)
         return AmountStats(
             kind=self.kind,
-            exponents=np.sum([part.exponents for part in parts], axis=0),
             positive=sum(part.positive for part in parts),
             largest=max((part.largest for part in parts if part.positive), default=self.largest),
             places=max(part.places for part in parts),

@@ -11,10 +11,10 @@ from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.errors import InputError, as_given
 from mpi_minsmc.inputs.builders.checks import MAX_PLACES, decimal_places
 from mpi_minsmc.inputs.builders.raw_rows import AmountStats, RawRows, check_size
-from mpi_minsmc.inputs.builders.scaling import coverage, facility
 from mpi_minsmc.inputs.builders.shares import share_demands, with_shares
+from mpi_minsmc.inputs.builders.sources import coverage, facility
 from mpi_minsmc.inputs.source import Computed, Stream
-from mpi_minsmc.instance.block import Block, offsets_of, without_zeros
+from mpi_minsmc.instance.block import Block, offsets_of, only_entries, without_zeros
 from mpi_minsmc.instance.distances import Distances
 from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.instance.limits import MAX_AMOUNT, MAX_DISTANCE
@@ -24,7 +24,6 @@ from mpi_minsmc.instance.partition import join
 from mpi_minsmc.instance.units import shown
 
 MARGIN = 2**-10  # of the largest distance: how far above it a ceiling lies, if the distances have no step
-BLURRING = 10**5  # a missing distance of so many times the largest leaves few digits for the others
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,16 +88,21 @@ class Service:
             ceilings = ceilings + (1 if is_whole else extent.largest * MARGIN)
         each = np.broadcast_to(ceilings, self.items.count)
 
-        def similarities(block: Block) -> Block:
+        def as_amounts(block: Block) -> Block:
+            block = replace(block, costs=block.costs if self.costs is None else self.costs[block.ids])
             assert block.amounts is not None
-            steps = np.rint(block.amounts * scale) if is_whole else block.amounts
-            costs = block.costs if self.costs is None else self.costs[block.ids]
-            return without_zeros(
-                replace(block, costs=costs, amounts=np.maximum(0, each[block.items] - steps))
+            if is_whole:
+                return without_zeros(
+                    replace(block, amounts=np.maximum(0, each[block.items] - np.rint(block.amounts * scale)))
+                )
+            return only_entries(
+                replace(block, amounts=block.amounts + 0.0), block.amounts < each[block.items]
             )
 
-        distances = Distances(step=1 / scale, ceilings=ceilings, is_capped=missing is not None)
-        description, blocks = self._description(distances, extent), map(similarities, blocks)
+        distances = Distances(
+            step=1 / scale, ceilings=ceilings, is_capped=missing is not None, is_direct=not is_whole
+        )
+        description, blocks = self._description(distances), map(as_amounts, blocks)
         if is_whole:
             stats = AmountStats(positive=extent.count, largest=max(1, ceilings.max()), all_one=False)
             source = facility(self._raw(blocks, stats), description, weights=self.weights)
@@ -111,12 +115,12 @@ class Service:
             items=self.items,
             description=description,
             real_weights=np.ones(self.items.count) if self.weights is None else self.weights + 0.0,
-            real_demands=each + 0.0,
+            real_amounts=True,
             distances=distances,
         )
         return Stream(header, blocks)
 
-    def _description(self, distances: Distances, extent: Extent) -> str:
+    def _description(self, distances: Distances) -> str:
         notes = [f"facility location on {self.subject}", *self.notes]
         low, high = (
             float(each) * distances.step for each in (distances.ceilings.min(), distances.ceilings.max())
@@ -126,8 +130,6 @@ class Service:
         else:
             cap = shown(high) if low == high else "its own missing distance"
             notes.append(f"an item with no nearer pick counts as {cap}")
-        if high > BLURRING * extent.largest > 0:
-            notes.append("a missing distance so far above all others blurs them, so try a smaller one")
         return "; ".join(notes)
 
     def _raw(self, blocks: Iterator[Block], stats: AmountStats) -> RawRows:

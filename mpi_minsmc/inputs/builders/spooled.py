@@ -1,9 +1,7 @@
 """Rows that can be read only once, kept for more passes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
-
-import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.inputs.builders.raw_rows import RawRows
@@ -11,7 +9,7 @@ from mpi_minsmc.inputs.exchange import first_error
 from mpi_minsmc.inputs.source import RepeatedPair
 from mpi_minsmc.inputs.spool import Spool, pickled
 from mpi_minsmc.instance.block import Block
-from mpi_minsmc.parallel.sums import sums_by_item
+from mpi_minsmc.parallel.sums import largest_by_item, sums_by_item
 
 
 class Spooled:
@@ -31,14 +29,13 @@ class Spooled:
         with closing(self._spool):
             yield from self.blocks()
 
-    def sums(self, function: Callable[[Floats], Floats] = np.asarray) -> Floats:
-        """Collective. For each item, that of a function of its amounts."""
+    def sums(self) -> Floats:
+        """Every rank must call this. Returns the sum of each item's amounts."""
 
         def entries(block: Block) -> tuple[Int32s, Floats]:
             assert block.items is not None
-            return block.items, function(block.amounts_or_ones())
+            return block.items, block.amounts_or_ones()
 
-        team, largest = self._raw.team, np.zeros(self._raw.items.count)
-        for block in self.blocks():
-            np.maximum.at(largest, *entries(block))
-        return sums_by_item(team, team.allreduce(largest, "MAX"), map(entries, self.blocks()))
+        team = self._raw.team
+        largest = largest_by_item(team, self._raw.items.count, map(entries, self.blocks()))
+        return sums_by_item(team, largest, map(entries, self.blocks()))

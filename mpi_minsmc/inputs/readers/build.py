@@ -14,8 +14,8 @@ from mpi_minsmc.inputs.builders.concave import features, probable_cover
 from mpi_minsmc.inputs.builders.graph import Graph, Incidences, Neighbourhoods
 from mpi_minsmc.inputs.builders.numbering import NewIds
 from mpi_minsmc.inputs.builders.raw_rows import RawRows
-from mpi_minsmc.inputs.builders.scaling import coverage, facility
 from mpi_minsmc.inputs.builders.shares import with_shares
+from mpi_minsmc.inputs.builders.sources import coverage, facility
 from mpi_minsmc.inputs.readers.options import COVER_FLAGS, GRAPH_OBJECTIVES, ReadOptions
 from mpi_minsmc.inputs.readers.side_files import read_costs, read_demands, read_shares, read_weights
 from mpi_minsmc.inputs.readers.text import Text

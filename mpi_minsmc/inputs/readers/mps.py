@@ -10,7 +10,7 @@ from mpi_minsmc.errors import InputError, UnreachableError
 from mpi_minsmc.inputs.builders.checks import check_costs, quoted
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
 from mpi_minsmc.inputs.builders.raw_rows import AmountStats
-from mpi_minsmc.inputs.builders.scaling import coverage
+from mpi_minsmc.inputs.builders.sources import coverage
 from mpi_minsmc.inputs.readers.mps_model import INFINITE, Model, read_model
 from mpi_minsmc.inputs.readers.options import ReadOptions
 from mpi_minsmc.inputs.readers.side_files import read_costs, read_weights

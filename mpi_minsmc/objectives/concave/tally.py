@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Columns, Floats, Int32s, Int64s
+from mpi_minsmc.instance.concave import CURVES
 from mpi_minsmc.objectives.concave.function import Concave
+from mpi_minsmc.objectives.sparse._tally import sums_before
 from mpi_minsmc.objectives.sparse.tally import Tallier
 from mpi_minsmc.objectives.tally import Tally, Wanted
 
@@ -18,13 +20,14 @@ class ConcaveTallier(Tallier):
 
     def __init__(self, objective: Concave, wanted: Wanted) -> None:
         super().__init__(objective, wanted)
-        self.curve = objective.curve
+        self._chords = objective.curve  # all that an instance file of format 2 has
+        self._curve = CURVES.get(self.header.curve)
 
     def standing(self, items: slice, levels: Floats) -> Floats:
         return levels
 
     def described(self, found: Columns) -> Columns:
-        ids, unit = found["id"], self.header.score_unit
+        ids, unit = found["id"], self.header.score_unit or 1
         return {
             "id": ids,
             "weight": self.user_weights(ids),
@@ -33,25 +36,32 @@ class ConcaveTallier(Tallier):
         }
 
     def tallied(
-        self, span: slice, entries: Int32s, amounts: Floats | None, scale: float, sums: Int64s
+        self, span: slice, entries: Int32s, amounts: Floats | None, scales: Floats, sums: Int64s
     ) -> NDArray[Any]:
         order = np.lexsort((entries[:, 0], entries[:, 1]))
-        (places, items), size = entries[order].T, span.stop - span.start
-        whole = np.ones(len(order), np.int64) if amounts is None else amounts[order].astype(np.int64)
-        counts, running = np.bincount(items, minlength=size), np.append(0, whole.cumsum())
-        ends = counts.cumsum()
-        levels = running[ends] - running[ends - counts]
-        after, weights, at = running[1:] - running[ends - counts][items], self.header.weights, self.curve.at
-        factors = 1 if weights is None else weights[span][items]
-        losses = factors * (at(levels)[items] - at(levels[items] - whole))
-        for column, terms in enumerate((factors * (at(after) - at(after - whole)), losses, losses > 0)):
-            np.add.at(sums[:, column], places, terms)
+        (places, items), size = np.ascontiguousarray(entries[order].T), span.stop - span.start
+        given = np.ones(len(order)) if amounts is None else amounts[order]
+        given = given if self._curve is None else self._curve.amounts(given)
+        before, after = sums_before(items, given), sums_before(items[::-1].copy(), given[::-1].copy())[::-1]
+        weights = self.weights(span)[items]
+        losses = weights * self._rise(before + after, given)
+        for column, terms in enumerate((weights * self._rise(before, given), losses)):
+            np.add.at(sums[:, column], places, np.ceil(terms * scales[places, column]).astype(np.int64))
+        np.add.at(sums[:, 2], places, losses > 0)
         np.minimum.at(self.losers, places[losses > 0], items[losses > 0] + span.start)
 
-        state = np.zeros(size, STATE)
-        state["level"], state["picks"] = at(levels), counts
-        state["main"][counts > 0] = places[np.lexsort((-whole, items))[(ends - counts)[counts > 0]]]
+        state, counts = np.zeros(size, STATE), np.bincount(items, minlength=size)
+        state["level"], state["picks"] = self._rise(np.zeros(size), np.bincount(items, given, size)), counts
+        state["main"][counts > 0] = places[
+            np.lexsort((-given, items))[(counts.cumsum() - counts)[counts > 0]]
+        ]
         return state
+
+    def _rise(self, levels: Floats, amounts: NDArray[Any]) -> NDArray[Any]:
+        if self._curve is not None:
+            return self._curve.rise(levels, amounts)
+        whole = levels.astype(np.int64)
+        return self._chords.at(whole + amounts.astype(np.int64)) - self._chords.at(whole)
 
 
 def tally(objective: Concave, wanted: Wanted) -> Tally:

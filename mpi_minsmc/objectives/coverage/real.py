@@ -9,18 +9,29 @@ import numpy as np
 
 from mpi_minsmc.arrays import Bools, Floats, Int32s
 from mpi_minsmc.instance.block import Block, without_zeros
-from mpi_minsmc.instance.header import Header
-from mpi_minsmc.instance.partition import batches_of, join
-from mpi_minsmc.objectives.scaling.real import SMALLEST, TOLERANCE, VALUE_BITS, RealScaling, Rounding
-from mpi_minsmc.parallel.sums import sums_by_item
+from mpi_minsmc.instance.partition import join
+from mpi_minsmc.objectives.scaling.exact import Remainder
+from mpi_minsmc.objectives.scaling.real import SummedScaling
+from mpi_minsmc.objectives.scaling.scope import Target
+from mpi_minsmc.objectives.scaling.steps import (
+    AMOUNT_BITS,
+    SMALLEST,
+    TOLERANCE,
+    OwnSteps,
+    Rounding,
+    rounded_weights,
+    whole_header,
+)
 
-STEPS = 2.0**30  # the most into which a demand is cut
 SUM_ERROR = 1e-15  # of a level, as a share of it
+OUT_OF_REACH = (
+    2**20
+)  # if a budget rules out all but one part in so many of the value, that part sets the unit
 
 Rule = Callable[[Int32s, Floats], Floats]  # from some entries' items and amounts to their whole amounts
 
 
-class RealCoverage(RealScaling):
+class RealCoverage(SummedScaling):
     @cached_property
     def demands(self) -> Floats:
         header = self.header
@@ -28,95 +39,76 @@ class RealCoverage(RealScaling):
             return header.real_demands
         return np.ones(header.items.count) if header.demands is None else header.demands.astype(np.float64)
 
+    @cached_property
+    def highest(self) -> Floats:
+        """Each item's score with all elements."""
+        return np.where(self.supply >= self.demands * (1 - TOLERANCE), self.demands, self.supply)
+
+    @cached_property
+    def needs(self) -> Floats:
+        return self.highest * (1 - TOLERANCE)
+
     def entries(self, block: Block) -> tuple[Int32s, Floats]:
         """No amount is above its item's demand."""
         items, amounts = super().entries(block)
-        return items, np.minimum(amounts, self.demands[items], out=amounts)
+        return items, np.minimum(amounts, self.demands[items])
 
-    def levels_of(self, blocks: Iterable[Block]) -> Floats:
-        return sums_by_item(self.team, self.largest, map(self.entries, blocks))
-
-    def most_scores(self) -> Floats:
-        return np.where(self.supply >= self.demands * (1 - TOLERANCE), self.demands, self.supply)
+    def scores(self, levels: Floats, items: Int32s | slice = slice(None)) -> Floats:
+        return np.where(levels >= self.needs[items], self.highest[items], levels)
 
     def unmet(self, ids: Int32s | None) -> Bools:
         levels = self.supply if ids is None else self.levels(np.sort(ids))
         return levels < self.demands * (1 - TOLERANCE)
 
-    def remainder(self, levels: Floats, blocks: Iterable[Block]) -> tuple[Header, Block]:
+    def remainder(self, levels: Floats, blocks: Iterable[Block]) -> Remainder:
         missing = np.maximum(0, self.needs - levels) * self.wanted
-        weights = np.where(self.wanted, np.maximum(self.weights, SMALLEST), 0)
-        header = replace(self.header, demands=None, real_demands=missing, real_weights=weights, unit=1.0)
+        header = Remainder.cover(
+            self.header.elements, np.maximum(self.weights, SMALLEST) * self.wanted, missing
+        )
 
         def useful(block: Block) -> Block:
             items, amounts = self.entries(block)
             return without_zeros(replace(block, amounts=np.minimum(amounts, missing[items])))
 
-        return header, join(map(useful, blocks), header)
+        target = Target(k=None if self.is_full else -self.slack(levels))
+        return Remainder(header, join(map(useful, blocks), header), target)
 
-    def spare(self, ids: Int32s, candidates: Block) -> Bools:
-        levels = self.levels(ids)
-        slack = self.value(levels) - self.least_value
-        all_items, amounts = self.entries(candidates)
-        leaves = np.zeros(len(candidates), np.bool_)
-        for row in range(len(candidates)):
-            entries = slice(candidates.offsets[row], candidates.offsets[row + 1])
-            items = all_items[entries]
-            after = levels[items] - amounts[entries]
-            if self.is_full:
-                leaves[row] = np.all(after >= self.needs[items], where=self.wanted[items])
-            else:
-                falls = self.scores(levels[items], items) - self.scores(after, items)
-                loss = math.fsum((self.weights[items] * falls).data)
-                leaves[row] = loss <= slack
-                slack -= loss if leaves[row] else 0
-            if leaves[row]:
-                levels[items] = after
-        return leaves
+    @cached_property
+    def rounding(self) -> Rounding:
+        header, most, most_steps = self.header, self._most_value(), 2.0**AMOUNT_BITS
+        if header.real_demands is None:
+            weights, unit = rounded_weights(np.minimum(self.weights, most), self.wanted, self.demands)
+            return Rounding(header=whole_header(header, weights, unit))
+        spans = np.where(self.wanted, self.highest, 1)
+        with np.errstate(over="ignore"):  # no level is of use above that which alone is worth the most
+            enough = np.divide(most, self.weights, out=spans.copy(), where=self.wanted & (self.weights > 0))
+        spans = np.minimum(spans, np.maximum(enough, SMALLEST))
+        steps = OwnSteps.of(
+            spans, self.weights * spans, self.wanted, most_steps, most_steps / 2 if self.is_full else 1
+        )
+        demands, rule = np.ceil(steps.counts), steps.rounded_up
+        if self.is_full:
+            demands, rule = self._tightened(demands, rule)  # type: ignore[assignment]
 
-    def rounded(self) -> Rounding:
-        """Each item has a step of its own, which is worth a whole number of units: its weight."""
-        if self.header.real_demands is None:
-            return self.with_rounded_weights(self.demands)
-        spans = self._spans()
-        values = np.where(self.wanted, np.maximum(self.weights * spans, SMALLEST), 0)
-        shift = VALUE_BITS - math.frexp(math.fsum(values.data))[1]
-        units = np.ldexp(values, shift)
-        weights = np.maximum(np.ceil(units / STEPS), self.wanted)
-        steps = np.maximum(units / np.maximum(1, weights), STEPS / 2 if self.is_full else 1) * self.wanted
+        def whole(block: Block) -> Block:
+            return replace(block, amounts=rule(*self.entries(block)).astype(np.int32))
 
-        def rounded_up(items: Int32s, given: Floats) -> Floats:
-            span, count = spans[items], steps[items]
-            scaled = np.ceil(np.minimum(given, span) / span * count * (1 + 2 * TOLERANCE))
-            return np.maximum(1, np.minimum(scaled, np.ceil(count)))
+        relaxed = whole_header(header, steps.weights, steps.unit, demands=np.ceil(demands).astype(np.int32))
+        return Rounding(header=relaxed, whole=whole)
 
-        demands, rule = self._tightened(np.ceil(steps), rounded_up) if self.is_full else (steps, rounded_up)
-        header = replace(
-            self.header,
-            weights=weights.astype(np.int64),
-            demands=np.ceil(demands).astype(np.int32),
-            real_weights=None,
-            real_demands=None,
-            unit=max(SMALLEST, math.ldexp(1, -shift)),
+    def _most_value(self) -> float:
+        """Returns a value above which no item need count."""
+        if self.scope.target is not None:
+            return math.inf if self.is_full else self.target
+        reachable = self.usable_value
+        return (
+            2 * reachable
+            if reachable * OUT_OF_REACH < self.total and not self.scope.as_released
+            else math.inf
         )
 
-        def amounts(block: Block) -> Int32s:
-            parts = (rule(*self.entries(batch)).astype(np.int32) for batch in batches_of(block))
-            return np.concatenate([np.empty(0, np.int32), *parts])
-
-        return Rounding(header=header, target=self.target_in_units(1, shift), amounts=amounts)
-
-    def _spans(self) -> Floats:
-        """The highest level that is of use: an item's most, or what alone is worth the target."""
-        spans = np.where(self.wanted, self.highest, 1)
-        if self.is_full:
-            return spans
-        with np.errstate(over="ignore"):
-            enough = np.divide(self.target, self.weights, out=spans.copy(), where=self.weights > 0)
-        return np.minimum(spans, np.maximum(enough, SMALLEST))
-
     def _tightened(self, demands: Floats, rounded_up: Rule) -> tuple[Floats, Rule]:
-        """Collective. Demands and amounts that fewer false covers meet, where every demand must be met."""
+        """Returns demands and amounts that fewer false covers meet, where every demand must be met."""
         counts = self._counts_needed()
         each = np.floor(demands / np.maximum(1, counts)) * (counts > 0)
 
@@ -136,11 +128,12 @@ class RealCoverage(RealScaling):
         return np.where(each > 0, each * counts, raised), rule
 
     def _counts_needed(self) -> Floats:
-        """Collective. For an item whose amounts are all equal, how many of them it needs. For others, 0."""
-        differ = np.zeros(len(self.largest), np.int8)
+        """Returns, for an item whose amounts are all equal, how many of them it needs. For others it is 0."""
+        largest = self.largest_of(self.batches)
+        differ = np.zeros(len(largest), np.int8)
         for block in self.batches():
             items, given = self.entries(block)
-            differ[items[given != self.largest[items]]] = 1
+            differ[items[given != largest[items]]] = 1
         are_equal = self.wanted & (self.team.allreduce(differ, "MAX") == 0)
-        counts = np.divide(self.needs, self.largest, out=np.zeros(len(differ)), where=are_equal)
+        counts = np.divide(self.needs, largest, out=np.zeros(len(differ)), where=are_equal)
         return np.ceil(counts * (1 - SUM_ERROR))

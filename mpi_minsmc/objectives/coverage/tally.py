@@ -14,7 +14,7 @@ from mpi_minsmc.objectives.sparse._passes import scatter_sum
 from mpi_minsmc.objectives.sparse.tally import SPAN_ITEMS, Tallier
 from mpi_minsmc.objectives.tally import Tally, Wanted
 from mpi_minsmc.parallel.halo import Ranges, halo_for
-from mpi_minsmc.parallel.sums import saturated_sum, sums_by_item
+from mpi_minsmc.parallel.sums import largest_by_item, saturated_sum, sums_by_item
 
 SUMMED = 2**24  # entries, up to which what all elements supply is worth a pass of its own
 ITEMS_AN_ENTRY = 4  # of a rank's picks, from which a halo takes less memory than vectors over all items
@@ -45,11 +45,8 @@ class CoverageTallier(Tallier):
         """Collective. What all elements supply to each item."""
         objective, count = self.objective, self.header.items.count
         if self.is_rounded:
-            largest = np.zeros(count)
-            for block in self.scaling.batches():
-                np.maximum.at(largest, *_entries(block))
-            entries = map(_entries, self.scaling.batches())
-            return sums_by_item(self.team, self.team.allreduce(largest, "MAX"), entries)
+            largest = largest_by_item(self.team, count, map(_entries, self.scaling.batches()))
+            return sums_by_item(self.team, largest, map(_entries, self.scaling.batches()))
         totals = np.zeros(count, np.int64)
         scatter_sum(objective.rows, np.ones(len(objective.ids), np.uint32), totals)
         return self.team.allreduce(totals, "SUM").astype(np.float64)
@@ -63,7 +60,7 @@ class SetCoverTallier(CoverageTallier):
 
     is_quick = True
 
-    def go_through(self, ranks: Int32s, scale: float, sums: Int64s) -> tuple[Columns, Columns]:
+    def go_through(self, ranks: Int32s, scales: Floats, sums: Int64s) -> tuple[Columns, Columns]:
         team, weights = self.team, self.header.weights
         ranges = Ranges.even(team, self.header.items.count)
         owned, (labels, counts) = ranges.owned, self._holders(ranks, ranges)

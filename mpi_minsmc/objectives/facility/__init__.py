@@ -3,7 +3,6 @@
 from mpi_minsmc.deferred import on_demand
 from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.header import Size
-from mpi_minsmc.objectives.distances import uses_coordinates
 from mpi_minsmc.objectives.facility.function import Facility
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.scaling.exact import Batches, Scaling
@@ -13,13 +12,19 @@ from mpi_minsmc.parallel.team import Team
 
 __all__: list[str] = []
 
+WIDE = 2**24  # steps. Beyond this a float32 price cannot tell whole distances apart, so they may need windows
+
 
 def memory(size: Size) -> tuple[int, int]:
     return estimate(size, item_bytes=14)
 
 
 def scaling(team: Team, source: Source, batches: Batches, scope: Scope) -> Scaling:
-    is_real = source.header.is_real or uses_coordinates(source.header, scope)
+    distances = source.header.distances
+    is_wide = distances is not None and (distances.coordinates is not None or distances.ceilings.max() > WIDE)
+    is_real = source.header.is_real or (
+        is_wide and not (scope.as_released and source.header.has_given_distances)
+    )
     return (on_demand(f"{__name__}.real", "RealFacility") if is_real else Scaling)(
         team, source, batches, scope
     )

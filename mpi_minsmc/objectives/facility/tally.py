@@ -1,51 +1,55 @@
 """The tally of facility location: which pick serves each item, and how well."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from mpi_minsmc.arrays import Columns, Floats, Int32s, Int64s
-from mpi_minsmc.inputs.builders.metrics import between
 from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.header import Header
-from mpi_minsmc.instance.units import to_user
-from mpi_minsmc.objectives.distances import SMALL, entries_above
+from mpi_minsmc.instance.partition import batches_of, join, take
+from mpi_minsmc.objectives.distances import ROUNDING, Ruler, base_levels, entries_above
 from mpi_minsmc.objectives.facility.function import Facility
 from mpi_minsmc.objectives.sparse.tally import Tallier
 from mpi_minsmc.objectives.tally import Tally, Wanted
 
 
 class FacilityTallier(Tallier):
+    """Where numbers were rounded, the levels are the true ones of objectives/distances.py."""
+
+    def bases(self, items: slice | Int64s) -> Floats:
+        return self.part(base_levels(self.header), items) * self.is_rounded
+
     def standing(self, items: slice, levels: Floats) -> Floats:
-        return levels if self.header.distances is None else -self._distances(items, levels)
+        return self._true(items, levels)
 
     def described(self, found: Columns) -> Columns:
         ids, levels, distances = found["id"], found["level"], self.header.distances
-        picks = np.where(levels > 0, found["main"], -1).astype(np.int32)
+        picks = np.where(levels > self.bases(ids), found["main"], -1).astype(np.int32)
         columns = {"id": ids, "weight": self.user_weights(ids), "pick": picks}
         if distances is None:
             return columns | {"similarity": self.user_amounts(levels)}
         if not distances.is_capped and len(self.wanted.picks):  # such an item is equally far from all
             np.maximum(picks, 0, out=picks)
-        served, lengths = picks >= 0, self._distances(ids, levels)
-        if distances.coordinates is not None:
-            lengths[served] = between(distances.coordinates, self.wanted.picks[picks[served]], ids[served])
-        return columns | {"distance": np.where(served | distances.is_capped, lengths, np.nan)}
+        lengths = Ruler(self.header).of(self._true(ids, levels))
+        return columns | {"distance": np.where((picks >= 0) | distances.is_capped, lengths, np.nan)}
 
-    def real_rows(self, ids: Int32s) -> tuple[Header, Iterator[Block]]:
-        """Where the value is that of the exact distances, so are the gains, unless there are too many."""
-        header, blocks = super().real_rows(ids)
-        if not (getattr(self.scaling, "from_coordinates", False) and self.entries <= SMALL):
-            return header, blocks
-        zeros = np.zeros(header.items.count)
-        unrounded = (entries_above(self.header, block, zeros, unrounded=True) for block in blocks)
-        return replace(header, dense=False, real_demands=zeros), unrounded
+    def real_rows(self, ranks: Int32s) -> Block:
+        header, block, base = self.header, super().real_rows(ranks), base_levels(self.header)
+        sparse = replace(header, dense=False, real_amounts=True)
+        if block.amounts is None or block.amounts.dtype != np.uint16:
+            return join((entries_above(header, each, base) for each in batches_of(block)), sparse)
+        # Of dense rows, only an entry that may be among its item's two best so far is worked out exactly.
+        turns = ranks[self.places][np.argsort(self.objective.ids[self.members])]
+        best, second, rows = np.zeros(len(base)), np.zeros(len(base)), []
+        for row in np.argsort(block.ids)[np.argsort(turns)]:
+            one = take(block, np.array([row]))
+            assert one.amounts is not None
+            rows.append(entries_above(header, one, base + np.maximum(0, second - 2 * ROUNDING)))
+            best, second = np.maximum(best, one.amounts), np.maximum(second, np.minimum(best, one.amounts))
+        return join(rows, sparse)
 
-    def _distances(self, items: slice | Int64s, levels: Floats) -> Floats:
-        assert self.header.distances is not None
-        ceilings = np.broadcast_to(self.header.distances.ceilings, self.header.items.count)
-        return np.asarray(to_user(ceilings[items] - levels, self.header.distances.step))
+    def _true(self, items: slice | Int64s, levels: Floats) -> Floats:
+        return levels if self.is_rounded else levels + base_levels(self.header)[items]
 
 
 def tally(objective: Facility, wanted: Wanted) -> Tally:

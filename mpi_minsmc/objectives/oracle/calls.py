@@ -52,6 +52,9 @@ class OracleCalls:
         whole = all(isinstance(value, int) for value in chain((self.empty, self.full), singles))
         resolution = getattr(oracle, "resolution", None)
         self.unit, self._must_be_whole = self._unit(resolution, whole), whole and resolution is None
+        self.is_exact, self.has_own_unit = whole and 1 / self.unit % 1 == 0, resolution is not None
+        self.origin = min(0, self.empty)  # the value that the solver counts as 0
+        self._last: tuple[list[int], float] | None = None
         # Sums of floats come out differently in another order, so a gain may be off by this much.
         self.tolerance = 0 if whole else max(self.unit / 2, 1e-9 * abs(self.full))
         self.doubt = " (if that is only rounding, give it a coarser `resolution`)" if self.tolerance else ""
@@ -76,6 +79,12 @@ class OracleCalls:
         if self._must_be_whole and value % 1:
             raise InputError(f"oracle: value({self.show(ids)}) is {value}, {NOT_WHOLE}")
         return int(value) if isinstance(value, Integral) else float(value)
+
+    def value_again(self, ids: list[int]) -> float:
+        """Returns the value of these rising ids, and asks for it only if they are not the last that were."""
+        if self._last is None or self._last[0] != ids:
+            self._last = ids, self.value(ids)
+        return self._last[1]
 
     def gains(
         self, base: Sequence[int], members: Sequence[int], base_value: float | None = None
@@ -110,8 +119,10 @@ class OracleCalls:
             )
 
     def whole_value(self, value: float) -> int:
-        """Rounded down, so that a cover never falls short of its target."""
-        return self._rounded_down(self.full if 0 < self.full - value <= self._near_full else value)
+        """Returns the units above the origin, rounded down."""
+        return self._rounded_down(
+            (self.full if 0 < self.full - value <= self._near_full else value) - self.origin
+        )
 
     def whole_gains(self, gains: Iterable[float]) -> Int64s:
         """Rounded up, so that they still only fall, and a small gain is not taken for none."""
@@ -165,7 +176,7 @@ class OracleCalls:
             resolution = 1 if whole or not span else 10.0 ** (math.floor(math.log10(span)) - DIGITS)
         if not isinstance(resolution, Real) or not 0 < float(resolution) < math.inf:
             raise InputError(f"oracle: resolution is {resolution!r}, not a positive number")
-        if max(abs(self.full), abs(self.empty)) / float(resolution) >= MAX_VALUE:
+        if max(self.full - min(0, self.empty), abs(self.empty)) / float(resolution) >= MAX_VALUE:
             raise InputError(f"oracle: a resolution of {resolution} is too fine for values up to {self.full}")
         return float(resolution)
 

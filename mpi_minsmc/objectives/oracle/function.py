@@ -24,8 +24,8 @@ class OracleObjective(Objective):
         self.team, self.header, self.calls = team, source.header, calls_of(source)
         self.ids, self.costs, self.entries = block.ids, block.costs, 0
         self.total = self.calls.whole_value(self.calls.full)
-        if self.calls.tolerance:
-            self.bound_error = REAL_BOUND_ERROR
+        if not self.calls.is_exact:
+            self.bound_error, self.value_error = REAL_BOUND_ERROR, 1
         self.checksum = self.calls.checksum()
         if len(set(team.allgather_objects(self.checksum))) > 1:
             raise InputError("oracle: the ranks hold different functions or costs; seed whatever is random")
@@ -41,7 +41,7 @@ class OracleObjective(Objective):
         self._start_at(chosen, self.calls.value(chosen))
 
     def value_of(self, members: Int32s) -> int:
-        return self.calls.whole_value(self.calls.value(self._all_ids(members).tolist()))
+        return self.calls.whole_value(self.calls.value_again(self._all_ids(members).tolist()))
 
     def gains(self, members: Int32s) -> Int64s:
         ids = self._all_ids(members)

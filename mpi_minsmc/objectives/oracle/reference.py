@@ -16,10 +16,11 @@ class OracleReference(Reference):
     def __init__(self, share: Share, scope: Scope, picks: Int32s) -> None:
         calls = calls_of(share.source)
         self.picks, self.checksum = picks, calls.checksum()
-        self.value = calls.whole_value(calls.value(scope.with_included(picks).tolist()))
+        self.value = calls.whole_value(calls.value_again(scope.with_included(picks).tolist()))
         self.total = calls.whole_value(calls.full)
         self.cost = math.fsum(calls.costs[picks])
         usable = scope.usable(np.arange(len(calls.costs), dtype=np.int32), calls.costs)
+        self.reachable = self.total  # or less
         usable[scope.included] = False
         self.cost_step = cost_step(calls.costs[usable])
 

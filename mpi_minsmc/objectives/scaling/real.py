@@ -1,106 +1,164 @@
-"""A problem whose numbers cannot be made whole without rounding. docs/algorithm.md derives all that is here.
+"""An instance whose numbers cannot be made whole without rounding.
 
-The solver is given a *relaxation*: an instance in whole numbers, rounded so that every true cover is one of
-its covers. So its bounds are true, and its covers have to be checked against the numbers as they were given.
+The solver is given a relaxation, in which every true cover is a cover. So its bounds are true, and its
+solutions have to be valued and checked in the numbers as they were given. That is done here, in plain numpy.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Self
+from typing import Any
 
 import numpy as np
 
-from mpi_minsmc.arrays import NONE, Bools, Floats, Int32s
+from mpi_minsmc.arrays import Bools, Floats, Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.source import Source, Stream
+from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.checksum import checksum, fingerprint
-from mpi_minsmc.instance.header import Header
-from mpi_minsmc.objectives.distances import Scale
-from mpi_minsmc.objectives.scaling.exact import Batches, Scaling
-from mpi_minsmc.objectives.scaling.scope import Scope, Target
+from mpi_minsmc.instance.partition import join, take
+from mpi_minsmc.objectives.protocol import dearest_first
+from mpi_minsmc.objectives.scaling.exact import Batches, Remainder, Scaling
+from mpi_minsmc.objectives.scaling.scope import Scope
+from mpi_minsmc.objectives.scaling.steps import TOLERANCE, Rounding
+from mpi_minsmc.parallel.sums import largest_by_item, sums_by_item
 from mpi_minsmc.parallel.team import Team
 
-# The share by which a demand or a target may be missed. Numbers written with 15 digits can be that far apart.
-TOLERANCE = 1e-14
-VALUE_BITS = 60  # the relaxation's f is scaled to about 2^60
-SMALLEST = 1e-300  # a float below this has lost digits, or is about to
 LARGEST_TOTAL = 1e250  # of f, and the inverse of the least
-
-
-@dataclass(frozen=True, kw_only=True)
-class Rounding:
-    """The relaxation."""
-
-    header: Header
-    target: int | None  # None: the value of all elements
-    amounts: Callable[[Block], Int32s] | None = None  # None: they are whole already
-
-    @cached_property
-    def source(self) -> Source:
-        """It has the header and no rows."""
-        return Stream(self.header, iter([]))
-
-    def rows(self, block: Block) -> Block:
-        return block if self.amounts is None else replace(block, amounts=self.amounts(block))
-
-    def target_given(self, total: int) -> int:
-        return total if self.target is None else min(total, self.target)
+PROPORTIONAL = 1e-6  # the share of a value that rounding may add to all items alike, which misleads nobody
 
 
 class RealScaling(Scaling, ABC):
-    """f and the target in the user's numbers, in plain numpy and the same on any number of ranks.
+    """An item's *level* is what its amounts come to, and its *score* is its part of f before its weight.
 
-    An item's *level* is what its amounts come to, and its *score* is its part of f before its weight.
-    Whatever passes over the rows is collective, and so is making one. Ids are given in rising order.
+    Whatever passes over the rows must be called by every rank, and gives the same on any number of ranks.
     """
 
-    tolerance, distance_tolerance = TOLERANCE, 1e-6
+    tolerance, is_exact = TOLERANCE, False
 
     def __init__(self, team: Team, source: Source, batches: Batches, scope: Scope) -> None:
         """Raises ValueError if the data is not that of an instance."""
         super().__init__(team, source, batches, scope)
-        header, target, weights = self.header, scope.target, self.header.item_weights
-        k, fraction = (math.inf, None) if target is None else (target.k, target.fraction)
-        if target is not None and target.mean_distance is not None:
-            k = Scale(header).value_for(float(target.mean_distance))
-        self.largest, fingerprints = np.zeros(header.items.count), 0  # each item's largest amount
-        for block in batches():
-            fingerprints += fingerprint(block, header.items.count)
-            np.maximum.at(self.largest, *self.entries(block))
+        header = self.header
+        fingerprints = sum(fingerprint(block, header.items.count) for block in batches())
         self.checksum = checksum(header, team.allgather_objects(fingerprints))
-        team.allreduce(self.largest, "MAX")
-        self.supply = self.levels_of(batches())
-        self.highest = self.most_scores()
-        self.needs = self.highest * (1 - TOLERANCE)  # the level at which an item has its most
-        self.wanted = (weights > 0) & (self.highest > 0)
-        self.weights = np.where(self.wanted, weights * header.unit, 0)
-        self.total = self.value(self.supply)
-        self.is_full = k is None and fraction in (None, 1)
-        self.target = self.total * float(1 if fraction is None else fraction) if k is None else float(k)
+        self.is_full = scope.target is not None and scope.target.is_full
+        self.weights = header.item_weights * header.unit
+        self._last: tuple[Int32s, Floats] | None = None  # ids and their levels
+
+    # What an objective supplies.
 
     @abstractmethod
-    def levels_of(self, blocks: Iterable[Block]) -> Floats:
-        """Collective. The levels of all ranks' rows."""
+    def levels_of(self, batches: Batches) -> Floats:
+        """Returns the levels of all ranks' rows."""
 
     @abstractmethod
-    def most_scores(self) -> Floats:
-        """Each item's score with all elements."""
+    def scores(self, levels: Floats, items: Int32s | slice = slice(None)) -> Floats:
+        """Returns the scores of these items, which have these levels."""
 
     @abstractmethod
-    def remainder(self, levels: Floats, blocks: Iterable[Block]) -> tuple[Header, Block]:
-        """The instance of what these rows add to these levels."""
+    def remainder(self, levels: Floats, blocks: Iterable[Block]) -> Remainder:
+        """Returns the problem of reaching the target from these levels with these rows, or a relaxation."""
 
     @abstractmethod
-    def spare(self, ids: Int32s, candidates: Block) -> Bools:
-        """Which of the candidates leave this cover, if each in turn does so when it can."""
+    def leaving(self, ids: Int32s, candidates: Block) -> Bools:
+        """Returns which of the candidates leave the cover of these ids, if each in turn does when it can."""
 
+    @cached_property
     @abstractmethod
-    def rounded(self) -> Rounding:
-        """Collective."""
+    def rounding(self) -> Rounding:
+        """Every rank must ask for it, the first time."""
+
+    # The function and the target, as they were given.
+
+    @cached_property
+    def supply(self) -> Floats:
+        """The levels of all elements together."""
+        return self.levels_of(self.batches)
+
+    @cached_property
+    def usable_supply(self) -> Floats:
+        def usable() -> Iterable[Block]:
+            return (
+                take(each, np.flatnonzero(self.scope.usable(each.ids, each.costs))) for each in self.batches()
+            )
+
+        if self.scope.has_every_element:
+            return self.supply
+        lacks = sum(not self.scope.usable(each.ids, each.costs).all() for each in self.batches())
+        return self.levels_of(usable) if self.team.sum(lacks) else self.supply
+
+    @cached_property
+    def usable_value(self) -> float:
+        return self.value(self.usable_supply)
+
+    @cached_property
+    def needs(self) -> Floats:
+        """The level at which an item counts as having all that it can get."""
+        return self.supply - TOLERANCE * np.abs(self.supply)
+
+    @cached_property
+    def wanted(self) -> Bools:
+        return (self.header.item_weights > 0) & (self.scores(self.supply) > 0)
+
+    @cached_property
+    def total(self) -> float:
+        return self.value(self.supply)
+
+    @cached_property
+    def target(self) -> float:
+        if (target := self.scope.target) is None:
+            return 0
+        return (
+            self.total * float(1 if target.fraction is None else target.fraction)
+            if target.k is None
+            else float(target.k)
+        )
+
+    @property
+    def least_value(self) -> float:
+        return self.target * (1 - TOLERANCE)
+
+    def levels(self, ids: Int32s) -> Floats:
+        """Returns the levels of all ranks' rising ids. The caller must not change them."""
+        return self.levels_of(lambda: self.rows(ids))
+
+    def levels_with(self, picks: Int32s) -> Floats:
+        """Returns the levels of a solution. The last are kept, since one is often asked about many times."""
+        ids = self.scope.with_included(picks)
+        if self._last is None or not np.array_equal(ids, self._last[0]):
+            self._last = ids, self.levels(ids)
+        return self._last[1]
+
+    def value(self, levels: Floats) -> float:
+        with np.errstate(over="ignore", invalid="ignore"):
+            terms = np.where(self.weights > 0, self.weights * self.scores(levels), 0)
+        try:
+            return math.fsum(terms.data)
+        except OverflowError:
+            return math.inf
+
+    def slack(self, levels: Floats) -> float:
+        """Returns the value that these levels have above a partial target."""
+        return self.value(levels) - self.least_value
+
+    def meets(self, levels: Floats) -> bool:
+        return (
+            bool(np.all(levels >= self.needs, where=self.wanted)) if self.is_full else self.slack(levels) >= 0
+        )
+
+    # What the solver asks.
+
+    def check(self, origin: str) -> None:
+        self.check_target(origin)
+        if self.usable_value == math.inf or (
+            self.wanted.any() and not 1 / LARGEST_TOTAL <= self.total <= LARGEST_TOTAL
+        ):
+            raise InputError(
+                f"{origin}: the value of all elements is not between {1 / LARGEST_TOTAL:g} and "
+                f"{LARGEST_TOTAL:g}; give the weights in another unit"
+            )
 
     @property
     def whole_source(self) -> Source:
@@ -109,100 +167,86 @@ class RealScaling(Scaling, ABC):
     def whole_rows(self, block: Block) -> Block:
         return self.rounding.rows(block)
 
+    def to_user(self, value: Any) -> Any:
+        return self.rounding.offset + super().to_user(value)
+
     def whole_target(self, total: int) -> int:
-        return 0 if self.scope.target is None else self.rounding.target_given(total)
+        if self.is_full:
+            return total
+        return min(total, self.rounding.units(min(self.least_value, self.total)))
 
     def user_target(self, total: int) -> float:
-        return 0 if self.scope.target is None else self.target
+        return self.target
 
     def user_total(self, total: int) -> float:
         return self.total
 
     def user_value(self, picks: Int32s, value: int) -> float:
         """That of a cover is never below the target."""
-        levels = self.levels(self.scope.with_included(picks))
+        levels = self.levels_with(picks)
         return max(self.value(levels), self.target if self.meets(levels) else 0)
 
+    def upper_bound(self, bound: int) -> float:
+        most = (self.to_user(bound) + self.rounding.margin) * (1 + TOLERANCE)
+        return min(most, self.usable_value)
+
     def is_met(self, picks: Int32s) -> bool:
-        return self.scope.target is None or self.meets(self.levels(self.scope.with_included(picks)))
+        return self.scope.target is None or self.meets(self.levels_with(picks))
 
     def most(self, reachable: int, total: int) -> tuple[float, bool]:
-        excluded = self.scope.excluded
-        levels = self.levels_of(self.rows(excluded, others=True)) if len(excluded) else self.supply
-        return self.value(levels), self.meets(levels)
+        return self.usable_value, self.meets(self.usable_supply) and self.whole_target(total) <= reachable
 
-    @cached_property
-    def rounding(self) -> Rounding:
-        """Collective, the first time."""
-        return self.rounded()
+    def rest(self, picks: Int32s) -> Remainder:
+        others = self.rows(np.union1d(self.scope.with_included(picks), self.scope.excluded), others=True)
+        return self.remainder(self.levels_with(picks), others)
 
-    def check(self, origin: str) -> None:
-        if self.wanted.any() and not 1 / LARGEST_TOTAL <= self.total <= LARGEST_TOTAL:
-            raise InputError(
-                f"{origin}: the value of all elements is not between {1 / LARGEST_TOTAL:g} and "
-                f"{LARGEST_TOTAL:g}; give the weights in another unit"
-            )
+    def spare(self, picks: Int32s, candidates: Int32s) -> Int32s:
+        rows = join(self.team.allgather_objects(join(self.rows(candidates), self.header)), self.header)
+        rows = take(rows, dearest_first(rows.ids, rows.costs))
+        return rows.ids[self.leaving(self.scope.with_included(picks), rows)]
+
+    def blur(self, picks: Int32s, value: int) -> float:
+        """The item that is worth most is left out of the comparison, since it may dwarf all others."""
+        if self.is_full:  # every item counts, whatever it is worth
+            return 0.0
+        terms = np.where(self.wanted, self.weights * self.scores(self.levels_with(picks)), 0)
+        true = math.fsum(terms.data)
+        excess = self.to_user(value) - true * (1 + PROPORTIONAL)
+        if np.count_nonzero(terms) > 1:
+            terms[terms.argmax()] = 0
+        return max(0.0, excess) / (math.fsum(terms.data) or math.inf)
+
+
+class SummedScaling(RealScaling, ABC):
+    """For an objective in which an item's level is the sum of its amounts."""
 
     def entries(self, block: Block) -> tuple[Int32s, Floats]:
-        """The item and the amount of each entry."""
-        items = block.items
-        if items is None:
-            items = np.tile(np.arange(self.header.items.count, dtype=np.int32), len(block))
-        return items, np.ones(len(items)) if block.amounts is None else block.amounts.astype(np.float64)
+        """Returns the item and the amount of each entry."""
+        if block.items is None:
+            raise ValueError(f"{self.header.objective} has no dense layout")
+        return block.items, block.amounts_or_ones().astype(np.float64, copy=False)
 
-    def levels(self, ids: Int32s) -> Floats:
-        return self.levels_of(self.rows(ids))
+    def largest_of(self, batches: Batches) -> Floats:
+        return largest_by_item(self.team, self.header.items.count, map(self.entries, batches()))
 
-    def scores(self, levels: Floats, items: Int32s | slice = slice(None)) -> Floats:
-        return np.where(levels >= self.needs[items], self.highest[items], levels)
+    def levels_of(self, batches: Batches) -> Floats:
+        return sums_by_item(self.team, self.largest_of(batches), map(self.entries, batches()))
 
-    def value(self, levels: Floats) -> float:
-        with np.errstate(over="ignore"):
-            terms = self.weights * self.scores(levels)
-        try:
-            return math.fsum(terms.data)
-        except OverflowError:
-            return math.inf
-
-    def meets(self, levels: Floats) -> bool:
-        """Whether these are the levels of a cover."""
-        if self.is_full:
-            return bool(np.all(levels >= self.needs, where=self.wanted))
-        return self.value(levels) >= self.least_value
-
-    @property
-    def least_value(self) -> float:
-        return self.target * (1 - TOLERANCE)
-
-    def rest(self, picks: Int32s) -> tuple[Self, Block]:
-        """Returns the problem of making a cover of these picks, and this rank's rows of it."""
-        ids = self.scope.with_included(picks)
+    def leaving(self, ids: Int32s, candidates: Block) -> Bools:
         levels = self.levels(ids)
-        header, block = self.remainder(levels, self.rows(np.union1d(ids, self.scope.excluded), others=True))
-        target = Target(k=None if self.is_full else self.least_value - self.value(levels))
-        scope = Scope(target=target, included=NONE, excluded=NONE)
-        return type(self)(self.team, Stream(header, iter([])), lambda: [block], scope), block
-
-    def with_rounded_weights(self, tops: Floats | float, step: float = 1.0) -> Rounding:
-        """For amounts in whole steps. `tops` is at least each item's score, in those steps."""
-        weights = np.minimum(self.weights * step, math.inf if self.is_full else self.target)
-        weights = np.where(self.wanted, np.maximum(weights, SMALLEST), 0)
-        # The unit is the least weight times a power of two, so that its multiples stay in proportion.
-        least = math.frexp(weights.min(where=self.wanted, initial=weights.max()) or 1)[0]
-        shift = VALUE_BITS - math.frexp(math.fsum((weights * tops).data))[1]
-        whole = np.maximum(np.ceil(np.ldexp(weights, shift) / least).astype(np.int64), self.wanted)
-        divisor = max(1, int(np.gcd.reduce(whole)))
-        whole //= divisor
-        header = replace(
-            self.header,
-            weights=None if (whole == 1).all() else whole,
-            real_weights=None,
-            unit=max(SMALLEST, math.ldexp(least * divisor, -shift)),
-        )
-        return Rounding(header=header, target=self.target_in_units(least * divisor, shift))
-
-    def target_in_units(self, step: float, shift: int) -> int | None:
-        """In units of step / 2^shift, and lowered by the tolerance and the error of the floats."""
-        if self.is_full:
-            return None
-        return math.ceil(math.ldexp(min(self.least_value, self.total), shift) / step * (1 - TOLERANCE))
+        slack, (all_items, amounts) = self.slack(levels), self.entries(candidates)
+        leaves = np.zeros(len(candidates), np.bool_)
+        for row in range(len(candidates)):
+            entries = slice(candidates.offsets[row], candidates.offsets[row + 1])
+            items = all_items[entries]
+            after = np.maximum(0, levels[items] - amounts[entries])
+            if self.is_full:
+                leaves[row] = np.all(after >= self.needs[items], where=self.wanted[items])
+            else:
+                falls = self.scores(levels[items], items) - self.scores(after, items)
+                loss = math.fsum((self.weights[items] * falls).data)
+                leaves[row] = loss <= slack
+                slack -= loss if leaves[row] else 0
+            if leaves[row]:
+                levels[items] = after
+        return leaves

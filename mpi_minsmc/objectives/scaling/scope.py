@@ -1,7 +1,9 @@
 """What a request asks of an instance, in the user's numbers."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,10 +31,18 @@ class Scope:
     included: Int32s
     excluded: Int32s
     most_cost: float = math.inf  # of an element that is not included
+    regret: float | None = (
+        None  # with no target: some known picks are worth so much less than all usable ones
+    )
+    as_released: bool = False  # whether to round as for a run of format 1 or 2, which is being taken up
 
     @property
     def has_every_element(self) -> bool:
         return len(self.excluded) == 0 and self.most_cost == math.inf
+
+    def scaled_as(self, settings: Mapping[str, Any]) -> "Scope":
+        """Returns the scope of the run that has these settings. Formats 1 and 2 have neither key."""
+        return replace(self, regret=settings.get("regret"), as_released=settings.get("as_released", True))
 
     def usable(self, ids: Int32s, costs: Floats) -> Bools:
         """Returns which of these elements a solution could have."""

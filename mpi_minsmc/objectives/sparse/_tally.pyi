@@ -20,9 +20,11 @@ def tally(
     amounts: Floats | None,
     weights: Floats,
     demands: Floats | None,
-    scale: float,
+    bases: Floats | None,
+    scales: Floats,
     tolerance: float,
     sums: Int64s,
     losers: Int32s,
     first: int,
 ) -> NDArray[Any]: ...
+def sums_before(items: Int32s, amounts: Floats) -> Floats: ...

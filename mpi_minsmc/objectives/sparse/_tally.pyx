@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.math cimport ceil
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from mpi_minsmc.instance._rows cimport Rows, prefetch
@@ -65,13 +66,13 @@ ITEM = np.dtype([("level", "f8"), ("other", "f8"), ("main", "i4"), ("picks", "i4
 
 
 def tally(const int32_t[:, ::1] entries not None, const double[::1] amounts, const double[::1] weights not None,
-          const double[::1] demands, double scale, double tolerance, int64_t[:, ::1] sums not None,
-          int32_t[::1] losers not None, int32_t first):
+          const double[::1] demands, const double[::1] bases, const double[:, ::1] scales not None, double tolerance,
+          int64_t[:, ::1] sums not None, int32_t[::1] losers not None, int32_t first):
     """Go through the entries in the order of their picks. Without `amounts` they are all 1. With `demands`
-    an item's level is the sum of its amounts, and without it is their maximum.
+    an item's level is the sum of its amounts, and without it is the maximum of them and of its base, or of 0.
 
-    Adds to each pick's row of `sums`: its gain and its loss, both times `scale`, and the number of items
-    that would lose. Lowers its entry of `losers` to the least id of those, where the items' ids begin at
+    Adds to each pick's row of `sums`: its gain and its loss, each times its entry of `scales` and rounded up,
+    and the number of items that would lose. Lowers its entry of `losers` to the least id of those, where the items' ids begin at
     `first`. A demand may be missed by the share `tolerance`.
     Returns each item's level, how many picks it has, and one of them: under the maximum, the first best.
     """
@@ -81,6 +82,8 @@ def tally(const int32_t[:, ::1] entries not None, const double[::1] amounts, con
         raise IndexError("the entries or the sums have the wrong shape")
     if (has_amounts and amounts.shape[0] != count) or (is_sum and demands.shape[0] != size):
         raise IndexError("one amount an entry and one demand an item are needed")
+    if (scales.shape[0], scales.shape[1]) != (picks, 2) or (bases is not None and bases.shape[0] != size):
+        raise IndexError("two scales a pick and one base an item are needed")
     cdef int32_t[::1] starts = np.zeros(picks + 1, dtype=np.int32), order = np.empty(count, dtype=np.int32)
     for e in range(count):
         if <uint32_t>entries[e, 0] >= picks or <uint32_t>entries[e, 1] >= size:
@@ -93,6 +96,8 @@ def tally(const int32_t[:, ::1] entries not None, const double[::1] amounts, con
         starts[entries[e, 0]] += 1
 
     result = np.zeros(size, dtype=ITEM)
+    if bases is not None:
+        result["level"] = result["other"] = bases
     cdef Item[::1] items = result
     cdef Item* item
     cdef int32_t place, i
@@ -109,17 +114,32 @@ def tally(const int32_t[:, ::1] entries not None, const double[::1] amounts, con
             item.main = place if amount > item.level or item.picks == 0 else item.main
             item.level, item.other = max(item.level, amount), max(item.other, min(item.level, amount))
         item.picks += 1
-        sums[place, 0] += <int64_t>(weights[i] * change * scale + 0.5) if change > 0 else 0
+        sums[place, 0] += <int64_t>ceil(weights[i] * change * scales[place, 0]) if change > 0 else 0
     for e in range(count):
         place, i, amount = entries[e, 0], entries[e, 1], amounts[e] if has_amounts else 1
         item = &items[i]
-        if is_sum:
+        if is_sum and item.other < demands[i] * (1 - tolerance):
+            change = amount
+        elif is_sum:
             change = min(item.other, demands[i]) - (item.other - min(amount, demands[i]))
             change = change if change > tolerance * demands[i] else 0
         else:
             change = item.level - item.other if item.main == place else 0
         if change > 0 and weights[i] > 0:
-            sums[place, 1] += <int64_t>(weights[i] * change * scale + 0.5)
+            sums[place, 1] += <int64_t>ceil(weights[i] * change * scales[place, 1])
             sums[place, 2] += 1
             losers[place] = min(losers[place], first + i)
+    return result
+
+
+def sums_before(const int32_t[::1] items not None, const double[::1] amounts not None):
+    """For each entry, the sum of the amounts before it in its run of one item."""
+    if items.shape[0] != amounts.shape[0]:
+        raise IndexError("one amount an entry is needed")
+    result = np.zeros(items.shape[0])
+    cdef double[::1] sums = result
+    cdef Py_ssize_t e
+    for e in range(1, items.shape[0]):
+        if items[e] == items[e - 1]:
+            sums[e] = sums[e - 1] + amounts[e - 1]
     return result

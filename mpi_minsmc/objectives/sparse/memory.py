@@ -22,7 +22,7 @@ def estimate(size: Size, item_bytes: int) -> tuple[int, int]:
     entry_bytes = size.entry_bytes
     if header.is_real:
         item_bytes += REAL_ITEM_BYTES
-        entry_bytes += 0 if header.real_demands is None else 4  # the rounded amount
+        entry_bytes += (2 if header.dense else 4) * header.real_amounts  # the rounded amount
     divided = int(size.entries * entry_bytes * WITH_A_SLICE) + header.elements.count * ELEMENT_BYTES
     workspace = min(WORKSPACE, WORKSPACE_AN_ENTRY * size.entries)
     return divided, header.items.count * item_bytes + header.elements.count * PICK_BYTES + workspace

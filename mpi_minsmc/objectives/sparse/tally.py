@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Columns, Floats, Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
-from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.header import Header
+from mpi_minsmc.instance.block import Block, pattern_of
 from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.partition import join, join_by_id, take
 from mpi_minsmc.instance.units import to_user
@@ -30,7 +29,8 @@ SPAN_ITEMS, SPAN_ENTRIES = 2**16, 2**18  # at most, and on average at most; they
 RANKED = 2**17, 2**21  # entries of the picks that rank 0 always orders, and that it never does
 RANKED_SHARE = 1 / 16  # of the instance's entries, between those
 QUICK, QUICK_SHARE = 2**19, 1 / 16  # the picks' entries: so many, and this share of the instance's
-FIXED_BITS = 61  # real values are added up in steps of about 2^-61 of the total
+FIXED_BITS = 60  # a real sum is added up in fixed point, in which it has up to so many bits
+LEAST_BITS = 40  # one that comes out with fewer is added up again, with a scale of its own
 STATE = ("level", "main", "picks")
 
 
@@ -40,7 +40,8 @@ class Tallier(ABC):
     def __init__(self, objective: SparseObjective, wanted: Wanted) -> None:
         self.objective, self.wanted, self.team = objective, wanted, objective.team
         self.scaling, self.header = objective.scaling, objective.scaling.header
-        self.is_rounded = self.scaling.tolerance is not None
+        self.is_rounded = not self.scaling.is_exact
+        self._real: Block | None = None
         most = wanted.most_items
         self.most_items = None if most is None or self.header.items.count <= most else most  # None: all
         self.places, self.members = objective.index.find(wanted.picks)
@@ -51,12 +52,27 @@ class Tallier(ABC):
         """None if an item's level is the largest of its amounts, and not their sum."""
         return None
 
+    def bases(self, items: slice) -> Floats | None:
+        """Returns the levels with no pick, or None for 0."""
+        return None
+
     def tallied(
-        self, span: slice, entries: Int32s, amounts: Floats | None, scale: float, sums: Int64s
+        self, span: slice, entries: Int32s, amounts: Floats | None, scales: Floats, sums: Int64s
     ) -> NDArray[Any]:
         """Not collective. What the kernel `tally` does, for the entries of a span."""
         weights, demands, tolerance = self.weights(span), self.demands(span), self.wanted.tolerance
-        return tally(entries, amounts, weights, demands, scale, tolerance, sums, self.losers, span.start)
+        return tally(
+            entries,
+            amounts,
+            weights,
+            demands,
+            self.bases(span),
+            scales,
+            tolerance,
+            sums,
+            self.losers,
+            span.start,
+        )
 
     @abstractmethod
     def standing(self, items: slice, levels: Floats) -> Floats:
@@ -88,15 +104,8 @@ class Tallier(ABC):
     def tally(self) -> Tally:
         if not (self.wanted.has_time or self.is_quick):
             return Tally()
-        ranks, scale = self._ranks(), 1.0
-        if self.is_rounded:
-            scale = math.ldexp(
-                1,
-                FIXED_BITS - math.frexp(self.scaling.user_total(self.objective.total) / self.header.unit)[1],
-            )
-        sums = np.zeros((len(ranks), 3), np.int64)
-        items, sample = self.go_through(ranks, scale, sums)
-        sums = self.team.allreduce(sums.ravel(), "SUM").reshape(-1, 3)
+        ranks = self._ranks()
+        sums, values, items, sample = self._summed(ranks)
         losers = self.team.allreduce(self.losers, "MIN")[ranks] if self.most_items is None else None
         if not self.team.is_root:
             return Tally()
@@ -104,32 +113,49 @@ class Tallier(ABC):
         places = np.full(len(ranks) + 1, -1, np.int32)  # in the solution, by rank
         places[ranks] = np.arange(len(ranks))
 
-        def values(column: Int64s) -> Floats:
-            return np.asarray(to_user(column[ranks] / scale, self.header.unit))
-
         def described(found: Columns) -> Columns:
             return self.described(found | {"main": places[np.where(found["picks"], found["main"], -1)]})
 
         picks = {
             "rank": ranks + 1,
-            "adds": values(sums[:, 0]),
-            "value": values(sums[:, 0].cumsum()),
-            "only_value": values(sums[:, 1]),
+            "adds": self._in_units(values[ranks, 0]),
+            "value": self._in_units(values[:, 0].cumsum()[ranks]),
+            "only_value": self._in_units(values[ranks, 1]),
             "only_items": sums[ranks, 2].astype(np.int32),
         }
         if losers is not None:
             picks["only_item"] = np.where(picks["only_items"], losers, -1).astype(np.int32)
         return Tally(picks=picks, items=described(items), sample=described(sample))
 
+    def _summed(self, ranks: Int32s) -> tuple[Int64s, NDArray[Any], Columns, Columns]:
+        """Returns the sums by rank, the gains and losses that they stand for, the items and the sample."""
+        scales = np.ones((len(ranks), 2))
+        if self.is_rounded:
+            total = self.scaling.user_total(self.objective.total) / self.header.unit
+            scales *= math.ldexp(1, FIXED_BITS - math.frexp(total)[1])
+        while True:
+            sums = np.zeros((len(ranks), 3), np.int64)
+            items, sample = self.go_through(ranks, scales, sums)
+            sums = self.team.allreduce(sums.ravel(), "SUM").reshape(-1, 3)
+            if not self.is_rounded:
+                return sums, sums[:, :2], items, sample
+            is_coarse = (sums[:, :2] > 0) & (sums[:, :2] < 2**LEAST_BITS) & (scales < 1e280)
+            if not is_coarse.any():
+                return sums, sums[:, :2] / scales, items, sample
+            scales = np.ldexp(scales, (FIXED_BITS - np.frexp(sums[:, :2])[1]) * is_coarse)
+
+    def _in_units(self, values: NDArray[Any]) -> Floats:
+        return np.asarray(to_user(values.astype(np.float64), self.header.unit))
+
     @property
     def is_quick(self) -> bool:
         """Whether going through the picks' entries is little beside the rounds."""
         return self.entries <= QUICK + QUICK_SHARE * self.objective.entries
 
-    def go_through(self, ranks: Int32s, scale: float, sums: Int64s) -> tuple[Columns, Columns]:
+    def go_through(self, ranks: Int32s, scales: Floats, sums: Int64s) -> tuple[Columns, Columns]:
         """Add this rank's part to the sums, which are by rank. Returns the items to list, and the sample."""
         worst, samples = _Worst(self), []
-        for span, state in self._spans(ranks, scale, sums):
+        for span, state in self._spans(ranks, scales, sums):
             worst.offer(span, state)
             samples.append(self.gathered(span, state, self.sampled(span)))
         return worst.found(), joined(samples)
@@ -144,28 +170,26 @@ class Tallier(ABC):
         columns = {"id": at.astype(np.int64) + span.start} | {name: state[name][at] for name in STATE}
         return dict(zip(columns, self.team.gather(*columns.values()), strict=True))
 
-    def real_rows(self, ids: Int32s) -> tuple[Header, Iterator[Block]]:
-        """This rank's rows of these rising ids before their rounding, and a header that has their layout."""
-        return self.header, self.scaling.rows(ids)
+    def real_rows(self, ranks: Int32s) -> Block:
+        """Returns this rank's rows of the picks before their rounding, in any order."""
+        return join(self.scaling.rows(np.sort(self.objective.ids[self.members])), self.header)
 
-    def _given_rows(self) -> tuple[Rows, Int32s, NDArray[Any] | None]:
-        """Rows that hold this rank's picks as they were given, the picks' places in them, and the amounts."""
+    def _given_rows(self, ranks: Int32s) -> tuple[Rows, Int32s, NDArray[Any] | None]:
+        """Returns rows with this rank's picks as they were given, their places there, and the amounts."""
         objective = self.objective
         if not self.is_rounded:
             return objective.rows, self.members, objective.block.amounts
-        ids = objective.ids[self.members]
-        header, blocks = self.real_rows(np.sort(ids))
-        block = join(blocks, header)
+        block = self._real = self.real_rows(ranks) if self._real is None else self._real
         by_id = np.argsort(block.ids).astype(np.int32)
-        rows = Rows(block if header.dense else replace(block, amounts=None), header.items.count)
-        return rows, by_id[block.ids[by_id].searchsorted(ids)], block.amounts
+        places = by_id[block.ids[by_id].searchsorted(objective.ids[self.members])]
+        return Rows(pattern_of(block), self.header.items.count), places, block.amounts
 
-    def _spans(self, ranks: Int32s, scale: float, sums: Int64s) -> Iterator[tuple[slice, NDArray[Any]]]:
+    def _spans(self, ranks: Int32s, scales: Floats, sums: Int64s) -> Iterator[tuple[slice, NDArray[Any]]]:
         """This rank's items of each window, which may be none, and their state."""
         team, count = self.team, self.header.items.count
         most = min(SPAN_ITEMS, SPAN_ENTRIES * count // max(1, self.entries), 2 * count // team.size)
         shift = max(1, most).bit_length() - 1
-        rows, members, all_amounts = self._given_rows()
+        rows, members, all_amounts = self._given_rows(ranks)
         order = np.argsort(members)  # as they lie in memory
         members, places, taken = members[order], ranks[self.places[order]], np.zeros(len(order), np.int64)
         has_amounts = team.sum(all_amounts is not None) > 0
@@ -177,7 +201,7 @@ class Tallier(ABC):
                 amounts = team.alltoall(self.part(all_amounts, at), counts, incoming)[0]
             start = min(count, first + (team.rank << shift))
             span = slice(start, min(count, start + (1 << shift)))
-            yield span, self.tallied(span, entries, amounts, scale, sums)
+            yield span, self.tallied(span, entries, amounts, scales, sums)
 
     def _ranks(self) -> Int32s:
         """Each pick's place if the best value for money comes next, after those that are owned or free.

@@ -16,7 +16,7 @@ from mpi_minsmc.inputs.builders.external_sort import ExternalSort
 from mpi_minsmc.inputs.builders.given_graph import graph_from_edges
 from mpi_minsmc.inputs.builders.graph import dominating_set, vertex_cover
 from mpi_minsmc.inputs.builders.raw_rows import AmountStats
-from mpi_minsmc.inputs.builders.scaling import coverage
+from mpi_minsmc.inputs.builders.sources import coverage
 from mpi_minsmc.instance.names import Names
 from tests.inputs.builders.instances import drained
 

@@ -10,8 +10,8 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import check_costs, check_non_negative, check_shares, require
 from mpi_minsmc.inputs.builders.external_sort import ExternalSort
 from mpi_minsmc.inputs.builders.raw_rows import AmountStats
-from mpi_minsmc.inputs.builders.scaling import coverage
 from mpi_minsmc.inputs.builders.shares import with_shares
+from mpi_minsmc.inputs.builders.sources import coverage
 from mpi_minsmc.inputs.readers.marxan.files import Project, find_project, recognise
 from mpi_minsmc.inputs.readers.marxan.tables import COORDINATES, Listing, Tables, checked_ids
 from mpi_minsmc.inputs.readers.options import ReadOptions

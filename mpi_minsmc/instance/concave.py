@@ -8,14 +8,19 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats
 
-CERTAIN = 16.0  # an amount that leaves a chance of 1e-7, which the rounding takes for none
+CERTAIN = 40.0  # an amount that leaves less of a chance than a float can show
 
 
 @dataclass(frozen=True, kw_only=True)
 class Concave:
     phi: Callable[[Floats], Floats]
+    rise: Callable[[Floats, Floats], Floats]  # phi(level + amount) - phi(level), without losing digits
     amounts: Callable[[Floats], Floats] = np.asarray  # from the user's numbers
-    is_chance: bool = False  # then phi ends at 1
+    flat_from: float = math.inf  # the level at which phi reaches 1 and stays there, if it is a chance
+
+    @property
+    def is_chance(self) -> bool:
+        return self.flat_from < math.inf
 
 
 def log1p(x: Floats) -> Floats:
@@ -27,7 +32,7 @@ def log1p(x: Floats) -> Floats:
 
 def _chance(x: Floats) -> Floats:
     """1 - exp(-x), by doubling a small x eight times."""
-    small = np.minimum(x, 2 * CERTAIN) / 256
+    small = np.minimum(x, CERTAIN) / 256
     chance = small * np.polyval([1 / math.factorial(n) for n in range(12, 0, -1)], -small)
     for _ in range(8):
         chance = chance * (2 - chance)
@@ -36,9 +41,23 @@ def _chance(x: Floats) -> Floats:
 
 def _hazard(probabilities: Floats) -> Floats:
     """-log(1 - p). These add up where the chances of a miss multiply."""
-    return np.minimum(CERTAIN, -log1p(-np.minimum(probabilities, 1 - 2.0**-30)))
+    return np.where(probabilities < 1, -log1p(-np.minimum(probabilities, 1 - 2.0**-53)), CERTAIN)
 
 
-FEATURE_CURVES = {"sqrt": Concave(phi=np.sqrt), "log": Concave(phi=log1p)}
-DEFAULT_CURVE = "sqrt"
-CHANCE = Concave(phi=_chance, amounts=_hazard, is_chance=True)
+def _root_rise(levels: Floats, amounts: Floats) -> Floats:
+    return amounts / np.maximum(np.sqrt(levels + amounts) + np.sqrt(levels), 1e-300)
+
+
+FEATURE_CURVES = {
+    "sqrt": Concave(phi=np.sqrt, rise=_root_rise),
+    "log": Concave(phi=log1p, rise=lambda levels, amounts: log1p(amounts / (1 + levels))),
+}
+DEFAULT_CURVE, CHANCE = "sqrt", "chance"
+CURVES = FEATURE_CURVES | {
+    CHANCE: Concave(
+        phi=_chance,
+        rise=lambda levels, amounts: (1 - _chance(levels)) * _chance(amounts),
+        amounts=_hazard,
+        flat_from=CERTAIN,
+    )
+}

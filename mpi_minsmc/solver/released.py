@@ -1,0 +1,60 @@
+"""Taking up files of formats 1 and 2, whose releases rounded some inputs as they read them.
+
+Their runs made claims of the rounded numbers, and have the checksum of those. docs/files.md says what holds.
+"""
+
+import math
+from dataclasses import replace
+
+from mpi_minsmc.instance.header import Header
+from mpi_minsmc.objectives.scaling.exact import Scaling
+from mpi_minsmc.storage.run_file import Record
+
+CLOSE = 1e-6  # the share within which a figure counts as the one that the run recorded
+OLD_ERROR = 1e-3  # the most that those releases allowed rounding to add to a value
+
+
+def is_of_rounded_numbers(record: Record, scaling: Scaling) -> bool:
+    """Whether an earlier release made this run's claims, and made them of other numbers than the user's."""
+    was_whole = record.summary.tolerance is None and not scaling.is_exact
+    return record.is_released and (scaling.was_rounded or was_whole)
+
+
+def fits(record: Record, scaling: Scaling, totals: list[float], values: list[float]) -> bool:
+    """Whether such a run is of this instance, which has these totals and gives its picks these values.
+
+    Each list has the true figure and the rounded one.
+    """
+    summary, header = record.summary, scaling.header
+    size = header.objective, header.elements.count, header.items.count
+    return (
+        is_of_rounded_numbers(record, scaling)
+        and (summary.objective, summary.elements, summary.items) == size
+        and any(math.isclose(summary.total, total, rel_tol=CLOSE) for total in totals)
+        and any(math.isclose(summary.value, value, rel_tol=CLOSE) for value in values)
+    )
+
+
+def still_true(record: Record, unit: float, target: int) -> Record:
+    """Returns a checkpoint without what does not hold for this unit and this whole target."""
+    if not record.is_released:
+        return record
+    # Those releases took bounds from HiGHS that could be false.
+    record = replace(record, improving=record.improving and record.improving | {"highs_bound": None})
+    if not math.isclose(record.summary.unit, unit, rel_tol=1e-9):
+        return replace(record, multipliers=None, checkpoint={}, improving={})
+    if record.settings["target"] == target:
+        return record
+    return replace(
+        record, multipliers=None, checkpoint=record.checkpoint and record.checkpoint | {"lower_bound": 0}
+    )
+
+
+def holds_rounded_numbers(header: Header) -> bool:
+    """Whether this is an instance file that has only the rounded numbers of its input."""
+    if header.distances is not None:
+        return header.distances.is_rounded and header.distances.coordinates is None
+    is_rounded = "; similarities rounded" in header.description or "; similarity " in header.description
+    return not header.real_amounts and (
+        bool(header.parameters) or (header.objective == "facility" and is_rounded)
+    )
