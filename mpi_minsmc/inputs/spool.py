@@ -4,8 +4,8 @@ import pickle
 import tempfile
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, Generic, TypeVar
+from contextlib import contextmanager, suppress
+from typing import IO, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -37,7 +37,7 @@ class Spool:
     def __init__(self, memory: int, dtype: DTypeLike = np.uint8) -> None:
         self.dtype, self.size = np.dtype(dtype), 0
         self._file = tempfile.SpooledTemporaryFile(max_size=max(1, _room(memory)))  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        weakref.finalize(self, discard, self._file)
 
     def append(self, records: NDArray[Any]) -> tuple[int, int]:
         """Returns where they start and end."""
@@ -66,7 +66,7 @@ class Spool:
         return pickle.loads(self.read(place).data)
 
     def close(self) -> None:
-        self._file.close()
+        discard(self._file)
 
 
 class Shelf(Generic[T]):
@@ -98,6 +98,21 @@ class Shelf(Generic[T]):
     def close(self) -> None:
         self._held.clear()
         self._spool.close()
+
+
+def discard(file: IO[bytes]) -> None:
+    """Close a temporary file. After a write that failed, closing tries that write again."""
+    with suppress(OSError):
+        file.close()
+
+
+def keep(path: str, data: bytes, copy: IO[bytes]) -> None:
+    """Add to the temporary copy of an input."""
+    try:
+        copy.write(data)
+        copy.flush()
+    except OSError as error:
+        raise MinSMCError(f"{path}: cannot be kept in TMPDIR for reading: {error.strerror}") from None
 
 
 def _room(memory: int) -> int:

@@ -1,6 +1,7 @@
 """Writing an instance file and its shards, a block at a time. docs/files.md has the format."""
 
 import contextlib
+import io
 import os
 import resource
 import shutil
@@ -71,14 +72,17 @@ def write_instance(team: Team, path: str, shards: int, header: Header, mine: Sha
     paths = [shard_path(path, shard, shards) for shard in mine.shards]
     _allow_open_files(len(paths))
     with writing(*([path, *paths] if team.is_root else paths)):
-        with contextlib.ExitStack() as files:
+        with _Files() as files:
             writers = {
-                shard: _Shard(files, name, header, shard, shards)
+                shard: _Shard(files.create(name), header, shard, shards)
                 for shard, name in zip(mine.shards, paths, strict=True)
             }
             with team.signals.interruptible():
                 for shard, block in mine.blocks:
-                    writers[shard].append(block)
+                    team.signals.uninterrupted(writers[shard].append, block)  # a stop would fail a write
+                    if files.failure:
+                        break
+            files.check(team)
             totals = [(each.fingerprint, each.entries, "amounts" in each.group) for each in writers.values()]
             all_totals = chain.from_iterable(team.allgather_objects(totals))
             fingerprints, entries, has_amounts = zip(*all_totals, strict=True)
@@ -86,9 +90,10 @@ def write_instance(team: Team, path: str, shards: int, header: Header, mine: Sha
             for writer in writers.values():
                 write_attributes(writer.group, {"checksum": digest})
             if team.is_root:
-                main = writers[0].group.file if shards == 1 else _create(files, path)
-                _describe(main, Size(header, sum(entries), any(has_amounts)), shards, digest)
-        team.barrier()  # nothing old is replaced until everything new is whole
+                main = writers[0].group.file if shards == 1 else files.create(path)
+                with files.noting_failure():  # HDF5 reads the names back, and fails if some were lost
+                    _describe(main, Size(header, sum(entries), any(has_amounts)), shards, digest)
+        files.check(team)  # nothing old is replaced until everything new is whole
         if shards > 1:
             for name in paths:
                 publish(name)
@@ -102,12 +107,9 @@ def write_instance(team: Team, path: str, shards: int, header: Header, mine: Sha
 
 
 class _Shard:
-    def __init__(
-        self, files: contextlib.ExitStack, path: str, header: Header, index: int, shards: int
-    ) -> None:
+    def __init__(self, file: h5py.File, header: Header, index: int, shards: int) -> None:
         self.header, self.index = header, index
         self.rows = self.entries = self.fingerprint = 0
-        file = _create(files, path)
         write_format(file, "shard", _format_version(header))
         self.group = file.create_group("shard")
         write_attributes(self.group, {"index": index, "shards": shards})
@@ -115,11 +117,9 @@ class _Shard:
         self.costs = self.group.create_dataset("costs", (size,), "<f8")
         self.offsets = self.group.create_dataset("offsets", (size + 1,), "<i8")
         self.offsets[0] = 0
-        self.chunk = int(np.clip(16 * size, 2**8, 2**16))
-        self._growing(
-            "amounts" if header.dense else "items",
-            np.dtype(header.amount_type).str if header.dense else "<i4",
-        )
+        self.chunk = int(np.clip(size * (header.items.count if header.dense else 16), 2**8, 2**16))
+        dense_type = np.dtype(header.amount_type).str
+        self._growing("amounts" if header.dense else "items", dense_type if header.dense else "<i4")
 
     def append(self, block: Block) -> None:
         self.fingerprint += fingerprint(block, self.header.items.count)
@@ -144,22 +144,55 @@ class _Shard:
         return self.group.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(self.chunk,))
 
 
-def _create(files: contextlib.ExitStack, path: str) -> h5py.File:
-    @contextlib.contextmanager
-    def created() -> Iterator[h5py.File]:
-        file = h5py.File(temporary_name(path), "w", libver=LIBVER, locking=False, rdcc_nbytes=0)
-        try:
-            yield file
-        except BaseException:
-            with contextlib.suppress(OSError, RuntimeError):  # a full disk fails the closing too
-                file.close()
-            raise
-        try:
-            file.close()
-        except RuntimeError as error:
-            raise OSError(str(error)) from None
+class _Files(contextlib.ExitStack):
+    """One rank's temporary files. HDF5 crashes if a write fails as it closes something, so none fails."""
 
-    return files.enter_context(created())
+    failure: OSError | None = None  # the first that was kept from HDF5
+
+    def create(self, path: str) -> h5py.File:
+        file = self.enter_context(_QuietFile(temporary_name(path), self))
+        return self.enter_context(h5py.File(file, "w", libver=LIBVER, rdcc_nbytes=0))
+
+    @contextlib.contextmanager
+    def noting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.note(error)
+
+    def note(self, error: OSError) -> None:
+        self.failure = self.failure or OSError(*error.args)  # its traceback would hold HDF5's buffer
+
+    def check(self, team: Team) -> None:
+        """Collective. All ranks raise a failure together, since one that is aborted leaves its files."""
+        for failure in filter(None, team.allgather_objects(self.failure)):
+            raise failure
+
+
+class _QuietFile(io.FileIO):
+    def __init__(self, path: str, files: _Files) -> None:
+        super().__init__(path, "w+")
+        self._files = files
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data)
+        try:  # a context manager would take longer than a small write does
+            while rest:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._files.note(error)
+        return len(data)
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._files.noting_failure():
+            super().truncate(size)
+        return size or 0
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        """A network file system may tell of a full disk only now."""
+        with self._files.noting_failure(), contextlib.closing(self):
+            if not (error_type or self._files.failure):
+                os.fsync(self.fileno())
 
 
 def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:

@@ -57,9 +57,7 @@ def check_distinct(outputs: Iterable[str | None], inputs: Iterable[str | None]) 
 
 
 def publish(path: str) -> None:
-    """Give a finished temporary file its name."""
-    with open(temporary_name(path), "rb") as file:
-        os.fsync(file.fileno())
+    """Give its name to a temporary file that is all on the disk."""
     os.replace(temporary_name(path), os.path.realpath(path))
 
 
@@ -85,7 +83,10 @@ def write_whole(path: str, data: bytes | memoryview) -> None:
             with open(path, "ab") as stream:
                 stream.write(_for_terminal(data) if stream.isatty() else data)
         else:
-            Path(temporary_name(path)).write_bytes(data)
+            with open(temporary_name(path), "wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
             publish(path)
 
 

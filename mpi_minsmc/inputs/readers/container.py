@@ -18,6 +18,7 @@ from mpi_minsmc.inputs.readers.byte_stream import ByteStream
 from mpi_minsmc.inputs.readers.compression import decompressor_for
 from mpi_minsmc.inputs.readers.filler import check_expansion
 from mpi_minsmc.inputs.readers.pipes import file_size, open_bytes
+from mpi_minsmc.inputs.spool import discard, keep
 
 PIECE = 2**18  # bytes read at a time: small enough that what is parsed from them stays in the cache
 MOST_LAYERS = 4  # of archives and compression round a file; a .tar.gz has two
@@ -103,14 +104,17 @@ def _opening(path: str) -> Iterator[None]:
 
 @contextmanager
 def _copied(path: str, content: Iterator[bytes]) -> Iterator[IO[bytes]]:
-    with tempfile.TemporaryFile() as copy:
+    copy = tempfile.TemporaryFile()  # noqa: SIM115
+    try:
         with _opening(path):
             packed = file_size(path)
             for piece in content:
-                copy.write(piece)
+                keep(path, piece, copy)
                 check_expansion(path, packed, copy.tell())
             copy.seek(0)
         yield copy
+    finally:
+        discard(copy)
 
 
 def _peeked(content: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

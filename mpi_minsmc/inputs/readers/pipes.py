@@ -11,6 +11,7 @@ from functools import cache
 from typing import IO, Any
 
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.inputs.spool import discard, keep
 
 STANDARD_INPUT = "-"
 _STEP = 2**20  # the most bytes taken from a pipe at a time
@@ -32,14 +33,10 @@ class Pipe(str):
             self._source = os.dup(0) if self.is_standard_input else os.open(self, os.O_RDONLY)
             self._close_source = weakref.finalize(self, os.close, self._source)
             self._copy = tempfile.TemporaryFile()  # noqa: SIM115
-            weakref.finalize(self, self._copy.close)
+            weakref.finalize(self, discard, self._copy)
         while self._size < size and not self._has_ended:
             data = os.read(self._source, _STEP)
-            try:
-                self._copy.write(data)
-                self._copy.flush()
-            except OSError as error:
-                raise InputError(f"{self}: cannot be kept in TMPDIR for reading: {error.strerror}") from None
+            keep(self, data, self._copy)
             self._size += len(data)
             self._has_ended = not data
         if self._has_ended:
