@@ -38,11 +38,7 @@ def write_answer(file: h5py.File, answer: Answer) -> None:
     for name in TABLES:
         if columns := getattr(answer, name):
             hdf5.write_columns(file["answer"], name, columns)
-    texts = "".join(str(name).replace("\0", "\\x00") + "\0" for name in answer.item_names)
-    data = np.frombuffer(
-        texts.encode(errors="backslashreplace"), np.uint8
-    )  # a caller's names may be anything
-    hdf5.write_array(file["answer"], "item_names", data)
+    hdf5.write_texts(file["answer"], "item_names", answer.item_names)
 
 
 def read_answer(group: h5py.Group, size: int) -> Answer:

@@ -155,7 +155,7 @@ def read_array(group: h5py.Group, name: str, dtype: type, length: int | None = N
 
 
 def write_texts(group: h5py.Group, name: str, texts: Labels | NDArray[Any] | list[Any]) -> None:
-    """UTF-8 bytes, with a NUL after each text."""
+    """UTF-8 bytes, with a NUL after each text. A NUL or a lone surrogate in a text is escaped."""
     if isinstance(texts, Labels):
         chunk = int(np.clip(8 * texts.firsts[-1], 2**8, 2**16))
         dataset = group.create_dataset(name, (0,), "u1", maxshape=(None,), chunks=(chunk,), fletcher32=True)
@@ -164,8 +164,16 @@ def write_texts(group: h5py.Group, name: str, texts: Labels | NDArray[Any] | lis
             dataset[len(dataset) - len(packed) :] = packed
         return
     steps = range(0, len(texts), 2**16)
-    data = b"".join("".join(f"{text}\0" for text in texts[at : at + 2**16]).encode() for at in steps)
+    parts = ("\0".join(map(_text, texts[at : at + 2**16])) + "\0" for at in steps)
+    data = b"".join(part.encode(errors="backslashreplace") for part in parts)
     write_array(group, name, np.frombuffer(data, dtype=np.uint8))
+
+
+def _text(name: object) -> str:
+    try:
+        return str(name).replace("\0", "\\x00")
+    except Exception:  # a caller's name may be any object, and the answer must not be lost for its sake
+        return f"<{type(name).__name__}>"
 
 
 def read_texts(group: h5py.Group, name: str, length: int) -> NDArray[Any]:

@@ -3,14 +3,16 @@
 import pickle
 from types import SimpleNamespace
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
 
-from mpi_minsmc import InputWarning, Problem, solve
+from mpi_minsmc import InputWarning, Problem, solve, verify
 from mpi_minsmc.storage.run_file import read_run
 from tests.support import answers
 from tests.support.cases import random_case
+from tests.support.launch import DATA
 
 SIZE = {"elements": 30, "items": 45, "density": 0.12}
 GOALS = [{"fraction": 0.999}, {"fraction": 0.6, "include": [3, 0]}, {"budget": 6, "exclude": [2]}, {"k": 0}]
@@ -142,6 +144,45 @@ def test_any_name_of_an_item_can_be_stored(tmp_path):
     result = solve(Problem.from_sets({"a": ["x\0y", "\udcff", (1, 2)]}), out=tmp_path / "run.h5")
     assert result.item_table["item"] == [(1, 2), "\udcff", "x\0y"]
     assert read_run(str(tmp_path / "run.h5")).answer.item_names == ["(1, 2)", "\\udcff", "x\\x00y"]
+
+
+class Unprintable:
+    def __str__(self):
+        raise RuntimeError
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda names: Problem.from_matrix(np.eye(5), names=names, item_names=names),
+        lambda names: Problem.from_points(np.eye(5), names=names),
+        lambda names: Problem.from_function(len, names),
+    ],
+)
+def test_a_run_with_any_names_opens_verifies_and_is_replaced(make, tmp_path):
+    texts = {
+        "a\0b": "a\\x00b",
+        "\ud800": "\\ud800",
+        "": "",
+        Unprintable(): "<Unprintable>",
+        10**5000: "<int>",
+    }
+    problem, out = make(list(texts)), tmp_path / "run.h5"
+    for _ in range(2):
+        result = solve(problem, improve=0, out=out)
+    record = read_run(str(out))
+    assert len(result.picks) == 5 and record.names == [texts[pick] for pick in result.picks]
+    assert record.answer.item_names in ([], list(texts.values()))
+    assert verify(problem, out)
+
+
+def test_a_run_whose_names_are_damaged_can_be_overwritten(program):
+    solve(Problem.from_sets({"a": [1]}), out=program.folder / "r.h5")
+    with h5py.File(program.folder / "r.h5", "r+") as file:
+        file["solution/names"][0] = 0
+    assert "damaged" in program.error("info", "r.h5")
+    program.run(DATA / "stations.csv", "--out", "r.h5", "--overwrite")
+    program.run("verify", "r.h5")
 
 
 def test_a_map_keeps_an_even_sample(monkeypatch, tmp_path):
