@@ -6,6 +6,7 @@ from mpi_minsmc.inputs.builders import point_table, points
 from mpi_minsmc.inputs.builders.embeddings import exact, ring
 
 KINDS = ("float32", "float16", "bits", "copies", "far off", "tight clusters", "outlier", "tiny", "by column")
+KINDS += ("uneven copies", "one-hot")
 
 
 def clustered(count, dimensions, spread=0.3):
@@ -28,6 +29,8 @@ def embeddings(kind, count=230, dimensions=35):
         "outlier": normal * np.where(np.arange(count) == 7, 1e25, 1)[:, None],
         "tiny": 1e-60 * normal,
         "by column": np.asfortranarray(normal.astype(">f4")),
+        "uneven copies": np.round(normal)[(abs(normal[:, 0]) ** 3 * 20).astype(int) % count],
+        "one-hot": np.eye(5)[normal.reshape(count, -1, 5).argmax(axis=2)].reshape(count, -1),
     }[kind]
 
 

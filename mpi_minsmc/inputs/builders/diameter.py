@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats, Int64s
 from mpi_minsmc.inputs.builders._distances import Panels
+from mpi_minsmc.inputs.builders.copies import Copies
 from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel.signals import in_thread
 from mpi_minsmc.parallel.team import Team
@@ -35,7 +36,8 @@ def widest_square(team: Team, points: Floats) -> float:
     is_outer = (np.sqrt(squares) + np.sqrt(radius_square)) * _SLACK >= np.sqrt(best)
     slab = _slab(team, points, team.allgather(first + np.flatnonzero(is_outer))[0])
     centre = (points[[near]] + points[[far]]) / 2
-    return _among_cells(team, list(_cells(_distinct(slab))) if len(slab) else [], centre, best)
+    spots = slab[in_thread(lambda: Copies.of(slab)).firsts]
+    return _among_cells(team, list(_cells(spots)) if len(slab) else [], centre, best)
 
 
 def _sample(rows: NDArray[Any]) -> NDArray[Any]:
@@ -59,14 +61,6 @@ def _slab(team: Team, points: Floats, ids: Int64s) -> Floats:
     low, high = np.concatenate([[-np.inf], cuts, [np.inf]])[team.rank : team.rank + 2]
     places = points[ids, side]
     return points[ids[(low <= places) & (places < high)]]
-
-
-def _distinct(points: Floats) -> Floats:
-    """Rows are compared as bytes, which numpy can sort while the main thread attends to signals."""
-    rows = np.ascontiguousarray(points).view(f"S{points.itemsize * points.shape[1]}").ravel()
-    order = in_thread(rows.argsort)
-    rows = rows[order]
-    return points[order[np.append(True, rows[1:] != rows[:-1])]]
 
 
 def _cells(points: Floats) -> Iterator[Floats]:

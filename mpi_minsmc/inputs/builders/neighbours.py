@@ -10,6 +10,8 @@ import numpy as np
 
 from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
 from mpi_minsmc.inputs.builders._distances import Panels
+from mpi_minsmc.inputs.builders.copies import Copies
+from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel.signals import in_thread
 
 TREE_DIMENSIONS = 10  # above this, a k-d tree is slower than trying every point
@@ -25,8 +27,11 @@ class NeighbourSearch:
         if points.shape[1] <= TREE_DIMENSIONS and 16 * self._candidates < len(points):
             from scipy.spatial import cKDTree
 
+            # A tree cannot part the copies of a point, and would try them all, so it holds only the spots.
+            self._copies = in_thread(lambda: Copies.of(points))
+            self._spots = points[self._copies.firsts] if self._copies else points
             # Every rank builds it. Cutting at midpoints takes half the time, and queries are no slower.
-            self._tree = in_thread(lambda: cKDTree(points, leafsize=_LEAF, balanced_tree=False))
+            self._tree = in_thread(lambda: cKDTree(self._spots, leafsize=_LEAF, balanced_tree=False))
 
     def nearest(self, ids: Int32s) -> tuple[Int64s, Floats]:
         """For each id a row of its neighbours, rising, and a row of their squared distances."""
@@ -36,14 +41,14 @@ class NeighbourSearch:
         while self._tree is not None and len(pending) and 16 * candidates < len(self._points):
             settled = []
             for rows in _batches(pending, candidates):
-                found[rows], sure = self._by_tree(ids[rows], candidates)
+                found[rows], sure = self._by_tree(ids[rows], min(candidates, len(self._spots)))
                 settled.append(sure)
             pending, candidates = pending[~np.concatenate(settled)], 4 * candidates
         for rows in _batches(pending, len(self._points)):
             for row, squares in zip(rows, self._panels.squares(self._points[ids[rows]]), strict=True):
                 found[row] = among_all(ids[row], squares, self._count)
         found.sort(axis=1)
-        return found, self._squares(ids, found)
+        return found, self._squares(ids, self._points, found)
 
     @cached_property
     def _panels(self) -> Panels:
@@ -53,18 +58,41 @@ class NeighbourSearch:
         """Also says which rows are sure: those where no point beyond the candidates could tie."""
         tree = self._tree
         assert tree is not None
-        # In ten dimensions, or among many copies of one point, a batch can take a minute.
-        _, near = in_thread(lambda: tree.query(self._points[ids], candidates))
-        squares = self._squares(ids, near)
-        order = np.lexsort(((near - ids[:, None]) % len(self._points), squares))[:, : self._count]
-        furthest = np.take_along_axis(squares, order[:, -1:], axis=1)[:, 0]
-        return np.take_along_axis(near, order, axis=1), squares[:, -1] > furthest * (1 + 1e-9)
+        # In ten dimensions, a batch can take long.
+        near = in_thread(lambda: tree.query(self._points[ids], candidates))[1].reshape(len(ids), candidates)
+        squares = self._squares(ids, self._spots, near)
+        if self._copies:
+            found, furthest = self._among_copies(ids, near, squares)
+        else:
+            order = np.lexsort(((near - ids[:, None]) % len(self._points), squares))[:, : self._count]
+            found, furthest = (
+                np.take_along_axis(near, order, 1),
+                np.take_along_axis(squares, order[:, -1:], 1),
+            )
+        return found, (squares[:, -1] > furthest[:, 0] * (1 + 1e-9)) | (candidates == len(self._spots))
 
-    def _squares(self, ids: Int32s, others: Int64s) -> Floats:
+    def _among_copies(self, ids: Int32s, spots: Int64s, squares: Floats) -> tuple[Int64s, Floats]:
+        """For each id the nearest points at its row of spots, and a column of the furthest squares."""
+        count, total, sizes = self._count, len(self._points), self._copies.sizes[spots]
+        order = squares.argsort(axis=1)
+        last = (np.take_along_axis(sizes, order, 1).cumsum(axis=1) < count).sum(axis=1, keepdims=True)
+        furthest = np.take_along_axis(squares, np.take_along_axis(order, last, 1), 1)
+        # A closer spot gives all its points. Each that ties offers enough to fill the row, and they compete.
+        room = count - (sizes * (squares < furthest)).sum(axis=1, keepdims=True)
+        is_tied = squares == furthest
+        offered = np.where(is_tied, np.minimum(sizes, room), sizes * (squares < furthest))
+        rows, columns = np.nonzero(offered)
+        counts = offered[rows, columns]
+        points = self._copies.following(spots[rows, columns], ids[rows], counts).astype(np.int64)
+        turns = (points - ids[rows].repeat(counts)) % total
+        order = np.argsort((2 * rows + is_tied[rows, columns]).repeat(counts) * total + turns)
+        return points[order[offsets_of(offered.sum(axis=1))[:-1, None] + np.arange(count)]], furthest
+
+    def _squares(self, ids: Int32s, among: Floats, others: Int64s) -> Floats:
         """The same sums as Panels.squares makes, for chosen pairs."""
         squares = np.zeros(others.shape)
-        for coordinate in self._points.T:
-            squares += np.square(coordinate[others] - coordinate[ids, None])
+        for own, theirs in zip(self._points.T, among.T, strict=True):
+            squares += np.square(theirs[others] - own[ids, None])
         return squares
 
 

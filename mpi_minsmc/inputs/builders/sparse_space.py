@@ -1,6 +1,7 @@
 """Points that stay a sparse matrix. A squared distance is |x|^2 + |y|^2 - 2 x.y."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,18 +21,26 @@ _NOISE = 1e-14  # the share of |x|^2 + |y|^2 that rounding can leave of a distan
 class SparseSpace(Space):
     def __init__(self, columns: Any) -> None:
         """From a CSC matrix with a row a point."""
-        self._rows, self._transposed = columns.tocsr(), columns.T
+        self._rows = rows = columns.tocsr()
         self._norms = np.bincount(columns.indices, np.square(columns.data), columns.shape[0])
+        # Copies share all their columns, which makes their product dear. So it takes only one of each.
+        seen: dict[bytes, int] = {}
+        keys = (rows.indices[a:b].tobytes() + rows.data[a:b].tobytes() for a, b in pairwise(rows.indptr))
+        firsts = [seen.setdefault(key, point) for point, key in enumerate(keys)]
+        self._firsts, self._spots = np.unique(firsts, return_inverse=True)
+        self._transposed = rows[self._firsts].T.tocsr()
 
     def squares(self, ids: Int32s) -> Floats:
-        lengths = self._norms[ids, None] + self._norms
+        lengths = self._norms[ids, None] + self._norms[self._firsts]
         squares = lengths - 2 * (self._rows[ids] @ self._transposed).toarray()
         squares[squares <= _NOISE * lengths] = 0
+        if len(self._firsts) < len(self._spots):
+            squares = squares.take(self._spots, axis=1)
         squares[np.arange(len(ids)), ids] = 0
         return squares
 
     def widest_square(self, team: Team) -> float:
-        ids = np.arange(team.rank, len(self._norms), team.size, dtype=np.int32)
+        ids = self._firsts[team.rank :: team.size].astype(np.int32)
         widest = max((float(self.squares(ids[batch]).max()) for batch in self._batches(ids)), default=0.0)
         return team.min_max(widest)[0][1]
 

@@ -5,6 +5,8 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
+from mpi_minsmc.inputs.builders._distances import Panels
+
 cdef extern from *:
     """
     #include <math.h>
@@ -46,6 +48,7 @@ cdef extern from *:
                            Py_ssize_t count, float near, float wide) noexcept
 
 cdef double TINY = 1e-30  # more than underflow can take from a scaled square
+cdef Py_ssize_t CLOSE_CALLS = 24  # exact squares of a query in one scan, after which it takes all at once
 
 
 cdef class Placed:
@@ -84,18 +87,25 @@ cdef class Placed:
         if self.divisors.shape[1]:
             divide(out, self.dimensions, self.divisors[row, 0], self.divisors[row, 1])
 
-    def centred(self, Py_ssize_t first, Py_ssize_t stop, const double[::1] centre not None, double factor):
-        """Some points less the centre and times the factor, as float32, and their squared lengths."""
-        stop = min(stop, self.count)
-        if not 0 <= first <= stop or centre.shape[0] != self.dimensions:
-            raise IndexError("no such points or centre")
-        result = np.empty((stop - first, self.dimensions), dtype=np.float32), np.empty(stop - first)
+    cdef exactly(self, const int32_t[::1] rows):
+        result = np.empty((rows.shape[0], self.dimensions))
+        cdef double[:, ::1] out = result
+        cdef Py_ssize_t j
+        for j in range(rows.shape[0]):
+            self.place(rows[j], &out[j, 0])
+        return result
+
+    def centred(self, const double[::1] centre not None, double factor):
+        """The points less the centre and times the factor, as float32, and their squared lengths."""
+        if centre.shape[0] != self.dimensions:
+            raise IndexError("no such centre")
+        result = np.empty((self.count, self.dimensions), dtype=np.float32), np.empty(self.count)
         cdef float[:, ::1] out = result[0]
         cdef double[::1] squares = result[1], point = np.empty(self.dimensions)
         cdef Py_ssize_t row, k
         cdef double total, x
-        for row in range(stop - first):
-            self.place(first + row, &point[0])
+        for row in range(self.count):
+            self.place(row, &point[0])
             total = 0
             for k in range(self.dimensions):
                 x = (point[k] - centre[k]) * factor
@@ -107,7 +117,7 @@ cdef class Placed:
 
 cdef struct Candidate:
     float low, high  # its scaled square lies between them
-    int32_t row
+    int32_t spot
 
 
 cdef class Lists:
@@ -115,12 +125,16 @@ cdef class Lists:
 
     Among equally near points those that follow the query come first, wrapping round at `total`.
     `widest` is the largest square so far. Products are of points that were scaled by `factor`.
+    They are with the base's spots, each of which stands for all its `copies`.
     """
 
     cdef Placed queries, base
+    cdef const int32_t[::1] members, firsts
+    cdef const int64_t[::1] offsets
     cdef int32_t[:, ::1] near
     cdef double[:, ::1] squares
     cdef Py_ssize_t length, room, placed
+    cdef readonly Py_ssize_t measured  # how many squares were found one at a time
     cdef int64_t total
     cdef double scale, error
     cdef public double widest
@@ -130,12 +144,18 @@ cdef class Lists:
     cdef object memory
     cdef Candidate* candidates
 
-    def __init__(self, Placed queries not None, Placed base not None, near, squares, int64_t total, double factor):
+    def __init__(self, Placed queries not None, Placed base not None, copies, near, squares, int64_t total,
+                 double factor):
         self.queries, self.base, self.near, self.squares, self.total = queries, base, near, squares, total
         self.length, self.room, self.placed = near.shape[1], 2 * near.shape[1] + 16, -1
         if (queries.dimensions != base.dimensions or near.shape != squares.shape or len(near) != queries.count
                 or self.length < 1 or total < 1):
             raise IndexError("the queries, the base and the lists do not fit together")
+        self.members, self.offsets, self.firsts = copies.members, copies.offsets, copies.firsts
+        if (len(self.offsets) != len(self.firsts) + 1 or self.offsets[0] or np.any(np.diff(self.offsets) < 1)
+                or self.offsets[len(self.firsts)] != len(self.members)
+                or np.any(np.append(self.members, self.firsts).view(np.uint32) >= base.count)):
+            raise IndexError("these are not the copies of the base")
         # Twice what float32 can lose, in any order of the additions, as a share of the two squared lengths.
         self.scale, self.error = factor * factor, (base.dimensions + 32) * 2.0**-23
         self.query, self.other = np.empty((2, base.dimensions))
@@ -145,19 +165,21 @@ cdef class Lists:
         cdef int32_t[:, ::1] words = self.memory
         self.candidates = <Candidate*>&words[0, 0]
 
-    def scan(self, const float[:, ::1] products not None, Py_ssize_t first_query, Py_ssize_t first_row,
+    def scan(self, const float[:, ::1] products not None, Py_ssize_t first_query, Py_ssize_t first_spot,
              const double[::1] query_squares not None, row_squares):
-        """`products` are -2 times those of some queries and rows, which have these squared lengths."""
-        cdef Py_ssize_t q, j, at, count = products.shape[1]
+        """`products` are -2 times those of some queries and spots, which have these squared lengths."""
+        cdef Py_ssize_t q, j, at, limit, count = products.shape[1]
         if (not 0 <= first_query <= self.queries.count - products.shape[0] or len(row_squares) != count
-                or not 0 <= first_row <= self.base.count - count or query_squares.shape[0] != products.shape[0]):
+                or not 0 <= first_spot <= len(self.firsts) - count
+                or query_squares.shape[0] != products.shape[0]):
             raise IndexError("no such queries or rows")
         cdef const float[::1] lows = (row_squares * (1 - self.error) - TINY).astype(np.float32)
         cdef const float[::1] highs = (row_squares * (1 + self.error) + TINY).astype(np.float32)
         cdef const float* row
         cdef float low, high, near, wide
+        crowded = []
         for q in range(first_query, first_query + products.shape[0]):
-            row, at = &products[q - first_query, 0], 0
+            row, at, limit = &products[q - first_query, 0], 0, self.measured + CLOSE_CALLS
             low = query_squares[q - first_query] * (1 - self.error)
             high = query_squares[q - first_query] * (1 + self.error)
             while at < count:
@@ -165,12 +187,30 @@ cdef class Lists:
                 at = next_stride(row, &lows[0], &highs[0], at, count, near, wide)
                 for j in range(at, min(count, at + STRIDE)):
                     if row[j] + highs[j] >= wide:
-                        self.widest = max(self.widest, self.square(q, first_row + j))
+                        self.widest = max(self.widest, self.square(q, self.firsts[first_spot + j]))
                         wide = self.widest * self.scale - high
                     if row[j] + lows[j] <= near:
-                        self.propose(q, Candidate(row[j] + lows[j] + low, row[j] + highs[j] + high, first_row + j))
+                        self.propose(q, Candidate(row[j] + lows[j] + low, row[j] + highs[j] + high, first_spot + j))
                         near = self.bars[q] - low
+                    if self.measured > limit:
+                        crowded.append((q, j + 1))
+                        at = count
+                        break
                 at += STRIDE
+        if crowded:
+            self.scan_exactly(np.array(crowded, dtype=np.int32).T.copy(), first_spot, count)
+
+    cdef scan_exactly(self, const int32_t[:, ::1] crowded, Py_ssize_t first_spot, Py_ssize_t count):
+        """Finish the scan of queries with many ties. `crowded` has a row of them, and one of how far each got."""
+        panels = Panels(self.base.exactly(self.firsts[first_spot : first_spot + count]))
+        found = panels.squares(self.queries.exactly(crowded[0]))
+        self.widest = max(self.widest, found.max())
+        cdef const double[:, :] squares = found
+        cdef Py_ssize_t c, j
+        for c in range(crowded.shape[1]):
+            for j in range(crowded[1, c], count):
+                if squares[c, j] <= self.squares[crowded[0, c], self.length - 1]:
+                    self.insert_copies(crowded[0, c], first_spot + j, squares[c, j])
 
     def finish(self):
         """After the last scan."""
@@ -188,7 +228,7 @@ cdef class Lists:
         for q in range(rows.shape[0]):
             for j in range(rows.shape[1]):
                 if rows[q, j] >= 0 and lows[q, j] <= self.bars[first_query + q]:
-                    self.insert(first_query + q, rows[q, j])
+                    self.insert(first_query + q, rows[q, j], self.square(first_query + q, rows[q, j]))
 
     cdef void propose(self, Py_ssize_t q, Candidate candidate) noexcept:
         self.candidates[q * self.room + self.waiting[q]] = candidate
@@ -223,17 +263,27 @@ cdef class Lists:
         cdef Py_ssize_t j
         for j in range(self.waiting[q]):
             if own[j].low <= self.bars[q]:
-                self.insert(q, own[j].row)
+                self.insert_copies(q, own[j].spot, self.square(q, self.firsts[own[j].spot]))
         self.waiting[q] = 0
 
-    cdef void insert(self, Py_ssize_t q, Py_ssize_t row) noexcept:
-        """The query itself is in its list from the start."""
+    cdef void insert_copies(self, Py_ssize_t q, Py_ssize_t spot, double square) noexcept:
+        """Those that follow the query come first, so once one is too late for its list, the rest are."""
+        cdef const int32_t* rows = &self.members[self.offsets[spot]]
+        cdef Py_ssize_t size = self.offsets[spot + 1] - self.offsets[spot], low = 0, high = size, j
+        while low < high:
+            j = (low + high) // 2
+            low, high = (j + 1, high) if self.base.ids[rows[j]] <= self.queries.ids[q] else (low, j)
+        for j in range(low, low + size):
+            if not self.insert(q, rows[j - size if j >= size else j], square):
+                break
+
+    cdef bint insert(self, Py_ssize_t q, Py_ssize_t row, double square) noexcept:
+        """Returns whether the row got a place. The query itself is in its list from the start."""
         cdef int64_t own = self.queries.ids[q], other = self.base.ids[row]
         cdef int64_t turn = (other - own + self.total) % self.total
         cdef Py_ssize_t at = self.length
         if turn == 0:
-            return
-        cdef double square = self.square(q, row)
+            return False
         while at and (self.squares[q, at - 1] > square or (
                 self.squares[q, at - 1] == square and (self.near[q, at - 1] - own + self.total) % self.total > turn)):
             at -= 1
@@ -242,11 +292,13 @@ cdef class Lists:
         if at < self.length:
             self.near[q, at], self.squares[q, at] = other, square
             self.bars[q] = min(self.bars[q], self.squares[q, self.length - 1] * self.scale)
+        return at < self.length
 
     cdef double square(self, Py_ssize_t q, Py_ssize_t row) noexcept:
         """The same sum as Panels.squares makes."""
         cdef Py_ssize_t k
         cdef double total = 0, difference
+        self.measured += 1
         if self.placed != q:
             self.queries.place(q, &self.query[0])
             self.placed = q

@@ -48,7 +48,7 @@ class ApproximateSearch:
             trained = faiss.serialize_index(index)
         del sample
         self._index: Any = faiss.deserialize_index(team.bcast(trained, np.uint8))
-        for _, points, _ in ring.tiles():
+        for _, points, _ in ring.tiles(np.arange(len(ring.ids))):
             self._index.add(points)
         self.recall = self._tuned(cells)
 

@@ -19,10 +19,11 @@ class ExactSearch:
         points, squares = self._ring.centred(queries)
         points *= np.float32(-2)
         lists.widest = self.widest
-        for first_row, rows, row_squares in self._ring.tiles():
+        spots = self._ring.copies.firsts
+        for first_spot, rows, row_squares in self._ring.tiles(spots):
             for first in range(0, len(points), QUERIES):
                 some = slice(first, first + QUERIES)
-                lists.scan(points[some] @ rows.T, first, first_row, squares[some], row_squares)
-            yield (first_row + len(rows)) / len(self._ring.ids)
+                lists.scan(points[some] @ rows.T, first, first_spot, squares[some], row_squares)
+            yield (first_spot + len(rows)) / len(spots)
         lists.finish()
         self.widest = lists.widest

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Float32s, Floats, Int32s, Int64s
+from mpi_minsmc.inputs.builders.copies import Copies
 from mpi_minsmc.inputs.builders.embeddings._nearest import Lists, Placed
 from mpi_minsmc.inputs.builders.metrics import lengths_of
 from mpi_minsmc.inputs.builders.point_table import batches, widened
@@ -54,6 +55,7 @@ class Ring:
             for rows, some in batches(self._points):
                 self._divisors[rows] = np.hstack(lengths_of(widened(some, layout.decimals)))
         self.base = Placed(self.ids, self._points, self._divisors, layout.decimals)
+        self.copies = Copies.of(self._points)
 
         sample = self.sample(SAMPLE)
         points = widened(self._points[sample], layout.decimals) / self._divisors[sample].prod(
@@ -61,7 +63,7 @@ class Ring:
         )
         self.centre = team.allgather(points.ravel())[0].reshape(-1, layout.dimensions).mean(axis=0)
         self.factor = 1.0
-        own = max((squares.max() for _, _, squares in self.tiles()), default=0.0)
+        own = max((squares.max() for _, _, squares in self.tiles(self.copies.firsts)), default=0.0)
         ((_, self.radius_square),) = team.min_max(own)  # of the points about the centre
         self.factor = min(MOST_FACTOR, math.ldexp(1, -math.frexp(math.sqrt(self.radius_square) or 1e-99)[1]))
 
@@ -69,16 +71,16 @@ class Ring:
         """Not collective. This rank's rows among about so many points, which do not depend on the ranks."""
         return np.flatnonzero(self.ids % (max(1, self.layout.count // size) | 1) == 0)
 
-    def tiles(self) -> Iterator[tuple[int, Float32s, Floats]]:
-        """Not collective. This rank's points, centred, with the first row and the squared lengths of each."""
-        for first in range(0, len(self.ids), TILE):
-            yield first, *self.base.centred(first, first + TILE, self.centre, self.factor)
+    def tiles(self, rows: NDArray[Any]) -> Iterator[tuple[int, Float32s, Floats]]:
+        """Not collective. These rows, centred, with the first place and the squared lengths of each tile."""
+        for first in range(0, len(rows), TILE):
+            yield first, *self.centred(self.placed(rows[first : first + TILE]))
 
     def centred(self, points: Placed) -> tuple[Float32s, Floats]:
         """Not collective."""
-        return points.centred(0, points.count, self.centre, self.factor)
+        return points.centred(self.centre, self.factor)
 
-    def placed(self, rows: Int64s) -> Placed:
+    def placed(self, rows: NDArray[Any]) -> Placed:
         """Not collective."""
         return Placed(self.ids[rows], self._points[rows], self._divisors[rows], self.layout.decimals)
 
@@ -106,7 +108,9 @@ class Ring:
             lists: list[Any] = [near[part], squares[part].astype(np.float64)]
             for turn in range(team.size):
                 placed = Placed(queries[0], queries[1], queries[2], self.layout.decimals)
-                kept = Lists(placed, self.base, lists[0], lists[1], self.layout.count, self.factor)
+                kept = Lists(
+                    placed, self.base, self.copies, lists[0], lists[1], self.layout.count, self.factor
+                )
                 for done in search(placed, kept):
                     watch((piece + (turn + done) / team.size) / pieces)
                 lists = self._passed_on(lists)

@@ -1,0 +1,70 @@
+"""Points that are copies of one another. They share a *spot*, whose distances need be found only once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpi_minsmc.arrays import Int32s, Int64s
+from mpi_minsmc.inputs.builders.point_table import batches
+from mpi_minsmc.instance.block import offsets_of
+
+_MIX = 0x9E3779B97F4A7C15  # its powers multiply the words of a row in its hash
+
+
+@dataclass(frozen=True)
+class Copies:
+    """The spots are numbered in the order of their first points."""
+
+    members: Int32s  # the points spot by spot, rising within each
+    offsets: Int64s
+
+    @classmethod
+    def of(cls, points: NDArray[Any]) -> "Copies":
+        """Of an array of floats. Where two hashes collide, some copies may get spots of their own."""
+        hashes = np.empty(len(points), np.uint64)
+        factors = np.full(points.shape[1] * points.itemsize // 4, _MIX, np.uint64).cumprod()
+        for rows, some in batches(points):
+            hashes[rows] = np.add(some, 0, order="C").view(np.uint32) @ factors  # the sum makes 0 of -0
+        rising = np.sort(hashes)
+        if np.all(rising[1:] != rising[:-1]):
+            return cls(np.arange(len(points), dtype=np.int32), np.arange(len(points) + 1))
+        _, firsts, places = np.unique(hashes, return_index=True, return_inverse=True)
+        firsts = firsts[places]
+        for rows, some in batches(points):
+            differ = rows.start + np.flatnonzero((some != points[firsts[rows]]).any(axis=1))
+            firsts[differ] = differ
+        return cls.grouped(firsts)
+
+    @classmethod
+    def grouped(cls, firsts: Int64s) -> "Copies":
+        """From the first point at each point's spot."""
+        sizes = np.bincount(firsts)
+        return cls(np.argsort(firsts, kind="stable").astype(np.int32), offsets_of(sizes[sizes > 0]))
+
+    def __bool__(self) -> bool:
+        """Whether any spot has several points."""
+        return len(self.offsets) <= len(self.members)
+
+    @cached_property
+    def firsts(self) -> Int32s:
+        """Each spot's first point."""
+        return self.members[self.offsets[:-1]] if self else self.members
+
+    @cached_property
+    def sizes(self) -> Int64s:
+        return np.diff(self.offsets)
+
+    def following(self, spots: Int64s, points: NDArray[Any], counts: Int64s) -> Int32s:
+        """End to end, so many members of each spot, from this point on and wrapping round at the end."""
+        starts, sizes = self.offsets[spots], self.sizes[spots]
+        skipped, some = np.zeros(len(spots), np.int64), counts < sizes
+        skipped[some] = self._keys.searchsorted(spots[some] << 32 | points[some]) - starts[some]
+        steps = np.arange(counts.sum()) + (skipped - offsets_of(counts)[:-1]).repeat(counts)
+        return self.members[starts.repeat(counts) + steps % sizes.repeat(counts)]
+
+    @cached_property
+    def _keys(self) -> Int64s:
+        return np.arange(len(self.sizes)).repeat(self.sizes) << 32 | self.members
