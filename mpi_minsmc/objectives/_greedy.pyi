@@ -13,4 +13,5 @@ def lazy_greedy(
     remaining: int,
     money: float,
     rival: tuple[float, int],
+    exact_queries: int = ...,
 ) -> Int64s: ...

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
+
+cdef double SLACK = 1 / 32.0  # the share of its gain that a member may have lost, once the exact queries are spent
 
 
 cdef class Marginals:
@@ -44,10 +46,14 @@ cdef void sink(Entry* heap, Py_ssize_t size, Py_ssize_t at) noexcept:
 
 
 def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const double[::1] costs,
-                int64_t[::1] cached_gains, const int64_t[::1] min_gains, int64_t remaining, double money, rival):
+                int64_t[::1] cached_gains, const int64_t[::1] min_gains, int64_t remaining, double money, rival,
+                int64_t exact_queries=INT64_MAX):
     """Pick by best ratio, the lowest id first on a tie, while any member has its least gain
     and is ahead of `rival`, the ratio and id of the best element outside the pool.
     Members that the money left does not buy are passed over.
+
+    If all gains fall together, each pick takes a query of every member. So after `exact_queries`, a member
+    that has lost no more than SLACK keeps its place. One is then asked again only if its gain has fallen by that.
 
     `cached_gains` holds current gains on entry, and the last ones seen on return.
     Returns the picks, and for each its gain and the number of queries since the pick before.
@@ -65,7 +71,7 @@ def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const doub
         sink(heap, size, v)
 
     cdef Entry outsider = Entry(rival[0], 0, rival[1], 0)
-    cdef double spent = 0
+    cdef double spent = 0, ratio
     while size and remaining > 0 and ahead(heap[0], outsider):
         v = heap[0].member
         if spent + costs[v] > money:
@@ -73,7 +79,11 @@ def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const doub
         elif heap[0].age < picked:
             cached_gains[v] = min(marginals.gain(v), remaining)
             picks[picked, 2] += 1
-            heap[0] = Entry(cached_gains[v] / costs[v], v, ids[v], picked)
+            exact_queries -= 1
+            ratio = cached_gains[v] / costs[v]
+            if exact_queries >= 0 or ratio < (1 - SLACK) * heap[0].ratio:
+                heap[0].ratio = ratio
+            heap[0].age = picked
         else:
             marginals.pick(v)
             picks[picked, 0], picks[picked, 1] = v, cached_gains[v]

@@ -1,8 +1,9 @@
 """A result has the same tables on every rank, and on any number of them."""
 
+import numpy as np
 import pytest
 
-from mpi_minsmc import solve
+from mpi_minsmc import Problem, solve
 from mpi_minsmc.objectives.coverage import tally
 from tests.support import answers
 from tests.support.cases import random_case
@@ -20,6 +21,13 @@ def test_tables(comm, sort, listed, monkeypatch):
     answers.assert_same_tables(result, solve(case.problem(), **goal))
     answers.assert_picks(case, result)
     answers.assert_items(case, result)
+
+
+def test_a_ranking_that_is_only_near_the_best(comm, monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.objectives.sparse.tally.EXACT_WORK", 0)
+    problem = Problem.from_probabilities(np.full((1, 900), 1 / 900), costs=1 + np.arange(900) % 17 / 100)
+    goal = {"fraction": 0.9, "improve": 0}
+    answers.assert_same_tables(solve(problem, comm=comm, **goal), solve(problem, **goal))
 
 
 @pytest.mark.parametrize("sort", ["set cover", "weighted"])

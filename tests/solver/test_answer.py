@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from mpi_minsmc import InputWarning, Problem, solve, verify
+from mpi_minsmc.objectives._greedy import Marginals, lazy_greedy
+from mpi_minsmc.objectives.sparse import tally
 from mpi_minsmc.storage.run_file import read_run
 from tests.support import answers
 from tests.support.cases import random_case
@@ -51,6 +53,36 @@ def test_the_best_value_for_money_ranks_first(sort):
         ratios = [(case.value([*chosen, v]) - case.value(chosen)) / case.costs[v] for v in rest[place:]]
         assert ratios[0] == max(ratios)
         chosen.append(pick)
+
+
+class Counted(Marginals):
+    def __init__(self, inner):
+        self.inner, self.queries = inner, 0
+
+    def gain(self, member):
+        self.queries += 1
+        return self.inner.gain(member)
+
+    def pick(self, member):
+        return self.inner.pick(member)
+
+
+@pytest.mark.parametrize(("count", "work", "share"), [(500, tally.EXACT_WORK, 1), (3000, 0, 31 / 32)])
+def test_gains_that_fall_together_take_few_queries_a_pick(count, work, share, monkeypatch):
+    counted = []
+
+    def counting(marginals, *arguments):
+        counted.append(Counted(marginals))
+        return lazy_greedy(counted[-1], *arguments)
+
+    monkeypatch.setattr(tally, "lazy_greedy", counting)
+    monkeypatch.setattr(tally, "EXACT_WORK", work)
+    costs = 1 + np.random.default_rng(0).random(count) / 10
+    problem = Problem.from_probabilities(np.full((1, count), 1 / count), costs=costs)
+    table = pd.DataFrame(solve(problem, fraction=0.9, improve=0).pick_table).sort_values("rank")
+    assert work or counted[0].queries < 128 * len(table)
+    # All elements add the same, so the best is the cheapest of those that are left.
+    assert np.all(share * table.cost <= table.cost[::-1].cummin()[::-1])
 
 
 @pytest.mark.parametrize("sort", answers.SORTS)

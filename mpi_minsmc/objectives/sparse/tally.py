@@ -28,6 +28,8 @@ from mpi_minsmc.objectives.tally import Tally, Wanted
 SPAN_ITEMS, SPAN_ENTRIES = 2**16, 2**18  # at most, and on average at most; they then stay in the cache
 RANKED = 2**17, 2**21  # entries of the picks that rank 0 always orders, and that it never does
 RANKED_SHARE = 1 / 16  # of the instance's entries, between those
+EXACT_WORK, QUERY_WORK = 2**28, 64  # in entries read: a fraction of a second, and what a query takes besides
+EXACT_QUERIES = 64  # for each pick, if that is more work
 QUICK, QUICK_SHARE = 2**19, 1 / 16  # the picks' entries: so many, and this share of the instance's
 FIXED_BITS = 60  # a real sum is added up in fixed point, in which it has up to so many bits
 LEAST_BITS = 40  # one that comes out with fewer is added up again, with a scale of its own
@@ -207,6 +209,7 @@ class Tallier(ABC):
         """Each pick's place if the best value for money comes next, after those that are owned or free.
 
         Where that would take a noticeable part of the job's time, they stay in the solution's order.
+        If the gains fall together, the best is slow to find, and each later place goes to one near it.
         """
         objective, team, count = self.objective, self.team, len(self.wanted.picks)
         ranks = np.arange(count, dtype=np.int32)
@@ -220,7 +223,9 @@ class Tallier(ABC):
         gains, costs = levels.gains(rows, ranks), np.where(is_free, 1, block.costs)
         gains[is_free] = 0
         least, unlimited = np.ones(count, np.int64), np.iinfo(np.int64).max
-        found = lazy_greedy(levels.marginals(rows), ranks, costs, gains, least, unlimited, math.inf, (0, -1))
+        exact = max(EXACT_WORK // (QUERY_WORK + self.entries // max(1, count)), EXACT_QUERIES * count)
+        marginals = levels.marginals(rows)
+        found = lazy_greedy(marginals, ranks, costs, gains, least, unlimited, math.inf, (0, -1), exact)
         turns = np.where(is_free, -1, count)
         turns[found[:, 0]] = np.arange(len(found))
         ranks[np.argsort(turns, kind="stable")] = np.arange(count)
