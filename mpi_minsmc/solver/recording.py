@@ -132,7 +132,7 @@ def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> 
         objective=header.objective,
         elements=header.elements.count,
         items=header.items.count,
-        entries=objective.entries,
+        entries=objective.scaling.entries_given(objective.entries),
         checksum=objective.checksum,
         ranks=team.size,
         peak_rss_mb=list(peaks),

@@ -41,13 +41,13 @@ def still_true(record: Record, unit: float, target: int) -> Record:
         return record
     # Those releases took bounds from HiGHS that could be false.
     record = replace(record, improving=record.improving and record.improving | {"highs_bound": None})
-    if not math.isclose(record.summary.unit, unit, rel_tol=1e-9):
-        return replace(record, multipliers=None, checkpoint={}, improving={})
-    if record.settings["target"] == target:
+    has_same_unit = math.isclose(record.summary.unit, unit, rel_tol=1e-9)
+    if has_same_unit and record.settings["target"] == target:
         return record
-    return replace(
-        record, multipliers=None, checkpoint=record.checkpoint and record.checkpoint | {"lower_bound": 0}
-    )
+    if has_same_unit and record.state != "improving" and record.checkpoint:
+        return replace(record, multipliers=None, checkpoint=record.checkpoint | {"lower_bound": 0})
+    # The rounds are made again, for the sake of their bound. A solution that was being improved is kept.
+    return replace(record, multipliers=None, checkpoint={}, improving={})
 
 
 def holds_rounded_numbers(header: Header) -> bool:

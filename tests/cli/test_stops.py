@@ -96,11 +96,9 @@ def test_a_job_resumed_in_default_improving_stops_again(program, stopped_while_i
 
 
 def test_a_signal_ends_the_neighbour_search(program):
-    """A k-d tree cannot part copies of a point, so one batch of queries takes a minute."""
-    np.save(
-        program.folder / "points.npy", np.arange(400_000, dtype=np.int8)[:, None] % 2 * np.ones(4, np.int8)
-    )
-    with started(program, "points.npy", "--neighbours", 1) as process:
+    """In ten dimensions a k-d tree takes a minute over these."""
+    np.save(program.folder / "points.npy", np.random.default_rng(0).normal(size=(400_000, 10)))
+    with started(program, "points.npy", "--neighbours", 10) as process:
         wait_for_line(process, "each rank needs")
         wait_for_work(process, 1.5)
         assert "stopped by SIGTERM; no file was changed" in stop(process, signal.SIGTERM)

@@ -47,8 +47,8 @@ def test_embeddings(team, kind, monkeypatch):
 
 def test_the_approximate_index(team):
     points = clustered(3000, 36)
-    exact = rows_of(objective_of(Problem.from_points(points, neighbours=10)))
-    rough = objective_of(Problem.from_points(points, neighbours=10, approximate=True), team)
+    exact = rows_of(objective_of(Problem.from_points(points, neighbours=10), budget=1))
+    rough = objective_of(Problem.from_points(points, neighbours=10, approximate=True), team, budget=1)
     block = join(team.allgather_objects(rough.block), rough.header)
     rough.block = take(block, np.argsort(block.ids))
     assert np.mean([len(a & b) - 1 for a, b in zip(exact, rows_of(rough), strict=True)]) > 9.3

@@ -1,8 +1,8 @@
 """Concave coverage against plain floats and brute force."""
 
-import contextlib
 import itertools
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -11,7 +11,7 @@ import pytest
 from scipy import io, sparse
 
 from mpi_minsmc import InputError, Problem, solve, verify
-from mpi_minsmc.instance.concave import CHANCE, log1p
+from mpi_minsmc.instance import concave
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support import improving
 from tests.support.cases import COSTS, assert_same_run, objective_of, run
@@ -28,10 +28,10 @@ def brief(monkeypatch):
 
 def test_the_series_agree_with_numpy():
     x = 10 ** np.linspace(-100, 100, 4001)
-    assert log1p(x) == pytest.approx(np.log1p(x), rel=2e-15, abs=0)
-    assert CHANCE.phi(x) == pytest.approx(-np.expm1(-x), rel=1e-13, abs=0)
+    assert concave.log1p(x) == pytest.approx(np.log1p(x), rel=2e-15, abs=0)
+    assert concave.CURVES["chance"].phi(x) == pytest.approx(-np.expm1(-x), rel=1e-13, abs=0)
     p = x[x < 1]
-    assert CHANCE.amounts(p) == pytest.approx(-np.log1p(-p), rel=2e-15, abs=0)
+    assert concave.CURVES["chance"].amounts(p) == pytest.approx(-np.log1p(-p), rel=2e-15, abs=0)
 
 
 @pytest.mark.parametrize("curve", CURVES)
@@ -46,7 +46,7 @@ def test_values_are_rounded_up_and_exactly_submodular(curve):
             assert (
                 true * (1 - 1e-14)
                 <= objective.value * objective.header.unit
-                <= true * (1 + (ERROR if seed % 3 else 2e-6))
+                <= true * (1 + (1e-4 if seed % 3 else 2e-6))
             )
             gains = objective.gains(order[size:])
             assert gains[0] == objective.value_of(order[: size + 1]) - objective.value
@@ -186,7 +186,6 @@ def test_frames_and_sparse_tables():
     [
         (Problem.from_features([[1, 2, 3], [1, 2, -1]]), r"table\[1, 2\]: the feature -1 is negative"),
         (Problem.from_features([[1]], concave="cube"), "not one of sqrt, log"),
-        (Problem.from_features(np.diag([1e15] + [0.5] * 99), concave="log"), "too wide a range"),
         (Problem.from_probabilities([[0.5, 50]]), r"matrix\[0, 1\]: the probability 50 is not between"),
         (Problem.from_probabilities([[0.5, np.nan]]), "the probability nan"),
     ],
@@ -206,11 +205,16 @@ def test_from_the_command_line_to_the_report(program):
     program.run("report", "run.h5", "--out", "run.html")
     assert "Most from" in (program.folder / "run.html").read_text()
 
-    with h5py.File(shutil.copy(program.folder / "table.h5", program.folder / "kept.h5")) as file:
-        assert file.attrs["format_version"] == 2
-    with h5py.File(program.folder / "table.h5", "r+") as file:
+    with h5py.File(program.folder / "table.h5") as file:
+        assert file.attrs["format_version"] == 3
+
+
+def test_the_slopes_of_a_file_of_format_2_are_checked(program):
+    for path in (Path(__file__).parents[1] / "released").glob("f4b0524/**/tickets*.h5"):
+        shutil.copy(path, program.folder)
+    with h5py.File(program.folder / "tickets.h5", "r+") as file:
         file["parameters/slopes"][5] = 1
-    assert "damaged: the slopes" in program.error("table.h5")
+    assert "damaged: the slopes" in program.error("tickets.h5")
 
 
 def test_weights_that_offset_the_columns_scales():
@@ -221,26 +225,23 @@ def test_weights_that_offset_the_columns_scales():
     weights = 1 / np.sqrt(table.sum(axis=0))
     result = solve(Problem.from_features(table, weights=weights), budget=1)
     assert result.value == pytest.approx((np.sqrt(table) @ weights).max(), rel=ERROR)
-    with pytest.raises(InputError, match="too wide a range"):
-        solve(Problem.from_probabilities([[0.9, 0], [0, 1e-9]], weights=[1, 1e8]))
+    unlikely = solve(Problem.from_probabilities([[0.9, 0], [0, 1e-9]], weights=[1, 1e8]))
+    assert unlikely.value == pytest.approx(1, rel=ERROR)
     uneven = Problem.from_probabilities([[0.9, 0], [0, 0.5]], weights=[1, 1e8])
-    assert solve(uneven, budget=1, exclude=[1]).value == pytest.approx(0.9, rel=1e-3)
+    assert solve(uneven, budget=1, exclude=[1]).value == pytest.approx(0.9, rel=ERROR)
 
 
 @pytest.mark.parametrize("curve", CURVES)
-def test_any_scales_are_valued_rightly_or_refused(curve):
-    solved = 0
+@pytest.mark.filterwarnings("ignore::mpi_minsmc.InputWarning")
+def test_any_scales_are_valued_rightly(curve):
     for seed in range(30):
         case, random = concave_case(seed, curve), np.random.default_rng(seed)
         case.amounts = case.amounts * 10 ** random.uniform(
             -seed / 2, 0 if curve == "chance" else seed / 2, (8, 1)
         )
         case.weights = 10 ** random.uniform(-seed / 3, seed / 3, 8)
-        with contextlib.suppress(InputError):
-            result = solve(case.problem(), budget=12, improve=0)
-            assert result.value == pytest.approx(case.value(result.picks), rel=0, abs=2e-3 * case.total)
-            solved += 1
-    assert solved > (25 if curve == "sqrt" else 5)
+        result = solve(case.problem(), budget=12, improve=0)
+        assert result.value == pytest.approx(case.value(result.picks), rel=0, abs=ERROR * case.total)
 
 
 def test_triples_are_not_taken_for_a_table(tmp_path):

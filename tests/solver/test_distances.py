@@ -34,7 +34,7 @@ class Case:
             self.distances[random.random(self.distances.shape) < 0.5] = np.nan
             self.missing = given["missing_distance"] = random.integers(10, 40, items)
         if kind == "coarse points":
-            monkeypatch.setattr("mpi_minsmc.objectives.distances.SMALL", 0)
+            monkeypatch.setattr("mpi_minsmc.objectives.facility.real.SMALL", 0)
         if kind in ("sites", "points", "coarse points"):
             points, sites = random.random((items, 2)), random.random((SITES, 2)) if kind == "sites" else None
             self.distances = cdist(points, points if sites is None else sites)
@@ -96,8 +96,8 @@ def test_a_loose_target_still_takes_a_pick_and_it_may_be_the_farthest():
 
 def test_points_closer_than_a_step_are_told_apart():
     problem = Problem.from_points([[0], [1e-9], [5]])
-    assert run(problem).summary.size == 2  # the value is rounded, but the distance is not
-    assert run(problem).summary.distances.largest_distance == pytest.approx(1e-9, rel=1e-5)
+    assert run(problem).summary.size == 3
+    assert run(problem, budget=2).summary.distances.largest_distance == pytest.approx(1e-9, rel=1e-5)
     assert run(problem, mean_distance=0).summary.size == 3
 
 

@@ -100,7 +100,7 @@ def test_altered_data_is_caught(rail, dataset, at, value, told):
 @pytest.mark.parametrize(
     ("group", "name", "value", "told"),
     [
-        ("/", "format_version", 3, "upgrade"),
+        ("/", "format_version", 4, "upgrade"),
         ("elements", "count", 2 * 10**9, "damaged|too large"),
         ("/", "unit", 0, "damaged"),
     ],

@@ -34,13 +34,13 @@ def test_a_stored_instance_is_the_same_instance(kind, shards, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("numbers", "version"),
-    [({"demands": 0.125, "weights": 2.5}, 1), ({"demands": 1 / 3}, 2), ({"weights": 1 / 3}, 2)],
+    ("numbers", "found"),
+    [({"demands": 0.125, "weights": 2.5}, {1}), ({"demands": 1 / 3}, {2, 3}), ({"weights": 1 / 3}, {2, 3})],
 )
-def test_only_real_numbers_need_version_2(numbers, version, tmp_path):
+def test_only_real_numbers_need_a_later_version(numbers, found, tmp_path):
     problem = stored(Problem.from_matrix(np.eye(2), **numbers), tmp_path / "a.h5", shards=2)
     assert solve(problem, out=tmp_path / "run.h5").cost == 2
-    assert versions(tmp_path) == {version}
+    assert versions(tmp_path) == found
 
 
 @pytest.mark.parametrize("dataset", ["shard/amounts", "items/real_demands", "items/real_weights"])

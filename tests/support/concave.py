@@ -8,7 +8,7 @@ from mpi_minsmc import Problem
 from tests.support.cases import Case, random_case
 
 CURVES = ("sqrt", "log", "chance")
-ERROR = 1e-4  # the share by which rounding may raise a value here
+ERROR = 1e-12  # of a value in plain floats
 
 
 @dataclass
@@ -16,7 +16,8 @@ class ConcaveCase(Case):
     def scores(self, chosen):
         columns = self.amounts[:, sorted(set(chosen))]
         if self.kind == "chance":
-            return 1 - np.prod(1 - columns, axis=1)
+            with np.errstate(divide="ignore"):
+                return -np.expm1(np.log1p(-columns).sum(axis=1))
         return {"sqrt": np.sqrt, "log": np.log1p}[self.kind](columns.sum(axis=1))
 
     def value(self, chosen):

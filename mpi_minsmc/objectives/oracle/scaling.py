@@ -60,11 +60,11 @@ class OracleScaling(Scaling):
         return self.calls.full
 
     def user_value(self, picks: Int32s, value: int) -> float:
-        return self.to_user(value) if self.is_exact else self._value(picks)
+        return self.to_user(value) if self.is_exact else self._shown_value(picks)
 
     def value_to_remember(self, picks: Int32s) -> float | None:
         """The signal that stops a job may have killed a subprocess that the function needs."""
-        return None if self.is_exact else self._value(picks)
+        return None if self.is_exact else self._shown_value(picks)
 
     def upper_bound(self, bound: int) -> float:
         return min(self.to_user(bound + (0 if self.is_exact else 2)), self._most)
@@ -123,6 +123,12 @@ class OracleScaling(Scaling):
     @property
     def _least_value(self) -> float:
         return float(self._target) - TOLERANCE * math.fabs(self._target)
+
+    def _shown_value(self, picks: Int32s) -> float:
+        """That of a cover is never below the target."""
+        value = self._value(picks)
+        is_cover = self.scope.target is not None and value >= self._least_value
+        return max(value, float(self._target)) if is_cover else value
 
     def _value(self, picks: Int32s) -> float:
         return self.calls.value_again(self.scope.with_included(picks).tolist())

@@ -102,6 +102,10 @@ class Scaling:
         """Returns what one of the solver's values stands for, or an array of them."""
         return to_user(value, self.whole_source.header.unit)
 
+    def entries_given(self, whole_entries: int) -> int:
+        """The solver may have been given fewer, if some cannot matter."""
+        return whole_entries
+
     def user_target(self, total: int) -> float:
         return self.to_user(self.whole_target(total))
 

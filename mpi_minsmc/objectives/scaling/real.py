@@ -41,8 +41,9 @@ class RealScaling(Scaling, ABC):
         """Raises ValueError if the data is not that of an instance."""
         super().__init__(team, source, batches, scope)
         header = self.header
-        fingerprints = sum(fingerprint(block, header.items.count) for block in batches())
-        self.checksum = checksum(header, team.allgather_objects(fingerprints))
+        found = [(fingerprint(block, header.items.count), block.entries) for block in batches()]
+        self.checksum = checksum(header, team.allgather_objects(sum(each for each, _ in found)))
+        self._entries = team.sum(sum(entries for _, entries in found))
         self.is_full = scope.target is not None and scope.target.is_full
         self.weights = header.item_weights * header.unit
         self._last: tuple[Int32s, Floats] | None = None  # ids and their levels
@@ -169,6 +170,9 @@ class RealScaling(Scaling, ABC):
 
     def to_user(self, value: Any) -> Any:
         return self.rounding.offset + super().to_user(value)
+
+    def entries_given(self, whole_entries: int) -> int:
+        return self._entries
 
     def whole_target(self, total: int) -> int:
         if self.is_full:

@@ -56,18 +56,19 @@ def drained(source):
 
 def _columns(block, header):
     arrays = [block.ids, block.costs, block.offsets, block.items, block.amounts]
-    is_whole = header.real_demands is None
-    amount = np.uint16 if header.dense else np.int32 if is_whole else np.float64
-    types = [np.int32, np.float64, np.int64, np.int32, amount]
+    is_whole = not header.real_amounts
+    types = [np.int32, np.float64, np.int64, np.int32, header.amount_type]
     for array, dtype in zip(arrays, types, strict=True):
         assert array is None or (array.dtype == dtype and array.flags.c_contiguous)
     assert np.isfinite(block.costs).all() and (block.costs >= 0).all()
     if header.dense:
         assert block.items is None and (np.diff(block.offsets) == header.items.count).all()
-        return scipy.sparse.csc_array(block.amounts.reshape(len(block), -1).T.astype(np.int64))
+        table = block.amounts.reshape(len(block), -1).T
+        return scipy.sparse.csc_array(table.astype(np.int64) if is_whole else table)
     amounts = np.ones(block.entries) if block.amounts is None else block.amounts
     amounts = amounts.astype(np.int64) if is_whole else amounts
-    assert (amounts > 0).all() and len(block.items) == block.entries
+    is_direct = header.distances is not None and header.distances.is_direct
+    assert (amounts >= 0 if is_direct else amounts > 0).all() and len(block.items) == block.entries
     columns = scipy.sparse.csc_array((amounts, block.items, block.offsets), (header.items.count, len(block)))
     columns.check_format(full_check=True)
     assert columns.has_canonical_format

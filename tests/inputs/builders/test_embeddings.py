@@ -32,13 +32,12 @@ def test_products_give_the_instance_that_plain_distances_do(kind, metric, monkey
 
 def test_the_rows_are_the_true_neighbours():
     points = np.random.default_rng(0).normal(size=(2100, 40)).astype(np.float32)
-    objective = objective_of(Problem.from_points(points, neighbours=7))
+    problem = Problem.from_points(points, neighbours=7)
     distances = cdist(points, points)
     near = np.sort(np.argsort(distances)[:, :8])
-    assert rows_of(objective) == list(map(set, near.tolist()))
-    similarities = distances.max() - np.take_along_axis(distances, near, 1).ravel()
-    unit = objective.header.unit
-    assert objective.block.amounts * unit == pytest.approx(similarities, abs=0.501 * unit)
+    assert rows_of(objective_of(problem, budget=1)) == list(map(set, near.tolist()))
+    given = np.concatenate([block.amounts for block in objective_of(problem, budget=1).scaling.batches()])
+    assert given == pytest.approx(np.take_along_axis(distances, near, 1).ravel(), rel=1e-14)
 
 
 def test_a_fault_in_a_late_row_is_placed(tmp_path):
@@ -74,17 +73,21 @@ def test_a_run_on_a_mapped_file_verifies(program):
 def test_the_index_has_the_recall_that_it_states(spread):
     points = clustered(3000, 36, spread)
     exact, rough = (
-        objective_of(Problem.from_points(points, neighbours=10, approximate=each)) for each in (0, 1)
+        objective_of(Problem.from_points(points, neighbours=10, approximate=each), budget=1)
+        for each in (0, 1)
     )
     recall = np.mean([len(a & b) - 1 for a, b in zip(rows_of(exact), rows_of(rough), strict=True)]) / 10
     stated = float(rough.header.description.split("found ")[1].split("%")[0]) / 100
     assert recall > 0.93 and stated == pytest.approx(recall, abs=0.015)
-    assert rough.header.unit >= exact.header.unit
 
 
 def test_the_index_takes_a_handful_of_points():
     problem = Problem.from_points([[0, 1], [0, 2], [9, 9]], neighbours=5, approximate=True)
-    assert solve(problem, budget=2).picks[0] in (0, 1, 2) and rows_of(objective_of(problem))[0] == {0, 1, 2}
+    assert solve(problem, budget=2).picks[0] in (0, 1, 2) and rows_of(objective_of(problem, budget=1))[0] == {
+        0,
+        1,
+        2,
+    }
     with pytest.raises(InputError, match="needs a number of neighbours"):
         solve(Problem.from_points(np.eye(3), approximate=True))
 
@@ -97,12 +100,12 @@ def test_given_neighbours(tmp_path):
     """A row may list its own point or not, and is padded as faiss or scipy does it."""
     np.savez(tmp_path / "near.npz", indices=INDICES, distances=DISTANCES)
     for problem in (Problem.from_neighbours(INDICES, DISTANCES), Problem.from_file(tmp_path / "near.npz")):
-        assert rows_of(objective_of(problem)) == [{0, 1, 2}, {0, 1, 2}, {1, 2, 3}, {0, 1, 2, 3}]
+        assert rows_of(objective_of(problem, budget=1)) == [{0, 1, 2}, {0, 1, 2}, {1, 2, 3}, {0, 1, 2, 3}]
         result = solve(problem, budget=1)
-        assert result.picks == [3] and result.total_distance == pytest.approx(12, abs=1e-3)
+        assert result.picks == [3] and result.total_distance == 12
         assert verify(problem, result)
     result = solve(Problem.from_neighbours(INDICES, DISTANCES, missing_distance=4, names="abcd"), budget=1)
-    assert result.picks in (["b"], ["a"]) and result.total_distance == pytest.approx(8, abs=1e-3)
+    assert result.picks in (["b"], ["a"]) and result.total_distance == 8
 
 
 @pytest.mark.parametrize(
@@ -122,6 +125,6 @@ def test_bad_neighbours(indices, distances, message):
         solve(Problem.from_neighbours(indices, distances))
 
 
-def test_a_missing_distance_that_would_blur_the_others_is_refused():
-    with pytest.raises(InputError, match="at most 100 times the largest listed, 5"):
-        solve(Problem.from_neighbours(INDICES, DISTANCES, missing_distance=1e6))
+def test_a_huge_missing_distance_does_not_blur_the_others():
+    result = solve(Problem.from_neighbours(INDICES, DISTANCES, missing_distance=1e15), budget=2)
+    assert result.total_distance == 3 and result.optimal

@@ -118,10 +118,8 @@ def test_similarities_dense_and_sparse_are_one_instance(kind, density):
     assert drained(facility_from_similarities(scipy.sparse.csr_array(matrix))).content == instance.content
     assert instance.header.dense == (density > 0.25 and kind != "large integers")
     unit = instance.header.unit
-    assert unit == pytest.approx({"reals": reals.max() / 65535, "decimals": 1e-4}.get(kind, 1))
-    assert abs(instance.matrix.toarray() * unit - matrix).max() <= (
-        0.500001 * unit if kind == "reals" else 1e-15
-    )
+    assert unit == pytest.approx(1e-4 if kind == "decimals" else 1)
+    assert abs(instance.matrix.toarray() * unit - matrix).max() <= (1e-15 if kind == "decimals" else 0)
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,14 @@ IMPACT = "9\n1 0\n1 2 0 0\n1 7 5 7.5\n1 -1 60 20\n2 7 0 1\n2 -1 60 6\n3 -1 60 4\
 
 def distances_of(instance):
     """{element: {item: distance}}, of the pairs that are nearer than the missing distance."""
-    found = instance.header.distances.of(instance.matrix.toarray().T).tolist()
+    distances, amounts = instance.header.distances, instance.matrix.toarray().T
+    found = amounts if distances.is_direct else (distances.ceilings - amounts) / (1 / distances.step)
+    is_full = instance.header.dense and not distances.is_capped
     return {
-        name: {item: row[instance.items.index(item)] for item in instance.amounts[name]}
+        name: {
+            item: row[instance.items.index(item)].item()
+            for item in (instance.items if is_full else instance.amounts[name])
+        }
         for name, row in zip(instance.elements, found, strict=True)
     }
 
@@ -109,7 +114,7 @@ def test_a_p_median_file_keeps_the_last_length_of_an_edge(read):
 def test_impacts(read):
     found = read(IMPACT)
     assert distances_of(found) == {"2": {"1": 0}, "7": {"1": 7.5, "2": 1}}
-    assert found.header.distances.of(np.zeros(3)).tolist() == [20, 6, 4]
+    assert (found.header.distances.ceilings * found.header.distances.step).tolist() == [20, 6, 4]
 
 
 def test_sites_have_their_own_names_costs_and_order_of_columns(read):
