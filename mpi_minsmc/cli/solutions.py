@@ -34,7 +34,7 @@ def add_solution_format(parser: argparse._ActionsContainer, of: str) -> None:
 def write_solution(path: str, names: Sequence[Any], form: str | None) -> None:
     lines = [str(name) for name in ([len(names), *names] if form == "pace" else names)]
     if path != STANDARD:
-        return write_whole(path, "".join(f"{line}\n" for line in lines).encode())
+        return write_whole(path, "".join(f"{line}\n" for line in lines).encode(errors="backslashreplace"))
     # A launcher passes the output on, and whether to a terminal cannot be told.
     is_launched = any(name in os.environ for name in RANK_VARIABLES + OTHER_SIGNS)
     if (sys.stdout.isatty() or is_launched) and (shown := list(map(escaped, lines))) != lines:

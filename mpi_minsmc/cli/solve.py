@@ -142,6 +142,7 @@ def run(args: argparse.Namespace, team: Team) -> int:
     reuse_freed_memory()
     with (
         naming_out(out),
+        team.signals.alarm(checkpoints.deadline if args.walltime else math.inf, "--walltime"),
         _stdout_to_stderr(args.oracle is not None),
         showing_progress(team.is_root) as progress,
     ):

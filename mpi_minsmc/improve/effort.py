@@ -10,6 +10,7 @@ from time import perf_counter
 from mpi_minsmc import tuning
 from mpi_minsmc.goals.goal import Goal
 from mpi_minsmc.goals.solution import Event, Incumbent
+from mpi_minsmc.parallel.signals import GRACE
 from mpi_minsmc.parallel.team import Team
 
 
@@ -52,6 +53,12 @@ class Effort:
         """Counts this work, and raises OutOfTime once the time is up."""
         self.count(work)
         if self.out_of_time:
+            raise OutOfTime
+
+    def wind_up(self, _: object = None) -> None:
+        """Looks at the clock in a step that should end, lest a find be lost. It gets a little overtime."""
+        self.count(0)
+        if self.seconds_left < -GRACE:
             raise OutOfTime
 
     def step(self, work: float) -> None:

@@ -16,6 +16,7 @@ from mpi_minsmc.errors import MinSMCError
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.margins import with_margins
 from mpi_minsmc.objectives.sparse.program import Program
+from mpi_minsmc.parallel.launch import NOT_AWAITED
 
 if TYPE_CHECKING:
     from highspy import Highs
@@ -84,9 +85,10 @@ def library_versions() -> dict[str, str]:
 
 
 def on_rank_0(effort: Effort, call: Callable[[threading.Event], T]) -> T:
-    """Collective. Rank 0 makes the call in a thread, while all ranks heed the signals and the clock.
+    """Every rank must call this. Rank 0 makes the call in a thread, while all heed the signals and the clock.
 
-    The call is to return soon after its event is set.
+    The call is asked to return when its event is set. HiGHS may not look for seconds, as in its presolve.
+    The thread is then left to end by itself.
     """
     team, stop, outcome = effort.team, threading.Event(), list[Any]()
 
@@ -96,7 +98,7 @@ def on_rank_0(effort: Effort, call: Callable[[threading.Event], T]) -> T:
         except BaseException as error:
             outcome.append(error)
 
-    thread = threading.Thread(target=work)
+    thread = threading.Thread(target=work, name=NOT_AWAITED)
     if team.is_root:
         thread.start()
     try:
@@ -105,13 +107,13 @@ def on_rank_0(effort: Effort, call: Callable[[threading.Event], T]) -> T:
                 thread.join(tuning.Effort.SLICE)
             if not team.sum(thread.is_alive()):
                 break
-            effort.count(0)
+            effort.wind_up()
             if effort.out_of_time:
                 stop.set()
     finally:
         stop.set()
         if team.is_root:
-            thread.join()
+            thread.join(tuning.Effort.SLICE)
     if team.is_root and isinstance(outcome[0], BaseException):
         raise outcome[0]
     return team.bcast_object(outcome[0] if team.is_root else None)

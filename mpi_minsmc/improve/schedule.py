@@ -36,6 +36,7 @@ class Findings:
     can_search: bool = True
     has_highs: bool = False  # whether it has been found fit for use
     has_lp: bool = False
+    is_settled: bool = False  # whether HiGHS has left no gap but that of its own tolerances
     proof_goes_first: bool = False
     proof_looked_after: int = -1  # so many heuristic phases had ended when a proof was last considered
 

@@ -27,6 +27,7 @@ from mpi_minsmc.improve.workspace import PricedWorkspace, Workspace
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.protocol import Start
 from mpi_minsmc.objectives.sparse.dual import Prices
+from mpi_minsmc.parallel.signals import Overdue
 from mpi_minsmc.records import as_dict, from_dict
 
 # Of two phases that want to run equally soon, the earlier in this list does.
@@ -58,11 +59,17 @@ def improve(
 
     `first` is the pruned solution of the rounds, which `run` has made.
     """
+    team = effort.team
     effort.log("start", goal, best)
     if not goal.is_optimal(best):
-        with suppress(OutOfTime):
-            workspace = _workspace(family, run, goal, first, best, effort, memory.prices, warn)
-            Scheduler(workspace, memory, subkey(run.settings.seed, 2**62)).run()
+        try:
+            limit = None if effort.seconds is None else effort.seconds_left
+            with team.propagate_errors(), team.signals.limited(limit), suppress(OutOfTime):
+                workspace = _workspace(family, run, goal, first, best, effort, memory.prices, warn)
+                Scheduler(workspace, memory, subkey(run.settings.seed, 2**62)).run()
+        except Overdue:
+            if team.sum(team.signals.received is not None):
+                raise
     effort.log("end", goal, best)
 
 
@@ -76,7 +83,7 @@ class Scheduler:
 
     def run(self) -> None:
         goal, best, effort = self.workspace.goal, self.workspace.best, self.workspace.effort
-        while not goal.is_optimal(best):
+        while not (goal.is_optimal(best) or self.schedule.findings.is_settled):
             effort.default_work, effort.work = self.schedule.default_work, self.schedule.work
             effort.spend(0)
             phase = min(self.phases, key=lambda phase: phase.turn())

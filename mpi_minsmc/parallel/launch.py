@@ -23,6 +23,7 @@ SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
 OTHER_SIGNS = ("PMI_PORT", "MV2_COMM_WORLD_RANK")
 
+NOT_AWAITED = "mpi_minsmc: not awaited"  # the name of a thread that has nothing to finish
 EXIT_GRACE = 2.0  # seconds for an oracle's threads, and then its processes, to finish what they are writing
 
 
@@ -70,7 +71,7 @@ def end_process(status: int) -> NoReturn:
     """Exit, although an oracle may have left threads or processes that Python would wait for."""
     deadline = time.monotonic() + EXIT_GRACE
     for thread in _awaited_threads():
-        thread.join(max(0.0, deadline - time.monotonic()))
+        thread.join(0 if thread.name == NOT_AWAITED else max(0.0, deadline - time.monotonic()))
     if "multiprocessing" in sys.modules:
         # Its exit handler waits for all children. The delay lets it close its pools in good order first.
         timer = threading.Timer(EXIT_GRACE, _kill_children)

@@ -1,6 +1,7 @@
-"""The signals with which a batch system or a user asks for a stop."""
+"""The signals and the deadlines that ask for a stop."""
 
 import atexit
+import math
 import os
 import signal
 import threading
@@ -10,13 +11,18 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import ParamSpec, TypeVar
 
-from mpi_minsmc.errors import Stopped
+from mpi_minsmc.errors import MinSMCError, Stopped
 
 T = TypeVar("T")
 P = ParamSpec("P")
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 SPREAD = 0.5  # seconds that a batch system may take to signal all the processes of a job
+GRACE = 0.3  # seconds that a step gets to end by itself, once a stop is due
+
+
+class Overdue(MinSMCError):
+    """Cuts a long step short. Unlike other stops, it may be raised on one rank alone."""
 
 
 class Signals:
@@ -28,6 +34,7 @@ class Signals:
         self._installed = False
         self._interruptible = False
         self._holds = 0
+        self._limit = math.inf
 
     def install(self) -> None:
         if not self._installed:
@@ -55,6 +62,37 @@ class Signals:
         finally:
             self._interruptible = outer
 
+    @contextmanager
+    def alarm(self, deadline: float, name: str) -> Iterator[None]:
+        """A block in which a signal of this name comes at the deadline, by the clock of time.monotonic."""
+
+        def ring() -> None:
+            self._note(name)
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR1)
+
+        timer = threading.Timer(min(max(GRACE, deadline - time.monotonic()), threading.TIMEOUT_MAX), ring)
+        if self._installed and deadline < math.inf:
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    @contextmanager
+    def limited(self, seconds: float | None) -> Iterator[None]:
+        """A block whose steps are overdue after so many seconds."""
+        self._limit = math.inf if seconds is None else time.monotonic() + seconds
+        try:
+            yield
+        finally:
+            self._limit = math.inf
+
+    def raise_if_overdue(self) -> None:
+        """A long loop calls this, if a collective follows it. All ranks then stop at that collective."""
+        now = time.monotonic() - GRACE
+        if now > self._limit or (self.received and now > self._received_at):
+            raise Overdue(f"stopped by {self.received or 'the time limit'}")
+
     def uninterrupted(self, function: Callable[P, T], /, *arguments: P.args, **keywords: P.kwargs) -> T:
         """Call a function that must run to its end, such as a collective. A stop waits until it has."""
         self._holds += 1
@@ -77,9 +115,13 @@ class Signals:
         if self.received:
             raise Stopped(f"stopped by {self.received}; no file was changed")
 
+    def _note(self, name: str) -> None:
+        if self.received is None:
+            self._received_at, self.received = time.monotonic(), name
+
     def _handle(self, number: int, _: FrameType | None) -> None:
         if self.received is None:
-            self.received, self._received_at = signal.Signals(number).name, time.monotonic()
+            self._note(signal.Signals(number).name)
         elif number == signal.SIGINT and time.monotonic() > self._received_at + 1:  # Ctrl-C a second time
             signal.signal(number, signal.SIG_DFL)
             signal.raise_signal(number)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mpi_minsmc.errors import MinSMCError
 from mpi_minsmc.parallel._mailbox import Mailbox
-from mpi_minsmc.parallel.signals import Signals
+from mpi_minsmc.parallel.signals import Overdue, Signals
 from mpi_minsmc.parallel.transport import Bytes, Op, Traffic, Transport
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ Array = NDArray[Any]
 
 INLINE, ALL_INLINE = 2**9, 2**15  # bytes that ride on a handshake, at most: one rank's, and all ranks'
 BOX = 2**20  # bytes; a message up to this size goes through buffers that the team holds already
-FAILED = 1  # the bit of the flags that the team keeps for itself
+FAILED, SIGNALLED = 1, 2  # the bits of the flags that the team sets itself
 PATIENCE = 5.0  # seconds that a failed rank waits for the others before it gives up on them
 
 
@@ -241,7 +241,7 @@ class Team:
 
     def _handshake(self, *words: int) -> list[list[int]]:
         if self._transport is None:
-            self.seen_flags = self.flags
+            self.seen_flags = self._own_flags()
             return [[word] for word in words]
         self._mailbox.post(words)
         self._exchange(self._transport)
@@ -254,9 +254,12 @@ class Team:
         return self._mailbox.sizes(len(parts))
 
     def _exchange(self, transport: Transport) -> None:
-        self._allgather_row(transport, self.flags)
+        self._allgather_row(transport, self._own_flags())
         if self.seen_flags & FAILED:
             raise self._first_failure(transport, None)[1]
+
+    def _own_flags(self) -> int:
+        return self.flags | SIGNALLED if self.signals.received else self.flags
 
     def _allgather_row(self, transport: Transport, flags: int) -> None:
         self._mailbox.set_flags(flags)
@@ -266,7 +269,8 @@ class Team:
     def _report_failure(self, transport: Transport, error: BaseException) -> None:
         """Answer the handshake that the others are in, or will come to."""
         timer = None
-        if self._give_up is not None:  # staggered, so that of several failed ranks only one gets to speak
+        if self._give_up is not None and not isinstance(error, Overdue):
+            # Staggered, so that of several failed ranks only one gets to speak.
             timer = threading.Timer(PATIENCE + min(self.rank, 100) / 10, self._give_up, [error])
             timer.start()
         try:

@@ -19,6 +19,7 @@ from mpi_minsmc.storage.run_file import Record
 LISTED = 10_000  # items, unless all are asked for
 DRAWN = 20_000  # points of each kind that a map keeps
 FEW_QUERIES, QUERY_SHARE = 50, 0.1  # a user's function is asked so many more, or this share of the rounds'
+QUICK_ENTRIES = 2**20  # of a rank, up to which the tables do not hold up a stop
 GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -28,12 +29,13 @@ def answer_of(family: Family, objective: Objective, record: Record, full: bool) 
     locations = header.locations if team.is_root else None
     has_places = team.sum(locations is not None and locations.items is not None)
     queries = max(FEW_QUERIES, int(QUERY_SHARE * summary.oracle_queries))
+    is_urgent = record.state != "finished" and objective.entries > QUICK_ENTRIES * team.size
     wanted = Wanted(
         picks=record.elements,
         included=len(record.included),
         most_items=None if full else LISTED,
         sample=_spread(header.items.count) if has_places else NONE,
-        has_time=full or len(record.improvement["step"]) > 0,
+        has_time=full or (len(record.improvement["step"]) > 0 and not is_urgent),
         tolerance=summary.tolerance or 0.0,
         queries=queries if record.state == "finished" else 0,  # a job that is being stopped has no time
     )

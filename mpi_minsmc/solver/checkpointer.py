@@ -5,14 +5,14 @@ import time
 from dataclasses import dataclass, replace
 
 from mpi_minsmc.errors import MinSMCError
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.team import SIGNALLED, Team
 from mpi_minsmc.solver.answer import answer_of
 from mpi_minsmc.solver.recording import record_of
 from mpi_minsmc.solver.state import SolveState
 from mpi_minsmc.storage.answer import Answer
 from mpi_minsmc.storage.run_file import Record, write_run
 
-SIGNALLED, LATE, DUE = 2, 4, 8  # bits of the team's flags
+LATE, DUE = 4, 8  # bits of the team's flags
 MARGIN = 30  # seconds, at most, that are kept back from the walltime for writing the checkpoint
 
 
@@ -26,7 +26,7 @@ class CheckpointOptions:
     deadline: float = math.inf  # on the clock of time.monotonic
 
 
-class Halt(Exception):
+class Halt(MinSMCError):
     """Ends the stages. It is raised on all ranks at the same point."""
 
 
@@ -53,7 +53,7 @@ class Checkpointer:
         seen = self._exchange_flags()
         if self._first_point is None:
             self._first_point = point
-        # The clock alone never stops a job that has nothing new to save, or it could requeue for ever.
+        # A job that has nothing new to save goes on to the very end of its time, when an alarm stops it.
         if seen & SIGNALLED or (seen & LATE and point != self._first_point):
             raise Halt
         if seen & DUE and point != self._saved_point:
@@ -98,7 +98,7 @@ class Checkpointer:
         """The flags that all ranks saw at their last handshake. Also sets this rank's for the next."""
         team, now = self.team, time.monotonic()
         self._longest_step, self._polled_at = max(self._longest_step, now - self._polled_at), now
-        team.flags = SIGNALLED if team.signals.received else 0
+        team.flags = 0
         if team.is_root and now + 2 * self._longest_step > self._deadline:
             team.flags |= LATE
         if team.is_root and now > self._saved_at + self.options.every:

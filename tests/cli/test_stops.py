@@ -12,7 +12,7 @@ import pytest
 from mpi_minsmc.storage.run_file import read_run
 from tests.support.cases import assert_same_run
 from tests.support.kills import ranks_of, saved, wait_until
-from tests.support.launch import Program
+from tests.support.launch import DATA, Program
 from tests.support.several import several
 
 PATIENCE = 15  # seconds; it takes well under one
@@ -31,9 +31,48 @@ class Outsourced:
         return len({item for v in chosen for item in (v, v + 1, 2 * v % 13)})
 """
 
+SLOW = """
+import os, time
+from mpi_minsmc.improve.phases.refill import RefillPhase
+
+def run(self, key, plain=RefillPhase.run):
+    Improving.pause = 0.02
+    plain(self, key)
+
+RefillPhase.run = run
+
+class Improving:
+    elements, costs, pause = 3000, [1 + v % 7 for v in range(3000)], 0
+
+    def value(self, chosen):
+        if self.pause:
+            print(end=".", file=open("slow", "a"))
+            time.sleep(self.pause)
+        return len({item for v in chosen for item in (v % 31, v * v % 37, v**3 % 41)})
+
+class Rounds(Improving):
+    calls = 0
+
+    def value(self, chosen):
+        self.calls += 1
+        self.pause = 0.02 * (self.calls > 20)
+        return super().value(chosen)
+"""
+DEAF = """
+import runpy, time
+from mpi_minsmc.improve.phases import lp
+
+def relaxed(*_):
+    open("slow", "w").close()
+    time.sleep(600)
+
+lp.relaxed = relaxed
+runpy.run_module("mpi_minsmc", run_name="__main__")
+"""
+
 
 @contextlib.contextmanager
-def started(program, *arguments, **options):
+def started(program, /, *arguments, **options):
     process = program.start(*arguments, **options)
     try:
         yield process
@@ -132,3 +171,39 @@ def test_a_signal_that_kills_an_oracles_subprocess_still_leaves_a_checkpoint(pro
     assert saved(program.folder / "r.h5", "adaptive_rounds") > 0
     several(program, f"{job} --out r.h5", f"{job} --out whole.h5")
     assert_same_run(*(read_run(str(program.folder / name)) for name in ("r.h5", "whole.h5")))
+
+
+@pytest.mark.parametrize(("model", "state"), [("Rounds", "rounds"), ("Improving", "improving")])
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_signal_ends_a_round_of_a_slow_function(program, model, state, ranks):
+    (program.folder / "slow.py").write_text(SLOW)
+    with started(program, "--oracle", f"slow:{model}", "--out", "r.h5", ranks=ranks) as process:
+        wait_until(process, (program.folder / "slow").exists)
+        assert "holds a checkpoint" in stop(process, signal.SIGUSR1)
+    assert read_run(str(program.folder / "r.h5")).state == state
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_time_limit_ends_a_round_of_a_slow_function(program, ranks):
+    (program.folder / "slow.py").write_text(SLOW)
+    found = program.json("--oracle", "slow:Improving", "--improve", 0.3, "--out", "r.h5", ranks=ranks)
+    assert found["state"] == "finished" and found["value"] == found["total"]
+    assert 0 < len((program.folder / "slow").read_text()) < 150  # one round of refilling has 200 calls
+
+
+def test_the_walltime_ends_a_round_and_the_loading(program):
+    (program.folder / "slow.py").write_text(SLOW)
+    program.run("--oracle", "slow:Rounds", "--walltime", 2, "--out", "r.h5", ranks=2, status=75)
+    np.save(program.folder / "points.npy", np.random.default_rng(0).normal(size=(400_000, 10)))
+    told = program.run("points.npy", "--neighbours", 10, "--walltime", 1, ranks=2, status=75).stderr
+    assert told.count("stopped by --walltime; no file was changed") == 1
+
+
+def test_nothing_waits_for_a_highs_that_does_not_look_up(program):
+    job, deaf = (DATA / "crews.rail", "--out", "r.h5"), ("-c", DEAF)
+    with started(program, *job, program=deaf, ranks=2) as process:
+        wait_until(process, (program.folder / "slow").exists)
+        assert "holds a checkpoint" in stop(process, signal.SIGTERM)
+    (program.folder / "slow").unlink()
+    program.run(*job, "--overwrite", "--improve", 1, program=deaf, ranks=2)
+    assert (program.folder / "slow").exists() and read_run(str(program.folder / "r.h5")).state == "finished"

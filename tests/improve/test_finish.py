@@ -10,6 +10,7 @@ import pytest
 
 from mpi_minsmc import Problem, solve, tuning, verify
 from mpi_minsmc.improve.phases import exact, lp
+from mpi_minsmc.parallel.launch import NOT_AWAITED
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
@@ -156,7 +157,7 @@ def test_a_stop_after_any_phase_changes_nothing(goal, costs, tmp_path, monkeypat
 def test_a_signal_or_the_time_limit_interrupts_highs(seconds, tmp_path, monkeypatch):
     monkeypatch.setattr(tuning.Proof, "SMALL_WORK", 1e15)
     monkeypatch.setattr(tuning.Lp, "WORK", math.inf)
-    signals, threads, outcomes = Signals(), threading.active_count(), []
+    signals, outcomes = Signals(), []
 
     def branched(*arguments, plain=exact.branched):
         signals.received = None if seconds else "SIGUSR1"
@@ -167,5 +168,7 @@ def test_a_signal_or_the_time_limit_interrupts_highs(seconds, tmp_path, monkeypa
     checkpoints = CheckpointOptions(out=str(tmp_path / "run.h5"))
     record = run(hard_cover(), checkpoints=checkpoints, signals=signals, improve=seconds)
     assert record.state == ("finished" if seconds else "improving") and record.summary.feasible
+    for thread in threading.enumerate():
+        if thread.name == NOT_AWAITED:
+            thread.join()
     assert not any(outcome.is_complete for outcome in outcomes) and (seconds or outcomes)
-    assert threading.active_count() == threads

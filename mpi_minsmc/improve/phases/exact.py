@@ -101,7 +101,7 @@ class ExactPhase(PricedPhase):
             objective,
             goal,
             self.workspace.best,
-            completed(objective, goal, members, None, key, lambda _: None),
+            completed(objective, goal, members, None, key, self.effort.wind_up),
         )
 
     def _is_solution(self, members: Int32s) -> bool:

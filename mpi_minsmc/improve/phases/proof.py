@@ -1,10 +1,12 @@
 """Proving an optimum: HiGHS branches on all that the multipliers leave in doubt."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from mpi_minsmc import tuning
+from mpi_minsmc.improve.margins import TOLERANCE
 from mpi_minsmc.improve.phases.exact import ExactPhase
 from mpi_minsmc.improve.phases.phase import Turn
 from mpi_minsmc.improve.phases.search import SearchPhase
@@ -49,7 +51,11 @@ class ProofPhase(ExactPhase):
         is_open = among.in_doubt()
         elements = int(np.count_nonzero(is_open))
         if work := self._work(elements, int(among.lengths[is_open].sum())):
-            self.branch(among, is_open, work, 0, key)
+            is_complete, best = self.branch(among, is_open, work, 0, key)[1], self.workspace.best
+            is_close = math.isclose(
+                self.workspace.goal.loss(best.solution), best.bound.loss, rel_tol=TOLERANCE
+            )
+            self.schedule.findings.is_settled = is_complete and is_close
             self.state = self.State(elements, work)
         self.schedule.findings.proof_looked_after = self.schedule.count
 

@@ -144,7 +144,7 @@ class RegionalSearch:
         if value >= goal.aim and admits(objective, goal, members):
             picks = prune(objective, picks, goal.included, goal.aim, value - goal.aim)
         else:
-            picks = completed(objective, goal, members, None, self.key, lambda _: None)
+            picks = completed(objective, goal, members, None, self.key, self.effort.wind_up)
         offer(objective, goal, best, picks)
 
 

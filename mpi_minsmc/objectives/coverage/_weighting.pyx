@@ -17,8 +17,9 @@ from mpi_minsmc.instance._rows cimport Row, Rows, amount, row_of
 from mpi_minsmc.random cimport below
 from mpi_minsmc.objectives.sparse._search cimport Search, toggle
 
-cdef int HARVEST_STEPS = 1000  # between two harvests; one more for every 20 picks
-cdef int ASTRAY = 32  # with more unmet items than this, a search seldom finds its way to a cover
+cdef int MERGE_STEPS = 1000  # between two merges into the best set; one more for every 20 picks
+cdef int MOST_UNMET = 32  # with more unmet items than this, a search seldom finds its way to a cover
+cdef int64_t OVERRUN = 50_000_000  # of work, after which a step of many flips is cut short
 cdef int64_t INFEASIBLE = -(1LL << 62)  # the savings of a part that leaves an item short
 
 
@@ -27,7 +28,7 @@ cdef struct Element:
     int64_t moved  # the step at which it last went in or out
     double per_cost
     int32_t place  # in the heap, or -1
-    bint woken     # whether an item of its has changed since it was dropped
+    bint may_enter # whether one of its items has changed since it was dropped (configuration checking)
 
 
 cdef struct Item:
@@ -54,6 +55,12 @@ cdef inline int64_t worth(Item* item, int64_t supply, int32_t amount, bint picke
     return max(0, min(amount, item.demand - supply + picked * <int64_t>amount))
 
 
+cdef inline bint is_near_demand(Item* item, int64_t old) noexcept nogil:
+    """Whether the change of supply from `old` can change what any amount is worth."""
+    return (min(old, item.supply) < <int64_t>item.demand + item.largest
+            and max(old, item.supply) > <int64_t>item.demand - item.largest)
+
+
 @cython.final
 cdef class Weighting(Search):
     cdef object memory
@@ -64,7 +71,7 @@ cdef class Weighting(Search):
     cdef Py_ssize_t picks, unmet_count
     cdef int64_t step, step_work
     cdef bint simple  # all demands and amounts are 1
-    cdef int64_t next_harvest  # step
+    cdef int64_t next_merge  # step
     cdef int32_t[::1] parents, links  # of a row in its part's tree; a row that holds the item, or -1
     cdef int64_t[::1] savings, new_supply  # of a part, at its root; of an item, from the rows that came in
 
@@ -90,15 +97,19 @@ cdef class Weighting(Search):
             if column.length == 0 or demands[i] < 1:
                 raise ValueError("an item has no demand, or nothing to meet it")
             self.items[i] = Item(0, 0, demands[i], 0, 0, i)
-            for e in range(column.length):
-                self.items[i].largest = max(self.items[i].largest, amount(column, e))
-            self.raise_weight(i, weights[i])
+            if self.simple:
+                self.raise_weight(i, weights[i])
         for e in range(rows.check(start)):
             if not self.inside[start[e]]:
                 self.flip(start[e])
                 self.push(start[e])
         if self.unmet_count:
             raise ValueError("the start is no cover")
+        for i in range(0 if self.simple else rows.item_count):  # only now, or each flip would rescore a column
+            column = row_of(self.columns, i)
+            for e in range(column.length):
+                self.items[i].largest = max(self.items[i].largest, amount(column, e))
+            self.raise_weight(i, weights[i])
         self.keep()
         self.work = 1
         self.parents, self.savings = np.empty(rows.count, dtype=np.int32), np.empty(rows.count, dtype=np.int64)
@@ -119,16 +130,16 @@ cdef class Weighting(Search):
                 else:
                     self.flip(self.remove(0))
                 continue
-            if self.step >= self.next_harvest:
-                self.next_harvest = self.step + HARVEST_STEPS + self.picks // 20
-                if self.harvest() or self.unmet_count > ASTRAY:
-                    self.return_to_best()
+            if self.step >= self.next_merge:
+                self.next_merge = self.step + MERGE_STEPS + self.picks // 20
+                if self.merge_into_best() or self.unmet_count > MOST_UNMET:
+                    self.return_to_best(stop + OVERRUN)
                     continue
             v = self.best_for(self.unmet[below(&self.state, self.unmet_count)])
             if v < 0:
                 continue
             self.flip(v)
-            while self.cost >= self.best_cost and self.picks:
+            while self.cost >= self.best_cost and self.picks and self.work < stop + OVERRUN:
                 self.flip(self.remove(0))
             self.push(v)  # only now, so that it is not dropped at once
             if self.cost + 4 * self.costs[v] < self.best_cost and self.unmet_count > 64:
@@ -136,7 +147,7 @@ cdef class Weighting(Search):
             for j in range(self.unmet_count):
                 self.raise_weight(self.unmet[j], 1)
 
-    cdef bint harvest(self) noexcept:
+    cdef bint merge_into_best(self) noexcept:
         """Take into the best set every part of the difference that can go in. Returns whether that saved anything."""
         cdef Py_ssize_t j, e, count = 0
         cdef int32_t v, i, root
@@ -191,12 +202,15 @@ cdef class Weighting(Search):
             feasible = self.savings[u] != INFEASIBLE and self.savings[v] != INFEASIBLE
             self.savings[v] = self.savings[v] + self.savings[u] if feasible else INFEASIBLE
 
-    cdef void return_to_best(self) noexcept:
+    cdef void return_to_best(self, int64_t stop) noexcept:
         """The weights stay as they are."""
         cdef Py_ssize_t j
         cdef int32_t v
         for j in range(self.changes):
             v = self.changed[j]
+            if self.work > stop:
+                self.next_merge = 0  # so that the next step goes on with it
+                return
             if self.inside[v] and not self.best_inside[v]:
                 self.flip(self.remove(self.elements[v].place))
             elif self.best_inside[v] and not self.inside[v]:
@@ -204,7 +218,7 @@ cdef class Weighting(Search):
                 self.push(v)
 
     cdef int32_t best_for(self, int32_t item) noexcept:
-        """The best buy that holds the item: among the woken if there are any, and the oldest on a tie."""
+        """The best buy that holds the item: among those that may enter if there are any, and the oldest on a tie."""
         cdef Row column = row_of(self.columns, item)
         cdef Py_ssize_t e
         cdef int32_t v, best = -1
@@ -213,7 +227,7 @@ cdef class Weighting(Search):
         for e in range(column.length):
             v = column.items[e]
             element = &self.elements[v]
-            gain = element.score * element.per_cost if element.woken else 0
+            gain = element.score * element.per_cost if element.may_enter else 0
             if element.place < 0 and (gain > most or (gain == most and element.moved < self.elements[best].moved)):
                 best, most = v, gain
         self.work += 2 * column.length
@@ -241,9 +255,9 @@ cdef class Weighting(Search):
                 change = -item.weight if added else item.weight
                 for f in range(column.length):
                     self.elements[column.items[f]].score += change
-                    self.elements[column.items[f]].woken = True
+                    self.elements[column.items[f]].may_enter = True
                 self.work += column.length + 10
-            elif not self.simple and min(old, item.supply) < <int64_t>item.demand + item.largest:
+            elif not self.simple and is_near_demand(item, old):
                 column = row_of(self.columns, i)
                 for f in range(column.length):
                     u = column.items[f]
@@ -251,7 +265,7 @@ cdef class Weighting(Search):
                               - worth(item, old, amount(column, f), self.inside[u]))
                     if change:
                         self.rescore(u, change * item.weight)
-                        self.elements[u].woken = True
+                        self.elements[u].may_enter = True
                 self.work += 5 * column.length + 10
             item.holders ^= v
             if old < item.demand <= item.supply:
@@ -261,11 +275,11 @@ cdef class Weighting(Search):
             elif item.supply < item.demand <= old:
                 self.unmet[self.unmet_count], item.place = i, self.unmet_count
                 self.unmet_count += 1
-        self.elements[v].score, self.elements[v].moved, self.elements[v].woken = score, self.step, False
+        self.elements[v].score, self.elements[v].moved, self.elements[v].may_enter = score, self.step, False
         self.work += 10 * row.length
 
     cdef inline void raise_weight(self, int32_t i, int64_t more) noexcept:
-        """Of an unmet item."""
+        """Where all demands and amounts are 1, the item must be unmet."""
         cdef Row column = row_of(self.columns, i)
         cdef Item* item = &self.items[i]
         cdef Py_ssize_t e

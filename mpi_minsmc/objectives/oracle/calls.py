@@ -16,6 +16,7 @@ from mpi_minsmc.inputs.builders.frames import is_series, is_table
 from mpi_minsmc.instance.limits import MAX_COST, MAX_COUNT, MAX_VALUE, MIN_COST, is_cost
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.objectives.oracle.series import aligned
+from mpi_minsmc.parallel.signals import Signals
 
 T = TypeVar("T")
 
@@ -38,7 +39,7 @@ class OracleCalls:
             raise InputError(
                 f"oracle: {type(oracle).__name__} needs an attribute `elements` and a method `value`"
             )
-        self.oracle = oracle
+        self.oracle, self.signals = oracle, Signals()  # a solve puts its team's signals here
         self.labels = _labels(oracle.elements)
         self.names = Names(
             len(self.labels), 0, np.fromiter(self.labels, dtype=object, count=len(self.labels))
@@ -86,13 +87,19 @@ class OracleCalls:
             self._last = ids, self.value(ids)
         return self._last[1]
 
+    def value_in_loop(self, ids: Iterable[int]) -> float:
+        """Is for one of many calls that a collective follows. The function may be slow, so this can stop."""
+        self.signals.raise_if_overdue()
+        return self.value(ids)
+
     def gains(
         self, base: Sequence[int], members: Sequence[int], base_value: float | None = None
     ) -> list[float]:
-        """What each member adds to the base, whose value need not be known."""
+        """What each member adds to the base, whose value need not be known. A collective must follow."""
+        self.signals.raise_if_overdue()
         if not self.batched:
             before = self.value(base) if base_value is None else base_value
-            gains = [self.value([*base, v]) - before for v in members]
+            gains = [self.value_in_loop([*base, v]) - before for v in members]
         else:
             asked = frozenset(self.labels[v] for v in base), [self.labels[v] for v in members]
             answer = (

@@ -23,6 +23,7 @@ class OracleObjective(Objective):
     def __init__(self, team: Team, source: Source, block: Block) -> None:
         self.team, self.header, self.calls = team, source.header, calls_of(source)
         self.ids, self.costs, self.entries = block.ids, block.costs, 0
+        self.calls.signals = team.signals
         self.total = self.calls.whole_value(self.calls.full)
         if not self.calls.is_exact:
             self.bound_error, self.value_error = REAL_BOUND_ERROR, 1
@@ -94,7 +95,7 @@ class OracleObjective(Objective):
         return self.team.bcast(np.array(dropped), np.int32)
 
     def _reaches(self, ids: list[int], target: int) -> bool:
-        return self.calls.whole_value(self.calls.value(ids)) >= target
+        return self.calls.whole_value(self.calls.value_in_loop(ids)) >= target
 
     def _all_ids(self, members: Int32s) -> Int32s:
         return np.sort(self.team.allgather(self.ids[members])[0])
@@ -140,7 +141,7 @@ class OraclePool(Pool):
     def _lasts(self, v: int, base: list[int], min_gain: int, cap: int | None) -> bool:
         value = None
         if cap is not None:
-            value = self.calls.value(base)
+            value = self.calls.value_in_loop(base)
             if cap + self.objective.value - self.calls.whole_value(value) < min_gain:
                 return False
         return bool(self.calls.whole_gains(self.calls.gains(base, [v], value))[0] >= min_gain)
@@ -153,7 +154,7 @@ class OraclePool(Pool):
             base = chosen + ids[:at]
             if before is None:
                 before = self.calls.value(base) if at else self.objective.real_value
-            after = self.calls.value([*base, ids[at]])
+            after = self.calls.value_in_loop([*base, ids[at]])
             self.calls.check(base, ids[at], after - before)
             gains.append(after - before)
             before = after

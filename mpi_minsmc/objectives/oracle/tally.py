@@ -12,8 +12,8 @@ def tally(objective: OracleObjective, wanted: Wanted) -> Tally:
         return Tally()
     places = team.scatter(np.arange(len(picks))).tolist()
     values, without = team.allgather(
-        np.array([calls.value(picks[: at + 1]) for at in places], np.float64),
-        np.array([calls.value(picks[:at] + picks[at + 1 :]) for at in places], np.float64),
+        np.array([calls.value_in_loop(picks[: at + 1]) for at in places], np.float64),
+        np.array([calls.value_in_loop(picks[:at] + picks[at + 1 :]) for at in places], np.float64),
     )
     return Tally(
         picks={

@@ -26,6 +26,7 @@ from mpi_minsmc.parallel.sums import largest_by_item, sums_by_item
 from mpi_minsmc.parallel.team import Team
 
 LARGEST_TOTAL = 1e250  # of f, and the inverse of the least
+BATCH = 256  # of the candidates for leaving a cover
 PROPORTIONAL = 1e-6  # the share of a value that rounding may add to all items alike, which misleads nobody
 
 
@@ -237,20 +238,24 @@ class SummedScaling(RealScaling, ABC):
         return sums_by_item(self.team, self.largest_of(batches), map(self.entries, batches()))
 
     def leaving(self, ids: Int32s, candidates: Block) -> Bools:
-        levels = self.levels(ids)
-        slack, (all_items, amounts) = self.slack(levels), self.entries(candidates)
-        leaves = np.zeros(len(candidates), np.bool_)
-        for row in range(len(candidates)):
-            entries = slice(candidates.offsets[row], candidates.offsets[row + 1])
-            items = all_items[entries]
-            after = np.maximum(0, levels[items] - amounts[entries])
+        """A loss only grows as others leave, so most of a batch can be ruled out at once."""
+        levels, (items, amounts), offsets = self.levels(ids), self.entries(candidates), candidates.offsets
+        slack, leaves = 0 if self.is_full else self.slack(levels), np.zeros(len(candidates), np.bool_)
+
+        def losses(entries: slice) -> Floats:
+            at = items[entries]
+            after = np.maximum(0, levels[at] - amounts[entries])
             if self.is_full:
-                leaves[row] = np.all(after >= self.needs[items], where=self.wanted[items])
-            else:
-                falls = self.scores(levels[items], items) - self.scores(after, items)
-                loss = math.fsum((self.weights[items] * falls).data)
-                leaves[row] = loss <= slack
-                slack -= loss if leaves[row] else 0
-            if leaves[row]:
-                levels[items] = after
+                return (self.wanted[at] & (after < self.needs[at])).astype(np.float64)
+            return self.weights[at] * (self.scores(levels[at], at) - self.scores(after, at))
+
+        for first in range(0, len(candidates), BATCH):
+            ends = offsets[first : first + BATCH + 1]
+            rows = np.repeat(np.arange(len(ends) - 1), np.diff(ends))
+            least = np.bincount(rows, losses(slice(ends[0], ends[-1])), len(ends) - 1)
+            for row in first + np.flatnonzero(least <= slack):
+                entries = slice(offsets[row], offsets[row + 1])
+                if (loss := math.fsum(losses(entries).data)) <= slack:
+                    leaves[row], slack = True, slack - loss
+                    levels[items[entries]] = np.maximum(0, levels[items[entries]] - amounts[entries])
         return leaves
