@@ -71,14 +71,14 @@ class ExactPhase(PricedPhase):
         left = checks = math.ceil(work / check_work)
         refuted, finds, bound = list[Bools](), list[Int32s](), -math.inf
 
-        def solve(most_checks: int, stop: threading.Event) -> Branched:
+        def solve(gap: float, most_checks: int, stop: threading.Event) -> Branched:
             program = part.program(part.model())
             for chosen in refuted:
                 program = goal.without(program, chosen)
-            return branched(program, among.picked[is_open], ignored, most_checks, stop)
+            return branched(program, among.picked[is_open], gap, most_checks, stop)
 
         while True:
-            found = on_rank_0(self.effort, partial(solve, left))
+            found = on_rank_0(self.effort, partial(solve, ignored, left))
             left -= found.checks
             if found.chosen is not None:
                 finds.append(part.members(found.chosen))
@@ -88,6 +88,12 @@ class ExactPhase(PricedPhase):
             if not found.is_complete or len(refuted) == tuned.MOST_RETRIES:
                 break
             refuted.append(found.chosen)
+        if bound == -math.inf and not ignored and left > 0:
+            # The margins have let in only false solutions. Without them HiGHS may still find a true one.
+            gap = TOLERANCE * (abs(goal.loss(self.workspace.best.solution)) or 1)
+            last = on_rank_0(self.effort, partial(solve, gap, left))
+            left -= last.checks
+            finds += [] if last.chosen is None else [part.members(last.chosen)]
         for members in finds:
             self.offer(members, key)
         self._offer_bound(min(goal.loss(part.taken) + bound, among.floor_outside(is_open)))

@@ -1,0 +1,110 @@
+"""Every value, bound and "optimal" is true in the user's own numbers."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from mpi_minsmc import InputError, InputWarning, Problem, solve, verify
+from mpi_minsmc.improve import highs
+from mpi_minsmc.solver.checkpointer import CheckpointOptions
+from tests.support import claims, improving
+from tests.support.cases import run
+from tests.support.hostile import KINDS
+from tests.support.near_ties import near_ties
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_claim_is_false_at_any_magnitudes(kind):
+    outcomes = [claims.check(seed, kind) for seed in range(20)]
+    assert sum(outcome.startswith("optimal") for outcome in outcomes) >= 5
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind"), [(35, "similarities"), (426, "sqrt"), (85, "log"), (700, "function")]
+)
+def test_rare_corners(seed, kind):
+    """They have 16-bit steps, a full target that an exclusion barely misses, and a free element in a tie."""
+    assert claims.check(seed, kind)
+
+
+def test_amounts_within_the_tolerance_of_highs_give_no_false_optimum(monkeypatch):
+    improving.highs_alone(monkeypatch)
+    by_highs = 0
+    for seed in (*range(6), 1103):  # on the last, HiGHS is wrong unless the program has margins
+        problem, optimum = near_ties(seed)
+        result = solve(problem)
+        assert result.lower_bound <= optimum <= result.cost and verify(problem, result)
+        by_highs += result.summary["bound_by"] == "HiGHS"
+    assert by_highs
+
+
+@pytest.mark.parametrize("huge", [999_999_999, 1e12, 1e15, 1e20])
+@pytest.mark.parametrize("is_missing", [False, True])
+@pytest.mark.parametrize("goal", [{"budget": 2}, {"mean_distance": 3}])
+def test_one_huge_distance_hides_no_other(huge, is_missing, goal):
+    table = np.array([[2.5, 8.25, math.nan if is_missing else huge], [8.25, 0.5, 6], [7, 3, 6], [9, 2, 4]])
+    problem = Problem.from_distances(table, missing_distance=huge if is_missing else None)
+    result = solve(problem, **goal)
+    assert (sorted(result.picks), result.mean_distance, result.optimal) == ([0, 1], 2, True)
+    assert verify(problem, [0, 1], mean_distance=2) and not verify(problem, [0, 2], mean_distance=4.5)
+
+
+@pytest.mark.parametrize("goal", [{"budget": 2}, {"fraction": 0.99}, {"k": 305_000}])
+def test_one_large_similarity_hides_no_other(goal):
+    table = np.zeros((8001, 2))
+    table[0, 0], table[1:, 1] = 300_000.25, 1.25
+    result = solve(problem := Problem.from_similarities(table), **goal)
+    assert (sorted(result.picks), result.value, result.optimal) == ([0, 1], 310_000.25, True)
+    assert verify(problem, [0], k=300_000)["value"] == 300_000.25 and not verify(problem, [0], fraction=0.99)
+
+
+def test_a_function_may_lie_below_zero():
+    problem = Problem.from_function(lambda chosen: -27.0 / 3 ** len(chosen), 5)
+    assert solve(problem, budget=2).value == -3 and solve(problem).cost == 5
+    assert solve(problem, k=-1).cost == 3
+    with pytest.raises(InputError, match="give a k between -27 and -0"):
+        solve(problem, fraction=0.5)
+
+
+def test_features_near_zero_do_not_matter():
+    points = np.random.default_rng(1).normal(size=(1500, 14))
+    table = np.exp(-cdist(points, points[:30], "sqeuclidean"))
+    result = solve(Problem.from_features(table), budget=60, improve=0)
+    assert len(result.picks) == 60
+    assert result.value == pytest.approx(np.sqrt(table[result.indices].sum(axis=0)).sum(), rel=1e-13)
+
+
+def test_rounding_that_can_mislead_the_search_is_told():
+    problem = Problem.from_features(np.diag([1e25] + [0.5] * 99), concave="log")
+    with pytest.warns(InputWarning, match="better than they are. The figures are true"):
+        result = solve(problem, budget=5, improve=0)
+    assert result.value == pytest.approx(math.log1p(1e25) + 4 * math.log(1.5), rel=1e-13)
+
+
+def test_a_run_resumes_after_its_scaling_was_made_finer(tmp_path, monkeypatch):
+    improving.brief(monkeypatch)
+    table = np.random.default_rng(0).random((60, 40))
+    table[0, 0] = 1e15
+    problem, regrets = Problem.from_distances(table), set()
+    checkpoints = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True, deadline=0)
+    while (record := run(problem, checkpoints=checkpoints, budget=4, improve=None)).state != "finished":
+        regrets.add(record.settings["regret"])
+    assert any(regrets)
+    assert sorted(record.elements) == sorted(run(problem, budget=4, improve=None).elements)
+    assert record.summary.mean_distance == pytest.approx(table[:, record.elements].min(axis=1).mean())
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "told"),
+    [("LEAST_VERSION", (99, 0, 0), "is older than 99.0.0"), ("LIMITS", {"nodes": 1}, "the option nodes")],
+)
+def test_a_highs_that_is_unfit_is_left_out(name, value, told, monkeypatch):
+    wheel = Problem.vertex_cover([(v, (v + 1) % 5) for v in range(5)] + [(v, 5) for v in range(5)])
+    record = solve(wheel)._record
+    assert record.summary.bound_by == "HiGHS" and record.versions["highspy"].startswith("1.")
+    monkeypatch.setattr(highs, name, value)
+    monkeypatch.setattr(highs, "fault", highs.fault.__wrapped__)
+    with pytest.warns(InputWarning, match=f"the exact finish is left out: highspy .*{told}"):
+        assert solve(wheel).lower_bound == 3
