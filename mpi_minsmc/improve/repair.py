@@ -3,6 +3,8 @@
 Every rank must call these functions.
 """
 
+import math
+
 import numpy as np
 
 from mpi_minsmc.algorithm.main import minsmc_main
@@ -17,12 +19,22 @@ from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.registry import FAMILIES, whole_objective
 from mpi_minsmc.objectives.scaling.exact import Remainder
 from mpi_minsmc.objectives.scaling.scope import Scope
+from mpi_minsmc.parallel.sums import exact_sum
 from mpi_minsmc.parallel.team import Team
 
+SLIGHT = 0.01  # the share of a cover's cost that a quick repair may add
 
-def topped_up(goal: Goal, picks: Int32s) -> tuple[Int32s, float]:
-    """Returns the picks and more, until they are a cover, and at most how many optima the more cost."""
-    ratio, scaling = 0.0, goal.scaling
+
+def topped_up(objective: Objective, goal: Goal, picks: Int32s, ratio: float = 0) -> tuple[Int32s, float]:
+    """Returns the picks and more, until they are a cover, and at most how many optima the more cost.
+
+    `ratio` says that of the picks themselves.
+    """
+    scaling = goal.scaling
+    if scaling.is_met(picks):
+        return picks, 0.0
+    more, share = _quickly(objective, goal, picks)
+    picks, ratio = (np.concatenate([picks, more]), ratio * share) if share <= SLIGHT else (picks, 0.0)
     while not scaling.is_met(picks):
         run = _solved(scaling.team, scaling.rest(picks))
         if run.size == 0:
@@ -34,7 +46,7 @@ def topped_up(goal: Goal, picks: Int32s) -> tuple[Int32s, float]:
 
 def repaired(objective: Objective, goal: Goal, picks: Int32s) -> Int32s:
     """Returns the picks, topped up and then pruned in the user's numbers."""
-    scaling, picks = goal.scaling, topped_up(goal, picks)[0]
+    scaling, picks = goal.scaling, topped_up(objective, goal, picks)[0]
     members = objective.local(picks)
     cover = np.concatenate([members, goal.included])
     may_leave = objective.redundant(cover, objective.value_of(cover) - goal.target)[: len(members)]
@@ -42,6 +54,21 @@ def repaired(objective: Objective, goal: Goal, picks: Int32s) -> Int32s:
     kept = picks[~np.isin(picks, scaling.spare(picks, candidates))]
     # `spare` may be off in the last digit.
     return kept if scaling.is_met(kept) and goal.value_with(objective, kept) >= goal.target else picks
+
+
+def _quickly(objective: Objective, goal: Goal, picks: Int32s) -> tuple[Int32s, float]:
+    """Returns what makes up the shortfall in the solver's own numbers, and its share of the picks' cost."""
+    if (shortfall := goal.scaling.shortfall(picks)) == 0:
+        return NONE, 0.0
+    members = objective.local(picks)
+    base = np.concatenate([goal.included, members])
+    objective.reset(base)
+    if objective.value + shortfall > goal.reachable:
+        return NONE, 0.0
+    run = Run(objective, objective.value + shortfall, COMPLETING)
+    minsmc_main(run, np.setdiff1d(goal.allowed, members, assume_unique=True), base)
+    cost = exact_sum(objective.team, objective.costs.take(members))
+    return run.picked(), run.cost / cost if cost else math.inf
 
 
 def _solved(team: Team, rest: Remainder) -> Run:

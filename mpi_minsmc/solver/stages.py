@@ -66,7 +66,8 @@ def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
             objective, Rounds(picks=run.picked(), least_cost=run.lower_bound, singles=run.singles)
         )
         run.singles = None
-        whole, notes.repair_ratio = topped_up(goal, run.picked())
+        ratio = run.method.promised_ratio(run.delta, run.settings.epsilon)
+        whole, notes.repair_ratio = topped_up(objective, goal, run.picked(), ratio)
         cost = run.cost
         if len(whole) > run.size:
             repaired = goal.solution(objective, whole)

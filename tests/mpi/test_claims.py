@@ -1,7 +1,10 @@
 """The claims of a solve on several ranks, against brute force in exact fractions."""
 
+import numpy as np
 import pytest
 
+from mpi_minsmc import Problem, solve, verify
+from mpi_minsmc.improve import repair
 from tests.support import claims
 from tests.support.hostile import KINDS
 
@@ -12,3 +15,17 @@ pytestmark = pytest.mark.mpi(min_size=2)
 def test_no_claim_is_false_at_any_magnitudes(kind, comm):
     outcomes = [claims.check(seed, kind, comm) for seed in range(20, 28)]
     assert any(outcome.startswith("optimal") for outcome in outcomes)
+
+
+def test_a_slight_shortfall_is_made_up_without_a_second_problem(comm, monkeypatch):
+    monkeypatch.delattr(repair, "_solved")
+    points = np.random.default_rng(0).random((150_000, 2))
+    results = [
+        solve(problem := Problem.from_points(points, neighbours=4), fraction=0.9, improve=0, comm=each)
+        for each in (comm, None)
+    ]
+    assert results[0].picks == results[1].picks and verify(problem, results[0], comm=comm)
+    assert results[0].summary["promised_ratio"] == results[1].summary["promised_ratio"]
+    monkeypatch.setattr(repair, "SLIGHT", -1)
+    with pytest.raises(NameError, match="_solved"):  # so there was a shortfall
+        solve(problem, fraction=0.9, improve=0)

@@ -137,7 +137,7 @@ def test_a_stopped_run_goes_on_to_the_same_end(kind, costs, tmp_path, monkeypatc
     problem = random_case(1, kind, costs, elements=100, items=150, density=0.06).problem()
     settings, out, states = {"budget": 9, "improve": None}, str(tmp_path / "run.h5"), set()
     unbroken = run(problem, **settings)
-    for looks in (2, 5, 8, 13, 18, 25, 35, 50, 65):
+    for looks in (8, 20, 35, 60, 110, 200, 400, 800, 1600, 3200):
         options = CheckpointOptions(out=out, overwrite=True)
         states.add(run(problem, checkpoints=options, signals=SignalAt(looks), **settings).state)
         options = CheckpointOptions(out=out, resume=True)

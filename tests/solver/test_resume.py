@@ -31,7 +31,7 @@ def test_a_stop_at_any_round_changes_nothing(kind, method, costs, pool_entries, 
     settings = {"method": method, "epsilon": 0.19, "pool_entries": pool_entries, "fraction": 0.95}
     settings["divide_above"] = 12 if method == "sweep" else None
     unbroken, out = run(problem, **settings), str(tmp_path / "run.h5")
-    for looks in itertools.count(1, 2):
+    for looks in itertools.count(1, 7):
         stopped = run(
             problem,
             checkpoints=CheckpointOptions(out=out, overwrite=True),

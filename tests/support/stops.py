@@ -2,7 +2,7 @@ from mpi_minsmc.parallel.signals import Signals
 
 
 class SignalAt(Signals):
-    """As if a signal came just before the solver's n-th look for one."""
+    """As if a signal came just before the solver's n-th look for one. It looks at every collective."""
 
     def __init__(self, looks):
         self.looks = looks

@@ -157,6 +157,10 @@ class Scaling:
         """Whether picks that reach the solver's target reach the user's too."""
         return True
 
+    def shortfall(self, picks: Int32s) -> int:
+        """Returns about how many of the solver's units such picks lack, or 0 if units cannot say."""
+        return 0
+
     def rest(self, picks: Int32s) -> Remainder:
         """Returns what picks that do not reach the user's target still lack."""
         raise NotImplementedError

@@ -17,6 +17,7 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.source import Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.checksum import checksum, fingerprint
+from mpi_minsmc.instance.limits import MAX_VALUE
 from mpi_minsmc.instance.partition import join, take
 from mpi_minsmc.objectives.protocol import dearest_first
 from mpi_minsmc.objectives.scaling.exact import Batches, Remainder, Scaling
@@ -200,6 +201,10 @@ class RealScaling(Scaling, ABC):
 
     def most(self, reachable: int, total: int) -> tuple[float, bool]:
         return self.usable_value, self.meets(self.usable_supply) and self.whole_target(total) <= reachable
+
+    def shortfall(self, picks: Int32s) -> int:
+        units = 0 if self.is_full else -self.slack(self.levels_with(picks)) / self.rounding.header.unit
+        return math.ceil(units) if 0 < units < MAX_VALUE else 0
 
     def rest(self, picks: Int32s) -> Remainder:
         others = self.rows(np.union1d(self.scope.with_included(picks), self.scope.excluded), others=True)
