@@ -20,7 +20,13 @@ def test_the_guides_recipes_on_two_ranks(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "script", blocks("docs/python.md", "python") + blocks("README.md", "python"), ids=len
+    "script",
+    [
+        script
+        for page in ("docs/python.md", "docs/numbers.md", "README.md")
+        for script in blocks(page, "python")
+    ],
+    ids=len,
 )
 def test_the_python_examples(program, script):
     program.run(script, program=["-c"], ranks=2 if "COMM_WORLD" in script else 1)
