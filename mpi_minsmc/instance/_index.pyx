@@ -9,7 +9,7 @@ cdef enum:
     GROUP_BITS = 6  # elements are handed out in runs of 64
 
 
-cdef struct Stretch:  # consecutive ids of one group, at consecutive places
+cdef struct Stretch:  # a run of consecutive ids of one group, stored at consecutive positions
     int32_t first_id
     int32_t first_place
     int32_t length  # 0 if the slot is free
@@ -17,15 +17,18 @@ cdef struct Stretch:  # consecutive ids of one group, at consecutive places
 
 @cython.final
 cdef class IdIndex:
-    """A hash table of stretches, by group. A finer hash marks the groups, since most ids are other ranks'."""
+    """A hash table of runs of ids, keyed by their group of 64.
+
+    Most ids that are looked up belong to other ranks, so a bit filter, `marks`, rejects them first.
+    """
 
     cdef object memory
-    cdef uint32_t[::1] marks  # a word a slot
+    cdef uint32_t[::1] marks  # for each slot, one of 32 bits for each group that hashes to it
     cdef Stretch* slots
     cdef uint32_t mask
 
     def __init__(self, const int32_t[::1] ids not None):
-        """The ids are distinct."""
+        """The ids must be distinct."""
         cdef Py_ssize_t j, stretches = 0
         for j in range(ids.shape[0]):
             stretches += starts_stretch(ids, j)
@@ -47,7 +50,7 @@ cdef class IdIndex:
         return (hash_of(id) >> 32) & self.mask
 
     def find(self, const int32_t[::1] wanted not None):
-        """For those that are among the ids: their places in `wanted`, rising, and their places in the ids."""
+        """Returns the positions in `wanted` (ascending) and in `ids` of the wanted ids that are present."""
         result = np.empty((2, wanted.shape[0]), dtype=np.int32)
         cdef int32_t[:, ::1] found = result
         cdef Py_ssize_t j, count = 0

@@ -19,19 +19,19 @@ cdef extern from *:
     int __builtin_ctzll(unsigned long long) nogil
 
 cdef enum:
-    AHEAD = 32  # labels whose slots are fetched together
+    AHEAD = 32  # the number of labels whose slots are prefetched together
     LONGEST_INTEGER = 21  # bytes, with a sign and a NUL
 
 cdef packed struct Slot:
-    uint64_t key  # the label itself if it fits, and else its hash
-    int32_t number  # from 1; 0 in a free slot
+    uint64_t key  # the label itself if it fits, and otherwise its hash
+    int32_t number  # the label's id plus 1, or 0 in a free slot
     int32_t is_hash
 
 _SLOT = np.dtype([("key", "u8"), ("number", "i4"), ("is_hash", "i4")])
 
 
 cdef inline uint64_t key_of(const uint8_t* label, Py_ssize_t length) noexcept:
-    """Labels of up to 8 bytes have distinct keys."""
+    """Returns the label's key: its own bytes if it has at most 8, and otherwise a hash."""
     cdef uint64_t key = 0, word
     cdef Py_ssize_t i = 0
     if length <= 8:
@@ -47,7 +47,7 @@ cdef inline uint64_t key_of(const uint8_t* label, Py_ssize_t length) noexcept:
 
 
 cdef inline int64_t integer_of(const uint8_t* label, Py_ssize_t length) noexcept:
-    """The value of up to ten digits that have no leading zero; else -1."""
+    """Returns the value of a label of up to ten digits with no leading zero, and otherwise -1."""
     cdef int64_t value = 0
     cdef Py_ssize_t i
     if not 1 <= length <= 10 or (label[0] == c'0' and length > 1):
@@ -60,7 +60,7 @@ cdef inline int64_t integer_of(const uint8_t* label, Py_ssize_t length) noexcept
 
 
 cdef inline Py_ssize_t write_short(uint64_t value, uint8_t* text) noexcept:
-    """Up to eight digits, all at once: halves, quarters and eighths of a word hold ever fewer of them."""
+    """Write up to eight digits and return their number. They are split out in parallel within one word."""
     cdef uint64_t x = value // 10000 | (value % 10000) << 32, high, zeros
     high = (x * 10486 >> 20) & 0x0000007F0000007FULL
     x = high | (x - 100 * high) << 16
@@ -73,7 +73,7 @@ cdef inline Py_ssize_t write_short(uint64_t value, uint8_t* text) noexcept:
 
 
 cdef inline Py_ssize_t write_integer(int64_t value, uint8_t* text) noexcept:
-    """Returns the length. There must be room for LONGEST_INTEGER bytes."""
+    """Write the value in decimal and return its length. There must be room for LONGEST_INTEGER bytes."""
     if PY_LITTLE_ENDIAN and 0 <= value < 100000000:
         return write_short(value, text)
     cdef uint64_t rest = 0 - <uint64_t>value if value < 0 else <uint64_t>value, power = 10
@@ -91,7 +91,7 @@ cdef inline Py_ssize_t write_integer(int64_t value, uint8_t* text) noexcept:
 cdef Py_ssize_t total_length(
     const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] ends
 ) except -1:
-    """Raises IndexError unless every text lies in the data."""
+    """Returns the total length of the texts. Raises IndexError unless they all lie within the data."""
     cdef Py_ssize_t i, total = 0
     if starts.shape[0] != ends.shape[0]:
         raise IndexError("one end a start is needed")
@@ -103,7 +103,7 @@ cdef Py_ssize_t total_length(
 
 
 def pack(const uint8_t[::1] data not None, const int64_t[::1] starts not None, const int64_t[::1] ends not None):
-    """These stretches of the data, with a NUL after each."""
+    """Returns these slices of the data, concatenated, with a NUL after each."""
     result = np.zeros(total_length(data, starts, ends) + starts.shape[0], np.uint8)
     cdef uint8_t[::1] packed = result
     cdef Py_ssize_t i, at = 0
@@ -114,7 +114,7 @@ def pack(const uint8_t[::1] data not None, const int64_t[::1] starts not None, c
 
 
 def pack_integers(const int64_t[::1] values not None):
-    """These in decimal, with a NUL after each."""
+    """Returns the values in decimal, with a NUL after each."""
     result = np.empty(LONGEST_INTEGER * values.shape[0], np.uint8)
     cdef uint8_t[::1] packed = result
     cdef Py_ssize_t i, at = 0
@@ -133,11 +133,11 @@ cdef class Interner:
     """
 
     cdef Slot[::1] slots
-    cdef int64_t[::1] starts  # of each label in `text`, and of the next one
+    cdef int64_t[::1] starts  # where each label starts in `text`, and then where the next one will
     cdef uint8_t[::1] text  # the labels, with a NUL after each
     cdef uint64_t[::1] bits
     cdef uint32_t limit
-    cdef readonly int64_t count  # of the labels in the table
+    cdef readonly int64_t count  # the number of labels in the table
 
     def __init__(self, int32_t limit=0):
         self.slots = np.zeros(1024, _SLOT)
@@ -147,7 +147,7 @@ cdef class Interner:
         self.limit = max(0, limit)
 
     def add_words(self, bytes data not None, const int64_t[::1] starts not None):
-        """The ids of the words that start at these positions."""
+        """Add the words that start at these positions, and return their ids."""
         cdef int64_t[::1] ends = np.empty(starts.shape[0], np.int64)
         cdef const char* text = data  # Python ends it with a NUL
         cdef Py_ssize_t i, end
@@ -166,7 +166,7 @@ cdef class Interner:
         const int64_t[::1] starts not None,
         const int64_t[::1] ends not None,
     ):
-        """The ids of these stretches of the data."""
+        """Add these slices of the data, and return their ids."""
         total_length(data, starts, ends)
         result = np.empty(starts.shape[0], np.int32)
         cdef int32_t[::1] ids = result
@@ -191,7 +191,7 @@ cdef class Interner:
         return result
 
     def add_texts(self, list labels not None):
-        """The ids of these strings."""
+        """Add these strings, and return their ids."""
         result = np.empty(len(labels), np.int32)
         cdef int32_t[::1] ids = result
         cdef const uint8_t* label
@@ -207,7 +207,7 @@ cdef class Interner:
         return result
 
     def add_integers(self, const int64_t[::1] values not None):
-        """The ids of these, as they are written in decimal."""
+        """Add these integers as decimal labels, and return their ids."""
         result = np.empty(values.shape[0], np.int32)
         cdef int32_t[::1] ids = result
         cdef uint8_t[LONGEST_INTEGER] label
@@ -226,7 +226,7 @@ cdef class Interner:
         const int64_t[::1] starts not None,
         const int64_t[::1] ends not None,
     ):
-        """The ids of these stretches of the data; -1 for one that is not in the table."""
+        """Returns the ids of these slices of the data, with -1 for one that is not in the table."""
         total_length(data, starts, ends)
         result = np.empty(starts.shape[0], np.int32)
         cdef int32_t[::1] ids = result
@@ -237,11 +237,11 @@ cdef class Interner:
         return result
 
     def packed(self):
-        """The labels in the table in the order of their ids, with a NUL after each."""
+        """Returns the labels in the table in order of id, with a NUL after each."""
         return np.asarray(self.text)[: self.starts[self.count]]
 
     def integers(self):
-        """Bit n % 64 of word n // 64 says whether n has been met."""
+        """Returns a bitmap in which bit n % 64 of word n // 64 says whether the integer n has been added."""
         return np.asarray(self.bits)
 
     cdef inline int32_t mark(self, int64_t value) except 0:
@@ -251,7 +251,7 @@ cdef class Interner:
         return ~value
 
     cdef inline void prefetch_texts(self, const uint64_t* keys, Py_ssize_t count) noexcept:
-        """Of the long labels that have these keys, so that their cache misses overlap. At most AHEAD."""
+        """Prefetch the long labels that have these keys (at most AHEAD), so that cache misses overlap."""
         cdef uint64_t mask = self.slots.shape[0] - 1, at
         cdef int32_t[AHEAD] ids
         cdef Py_ssize_t found = 0, i
@@ -268,7 +268,7 @@ cdef class Interner:
             minsmc_prefetch(&self.text[self.starts[ids[i] + 1] - 1])
 
     cdef inline Slot* slot_of(self, const uint8_t* label, Py_ssize_t length, uint64_t key) noexcept:
-        """The one that has the label, or else the free one in which it belongs."""
+        """Returns the slot that holds the label, or else the free slot in which it belongs."""
         cdef uint64_t mask = self.slots.shape[0] - 1, at = mix(key) & mask
         cdef bint is_hash = length > 8
         cdef Slot* slot

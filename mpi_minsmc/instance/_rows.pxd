@@ -8,7 +8,7 @@ cdef extern from "cpu.h" nogil:
 cdef struct Row:
     Py_ssize_t length
     const int32_t* items
-    const int32_t* amounts  # NULL: all 1
+    const int32_t* amounts  # NULL if all amounts are 1
 
 
 cdef class Rows:
@@ -17,7 +17,7 @@ cdef class Rows:
     cdef const int32_t* items     # in the dense layout: 0, 1, 2, ... for one row
     cdef const int32_t* amounts   # NULL if all are 1, and in the dense layout
     cdef const uint16_t* dense    # NULL in the sparse layout
-    cdef int32_t* widened         # the dense row last asked for
+    cdef int32_t* widened  # the dense row that was last asked for, converted to int32
     cdef object arrays            # keeps all of the above alive
 
     cdef int wrap(self, offset_array, item_array, amount_array, Py_ssize_t item_count, ids) except -1
@@ -32,7 +32,7 @@ cdef inline int32_t amount(Row row, Py_ssize_t e) noexcept nogil:
 
 
 cdef inline Row row_of(Rows rows, Py_ssize_t v) noexcept:
-    """Row v in sparse form. That of a dense block is good until the next call."""
+    """Returns row v in sparse form. For a dense block, the result is valid only until the next call."""
     cdef int64_t start = rows.offsets[v]
     cdef Py_ssize_t e
     cdef Row row
@@ -49,7 +49,7 @@ cdef inline Row row_of(Rows rows, Py_ssize_t v) noexcept:
 
 
 cdef inline void look_ahead(Rows rows, const int32_t* members, Py_ssize_t left) noexcept:
-    """Start fetching what a loop will need soon: first a row's offset, then its entries."""
+    """Prefetch for a loop with `left` members to go: the offset 16 rows ahead, and the entries 8 ahead."""
     cdef const int64_t* bounds
     if left > 16 and rows.dense == NULL:
         prefetch(rows.offsets + members[16])
@@ -60,7 +60,8 @@ cdef inline void look_ahead(Rows rows, const int32_t* members, Py_ssize_t left) 
 
 
 cdef inline void fetch_items(Rows rows, Py_ssize_t v, const void* values, Py_ssize_t size) noexcept:
-    """Start fetching the values, of `size` bytes an item, that row v + 4 refers to. Few items need no help."""
+    """Prefetch the item values (`size` bytes each) that row v + 4 uses, unless they are few enough to be
+    cached."""
     cdef int64_t e
     if rows.item_count > 100_000 and rows.dense == NULL and v + 4 < rows.count:
         for e in range(rows.offsets[v + 4], min(rows.offsets[v + 5], rows.offsets[v + 4] + 32)):

@@ -35,7 +35,7 @@ cdef class Rows:
 
     @staticmethod
     def of(offsets, items, amounts, Py_ssize_t item_count):
-        """Rows that need no ids and costs."""
+        """Returns rows made from bare arrays, without ids or costs."""
         cdef Rows rows = Rows.__new__(Rows)
         rows.wrap(offsets, items, amounts, item_count, range(len(offsets)))
         return rows
@@ -80,7 +80,7 @@ cdef class Rows:
         return 0
 
     cdef int64_t check(self, const int32_t[::1] members) except -1:
-        """Raises IndexError unless all members are rows. Returns how many they are."""
+        """Returns the number of members. Raises IndexError unless each is the index of a row."""
         cdef Py_ssize_t j
         cdef uint32_t top = 0
         for j in range(members.shape[0]):
@@ -105,7 +105,7 @@ cdef class Rows:
         return 0
 
     def lengths(self, const int32_t[::1] members):
-        """How many entries each member has."""
+        """Returns the number of entries in each member's row."""
         result = np.empty(self.check(members), dtype=np.int64)
         cdef int64_t[::1] lengths = result
         cdef Py_ssize_t j
@@ -114,7 +114,7 @@ cdef class Rows:
         return result
 
     def fingerprint(self, const int32_t[::1] ids, const double[::1] costs):
-        """A sum of one hash an element, modulo 2^64: the same however the elements are divided."""
+        """Returns the sum of the elements' hashes modulo 2^64. It does not depend on their division."""
         if ids.shape[0] != self.count or costs.shape[0] != self.count:
             raise IndexError("one id and one cost a row are needed")
         cdef Py_ssize_t v, e
@@ -132,7 +132,7 @@ cdef class Rows:
         return total
 
     def real_fingerprint(self, const int32_t[::1] ids, const double[::1] costs, const double[::1] amounts):
-        """The same for these amounts. Each 21 of an amount's 63 bits have a hash, and a factor of their own."""
+        """Like `fingerprint`, for real amounts. An amount's 63 bits are hashed as three parts of 21 bits."""
         if ids.shape[0] != self.count or costs.shape[0] != self.count or amounts.shape[0] != self.offsets[self.count]:
             raise IndexError("one id and one cost a row are needed, and one amount an entry")
         cdef Py_ssize_t v, e, start, part
@@ -154,7 +154,7 @@ cdef class Rows:
 
 
 cdef bint all_rise_within(Rows rows) noexcept:
-    """In flat loops: the items may fall only where a row starts."""
+    """Whether every row's items are in range and strictly ascending. The loops are flat, for speed."""
     cdef Py_ssize_t e, v, falls = 0, entries = rows.offsets[rows.count]
     cdef const int32_t* items = rows.items
     cdef uint32_t limit = rows.item_count, outside = 0

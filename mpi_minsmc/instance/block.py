@@ -73,7 +73,7 @@ def pattern_of(block: Block) -> Block:
 
 
 def offsets_of(lengths: NDArray[Any]) -> Int64s:
-    """The offsets of rows that have these lengths."""
+    """Returns the offsets of rows that have these lengths."""
     offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets

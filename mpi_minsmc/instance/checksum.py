@@ -11,7 +11,7 @@ from mpi_minsmc.instance.header import Header
 
 
 def fingerprint(block: Block, items: int) -> int:
-    """A sum over the rows. Raises ValueError unless the block has the documented layout."""
+    """Returns the sum of the rows' hashes. Raises ValueError unless the block has the documented layout."""
     if block.amounts is None or block.amounts.dtype != np.float64:
         return Rows(block, items).fingerprint(block.ids, block.costs)
     if len(block.amounts) and not 0 <= block.amounts.min() <= block.amounts.max() < np.inf:
@@ -20,7 +20,7 @@ def fingerprint(block: Block, items: int) -> int:
 
 
 def checksum(header: Header, fingerprints: Iterable[int]) -> str:
-    """Covers all that decides an answer, so not the names. `fingerprints` are those of the blocks."""
+    """Returns a hash of all that decides an answer (so not the names), given the blocks' fingerprints."""
     facts = (header.objective, header.elements.count, header.items.count, float(header.unit).hex())
     digest = hashlib.sha256(" ".join(map(str, (*facts, sum(fingerprints) % 2**64))).encode())
     for label, values in ((b"weights", header.weights), (b"demands", header.demands)):

@@ -1,4 +1,4 @@
-"""The concave functions. They are sums of series, since a library's last digits differ between machines."""
+"""The concave functions. They are computed from series, since libm's last digits vary between machines."""
 
 import math
 from collections.abc import Callable
@@ -8,15 +8,15 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats
 
-CERTAIN = 40.0  # an amount that leaves less of a chance than a float can show
+CERTAIN = 40.0  # a level at which the chance of a miss, exp(-level), is too small to change a float near 1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Concave:
     phi: Callable[[Floats], Floats]
     rise: Callable[[Floats, Floats], Floats]  # phi(level + amount) - phi(level), without losing digits
-    amounts: Callable[[Floats], Floats] = np.asarray  # from the user's numbers
-    flat_from: float = math.inf  # the level at which phi reaches 1 and stays there, if it is a chance
+    amounts: Callable[[Floats], Floats] = np.asarray  # converts the user's numbers to amounts that add up
+    flat_from: float = math.inf  # the level from which phi is 1, if phi is a probability
 
     @property
     def is_chance(self) -> bool:
@@ -31,7 +31,7 @@ def log1p(x: Floats) -> Floats:
 
 
 def _chance(x: Floats) -> Floats:
-    """1 - exp(-x), by doubling a small x eight times."""
+    """Returns 1 - exp(-x): a Taylor series at x / 256, followed by eight doublings of the argument."""
     small = np.minimum(x, CERTAIN) / 256
     chance = small * np.polyval([1 / math.factorial(n) for n in range(12, 0, -1)], -small)
     for _ in range(8):
@@ -40,7 +40,7 @@ def _chance(x: Floats) -> Floats:
 
 
 def _hazard(probabilities: Floats) -> Floats:
-    """-log(1 - p). These add up where the chances of a miss multiply."""
+    """Returns -log(1 - p). These add up where the probabilities of a miss multiply."""
     return np.where(probabilities < 1, -log1p(-np.minimum(probabilities, 1 - 2.0**-53)), CERTAIN)
 
 

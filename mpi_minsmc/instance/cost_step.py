@@ -10,13 +10,13 @@ from mpi_minsmc.arrays import Floats
 
 PER_ONE = 10**4  # steps are counted in ten-thousandths
 NO_STEP = -1
-BATCH = 2**16  # costs looked at together
-SPARE = 1e-12  # of a budget
-TOLERANCE = 1e-8  # costs with no step are optimal when they are within this share of the bound
+BATCH = 2**16  # costs examined at a time, to bound the temporary arrays
+SPARE = 1e-12  # the fraction by which a sum of costs may exceed a budget, to allow for rounding
+TOLERANCE = 1e-8  # costs with no step are optimal when they are within this fraction of the bound
 
 
 def cost_step(costs: Floats) -> int:
-    """The largest step that divides all costs: 0 if any would, and NO_STEP if none does."""
+    """Returns the largest step that divides all costs: 0 if all are zero, and NO_STEP if there is none."""
     step = 0
     for start in range(0, len(costs), BATCH):
         batch = costs[start : start + BATCH]
@@ -34,7 +34,7 @@ def common_step(steps: Sequence[int]) -> int:
 
 
 def rounded_up(bound: float, step: int) -> float:
-    """The least cost that a cover can have, given that none costs less than the bound."""
+    """Returns the lower bound rounded up to a multiple of the step, which is still a lower bound."""
     if step <= 0:
         return bound
     rounded = float(Fraction(math.ceil(Fraction(bound) * PER_ONE / step) * step, PER_ONE))
@@ -42,7 +42,7 @@ def rounded_up(bound: float, step: int) -> float:
 
 
 def spending_limit(budget: float, step: int) -> float:
-    """The most that a sum of costs may come to. As floats, 0.1 + 0.2 > 0.3, so it has a little to spare."""
+    """Returns the most that the costs may add up to, with a little slack since 0.1 + 0.2 > 0.3 as floats."""
     if step <= 0:
         return budget * (1 + SPARE)
     steps = Fraction(budget) * PER_ONE / step

@@ -8,17 +8,17 @@ import numpy as np
 from mpi_minsmc.arrays import Int64s
 
 BITS = 9
-SLOPES = "slopes"  # the name of the header's parameter: one for each piece
-MOST_PIECES = (62 - BITS) << BITS  # these end at 2^61
+SLOPES = "slopes"  # the name of the header parameter that holds the slope of each piece
+MOST_PIECES = (62 - BITS) << BITS  # the last of this many pieces ends at 2^61
 
 
 def knots(pieces: int) -> Int64s:
-    """The ends of so many pieces, from 0."""
+    """Returns the knots that bound this many pieces, starting with 0."""
     numbers = np.arange(pieces + 1, dtype=np.int64)
     shifts = np.maximum(0, (numbers >> BITS) - 1)
     return np.left_shift(numbers - (shifts << BITS), shifts, dtype=np.int64)
 
 
 def heights(slopes: Int64s) -> Int64s:
-    """The curve at its knots."""
+    """Returns the values of the curve at its knots."""
     return np.append(0, np.cumsum(slopes * np.diff(knots(len(slopes)))))

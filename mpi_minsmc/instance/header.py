@@ -19,18 +19,18 @@ class Header:
     weights: Int64s | None = None  # w_i >= 0; None: all 1
     demands: Int32s | None = None  # d_i >= 0; None: all 1
     unit: float = 1.0  # f is a whole number; the user's value is f * unit
-    amount_unit: float = 1.0  # likewise for an amount or a demand; no answer depends on it
-    score_unit: float = 0.0  # likewise for an item's score before its weight, if that is no amount
+    amount_unit: float = 1.0  # the same factor for an amount or a demand; no answer depends on it
+    score_unit: float = 0.0  # the same factor for an item's unweighted score, if that is not an amount
     parameters: dict[str, Int64s] = field(default_factory=dict)  # whatever else the objective needs
     locations: Locations | None = None  # like the names, only rank 0 is sure to have them
-    distances: Distances | None = None  # if the amounts stand for those
+    distances: Distances | None = None  # set if the amounts stand for distances
     dense: bool = False  # whether the blocks have the dense layout
     # Numbers that cannot be made whole stay as they were given, until objectives/scaling rounds them.
-    real_weights: Floats | None = None  # in place of `weights`
-    real_demands: Floats | None = None  # in place of `demands`; the weights and amounts are then real too
+    real_weights: Floats | None = None  # used in place of `weights`
+    real_demands: Floats | None = None  # replaces `demands`; the weights and amounts are then real too
     real_amounts: bool = False  # whether the rows have floats; the weights are then real too
     curve: str = ""  # the name of the concave function, if real amounts go with one
-    # The ids of the elements that the input itself includes and excludes, rising.
+    # These hold the ids of the elements that the input itself includes or excludes, in ascending order.
     locked_in: Int32s = field(default_factory=NONE.copy)
     locked_out: Int32s = field(default_factory=NONE.copy)
 
@@ -40,14 +40,14 @@ class Header:
 
     @property
     def item_weights(self) -> Floats:
-        """Real or whole, and before the unit."""
+        """The weights as floats, not yet multiplied by the unit."""
         if self.real_weights is not None:
             return self.real_weights
         return np.ones(self.items.count) if self.weights is None else self.weights.astype(np.float64)
 
     @property
     def has_given_distances(self) -> bool:
-        """Whether the amounts hold them in full, and not only to the nearest step."""
+        """Whether the amounts stand for distances and hold them exactly, not rounded to a step."""
         return self.distances is not None and not self.distances.is_rounded
 
     @property
@@ -65,7 +65,7 @@ class Size:
     """What is known of an instance before it is loaded. The header need be right only in its sizes."""
 
     header: Header
-    entries: int  # or about so many
+    entries: int  # may be an estimate
     has_amounts: bool
 
     @property

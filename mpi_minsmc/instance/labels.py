@@ -14,7 +14,7 @@ from mpi_minsmc.instance._interner import Interner, pack, pack_integers
 from mpi_minsmc.instance.block import offsets_of
 
 UNKNOWN, AMBIGUOUS = -1, -2  # what a search gives in place of an id
-CHUNK = 2**16  # labels that are looked through at a time
+CHUNK = 2**16  # labels processed at a time, to bound the memory in use
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Texts:
 
     @property
     def arrays(self) -> tuple[Bytes, Int64s, Int64s]:
-        """As the kernels take them."""
+        """The three arrays, in the order in which the kernels take them."""
         return self.data, self.starts, self.ends
 
     def take(self, indices: NDArray[Any] | slice) -> "Texts":
@@ -63,14 +63,14 @@ class Labels(ABC):
     @property
     @abstractmethod
     def firsts(self) -> Int64s:
-        """The first id of each chunk, and then the number of labels."""
+        """The first id of each chunk, followed by the number of labels."""
 
     @abstractmethod
     def read(self, chunks: Iterable[int]) -> Iterator[Bytes]:
-        """These chunks, packed."""
+        """Yields these chunks, packed."""
 
     def chunks(self) -> Iterator[tuple[int, Bytes]]:
-        """Every chunk, after its first id."""
+        """Yields the first id and the packed labels of every chunk."""
         firsts = self.firsts[:-1].tolist()
         return zip(firsts, self.read(range(len(firsts))), strict=True)
 
@@ -90,8 +90,8 @@ class Labels(ABC):
         return [texts[place] for place in np.argsort(order).tolist()]
 
     def find(self, texts: Sequence[str]) -> Int64s:
-        """The id of the one label that is each text, else UNKNOWN or AMBIGUOUS."""
-        # No label has a NUL, and none has a surrogate, which is not UTF-8.
+        """Returns the id of the label that equals each text, or else UNKNOWN or AMBIGUOUS."""
+        # A NUL becomes a surrogate, which is not valid UTF-8, so a text that has one matches no label.
         encoded = Texts.encode((text.replace("\0", "\ud800") for text in texts), "surrogatepass")
         wanted = Interner()
         asked = wanted.add(*encoded.arrays)
@@ -126,7 +126,7 @@ class PackedLabels(Labels):
 
 
 class IntegerLabels(Labels):
-    """Labels that are integers as they are usually written. A range of them goes up by 1."""
+    """Labels that are integers in plain decimal. If they are given as a range, its step must be 1."""
 
     def __init__(self, values: NDArray[Any] | range) -> None:
         self._values = values

@@ -9,18 +9,18 @@ from mpi_minsmc.arrays import Floats
 
 @dataclass(frozen=True, kw_only=True)
 class Locations:
-    """Each array has a row an id: x and y, or longitude and latitude. NaN stands for an unknown one."""
+    """Each array has one row per id: x and y, or longitude and latitude. NaN means unknown."""
 
     elements: Floats | None = None
     items: Floats | None = None  # the same object as `elements`, if every point is both
     in_degrees: bool = False
-    radius: float | None = None  # within which an element covers, in the unit of x and y, or in km
+    radius: float | None = None  # the distance within which an element covers, in the unit of x and y or km
 
 
 def locations_of(
     elements: object, items: object, in_degrees: bool, radius: float | None = None
 ) -> Locations | None:
-    """From points as a metric takes them, with the latitude first. None unless they lie in a plane."""
+    """Returns the points' locations, or None unless they are 2-D. Degrees come with the latitude first."""
     if getattr(elements, "shape", ())[1:] != (2,):
         return None
 

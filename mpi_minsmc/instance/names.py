@@ -19,7 +19,7 @@ class Names:
     """Either `labels`, one for each id and all distinct, or numbers that count up from `first`.
 
     Labels from files are text, and only those that are asked for become strings. Labels from Python are an
-    object array of anything hashable. No method is collective.
+    object array of anything hashable. No method communicates between ranks.
     """
 
     count: int
@@ -27,14 +27,14 @@ class Names:
     labels: Labels | NDArray[Any] | None = None
 
     def of(self, ids: Int32s | Int64s) -> list[Any]:
-        """The names of these ids."""
+        """Returns the names of these ids."""
         ids = ids.astype(np.int64)
         if isinstance(self.labels, Labels):
             return self.labels.of(ids)
         return (ids + self.first if self.labels is None else self.labels[ids]).tolist()
 
     def find(self, names: Sequence[Any]) -> Int64s:
-        """The id of the label that equals each name or, if none does, of the one that has its text."""
+        """Returns the id of the label that equals each name or, failing that, is written the same way."""
         ids = self.find_texts([str(name) for name in names])
         if isinstance(self.labels, np.ndarray):
             exact = {label: index for index, label in enumerate(self.labels)}
@@ -44,7 +44,7 @@ class Names:
         return ids
 
     def find_texts(self, texts: Sequence[str]) -> Int64s:
-        """The id of the one name that is written as each text, else UNKNOWN or AMBIGUOUS."""
+        """Returns the id of the name that is written as each text, or UNKNOWN or AMBIGUOUS."""
         if self.labels is None:
             return np.array([self._numbered(text) for text in texts], dtype=np.int64)
         if isinstance(self.labels, Labels):

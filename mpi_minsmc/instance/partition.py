@@ -18,20 +18,20 @@ RUN = 64
 
 
 def share_size(elements: int, part: int, parts: int) -> int:
-    """How many elements this part has."""
+    """Returns the number of elements in this part."""
     cycles, rest = divmod(elements, RUN * parts)
     return cycles * RUN + min(RUN, max(0, rest - part * RUN))
 
 
 def share_ids(part: int, parts: int, start: int, stop: int) -> Int32s:
-    """The ids of rows start .. stop - 1 of this part."""
+    """Returns the ids of rows start .. stop - 1 of this part."""
     runs = np.arange(start // RUN, -(-stop // RUN), dtype=np.int32) * parts + part
     ids = np.add.outer(runs * RUN, np.arange(RUN, dtype=np.int32)).ravel()
     return ids[start % RUN :][: stop - start]
 
 
 def take(block: Block, rows: NDArray[Any]) -> Block:
-    """A copy of these rows, in this order."""
+    """Returns a copy of these rows, in this order."""
     starts = block.offsets[rows]
     offsets = offsets_of(block.offsets[rows + 1] - starts)
 
@@ -52,7 +52,7 @@ def take(block: Block, rows: NDArray[Any]) -> Block:
 
 
 def batches_of(block: Block) -> Iterator[Block]:
-    """Views of its rows. Raises ValueError if the offsets would let entries slip between them."""
+    """Yields the block as views of about BLOCK_ENTRIES entries. Raises ValueError for invalid offsets."""
     offsets, stored = block.offsets, block.amounts if block.items is None else block.items
     if stored is None or offsets[0] != 0 or offsets[-1] != len(stored) or np.any(offsets[1:] < offsets[:-1]):
         raise ValueError("the offsets do not rise from 0 to the number of entries")
@@ -70,12 +70,12 @@ def batches_of(block: Block) -> Iterator[Block]:
 
 
 def split_block(block: Block, parts: int) -> list[Block]:
-    """What each part gets of the block."""
+    """Returns the block's rows that belong to each part."""
     return split_by(block, block.ids // RUN % parts, parts)
 
 
 def split_by(block: Block, owners: NDArray[Any], parts: int) -> list[Block]:
-    """For each of the parts, the rows whose owner it is."""
+    """Returns one block for each part, with the rows that `owners` assigns to it."""
     if parts == 1:
         return [block]
     order = np.argsort(owners, kind="stable")
@@ -83,7 +83,7 @@ def split_by(block: Block, owners: NDArray[Any], parts: int) -> list[Block]:
 
 
 def join(blocks: Iterable[Block], header: Header) -> Block:
-    """The blocks end to end. Its arrays grow in place, so the entries are never held twice."""
+    """Returns the blocks concatenated. The arrays grow in place, so the entries are never held twice."""
     ids, costs, offsets = _Growing(np.int32), _Growing(np.float64), _Growing(np.int64)
     items, amounts = _Growing(np.int32), _Growing(header.amount_type)
     offsets.extend(np.zeros(1, dtype=np.int64))
@@ -113,7 +113,7 @@ def join_by_id(blocks: Iterable[Block], header: Header) -> Block:
 
 
 def coalesce(blocks: Iterable[Block], header: Header, entries: int) -> Iterator[Block]:
-    """Small blocks joined into ones of at least half so many entries."""
+    """Joins small blocks, so that each but the last has at least `entries` / 2 entries and rows together."""
     held, size = [], 0
     for block in blocks:
         held.append(block)

@@ -1,4 +1,4 @@
-"""Between the whole numbers that the solver counts in and the values that the user sees."""
+"""Converting the solver's whole numbers to the values that the user sees, and formatting them."""
 
 import math
 from fractions import Fraction
@@ -6,7 +6,7 @@ from typing import Any
 
 
 def to_user(value: Any, unit: float) -> Any:
-    """Of a number or an array. Dividing by 10 is exact where multiplying by 0.1 is not."""
+    """Returns value * unit. It divides where it can, since 3 / 10 gives 0.3 and 3 * 0.1 does not."""
     if unit == 1:
         return value
     per_one = round(1 / unit)
@@ -14,7 +14,7 @@ def to_user(value: Any, unit: float) -> Any:
 
 
 def from_user(value: float | Fraction, unit: float) -> int:
-    """The least whole number of units that reaches the value, give or take the rounding of a float."""
+    """Returns the least whole number of units that reaches the value, allowing for float rounding."""
     units = Fraction(value) / Fraction(unit)
     if unit != 1 and units > 2**52:  # a float cannot tell such neighbours apart
         return math.ceil(units * (1 - Fraction(1, 2**51)))
@@ -23,12 +23,12 @@ def from_user(value: float | Fraction, unit: float) -> int:
 
 
 def shown(number: float) -> str:
-    """For a person to read."""
+    """Returns the number with thousands separators, and a float to ten significant digits."""
     return f"{number:,}" if isinstance(number, int) else f"{number:,.10g}"
 
 
 def percent_up(share: float) -> str:
-    """Rounded up, since it follows "at most"."""
+    """Returns the fraction as a percentage. It is rounded up, since it is printed after "at most"."""
     return f"{max(share > 0, math.ceil(round(share * 1e4, 6))) / 100:,.2f}%"
 
 

@@ -1,4 +1,4 @@
-"""Numbering the indices that a rank uses, and combining what the ranks say of them."""
+"""The kernels of the halo exchange: numbering a rank's ghosts, and combining their values at the owner."""
 
 import numpy as np
 
@@ -19,10 +19,10 @@ ctypedef fused number:
 
 
 cdef class IndexSet:
-    """The distinct values of an array, at a bit and a half for each that there could be."""
+    """The distinct values of an array, as a bitmap. It takes 1.5 bits for each possible value."""
 
     cdef uint64_t[::1] marks
-    cdef int32_t[::1] before  # how many marks lie before each word
+    cdef int32_t[::1] before  # for each word of `marks`, the number of bits set in the words before it
     cdef Py_ssize_t count
     cdef readonly Py_ssize_t size
 
@@ -40,7 +40,7 @@ cdef class IndexSet:
             self.size += count_bits(marks[j])
 
     def values(self):
-        """In rising order."""
+        """Returns the values in ascending order."""
         result = np.empty(self.size, dtype=np.int32)
         cdef int32_t[::1] values = result
         cdef Py_ssize_t j, found = 0
@@ -54,7 +54,7 @@ cdef class IndexSet:
         return result
 
     def places(self, index_array, bint in_place=False):
-        """For each index, how many of the values are below it."""
+        """Returns the position of each index in `values()`."""
         cdef const int32_t[::1] indices = index_array
         result = index_array if in_place else np.empty(indices.shape[0], dtype=np.int32)
         cdef int32_t[::1] places = result
@@ -70,18 +70,19 @@ cdef class IndexSet:
 
 @cython.final
 cdef class Requests:
-    """The owned indices that each rank has as ghosts, at about a byte each.
+    """The indices that this rank owns and each other rank has as ghosts, at about a byte each.
 
-    A byte is the step from the rank's last index, or SKIP to pass over that many.
+    A byte holds the difference from the previous index. The byte SKIP adds 255 to the next difference.
     """
 
     cdef uint8_t[::1] steps
-    cdef int64_t[::1] ends, counts  # of each rank's steps, and of its indices
+    cdef int64_t[::1] ends, counts  # for each rank, where its steps end, and how many indices it asks for
     cdef Py_ssize_t size
 
     def __init__(self, const int32_t[::1] indices not None, const int64_t[:] counts not None, int64_t first,
                  Py_ssize_t size):
-        """`counts` of the indices came from each rank, rising. The range has `size` indices from `first` on."""
+        """Rank r sent counts[r] of the indices, in ascending order. This rank owns `size` indices from
+        `first`."""
         cdef Py_ssize_t count = indices.shape[0]
         self.size, self.counts = size, np.array(counts)
         self.ends = np.empty(counts.shape[0], dtype=np.int64)
@@ -113,7 +114,7 @@ cdef class Requests:
         return count
 
     def take(self, const int64_t[::1] ranks not None, owned):
-        """The owned values that these ranks ask for. A value has a multiple of four bytes."""
+        """Returns the owned values that these ranks ask for. A value must take a multiple of 4 bytes."""
         cdef Py_ssize_t width = owned.itemsize * int(np.prod(owned.shape[1:])) // 4
         cdef const uint32_t[::1] values = np.ascontiguousarray(owned).ravel().view(np.uint32)
         if width < 1 or len(owned) != self.size or values.shape[0] != width * self.size:
@@ -170,7 +171,7 @@ def add_at(int64_t[::1] totals not None, const int32_t[::1] places not None, con
 
 
 def take_at(array, const int32_t[::1] places not None):
-    """array[places], which for the commonest arrays needs no 64-bit copy of the places."""
+    """Returns array[places]. For a vector of 4-byte values it avoids NumPy's 64-bit copy of the places."""
     if array.ndim > 1 or array.itemsize != 4:
         return array.take(places, axis=0)
     check_places(places, len(array))

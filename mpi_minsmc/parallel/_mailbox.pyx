@@ -1,4 +1,4 @@
-"""The buffers of a team, and the work on them that grows with the number of ranks."""
+"""A team's message buffers, and the loops over all ranks that pack and unpack them."""
 
 import numpy as np
 
@@ -7,15 +7,15 @@ from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
 cpdef enum:
-    WORDS = 7  # the integers that a rank can bring to a handshake
+    WORDS = 7  # the number of integers that a rank can send in a handshake
 
 cdef enum:
-    HEAD = 1 + WORDS  # with its flags
+    HEAD = 1 + WORDS  # the integers at the start of a row: the flags, then the words
 
 
 @cython.final
 cdef class Mailbox:
-    """A rank's `row` has its flags, its words, and room for a short message. A handshake fills the `table`."""
+    """`row` holds this rank's flags, its words and a short message. A handshake gathers rows in `table`."""
 
     cdef readonly object row, table, outbox, inbox
     cdef readonly Py_ssize_t ranks, inline_bytes, box_bytes
@@ -41,8 +41,8 @@ cdef class Mailbox:
             self.mine[1 + i] = words[i]
 
     def post_arrays(self, list parts not None):
-        """The words become the sizes of these arrays of bytes. The arrays go end to end into the row and
-        into the outbox, where they fit. Returns their size together."""
+        """Post the sizes of these byte arrays as the words, and return their total size. The arrays are
+        concatenated into the outbox if they fit there, and into the row too if they fit there."""
         self.post(tuple([len(part) for part in parts]))
         cdef const uint8_t[::1] data
         cdef Py_ssize_t at = 0, size = sum([len(part) for part in parts])
@@ -65,13 +65,13 @@ cdef class Mailbox:
         return flags
 
     def words(self, Py_ssize_t count):
-        """For each of the first words, what every rank gave for it."""
+        """Returns a list for each of the first `count` words, with every rank's value of it."""
         self.check(count)
         cdef Py_ssize_t i, rank
         return [[self.rows[rank, 1 + i] for rank in range(self.ranks)] for i in range(count)]
 
     def sizes(self, Py_ssize_t count):
-        """After `post_arrays` of so many: each rank's size, the largest of those, and their sum."""
+        """Returns the bytes that each rank posted in its `count` arrays, their maximum and their sum."""
         self.check(count)
         cdef Py_ssize_t i, rank
         cdef int64_t size, most = 0, total = 0
@@ -85,7 +85,8 @@ cdef class Mailbox:
         return sizes, most, total
 
     def unpack(self, Py_ssize_t count, bint inline):
-        """Each of so many arrays, from all ranks end to end: out of the table, or else out of the inbox."""
+        """Returns the `count` arrays, each concatenated over the ranks. They are in the table if `inline`,
+        and otherwise in the inbox."""
         self.check(count)
         cdef Py_ssize_t i, rank, at = 0, room = self.inline_bytes if inline else self.box_bytes
         cdef int64_t size

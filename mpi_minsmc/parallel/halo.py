@@ -1,7 +1,7 @@
 """Vectors that are divided among the ranks.
 
 Each index has an *owner*, and the owners have consecutive ranges. A rank also works on *ghosts*: copies of
-those entries that its own rows refer to, in rising order of index. An entry may be a row of numbers.
+those entries that its own rows refer to, in ascending order of index. An entry may be a row of numbers.
 """
 
 import math
@@ -16,7 +16,8 @@ from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel._halo import IndexSet, Requests
 from mpi_minsmc.parallel.team import Team, even_sizes
 
-MANY_GHOSTS = 2**20  # a rank; with more, the ranks take turns, so that less is in transit at a time
+# With more ghosts per rank than this, the ranks exchange them in TURNS groups, to keep the buffers small.
+MANY_GHOSTS = 2**20
 TURNS = 4
 
 
@@ -33,7 +34,7 @@ class Ranges:
 
     @classmethod
     def of_sizes(cls, team: Team, size: int) -> "Ranges":
-        """Collective. This rank owns `size` indices."""
+        """Every rank must call this, with the number of indices that it owns."""
         return cls(team, offsets_of(np.array(team.allgather_ints(size)[0])))
 
     @property
@@ -46,19 +47,19 @@ class Ranges:
 
     @property
     def size(self) -> int:
-        """How many this rank owns."""
+        """The number of indices that this rank owns."""
         return self.owned.stop - self.owned.start
 
     def scatter(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Collective. This rank's part of rank 0's vector, as a copy."""
+        """Every rank must call this. Returns a copy of this rank's part of rank 0's vector."""
         return self.team.scatter(values, np.diff(self.starts).tolist()).copy()
 
 
 class Halo:
-    """The traffic between one rank's ghosts and their owners. All methods are collective."""
+    """The exchange between a rank's ghosts and their owners. All ranks must make, pull and push together."""
 
     def __init__(self, ranges: Ranges, used: IndexSet | None, turns: int = 1) -> None:
-        """The ghosts are the indices that are `used`. If that is None, on every rank, they are all."""
+        """The ghosts are the indices in `used`. If it is None (on every rank), every index is a ghost."""
         self.ranges, self.team, self._used = ranges, ranges.team, used
         self.size = ranges.count if used is None else used.size
         if used is None:
@@ -74,11 +75,11 @@ class Halo:
         self._turns = [np.arange(self.team.size) % turns == turn for turn in range(turns)]
 
     def indices(self) -> Int32s | None:
-        """Not collective. Those of the ghosts, or None if they are all."""
+        """Returns the indices of the ghosts, or None if every index is one. It does not communicate."""
         return None if self._used is None else self._used.values()
 
     def pull(self, owned: NDArray[Any]) -> NDArray[Any]:
-        """The ghosts' values. On one rank they are the very array, not a copy."""
+        """Returns the ghosts' values, fetched from their owners. On one rank it does not copy `owned`."""
         if self._used is None:
             return self.team.allgather(owned)[0].reshape(-1, *owned.shape[1:])
         pulled = [
@@ -92,7 +93,8 @@ class Halo:
         return pulled[self.team.rank % len(pulled)]
 
     def push(self, ghosts: NDArray[Any], op: Literal["SUM", "MAX"]) -> NDArray[Any]:
-        """The owned values, each from all its ghosts and 0. They are integers, so order cannot matter."""
+        """Returns, for each owned index, the sum or the maximum of 0 and its ghosts on all ranks. The values
+        must be integers, so that the order of the ranks cannot matter."""
         if self.team.size == 1:
             return ghosts
         shape = self.ranges.size, *ghosts.shape[1:]
@@ -114,7 +116,7 @@ class Halo:
 
 
 def halo_for(ranges: Ranges, indices: Int32s, in_place: bool = False) -> tuple[Halo, Int32s]:
-    """Collective. A halo that has these indices among its ghosts, and their places there."""
+    """Every rank must call this. Returns a halo with these indices as ghosts, and their positions in it."""
     team = ranges.team
     if team.size > 1:
         used = IndexSet(indices, ranges.count)
@@ -122,4 +124,4 @@ def halo_for(ranges: Ranges, indices: Int32s, in_place: bool = False) -> tuple[H
         if 2 * ghosts < ranges.count:
             turns = min(TURNS, team.size) if ghosts > MANY_GHOSTS else 1
             return Halo(ranges, used, turns), used.places(indices, in_place)
-    return Halo(ranges, None), indices  # most are in use, so renumbering would save nothing
+    return Halo(ranges, None), indices  # most indices are in use, so renumbering would save nothing

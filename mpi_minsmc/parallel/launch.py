@@ -1,4 +1,4 @@
-"""Joining and leaving the job that a launcher has started, and the mistakes made in launching it."""
+"""Joining and leaving an MPI job, and diagnosing mistakes in how it was launched."""
 
 import atexit
 import contextlib
@@ -23,12 +23,12 @@ SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
 OTHER_SIGNS = ("PMI_PORT", "MV2_COMM_WORLD_RANK")
 
-NOT_AWAITED = "mpi_minsmc: not awaited"  # the name of a thread that has nothing to finish
+NOT_AWAITED = "mpi_minsmc: not awaited"  # a thread with this name is not waited for at exit
 EXIT_GRACE = 2.0  # seconds for an oracle's threads, and then its processes, to finish what they are writing
 
 
 def launcher_rank() -> int:
-    """This process's rank in the launcher's eyes. It says who reports an error before MPI has started."""
+    """Returns the rank that the launcher gave this process. It decides who reports early errors."""
     if _through_port():
         return _first_number(("PMI_ID",))[1] or 0
     names = RANK_VARIABLES + (("SLURM_PROCID",) if "SLURM_STEP_NUM_TASKS" in os.environ else ())
@@ -36,7 +36,7 @@ def launcher_rank() -> int:
 
 
 def world() -> "Intracomm | None":
-    """All ranks of the job, or None for a lone process, which needs no MPI library."""
+    """Returns COMM_WORLD, or None for a single process, which needs no MPI library."""
     _forget_outer_step()
     variable, expected = ("", None) if _through_port() else _first_number(SIZE_VARIABLES)
     launched = any(name in os.environ for name in RANK_VARIABLES + OTHER_SIGNS)
@@ -102,7 +102,7 @@ def _kill_children() -> None:
 
 
 def _flush_files() -> None:
-    """The standard streams, the files that an oracle has left open, and the streams of C."""
+    """Flush the standard streams, any files that an oracle has left open, and C's streams."""
     writers = (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom)
     files = [each for each in gc.get_objects() if issubclass(type(each), writers)]
     for file in [sys.stdout, sys.stderr, *files]:
@@ -134,7 +134,7 @@ def _forget_outer_step() -> None:
 
 
 def _initialize() -> None:
-    """Start MPI as importing mpi4py would have. It has read the MPI4PY_RC_ variables into `rc`."""
+    """Start MPI as importing mpi4py would have, honouring the MPI4PY_RC_ variables that it read into `rc`."""
     from mpi4py import MPI, rc
 
     levels = {
@@ -156,7 +156,7 @@ def _lacks_pmix(version: str) -> bool:
 
 
 def _cure(library: str) -> str:
-    # MPICH's mpirun sets PMI_SIZE as srun --mpi=pmi2 does, so it is told by another variable.
+    # MPICH's mpirun and srun --mpi=pmi2 both set PMI_SIZE, so another variable must tell them apart.
     by_mpirun = "OMPI_COMM_WORLD_SIZE" in os.environ or "MPI_LOCALNRANKS" in os.environ
     if by_mpirun or "SLURM_STEP_NUM_TASKS" not in os.environ:
         return f"The launcher belongs to another MPI: use the mpirun that came with {library}"

@@ -12,14 +12,14 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 
 
 def reuse_freed_memory() -> None:
-    """By default glibc hands each round's arrays back to the system, and the next faults them in again."""
+    """Make glibc keep freed memory, or every round would pay page faults for its arrays again."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(M_MMAP_THRESHOLD, 2**25)
         mallopt(M_TRIM_THRESHOLD, 2**27)
 
 
 def peak_rss() -> int:
-    """In bytes. On Linux getrusage would include what the parent held when it started this process."""
+    """Returns the peak resident memory in bytes. On Linux, getrusage would count the parent's too."""
     for line in _text("/proc/self/status").splitlines():
         if line.startswith("VmHWM:"):
             return int(line.split()[1]) * 1024
@@ -27,7 +27,7 @@ def peak_rss() -> int:
 
 
 def room_per_rank(team: Team) -> int:
-    """Collective. The bytes that every rank can still take, if the ranks on a node share it evenly."""
+    """Every rank must call this. Returns the bytes that each can still take, if nodes are shared evenly."""
     import psutil  # slow to import, and a small job may never come here
 
     hosts = team.allgather_objects(os.uname().nodename)
@@ -41,7 +41,7 @@ def room_per_rank(team: Team) -> int:
 
 
 def _job_limits() -> list[int]:
-    """What Slurm and the control groups allow the job on this node."""
+    """Returns the memory limits, in bytes, that Slurm and the control groups set for the job on this node."""
 
     def number(name: str) -> int:
         value = os.environ.get(name, "")

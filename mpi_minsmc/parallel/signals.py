@@ -22,11 +22,11 @@ GRACE = 0.3  # seconds that a step gets to end by itself, once a stop is due
 
 
 class Overdue(MinSMCError):
-    """Cuts a long step short. Unlike other stops, it may be raised on one rank alone."""
+    """Ends a long step early. Unlike other stops, it may be raised on only one rank."""
 
 
 class Signals:
-    """Notes a signal that asks for a stop. The solver acts on the note where it can save its work."""
+    """Records a signal that asks for a stop. The solver acts on it at a point where it can save its work."""
 
     def __init__(self) -> None:
         self.received: str | None = None
@@ -64,7 +64,7 @@ class Signals:
 
     @contextmanager
     def alarm(self, deadline: float, name: str) -> Iterator[None]:
-        """A block in which a signal of this name comes at the deadline, by the clock of time.monotonic."""
+        """Act as if the signal `name` arrived if the block still runs at the deadline (in time.monotonic)."""
 
         def ring() -> None:
             self._note(name)
@@ -80,7 +80,7 @@ class Signals:
 
     @contextmanager
     def limited(self, seconds: float | None) -> Iterator[None]:
-        """A block whose steps are overdue after so many seconds."""
+        """Make `raise_if_overdue` raise once the block has run for this many seconds."""
         self._limit = math.inf if seconds is None else time.monotonic() + seconds
         try:
             yield
@@ -88,7 +88,10 @@ class Signals:
             self._limit = math.inf
 
     def raise_if_overdue(self) -> None:
-        """A long loop calls this, if a collective follows it. All ranks then stop at that collective."""
+        """Raise Overdue if a signal or the time limit came more than GRACE ago.
+
+        Call it only in a long loop that a collective follows: the other ranks stop at that collective.
+        """
         now = time.monotonic() - GRACE
         if now > self._limit or (self.received and now > self._received_at):
             raise Overdue(f"stopped by {self.received or 'the time limit'}")
@@ -105,7 +108,7 @@ class Signals:
         return result
 
     def arrives(self) -> bool:
-        """Whether a signal has come, or comes in a moment."""
+        """Whether a signal has arrived, or arrives within SPREAD seconds."""
         deadline = time.monotonic() + SPREAD
         while self._installed and self.received is None and time.monotonic() < deadline:
             time.sleep(0.01)
@@ -130,13 +133,13 @@ class Signals:
 
 
 def _restore_defaults() -> None:
-    """A child that the user's function forks has no checkpoint to write."""
+    """Restore the default handlers in a child that an oracle forks, since it has no checkpoint to write."""
     for number in SIGNALS:
         signal.signal(number, signal.SIG_DFL)
 
 
 def in_thread(function: Callable[[], T]) -> T:
-    """Call compiled code that takes long. Python handles no signal while its main thread is in such code."""
+    """Run slow compiled code in another thread, so that the main thread can still handle signals."""
     from concurrent.futures import Future  # it is slow to import, and most jobs never need it
 
     outcome: Future[T] = Future()

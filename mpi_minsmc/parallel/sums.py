@@ -12,15 +12,16 @@ from mpi_minsmc._vector import limbs
 from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.parallel.team import Team
 
-BATCH = 2**15  # products held at a time
-WIDENED = 2**19  # integers held at a time in 64 bits
-DIGITS, DIGIT = 3, 2.0**31  # an item's sum is made in fixed point, in so many digits to this base
+BATCH = 2**15  # terms computed at a time, to bound the temporary arrays
+WIDENED = 2**19  # counts converted to 64 bits at a time, for the same reason
+DIGITS, DIGIT = 3, 2.0**31  # an item's sum is a fixed-point number with DIGITS digits in base DIGIT
 
 
 def real_sum(team: Team, values: NDArray[Any], factors: NDArray[Any] | None = None) -> float:
-    """Collective. The sum of finite values, or of their products with the factors, all at least 0.
+    """Every rank must call this. Returns the sum of the values, or of their products with the factors.
 
-    Each term is rounded down to 2^-89 of the largest that there could be.
+    All must be finite and at least 0. Each term is rounded down to a multiple of about 2^-89 times the
+    largest possible term.
     """
     most_factor = 1 if factors is None else factors.max(initial=0)
     (_, most_value), (_, most_factor) = team.min_max(values.max(initial=0), most_factor)
@@ -35,10 +36,10 @@ def real_sum(team: Team, values: NDArray[Any], factors: NDArray[Any] | None = No
 
 
 def exact_sum(team: Team, values: NDArray[np.float64]) -> float:
-    """Collective. The sum of finite values, rounded once."""
+    """Every rank must call this. Returns the sum of the finite values, rounded only once."""
     if team.size == 1:
         return math.fsum(values.data)
-    parts: list[float] = []  # together they are this rank's sum, exactly
+    parts: list[float] = []  # floats whose exact sum is this rank's exact sum
     while part := math.fsum(chain(values.data, (-earlier for earlier in parts))):
         parts.append(part)
     return math.fsum(team.allgather(np.array(parts))[0].data)
@@ -53,7 +54,10 @@ def largest_by_item(team: Team, count: int, entries: Iterable[tuple[Int32s, Floa
 
 
 def sums_by_item(team: Team, largest: Floats, entries: Iterable[tuple[Int32s, Floats]]) -> Floats:
-    """Collective. `entries` are items and amounts. The digits count from each item's `largest` amount."""
+    """Every rank must call this, with its items and amounts. Returns the sum of each item's amounts.
+
+    The sums are in fixed point, scaled by each item's `largest` amount, so their order does not matter.
+    """
     exponents = np.frexp(largest)[1]
     sums = np.zeros((DIGITS, len(exponents)), np.int64)
     for items, amounts in entries:
@@ -73,7 +77,7 @@ def sums_by_item(team: Team, largest: Floats, entries: Iterable[tuple[Int32s, Fl
 
 
 def saturated_sum(team: Team, counts: NDArray[Any]) -> NDArray[Any]:
-    """Collective. Add up all ranks' counts in place, stopping at the most that their type can hold."""
+    """Every rank must call this. Adds up all ranks' counts in place, saturating at their type's maximum."""
     if team.size == 1:
         return counts
     most = np.iinfo(counts.dtype).max

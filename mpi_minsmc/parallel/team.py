@@ -23,7 +23,8 @@ T = TypeVar("T")
 P = ParamSpec("P")
 Array = NDArray[Any]
 
-INLINE, ALL_INLINE = 2**9, 2**15  # bytes that ride on a handshake, at most: one rank's, and all ranks'
+# A message is sent in the handshake itself if it fits both limits: bytes per rank, and bytes of all ranks.
+INLINE, ALL_INLINE = 2**9, 2**15
 BOX = 2**20  # bytes; a message up to this size goes through buffers that the team holds already
 FAILED, SIGNALLED = 1, 2  # the bits of the flags that the team sets itself
 PATIENCE = 5.0  # seconds that a failed rank waits for the others before it gives up on them
@@ -34,7 +35,7 @@ def even_sizes(total: int, parts: int) -> list[int]:
 
 
 def _collective(method: Callable[Concatenate["Team", P], T]) -> Callable[Concatenate["Team", P], T]:
-    """A signal must not end one rank's call between the handshake and the data."""
+    """Hold back signals during the method, so that no rank stops between the handshake and the data."""
 
     @functools.wraps(method)
     def whole(team: "Team", /, *arguments: P.args, **keywords: P.kwargs) -> T:
@@ -57,12 +58,12 @@ class Team:
         signals: Signals | None = None,
         give_up: Callable[[BaseException], None] | None = None,
     ) -> None:
-        """A failed rank calls `give_up`, from another thread, if the others do not answer in good time."""
+        """A failed rank calls `give_up`, from another thread, if the others do not answer in time."""
         self.rank, self.size = (0, 1) if comm is None else (comm.rank, comm.size)
         self.is_root = self.rank == 0
         self.signals = signals or Signals()
-        self.flags = 0  # bits to show the others at every handshake
-        self.seen_flags = 0  # those of all ranks at the last handshake
+        self.flags = 0  # the bits that this rank sends in every handshake
+        self.seen_flags = 0  # the OR of all ranks' flags at the last handshake
         self._transport = Transport(comm) if comm is not None and self.size > 1 else None
         self.traffic = Traffic() if self._transport is None else self._transport.traffic
         self._give_up = give_up
@@ -73,7 +74,7 @@ class Team:
 
     @_collective
     def allgather_ints(self, *words: int) -> list[list[int]]:
-        """For each of these integers, what every rank gave for it."""
+        """Returns a list for each of these integers, with every rank's value of it."""
         return self._handshake(*words)
 
     def barrier(self) -> None:
@@ -83,17 +84,17 @@ class Team:
         return sum(self.allgather_ints(number)[0])
 
     def min_max(self, *numbers: float) -> list[tuple[float, float]]:
-        """For each number, the least and the greatest that any rank gave."""
+        """Returns, for each number, its minimum and its maximum over the ranks."""
         words = self.allgather_ints(*np.array(numbers, dtype=np.float64).view(np.int64).tolist())
         return [(min(row), max(row)) for row in np.array(words, dtype=np.int64).view(np.float64).tolist()]
 
     def bcast(self, array: Array | None, dtype: type) -> Array:
-        """Rank 0's one-dimensional array."""
+        """Returns rank 0's one-dimensional array."""
         return self.bcast_arrays(np.ascontiguousarray(array if self.is_root else (), dtype))[0]
 
     @_collective
     def bcast_arrays(self, *arrays: Array) -> list[Array]:
-        """Rank 0's one-dimensional arrays. The other ranks pass any of the same types."""
+        """Returns rank 0's one-dimensional arrays. The other ranks pass any arrays of the same types."""
         if self._transport is None:
             self._handshake()
             return list(arrays)
@@ -112,7 +113,7 @@ class Team:
 
     @_collective
     def scatter(self, array: Array, counts: Sequence[int] | None = None) -> Array:
-        """This rank's share of rank 0's rows: an even one, or as all ranks' `counts` say.
+        """Returns this rank's part of rank 0's rows: counts[rank] of them, or by default an even part.
 
         The other ranks pass any array with rows of the same type.
         """
@@ -142,18 +143,18 @@ class Team:
         return array
 
     def allgather(self, *arrays: Array) -> list[Array]:
-        """Each array end to end in rank order, on every rank."""
+        """Returns each array concatenated over the ranks, in rank order."""
         return self._gather(arrays, everywhere=True)
 
     def gather(self, *arrays: Array) -> list[Array]:
-        """Each array end to end in rank order on rank 0, and empty elsewhere."""
+        """Like `allgather`, but only rank 0 gets the result. The others get empty arrays."""
         return self._gather(arrays, everywhere=False)
 
     @_collective
     def alltoall(self, array: Array, counts: Array, incoming: Array | None = None) -> tuple[Array, Array]:
-        """Send counts[r] rows to each rank r in turn. Returns those that came, and how many from each.
+        """Send counts[r] rows to each rank r. Returns the rows received, and how many came from each rank.
 
-        Those counts, `incoming`, may be given if they are known.
+        A caller that knows those numbers can pass them as `incoming`, which saves a collective.
         """
         if self._transport is None:
             return array, counts
@@ -172,10 +173,10 @@ class Team:
         self._transport.alltoall(sent, counts * row_bytes, received, incoming * row_bytes, most)
         return _kept(received).view(array.dtype).reshape(-1, *array.shape[1:]), incoming
 
-    # Pickled objects, for setting up and reporting but never for the rounds.
+    # The next methods pickle their values, which is too slow for anything but setting up and reporting.
 
     def bcast_object(self, value: T | None) -> T:
-        """Rank 0's value. Its large arrays are sent beside the pickle, so that no rank holds them twice."""
+        """Returns rank 0's value. Large arrays are sent outside the pickle, so no rank holds them twice."""
         if self._transport is None:
             return value  # type: ignore[return-value]
         large: list[Bytes] = []
@@ -185,14 +186,14 @@ class Team:
         return value if self.is_root else pickle.loads(data.data, buffers=large)  # type: ignore[return-value]
 
     def scatter_objects(self, values: Sequence[T] | None) -> T:
-        """Rank 0's value for this rank."""
+        """Returns values[rank] of rank 0's values. The other ranks pass None."""
         parts = [] if values is None else [_pickled(value) for value in values[1:]]
         sizes = self.bcast(np.array([0, *map(len, parts)]), np.int64).tolist()
         mine = self.scatter(np.concatenate([np.empty(0, np.uint8), *parts]), sizes)
         return pickle.loads(mine.data) if values is None else values[0]
 
     def allgather_objects(self, value: T) -> list[T]:
-        """Every rank's value, on every rank."""
+        """Returns every rank's value, in rank order."""
         data = _pickled(value)
         sizes, whole = self.allgather(np.array([len(data)]), data)
         return [pickle.loads(part.data) for part in np.split(whole, sizes.cumsum()[:-1])]
@@ -227,14 +228,14 @@ class Team:
             for part, whole, by_rank in zip(parts, wholes, by_array, strict=True):
                 collective(part, whole, by_rank)
             return _typed(wholes, arrays)
-        if most > box.inline_bytes:  # all the arrays in one message
+        if most > box.inline_bytes:  # all the arrays go in one message
             collective(box.outbox[: sizes[self.rank]], box.inbox[:total], sizes)
         if not receives:
             return [np.empty(0, array.dtype) for array in arrays]
         return _typed(box.unpack(len(parts), most <= box.inline_bytes), arrays)
 
     def _buffers(self, sizes: list[int]) -> list[Bytes]:
-        """Room to receive in. Allocating can fail, and a rank that has failed needs a handshake to say so."""
+        """Returns receive buffers. The handshake lets a rank that fails to allocate them tell the others."""
         buffers = [np.empty(size, dtype=np.uint8) for size in sizes]
         self._handshake()
         return buffers
@@ -248,7 +249,7 @@ class Team:
         return self._mailbox.words(len(words))
 
     def _posted(self, transport: Transport, parts: list[Bytes]) -> tuple[list[int], int, int]:
-        """A handshake for these arrays. Returns each rank's bytes, the most of those, and their sum."""
+        """Post these arrays in a handshake. Returns each rank's size in bytes, the maximum and the sum."""
         self._mailbox.post_arrays(parts)
         self._exchange(transport)
         return self._mailbox.sizes(len(parts))
@@ -270,7 +271,7 @@ class Team:
         """Answer the handshake that the others are in, or will come to."""
         timer = None
         if self._give_up is not None and not isinstance(error, Overdue):
-            # Staggered, so that of several failed ranks only one gets to speak.
+            # The delay grows with the rank, so that only one of several failed ranks reports its error.
             timer = threading.Timer(PATIENCE + min(self.rank, 100) / 10, self._give_up, [error])
             timer.start()
         try:
@@ -280,7 +281,7 @@ class Team:
                 timer.cancel()
 
     def _first_failure(self, transport: Transport, error: BaseException | None) -> tuple[int, MinSMCError]:
-        """The lowest rank that has failed, and a copy of its error."""
+        """Returns the lowest rank that has failed, and a copy of its error."""
         first = int((self._mailbox.table[:, 0] & FAILED).argmax())
         return first, transport.comm.bcast(_portable(error, first) if self.rank == first else None, first)
 
@@ -303,7 +304,7 @@ def _row_bytes(array: Array) -> int:
 
 
 def _kept(buffer: Bytes) -> Bytes:
-    """What lies in the team's own buffers will be overwritten."""
+    """Copy the buffer if it is a view of the team's own, which the next collective overwrites."""
     return buffer if buffer.flags.owndata else buffer.copy()
 
 
@@ -312,7 +313,7 @@ def _typed(wholes: list[Bytes], like: Sequence[Array]) -> list[Array]:
 
 
 def _pickled(value: object, large: list[Bytes] | None = None) -> Bytes:
-    """If there is a list `large`, arrays of more than BOX go into that, and not into the pickle."""
+    """Returns the pickle. If `large` is a list, arrays over BOX bytes are appended to it instead."""
 
     def stays(buffer: pickle.PickleBuffer) -> bool:
         if large is None or len(buffer.raw()) <= BOX:

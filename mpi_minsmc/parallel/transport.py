@@ -1,4 +1,4 @@
-"""Bytes between ranks: the collectives of MPI, split where a count could pass what MPI can take."""
+"""MPI's collectives on bytes, split into pieces where a count would overflow a C int."""
 
 import os
 import time
@@ -19,14 +19,14 @@ Bytes = NDArray[np.uint8]
 
 MESSAGE_LIMIT = 2**30  # bytes; counts and displacements are C ints before MPI 4
 REDUCE_LIMIT = 2**20  # bytes; MPI makes scratch copies of what it reduces, so keep the pieces small
-CORE_BITS = 1024  # of the mask in which a rank tells the cores that it may use
-BRIEF = 0.02  # seconds for which a waiting rank on a crowded node yields its core, before it takes naps
-NAP = 0.002  # seconds
+CORE_BITS = 1024  # the size of the bit mask in which a rank reports the cores that it may use
+BRIEF = 0.02  # seconds for which a waiting rank on an oversubscribed node yields its core before it sleeps
+NAP = 0.002  # seconds that it then sleeps between polls
 
 
 @dataclass
 class Traffic:
-    """This rank's so far."""
+    """Counters of this rank's communication so far."""
 
     collectives: int = 0
     bytes_sent: int = 0
@@ -39,7 +39,7 @@ def pieces(array: NDArray[Any], limit: int) -> Iterator[NDArray[Any]]:
 
 
 class Transport:
-    """Every rank knows the sizes beforehand and brings its own buffers. Rank 0 is the root."""
+    """The MPI calls. Every rank must know the sizes beforehand and pass its buffers. Rank 0 is the root."""
 
     def __init__(self, comm: "Intracomm") -> None:
         from mpi4py import MPI  # the caller has a communicator, so MPI has started
@@ -96,7 +96,7 @@ class Transport:
     def alltoall(
         self, sent: Bytes, sent_sizes: NDArray[Any], received: Bytes, received_sizes: NDArray[Any], most: int
     ) -> None:
-        """`most` is the most that any rank sends or receives in all."""
+        """`most` is the largest number of bytes that any one rank sends or receives."""
         if most <= MESSAGE_LIMIT:
             self._call(
                 "Alltoallv", len(sent), (sent, sent_sizes.tolist()), (received, received_sizes.tolist())
@@ -128,9 +128,10 @@ class Transport:
 
 
 def _is_crowded(comm: "Intracomm") -> bool:
-    """Collective. Whether some node has more ranks than the cores that they may use.
+    """Every rank must call this. Returns whether some node has more ranks than cores that they may use.
 
-    MPICH and its kin spin while they wait, so a waiting rank would keep a core from one that has work.
+    MPICH and its derivatives spin while they wait, so a waiting rank would keep a core from one that has
+    work.
     """
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
     mine = np.zeros(CORE_BITS // 8 + 4, dtype=np.uint8)
@@ -147,7 +148,7 @@ def _is_crowded(comm: "Intracomm") -> bool:
 
 
 def _wait(request: "Request") -> None:
-    """Leaves the core to other ranks."""
+    """Wait for the request without spinning, so that other ranks can use the core."""
     patience = time.perf_counter() + BRIEF
     while not request.Test():
         if time.perf_counter() < patience:

@@ -10,7 +10,7 @@ from mpi_minsmc.arrays import NONE, Columns
 from mpi_minsmc.deferred import Deferred
 from mpi_minsmc.storage import hdf5
 
-# The columns that a table must have, unless it has none.
+# These are the columns that each table must have, unless it is empty.
 TABLES = {
     "picks": (),
     "items": ("id", "weight", "pick", "covered"),
@@ -42,7 +42,7 @@ def write_answer(file: h5py.File, answer: Answer) -> None:
 
 
 def read_answer(group: h5py.Group, size: int) -> Answer:
-    """Of a solution of this size. Raises ValueError if it is not whole."""
+    """Returns the answer of a solution with `size` picks. Raises ValueError if it is incomplete."""
     tables = {name: hdf5.read_columns(group[name], equal=True) for name in TABLES if name in group}
     for name, columns in tables.items():
         _check(f"{group.name}/{name}", columns, TABLES[name])

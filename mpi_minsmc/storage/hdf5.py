@@ -15,7 +15,7 @@ from mpi_minsmc.instance.labels import Labels
 
 FileKind = Literal["instance", "shard", "run"]
 
-VERSIONS: dict[FileKind, int] = {"instance": 3, "shard": 3, "run": 3}  # the newest that are read
+VERSIONS: dict[FileKind, int] = {"instance": 3, "shard": 3, "run": 3}  # the newest that can be read
 LIBVER = ("v110", "v110")  # the oldest HDF5 format whose metadata all carries checksums
 MAX_COMPRESSION = 1100  # deflate shrinks data by a factor of 1,032 at most
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -37,7 +37,7 @@ def is_hdf5(path: str) -> bool:
 
 
 def kind_of(path: str) -> str | None:
-    """Which of our kinds of file this is, if any. Raises InputError for damaged HDF5."""
+    """Returns the kind of this file, or None if it is not one of ours. Raises InputError for damaged HDF5."""
     if not is_hdf5(path):
         return None
     with reading(path) as file:
@@ -46,7 +46,7 @@ def kind_of(path: str) -> str | None:
 
 @contextmanager
 def opened(path: str, kind: FileKind) -> Iterator[h5py.File]:
-    """A file of this kind, for reading. Anything amiss in it, then or in the block, is an InputError."""
+    """Open a file of this kind to read. Any fault found in it, now or in the block, is an InputError."""
     with reading(path) as file:
         found = _kind(file)
         if found != kind:
@@ -61,7 +61,7 @@ def opened(path: str, kind: FileKind) -> Iterator[h5py.File]:
 
 @contextmanager
 def reading(path: str, held: IO[bytes] | None = None) -> Iterator[h5py.File]:
-    """Any HDF5 file. `held` is the file itself, if it is open already."""
+    """Open any HDF5 file to read. `held` is its file object, if it is open already."""
     try:
         with _open(path) if held is None else h5py.File(held, "r") as file:
             yield file
@@ -95,7 +95,7 @@ def _kind(file: h5py.File) -> str | None:
 
 
 def write_format(file: h5py.File, kind: FileKind, version: int) -> None:
-    """A file gets the oldest version that has all it needs, so that earlier releases read it if they can."""
+    """Mark the file. `version` is the oldest that can hold it, so that earlier releases may read it."""
     write_attributes(file, {"format": f"mpi_minsmc {kind}", "format_version": version})
 
 
@@ -138,7 +138,7 @@ def write_array(group: h5py.Group, name: str, array: NDArray[Any] | None) -> Non
 
 
 def stored(group: h5py.Group, name: str) -> h5py.Dataset:
-    """A one-dimensional dataset that is all there, so that its length can be trusted with memory."""
+    """Returns a one-dimensional dataset, after checking that the file is large enough to hold it."""
     dataset = group[name]
     if not isinstance(dataset, h5py.Dataset) or dataset.ndim != 1:
         raise ValueError(f"{dataset.name} is not a one-dimensional dataset")
@@ -155,7 +155,7 @@ def read_array(group: h5py.Group, name: str, dtype: type, length: int | None = N
 
 
 def write_texts(group: h5py.Group, name: str, texts: Labels | NDArray[Any] | list[Any]) -> None:
-    """UTF-8 bytes, with a NUL after each text. A NUL or a lone surrogate in a text is escaped."""
+    """Write the texts as UTF-8, with a NUL after each. A NUL or a lone surrogate in a text is escaped."""
     if isinstance(texts, Labels):
         chunk = int(np.clip(8 * texts.firsts[-1], 2**8, 2**16))
         dataset = group.create_dataset(name, (0,), "u1", maxshape=(None,), chunks=(chunk,), fletcher32=True)

@@ -26,7 +26,7 @@ from mpi_minsmc.storage.hdf5 import attribute, opened, read_array, stored
 from mpi_minsmc.storage.locations import read_locations
 from mpi_minsmc.storage.stored_labels import StoredLabels
 
-# A rank reads about so many stretches of the shards that it shares, for balance on sorted input.
+# Ranks that share shards each read about this many ranges of rows, which balances a sorted input.
 STRIPES = 128
 PIECE = 2**26  # values read in one call, so that a signal is not kept waiting
 PER_ITEM = {"weights": np.int64, "demands": np.int32, "real_weights": np.float64, "real_demands": np.float64}
@@ -56,7 +56,7 @@ class InstanceFile:
         return Size(self.header, self.entries, self.has_amounts)
 
     def read_part(self, rank: int, ranks: int) -> Block:
-        """This rank's elements. If `ranks` divides the shard count: shards rank, rank + ranks, ..."""
+        """Returns this rank's elements: whole shards rank, rank + ranks, ... if `ranks` divides `shards`."""
         groups = math.gcd(ranks, self.shards)
         readers = ranks // groups
         stripes, wanted = max(1, STRIPES * groups // self.shards), {}
@@ -68,7 +68,7 @@ class InstanceFile:
         return self._read(wanted)
 
     def blocks(self) -> Iterator[Block]:
-        """All elements, in rising order of id."""
+        """Yields all elements in ascending order of id, and then checks the checksum."""
         count, shards = self.header.elements.count, self.shards
         sizes = [share_size(count, shard, shards) for shard in range(shards)]
         step = RUN * max(
@@ -86,7 +86,7 @@ class InstanceFile:
             raise checksum_mismatch(self.path)
 
     def _read(self, wanted: dict[int, list[tuple[int, int]]]) -> Block:
-        """Ranges of rows by shard, read straight into arrays of the final size."""
+        """Read the wanted ranges of rows of each shard straight into arrays of the final size."""
         plan: dict[int, list[Stretch]] = {}
         for shard, ranges in wanted.items():
             with self._shard(shard) as group:
@@ -164,13 +164,13 @@ def checksum_mismatch(path: str) -> InputError:
 
 
 def shard_path(path: str, shard: int, shards: int) -> str:
-    """Shard 3 of roads.h5 is roads.0003.h5. A lone shard is inside the instance file."""
+    """Returns a shard's path: shard 3 of roads.h5 is roads.0003.h5. A single shard is in the file itself."""
     main = Path(path)
     return path if shards == 1 else str(main.with_name(f"{main.stem}.{shard:04d}{main.suffix}"))
 
 
 def missing_shards(path: str, shards: int) -> int:
-    """How many there are. The folder is listed, since a damaged header may claim a million."""
+    """Returns how many shards are missing. It lists the folder, as a damaged header may claim a million."""
     if shards == 1:
         return 0
     main = Path(path)
@@ -186,7 +186,7 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
     with opened(path, "instance") as file:
         elements, items = (_names(path, file[name], with_names) for name in ("elements", "items"))
         if isinstance(elements.labels, StoredLabels):
-            elements.labels.check()  # now, and not once the solve is over
+            elements.labels.check()  # report damage now, not after the solve
         per_item = {
             name: read_array(file["items"], name, dtype, items.count)
             for name, dtype in PER_ITEM.items()
@@ -236,7 +236,7 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
 
 
 def _implied_amount_unit(per_item: dict[str, NDArray[Any]], layout: str, unit: float) -> float:
-    """Files of 0.1.0 have only its product with the unit of the weights. NaN if that does not tell."""
+    """Returns the amount unit of a file from 0.1.0, or NaN if it cannot be told from the weights' unit."""
     if unit == 1 or (layout == "ones" and "demands" not in per_item):
         return 1.0
     return math.nan if "weights" in per_item else unit

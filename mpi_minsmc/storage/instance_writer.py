@@ -57,7 +57,7 @@ def check_disk(path: str, size: Size) -> None:
 
 
 def all_see_folder(team: Team, path: str) -> bool:
-    """Collective. Whether every rank has the folder in which rank 0 writes this file, not one of its own."""
+    """Every rank must call this. Returns whether all ranks see the folder where rank 0 writes this file."""
     with writing(*([path] if team.is_root else [])):
         mark = team.bcast_object(os.path.basename(temporary_name(path)))
         mark = os.path.join(os.path.dirname(temporary_name(path)), mark)
@@ -68,7 +68,10 @@ def all_see_folder(team: Team, path: str) -> bool:
 
 
 def write_instance(team: Team, path: str, shards: int, header: Header, mine: ShardBlocks) -> None:
-    """Collective. Rank 0's header has the names. Until all is written, a signal ends it with nothing lost."""
+    """Every rank must call this, and rank 0's header must have the names.
+
+    A signal that arrives while the blocks are being written leaves the old files as they were.
+    """
     paths = [shard_path(path, shard, shards) for shard in mine.shards]
     _allow_open_files(len(paths))
     with writing(*([path, *paths] if team.is_root else paths)):
@@ -79,7 +82,7 @@ def write_instance(team: Team, path: str, shards: int, header: Header, mine: Sha
             }
             with team.signals.interruptible():
                 for shard, block in mine.blocks:
-                    team.signals.uninterrupted(writers[shard].append, block)  # a stop would fail a write
+                    team.signals.uninterrupted(writers[shard].append, block)  # a stop would break the write
                     if files.failure:
                         break
             files.check(team)
@@ -145,9 +148,9 @@ class _Shard:
 
 
 class _Files(contextlib.ExitStack):
-    """One rank's temporary files. HDF5 crashes if a write fails as it closes something, so none fails."""
+    """One rank's temporary files. Write errors are hidden from HDF5, which crashes on one while closing."""
 
-    failure: OSError | None = None  # the first that was kept from HDF5
+    failure: OSError | None = None  # the first error that was hidden from HDF5
 
     def create(self, path: str) -> h5py.File:
         file = self.enter_context(_QuietFile(temporary_name(path), self))
@@ -164,7 +167,7 @@ class _Files(contextlib.ExitStack):
         self.failure = self.failure or OSError(*error.args)  # its traceback would hold HDF5's buffer
 
     def check(self, team: Team) -> None:
-        """Collective. All ranks raise a failure together, since one that is aborted leaves its files."""
+        """Every rank must call this. If one has failed, all raise, since an aborted rank leaves its files."""
         for failure in filter(None, team.allgather_objects(self.failure)):
             raise failure
 
@@ -189,7 +192,7 @@ class _QuietFile(io.FileIO):
         return size or 0
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        """A network file system may tell of a full disk only now."""
+        """Sync and close the file. A network file system may report a full disk only now."""
         with self._files.noting_failure(), contextlib.closing(self):
             if not (error_type or self._files.failure):
                 os.fsync(self.fileno())
@@ -241,7 +244,7 @@ def _shard_files(path: str, shards: int) -> list[str]:
 
 
 def _stale_shards(path: str, shards: int) -> set[str]:
-    """The shard files of the instance about to be replaced that no new one has replaced."""
+    """Returns the shard files of the old instance that no new shard overwrites."""
     old = open_instance(path, with_names=False).shards if os.path.exists(path) else 1
     return set(_shard_files(path, old)) - set(_shard_files(path, shards))
 

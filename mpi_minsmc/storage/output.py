@@ -10,7 +10,7 @@ from mpi_minsmc.storage.hdf5 import KIND_NAMES, FileKind, is_hdf5, kind_of
 
 
 def temporary_name(path: str) -> str:
-    """In the same folder, for the rename, and this process's own, in case two jobs write one file."""
+    """Returns a name in the same folder, for the rename, with the pid in case two jobs write one file."""
     target = Path(os.path.realpath(path))
     return str(target.with_name(f".{target.name}.{os.getpid()}.part"))
 
@@ -57,13 +57,13 @@ def check_distinct(outputs: Iterable[str | None], inputs: Iterable[str | None]) 
 
 
 def publish(path: str) -> None:
-    """Give its name to a temporary file that is all on the disk."""
+    """Rename this path's temporary file into place. It must be on the disk already."""
     os.replace(temporary_name(path), os.path.realpath(path))
 
 
 @contextlib.contextmanager
 def writing(*paths: str) -> Iterator[None]:
-    """Whatever happens in the block, these files' temporaries are gone after it."""
+    """Remove these files' temporaries after the block, and turn an OSError in it into a MinSMCError."""
     try:
         yield
     except OSError as error:

@@ -42,7 +42,7 @@ class Record:
     checkpoint_arrays: Columns = field(default_factory=dict)
     improving: dict[str, Any] = field(default_factory=dict)
     improving_arrays: Columns = field(default_factory=dict)
-    answer: Answer | None = None  # runs of 0.1.0 have none
+    answer: Answer | None = None  # run files of 0.1.0 have none
     # These two are not stored, so only the job that made the record has them.
     header: Header | None = None
     unmet: Bytes | None = None  # the objective's `unmet_bits` for the solution
@@ -53,7 +53,7 @@ class Record:
 
     @property
     def format_version(self) -> int:
-        """The oldest whose releases read the record rightly."""
+        """The oldest version of the format that can hold this record."""
         summary = self.summary
         if self.improving or summary.tolerance is not None:
             return 3
@@ -66,7 +66,7 @@ class Record:
 
 
 def write_run(path: str, record: Record) -> None:
-    """Built in memory, so that a full disk meets plain file calls rather than HDF5's."""
+    """Write the run file. It is built in memory, since HDF5 does not handle a full disk safely."""
     image = io.BytesIO()
     with h5py.File(image, "w", libver=hdf5.LIBVER) as file:
         hdf5.write_format(file, "run", record.format_version)
@@ -134,7 +134,7 @@ def read_run(path: str) -> Record:
 
 
 def read_state(path: str) -> str:
-    """Reads no more than that, so that a run can be replaced even if its tables are damaged."""
+    """Returns only the state, so that a run can be replaced even if its tables are damaged."""
     with hdf5.opened(path, "run") as file:
         return str(hdf5.attribute(file, "state"))
 

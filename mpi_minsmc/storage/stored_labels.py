@@ -18,7 +18,7 @@ CHUNK_BYTES = 2**20
 
 
 class StoredLabels(Labels):
-    """Keeps the file open, so that the names are still the instance's if it is replaced during a solve."""
+    """It keeps the file open, so that the names stay valid if the file is replaced during a solve."""
 
     def __init__(self, path: str, group: str, count: int) -> None:
         self._path, self._group, self._count = path, group, count
@@ -26,11 +26,11 @@ class StoredLabels(Labels):
         weakref.finalize(self, os.close, self._descriptor)
 
     def __reduce__(self) -> tuple[type[Labels], tuple[Bytes]]:
-        """The descriptor would mean nothing in another process."""
+        """Pickle the labels themselves, since the descriptor would mean nothing in another process."""
         return PackedLabels, (self.packed(),)
 
     def check(self) -> None:
-        """Raises InputError if they are damaged. Otherwise that is found when they are first used."""
+        """Raise InputError now if the labels are damaged, rather than when they are first used."""
         self._index  # noqa: B018
 
     @property

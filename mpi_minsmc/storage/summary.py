@@ -25,15 +25,15 @@ class Seconds:
 class Reach:
     """The expected number of vertices that some seeds reach."""
 
-    estimate: float  # on fresh samples, and so unbiased
-    low: float  # its 95% Wilson interval
+    estimate: float  # measured on fresh samples, and so unbiased
+    low: float  # `low` and `high` are the estimate's 95% Wilson interval
     high: float
-    training: float  # on the samples that the seeds were chosen on
+    training: float  # the reach on the samples that the seeds were chosen on
     samples: int
     fresh_samples: int
     agrees: bool
     meets_target: bool | None = None
-    added: int | None = None  # the seeds that were added to meet it
+    added: int | None = None  # the number of seeds that were added to meet the target
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +116,7 @@ class Summary:
         return max(self.uncovered or 0, self.distances.unserved if self.distances else 0)
 
     def mean_distances(self, values: Any) -> Any:
-        """Returns those that go with these values. A value and its total distance add up to a constant."""
+        """Returns the mean distance at each of these values. Value plus total distance is a constant."""
         assert self.distances is not None and self.distances.total_distance is not None
         return (
             np.maximum(0, self.distances.total_distance + (self.value - values)) / self.distances.total_weight
