@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def calling(problem: Problem, comm: "Intracomm | None") -> Iterator[Team]:
-    """Collective. An error in the block on one rank is raised on all."""
+    """Every rank must enter this. Yields the call's team, and raises an error of any rank on all of them."""
     with ExitStack() as stack:
         if comm is not None:
             comm = comm.Dup()  # so that our messages cannot meet the caller's
@@ -43,11 +43,11 @@ def calling(problem: Problem, comm: "Intracomm | None") -> Iterator[Team]:
 class Listed(NameList):
     """Elements that a caller has listed: by name, by position, or by a frame's labels."""
 
-    index: Index | None = None  # if they came as a pandas Index
+    index: Index | None = None  # set if they came as a pandas Index
     are_labels: bool = False  # whether they are known to be a result's labels
-    are_names: bool = False  # or its picks
+    are_names: bool = False  # whether they are known to be a result's picks
     needs_labels: bool = False  # whether they came as a mask whose index is not the positions
-    mask: int | None = None  # the length of the mask that they came as; they are then positions
+    mask: int | None = None  # if they came as a mask, its length; `names` then holds positions
 
     def ids(self, elements: Names) -> Int32s:
         own = elements.own if isinstance(elements, Axis) else None
@@ -92,13 +92,16 @@ def listed(argument: str, given: Any) -> Listed:
 
 
 def _is_mask(given: Any, names: list[Any]) -> bool:
-    """A list of two truth values or fewer may be of names."""
+    """Whether the names are a boolean mask. A plain list of one or two booleans is taken as names."""
     is_long = len(names) > 2 or isinstance(given, np.ndarray)
     return is_long and bool(names) and all(isinstance(name, bool | np.bool_) for name in names)
 
 
 def check_same_call(team: Team, spec: InputSpec, request: Request, out: str | None) -> None:
-    """Collective. Only rank 0's data is read, so another rank may leave out a list, or a file's name."""
+    """Every rank must call this. Raises InputError unless all ranks were given the same request.
+
+    Only rank 0's data is read, so another rank may leave out a list or a file's name.
+    """
     mine = request.facts() | spec.options | {"out": out, "check_memory": request.check_memory}
     for each in (request.include, request.exclude, request.start or NameList(origin="start")):
         # Other objects need not compare or print alike in two processes.

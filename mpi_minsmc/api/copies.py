@@ -12,36 +12,36 @@ from mpi_minsmc.inputs.builders.arguments import is_mapping
 from mpi_minsmc.inputs.builders.frames import is_index, is_pandas_frame, is_series, is_table
 from mpi_minsmc.inputs.builders.networks import Network, is_graph, without_view
 
-MOST_COPIED = 2**22  # numbers. A larger array, sparse matrix or frame is not copied
+MOST_COPIED = 2**22  # an array, sparse matrix or frame with more numbers than this is not copied
 
 
 def copy_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The first is the data, which may be a collection of collections. Names are never copied."""
+    """Returns the copies. The first argument is the data, which may be nested. Names are not copied."""
     (title, data), *others = ((name, without_view(value, name)) for name, value in arguments.items())
     if title == "oracle":
         return {title: _copy_oracle(data)}
     if is_graph(data):
         data = Network.of(data, [value for _, value in others if isinstance(value, str)])
-    elif not (title == "sets" and isinstance(data, set)):  # which is refused, as it has no order
+    elif not (title == "sets" and isinstance(data, set)):  # a set is refused later, as it has no order
         data = _copy(data, depth=2)
     return {title: data} | {name: _copy(value, depth=1) for name, value in others}
 
 
 def _copy_oracle(oracle: Any) -> Any:
-    """Its functions stay the oracle's own."""
+    """Returns a stand-in with copies of the oracle's elements and costs, and its own functions."""
     if not (hasattr(oracle, "value") and hasattr(oracle, "elements")):
         return oracle
     parts = {name: getattr(oracle, name, None) for name in ("value", "gains", "resolution", "elements")}
     elements = parts["elements"]
     parts["elements"] = frozenset(elements) if isinstance(elements, set) else _copy(elements, depth=1)
     costs = getattr(oracle, "costs", None)
-    # A mapping may make up its values as it is asked for them, and then so does a copy of its own kind.
+    # A dict subclass may make up values on demand, and copy.copy keeps that behaviour.
     parts["costs"] = copy.copy(costs) if isinstance(costs, dict) else _copy(costs, depth=1)
     return SimpleNamespace(**parts)
 
 
 def _copy(value: Any, depth: int) -> Any:
-    """`depth` says how many levels of it are collections."""
+    """Returns a copy of the value's first `depth` levels of collections."""
     if depth == 0 or isinstance(value, str | bytes | range | frozenset | np.generic) or is_index(value):
         return value
     if isinstance(value, list | tuple | set):
@@ -68,7 +68,7 @@ def _copy_members(members: Iterable[Any], depth: int) -> list[Any]:
 
 
 def _copy_array(array: Any, depth: int) -> Any:
-    """Of an array, a Series or a frame, with any lists in its cells."""
+    """Returns a copy of an array, a Series or a frame, and of any lists in its cells, unless it is large."""
     if _size(array) > MOST_COPIED:
         return array
     array = array.copy()

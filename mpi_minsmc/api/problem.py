@@ -1,4 +1,4 @@
-"""`Problem`."""
+"""`Problem`, with a constructor for each kind of input."""
 
 import os
 from collections.abc import Callable, Hashable, Iterable
@@ -191,7 +191,7 @@ class Problem:
         """
         options: dict[str, Any] = {"directed": directed, "samples": samples, "model": model}
         given = {"edges": edges, "probability": probability, "costs": costs} | options
-        if isinstance(probability, Real):  # one for each edge is data, which only rank 0 need have
+        if isinstance(probability, Real):  # a probability for each edge is data, which only rank 0 needs
             options["probability"] = probability
         return cls(Recipe.of(influence_of, given, problem="influence", **options).on_root)
 

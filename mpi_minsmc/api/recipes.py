@@ -22,8 +22,8 @@ class Recipe:
     build: Callable[..., Source]
     name: str
     arguments: dict[str, Any]
-    options: dict[str, Any] = field(default_factory=dict)  # what all ranks must have been given alike
-    error: Exception | None = None  # that copying the arguments met
+    options: dict[str, Any] = field(default_factory=dict)  # what must be equal on all ranks
+    error: Exception | None = None  # the error that copying the arguments raised, if any
 
     @classmethod
     def of(cls, build: Callable[..., Source], arguments: dict[str, Any], **options: Any) -> "Recipe":
@@ -74,7 +74,7 @@ def influence_of(
 
 
 def _is_per_edge(probability: Any) -> bool:
-    """Whether it is the values, or the title of a column or an attribute that has them."""
+    """Whether `probability` gives a value for each edge, or names a column or an attribute that does."""
     if not isinstance(probability, str):
         return hasattr(probability, "__len__")
     try:

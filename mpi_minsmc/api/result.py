@@ -113,7 +113,7 @@ class Result:
 
 
 def result_of(team: Team, record: Record, everywhere: bool) -> Result:
-    """Collective. `everywhere` says that every rank has the names of the elements."""
+    """Every rank must call this. `everywhere` says that every rank has the names of the elements."""
     summary, distances, names = record.summary, record.summary.distances, held(record, "names")
     labels, uncovered = team.bcast_object(_lazy_lists(record, team.size > 1) if team.is_root else None)
     costs, answer = team.bcast_object(_tables(record, team.size > 1) if team.is_root else None)
@@ -139,7 +139,7 @@ def result_of(team: Team, record: Record, everywhere: bool) -> Result:
 
 
 def _tables(record: Record, is_sent: bool) -> tuple[Floats, Answer | None]:
-    """What only rank 0's record has of them."""
+    """Returns the costs and the answer's tables, which only rank 0's record has, ready to be sent."""
     answer = record.answer
     if answer is not None and is_sent and not callable(names := held(answer, "item_names")):
         answer = replace(answer, item_names=_portable(np.fromiter(names, object, len(names))).tolist())
@@ -156,7 +156,7 @@ def _short(name: object) -> str:
 
 
 def _lazy_lists(record: Record, is_sent: bool) -> tuple[Lazy | None, Lazy]:
-    """The labels and the uncovered items. They keep no more of the names than they need, and no file."""
+    """Returns functions that list the labels and the uncovered items. They hold only the names they need."""
     assert record.header is not None and record.unmet is not None
     elements, items, labels = record.header.elements, record.header.items, None
     if isinstance(elements, Axis) and elements.own is not None:
@@ -171,7 +171,7 @@ def _lazy_lists(record: Record, is_sent: bool) -> tuple[Lazy | None, Lazy]:
 
 
 def _chosen(names: Names, ids: Int32s | Int64s, is_sent: bool) -> NDArray[Any] | PackedLabels:
-    """These names, compactly. If they are a file's, the ids must rise."""
+    """Returns the names of these ids in a compact form. For names from a file, the ids must ascend."""
     if names.labels is None:
         return ids + names.first
     if isinstance(names.labels, np.ndarray):
@@ -185,7 +185,7 @@ def _chosen(names: Names, ids: Int32s | Int64s, is_sent: bool) -> NDArray[Any] |
 
 
 def _portable(names: NDArray[Any]) -> NDArray[Any]:
-    """Names that cannot be sent to another rank go as their text."""
+    """Returns the names, as text if they cannot be pickled for another rank."""
     try:
         pickle.dumps(names)
     except (pickle.PicklingError, TypeError, AttributeError):
@@ -202,7 +202,7 @@ def _numbers(bits: Bytes, first: int) -> list[Any]:
 
 
 def _samples(bits: Bytes) -> list[Any]:
-    """The items of influence. As bare numbers, they would be taken for vertices."""
+    """Returns names for the sampled sets of influence. Bare numbers would be taken for vertices."""
     return [f"sample {number}" for number in _numbers(bits, first=1)]
 
 

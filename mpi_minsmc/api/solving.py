@@ -1,4 +1,4 @@
-"""`solve`."""
+"""`solve`, the Python counterpart of the solve command."""
 
 import os
 from collections.abc import Callable, Hashable, Iterable
@@ -98,7 +98,7 @@ def solve(
 
 
 class _Warning(Progress):
-    """Passes all on to a display, but warns on every rank of what the target leaves out."""
+    """Forwards progress to a display, but turns notes on what is left out into Python warnings."""
 
     def __init__(self, team: Team, display: Progress) -> None:
         self._team, self._display = team, display

@@ -1,4 +1,4 @@
-"""`verify`."""
+"""`verify`, the Python counterpart of the verify command."""
 
 import os
 from collections.abc import Hashable, Iterable

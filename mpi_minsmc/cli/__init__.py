@@ -1,3 +1,3 @@
-"""The command line: one module a verb."""
+"""The command line, with one module for each verb."""
 
 __all__: list[str] = []

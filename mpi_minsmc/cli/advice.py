@@ -1,4 +1,4 @@
-"""Where a solve may not do what the user had in mind, the flag that does."""
+"""Notes that name the right flag, where a solve may not do what the user had in mind."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from mpi_minsmc.errors import MinSMCError
 from mpi_minsmc.storage.summary import Summary
 from mpi_minsmc.terminal import warn
 
-MOST = 0.5  # of all elements: a selection that is larger has hardly selected
+MOST = 0.5  # a solution with more than this fraction of all elements gets a note about the default target
 
 _RUN_SUFFIXES = ("", ".h5", ".hdf5", ".hdf", ".he5", ".run", ".ckpt", ".checkpoint")
 
@@ -23,7 +23,7 @@ def note_out(out: str) -> None:
 
 @contextmanager
 def naming_out(out: str) -> Iterator[None]:
-    """An error about the run file's place says which flag chose it, since the default may have."""
+    """Add a hint about --out to an error about the run file's path, which may have been the default."""
     try:
         yield
     except MinSMCError as error:
@@ -33,7 +33,7 @@ def naming_out(out: str) -> Iterator[None]:
 
 
 def note_default_target(summary: Summary) -> None:
-    """To cover everything is a real goal. To serve every point perfectly, or to reach everyone, is none."""
+    """Warn if the default target takes most elements. It suits a cover, but rarely any other problem."""
     is_influence = summary.reach is not None or "influence" in summary.description.partition(";")[0]
     if summary.objective == "coverage" and not is_influence:
         return

@@ -43,7 +43,7 @@ def main(argv: list[str], signals: Signals) -> int:
     except InputError as error:
         if launcher_rank() == 0:
             return _report(error)
-        time.sleep(2)  # a launcher may end the job at the first exit, before rank 0 has spoken
+        time.sleep(2)  # a launcher may end the job at the first exit, before rank 0 has printed
         return error.exit_status
     signals.install()  # again, since MPICH takes SIGUSR1 for itself when it starts
     team = Team(comm, signals, give_up=lambda error: _abort(comm, signals, error))
@@ -69,7 +69,7 @@ def _run(argv: list[str], team: Team) -> int:
     verb = argv[0] if named else "solve"
     _check_same_arguments(team, {"the command": verb})
     module = import_module(f"mpi_minsmc.cli.{verb}")
-    gc.freeze()  # else a rank may pause to sweep through all that was imported, and hold up the others
+    gc.freeze()  # otherwise a rank may pause to scan all that was imported, and hold up the others
     gc.enable()
     prog = f"{PROGRAM} {verb}" if named else PROGRAM
     parser = Parser(prog, f"{prog} {module.USAGE} [flags]", _introduction(module, verb))
@@ -128,7 +128,7 @@ def _report(error: BaseException) -> int:
 
 
 def _abort(comm: "Intracomm | None", signals: Signals, error: BaseException) -> None:
-    """The other ranks are deep in their work and cannot be told, so have MPI end them."""
+    """Report the error and have MPI end the other ranks, which are too busy to be told of it."""
     if signals.received and not isinstance(error, Stopped):
         return  # the signal may have caused the error, and then a checkpoint is worth waiting for
     if comm is not None:

@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 
 from mpi_minsmc.errors import InputError
 
-LIKENESS = 0.7  # of difflib's ratio: about one slip in four letters
+LIKENESS = 0.7  # the least difflib ratio for a suggestion: about one typo in four letters
 
 _BRITISH = {"--neighbors": "--neighbours", "--standardize": "--standardise"}
-# What other solvers call our flags.
+# These are other solvers' names for our flags.
 _SYNONYMS = {
     "output": ("solution", "out"),
     "o": ("solution", "out"),
@@ -65,7 +65,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def alike(word: str, known: Iterable[str]) -> list[str]:
-    """Those that the word may stand for: itself in another case, those that it starts, or the closest."""
+    """Returns the known words that may be meant: the word in lower case, its completions, or the closest."""
     from difflib import get_close_matches
 
     word, known = word.lower(), list(known)

@@ -67,7 +67,7 @@ def run(args: argparse.Namespace, team: Team) -> int:
 
 
 def _fill(team: Team, record: Record | None, path: str, oracle: str | None) -> None:
-    """Collective. Give rank 0's record its tables in full."""
+    """Every rank must call this. Reads the input again to give rank 0's record its full tables."""
     from mpi_minsmc.cli.sources import spec_from
     from mpi_minsmc.solver.rereading import full_answer
 
@@ -101,7 +101,7 @@ def _note_lacks(table: str, runs: dict[str, Record]) -> None:
 
 
 def _labelled(paths: list[str]) -> dict[str, str]:
-    """Each path by its file's name, or as it was given if the names are not all different."""
+    """Returns the paths keyed by file name, or by the path as given if two share a name."""
     by_name = {Path(path).name: path for path in paths}
     return by_name if len(by_name) == len(set(paths)) else {path: path for path in paths}
 
@@ -139,7 +139,7 @@ def _drawn(out: str, runs: dict[str, Record]) -> bytes:
         )
     if find_spec("matplotlib") is None:
         raise InputError(f"{out}: drawing it needs the report extra: pip install matplotlib")
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its notes on fonts and caches
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # hide its notes on fonts and caches
 
     from mpi_minsmc.report.page import page
     from mpi_minsmc.report.picture import picture

@@ -18,7 +18,7 @@ from mpi_minsmc.terminal import warn
 STANDARD = "-"  # in place of a file: standard input or output
 
 _COMMENT = re.compile(r"c(\s.*)?")
-_SIZE = re.compile(r"(?:s\s+[a-z]+\s+[0-9]+\s+)?([0-9]{1,18})")  # as `s vc VERTICES SIZE` in 2019
+_SIZE = re.compile(r"(?:s\s+[a-z]+\s+[0-9]+\s+)?([0-9]{1,18})")  # PACE 2019 wrote `s vc VERTICES SIZE`
 
 Lines = list[tuple[int, str]]
 
@@ -45,7 +45,7 @@ def write_solution(path: str, names: Sequence[Any], form: str | None) -> None:
 
 
 def read_solution(path: str, encoding: str | None, form: str | None) -> tuple[NameList, NameList | None]:
-    """The solution and, if it is read as a list but could as well be in PACE's format, that reading."""
+    """Returns the solution, and its reading in PACE's format too if the file could be either."""
     lines = read_names(path, encoding or "utf-8")
     as_list = _listed(path, lines)
     if form == "list":
@@ -71,7 +71,7 @@ def read_solution(path: str, encoding: str | None, form: str | None) -> tuple[Na
 
 
 def _pace(path: str, lines: Lines) -> tuple[str, Lines]:
-    """The line with the size, and the picks."""
+    """Returns the line that gives the size, and the lines of the picks."""
     plain = [(number, line) for number, line in lines if not _COMMENT.fullmatch(line)]
     if not plain:
         raise InputError(f"{path}: has no data, and a PACE solution starts with its size")

@@ -102,7 +102,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def duration(text: str) -> float:
-    """Seconds, or MM:SS, H:MM:SS or D-H:MM:SS as Slurm prints them."""
+    """Parse seconds, or MM:SS, H:MM:SS or D-H:MM:SS as Slurm prints them. Returns seconds."""
     if clock := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):(\d\d)", text):
         return sum(
             int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True)
@@ -204,7 +204,7 @@ def _default_out(name: str) -> str:
 
 
 def _deadline(walltime: float | None) -> float:
-    """On the clock of time.monotonic. The walltime counts from the start of the process."""
+    """Returns the deadline in time.monotonic. The walltime counts from the start of the process."""
     if walltime is not None:
         import psutil  # slow to import
 

@@ -60,7 +60,7 @@ def goal_of(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def number(text: str) -> float:
-    """Whole numbers stay exact, however large."""
+    """Parse a number. Whole numbers stay exact, however large."""
     return int(text) if text.lstrip("+-").isdecimal() else float(text)
 
 
@@ -83,7 +83,7 @@ def refuse_input_flags(args: argparse.Namespace) -> None:
 
 
 def spec_from(facts: dict[str, Any]) -> InputSpec:
-    """The input that these facts in a run file describe."""
+    """Returns the input that these facts in a run file describe."""
     if "oracle" in facts:
         name = facts["oracle"]
         return InputSpec(

@@ -84,7 +84,7 @@ def run(args: argparse.Namespace, team: Team) -> int:
 
 
 def _record(args: argparse.Namespace) -> Record | None:
-    """None if the solution is a list."""
+    """Returns the run that the solution file holds, or None if the solution is a list."""
     if args.solution != STANDARD and not os.path.exists(args.solution):
         raise InputError(f"{args.solution}: no such file")
     record = read_run(args.solution) if is_hdf5(args.solution) else None
@@ -94,7 +94,7 @@ def _record(args: argparse.Namespace) -> Record | None:
 
 
 def _input_facts(args: argparse.Namespace, record: Record | None) -> dict[str, Any] | None:
-    """How a run file says that its input was read. None if the flags say otherwise."""
+    """Returns the run file's record of how its input was read, or None if the flags are to be used."""
     facts = record.settings["input"] if record else {}
     if args.input is None and args.oracle is None:
         if "oracle" in facts:  # a file must not choose what code is run

@@ -46,7 +46,7 @@ def overlaid(runs: list[ReportedRun]) -> Drawn:
 
 
 def maps(runs: list[ReportedRun]) -> Drawn:
-    """One for each run that has coordinates."""
+    """Returns a map for each run that has coordinates."""
     return [
         (
             replace(

@@ -13,9 +13,9 @@ from mpi_minsmc.report.runs import printable, short
 DIGITS, MOST_PLACES = (
     3,
     4,
-)  # of a column's smallest number; and decimals, beyond which a column is not aligned
+)  # the significant digits of a column's smallest number, and the most decimals in an aligned column
 
-Cells = dict[str, list[str]]  # by the column's heading
+Cells = dict[str, list[str]]  # each column's cells, keyed by its heading
 
 
 def text(name: object) -> str:
@@ -27,7 +27,7 @@ def panel(title: str, about: str, *parts: str) -> str:
 
 
 def table(cells: Cells) -> str:
-    """The headings are HTML."""
+    """Returns the table as HTML. The headings are HTML already, and are not escaped."""
     kinds = [' class="name"' if column[0].startswith('<td class="name"') else "" for column in cells.values()]
     heads = "".join(f"<th{kind}>{heading}</th>" for heading, kind in zip(cells, kinds, strict=True))
     body = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*cells.values(), strict=True))
@@ -36,7 +36,7 @@ def table(cells: Cells) -> str:
 
 
 def tags(listed: Sequence[Any]) -> str:
-    """In place of a table that has nothing but names."""
+    """Returns the names as an HTML list, for use where a table would have no other column."""
     return f'<ul class="rows" tabindex="0">{"".join(f"<li>{text(name)}</li>" for name in listed)}</ul>'
 
 
@@ -53,7 +53,7 @@ def numbers(column: NDArray[Any]) -> list[str]:
 
 
 def bars(column: NDArray[Any]) -> list[str]:
-    """Each number beside a bar. The largest fills its own."""
+    """Returns cells that show each number beside a bar. The largest number gets a full bar."""
     widths = column / (np.nan_to_num(column).max() or 1)
     return plain(
         [number + bar(width) for number, width in zip(aligned(column), widths.tolist(), strict=True)]
@@ -66,7 +66,7 @@ def bar(width: float, kind: str = "") -> str:
 
 
 def aligned(column: NDArray[Any]) -> list[str]:
-    """With the same decimals, unless the numbers are too far apart. Decimals that are given are kept."""
+    """Returns the numbers with equally many decimals, unless their sizes are too far apart for that."""
     values = column.astype(np.float64)
     sizes = abs(values[np.isfinite(values) & (values != 0)])
     places = max(0, DIGITS - 1 - math.floor(math.log10(sizes.min(initial=1e3))))

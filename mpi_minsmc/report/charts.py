@@ -30,7 +30,7 @@ Drawn = list[tuple[Chart, list[ReportedRun]]]
 
 
 def charts_of(runs: list[ReportedRun], charts: list[Chart]) -> Drawn:
-    """The charts that are not empty, each with its runs."""
+    """Returns the charts that are not empty, each with the runs that it shows."""
     return [(chart, own) for chart in charts if (own := list(filter(chart.applies, runs)))]
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from mpi_minsmc.report.tables import TABLES, Table
 from mpi_minsmc.storage.run_file import Record
 
-# A spreadsheet runs a cell that begins so, unless it is a plain number. An apostrophe gets another, so
-# that dropping one always gives the name back.
+# A spreadsheet takes a cell that matches this for a formula, so it gets a leading apostrophe. So does a name
+# that begins with one, so that dropping one always gives the name back.
 _FORMULA = re.compile(r"(?![+-][0-9]+(\.[0-9]+)?\Z)(\s*[=+\-@]|['\t\r\n])")
 
 
@@ -23,7 +23,7 @@ def _rounds_table(record: Record) -> Table:
 
 
 def as_csv(name: str, runs: Mapping[str, Record]) -> bytes:
-    """One of TABLES, or the rounds. A run's cells are empty in a column that only other runs have."""
+    """Returns one of TABLES, or the rounds, as CSV. A column that a run lacks is empty in its rows."""
     make = _rounds_table if name == "rounds" else TABLES[name]
     tables = {label: make(record) for label, record in runs.items()}
     header = list(dict.fromkeys(column for table in tables.values() for column in table))

@@ -11,10 +11,11 @@ from mpi_minsmc.report.cells import Cells, aligned, bar, bars, names, numbers, p
 from mpi_minsmc.report.runs import ReportedRun, short
 from mpi_minsmc.report.tables import Table, has_items, left_out, rows_of
 
-WHOLE, FIRST = 600, 200  # a table of up to so many rows is shown whole, and of a longer one the first so many
-IN_VIEW = 12  # rows; with more, the table may have to be scrolled
-FEW_OWNED = 5  # included elements; more would push the new picks out of view
-FULL_BAR = 2  # demands, at which a bar of supply is full
+# A table of up to WHOLE rows is shown in full, and a longer one is cut to its FIRST rows.
+WHOLE, FIRST = 600, 200
+IN_VIEW = 12  # rows that fit the panel without scrolling
+FEW_OWNED = 5  # more included elements than this are not listed, or they would hide the new picks
+FULL_BAR = 2  # a supply bar is full at this multiple of the demand
 
 
 def listings(run: ReportedRun) -> str:
@@ -22,7 +23,7 @@ def listings(run: ReportedRun) -> str:
 
 
 def compared(runs: list[ReportedRun]) -> str:
-    """Which runs of one instance have each pick. Those on which they differ come first."""
+    """Returns a panel that shows which runs have each pick, or nothing if their instances differ."""
     picked = np.concatenate([run.record.elements for run in runs])
     if len({run.record.checksum for run in runs}) > 1 or not len(picked):
         return ""
@@ -89,7 +90,7 @@ def _service(run: ReportedRun, picks: Table) -> Cells:
 
 
 def _needed_for(picks: Table) -> Cells:
-    """The items that would lose without each pick."""
+    """Returns the column that shows which items would lose without each pick."""
     if "first_only_item" in picks:
         more = [f" and {count - 1:,} more" if count > 1 else "" for count in picks["only_items"].tolist()]
         firsts = zip(picks["first_only_item"], more, strict=True)
@@ -131,7 +132,7 @@ def _uncovered(run: ReportedRun) -> str:
 
 def _items(run: ReportedRun) -> str:
     items, lack = run.items, _lack(run, "items")
-    if not items or (lack and not items["covered"].any()):  # then those are in the table above
+    if not items or (lack and not items["covered"].any()):  # the uncovered panel lists those
         return panel("The items", "", lack) if lack and not run.summary.uncovered else ""
     if "demand" in items:
         shares = items["supplied"] / np.where(items["demand"] > 0, items["demand"], np.nan)
@@ -157,7 +158,7 @@ def _items(run: ReportedRun) -> str:
 
 def _supply(shown: Table, shares: NDArray[Any]) -> Cells:
     def met(share: float, is_covered: bool) -> str:
-        """Only a demand that is met shows as 100%."""
+        """Returns the percentage and its bar. Only a demand that is met shows as 100%."""
         if math.isnan(share):
             return ""
         percent = math.floor(min(share, 1e9) * 100 + 1e-9)

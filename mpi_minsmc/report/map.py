@@ -14,8 +14,8 @@ from mpi_minsmc.inputs.builders.metrics import EARTH_RADIUS
 from mpi_minsmc.report.plotting import GREY, INK, SHORT, legend
 from mpi_minsmc.report.runs import ReportedRun, cut, printable
 
-NAMED = 30  # picks, up to which they get their names
-CIRCLED, JOINED = 2000, 5000  # picks that get their circles, and items that get a line to their pick
+NAMED = 30  # the most picks that are labelled with their names
+CIRCLED, JOINED = 2000, 5000  # the most picks that get circles, and items that get a line to their pick
 AS_VECTORS = 300  # marks of one kind; more are drawn as an image, which keeps the page small
 PALE = "#aab3bd"
 
@@ -85,7 +85,7 @@ def _unwrap(sets: list[Floats]) -> None:
 
 
 def _circles(centres: Floats, radius: float, in_degrees: bool) -> Floats:
-    """A row of points for each centre."""
+    """Returns the outline of the circle around each centre, as a row of points."""
     turn, x, y = np.linspace(0, 2 * math.pi, 73), centres[:, :1], centres[:, 1:]
     if not in_degrees:
         return np.stack([x + radius * np.sin(turn), y + radius * np.cos(turn)], axis=2)
@@ -104,7 +104,7 @@ def _frame(axes: Axes, points: Floats, in_degrees: bool) -> None:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "WE")))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: _degrees(y, "SN") if abs(y) <= 90 else ""))
     else:
-        if width < 50 * height and height < 50 * width:  # or the two are hardly in one unit
+        if width < 50 * height and height < 50 * width:  # otherwise the axes probably differ in unit
             axes.set_aspect(1, adjustable="datalim")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:,.10g}"))
@@ -121,7 +121,7 @@ def _degrees(angle: float, sides: str) -> str:
 
 
 def _name(axes: Axes, points: Floats, names: list[Any]) -> None:
-    """Each name goes to the first side of its mark that is free, or is left out."""
+    """Label each point on the first side that is free. If none is, its name is left out."""
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     taken = [Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in axes.transData.transform(points)]
     backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0}

@@ -16,7 +16,7 @@ from mpi_minsmc.report.plotting import INK, styled
 from mpi_minsmc.report.runs import ReportedRun, subject
 from mpi_minsmc.report.summary import run_rows
 
-DOTS = 220  # an inch, where many marks are drawn as an image
+DOTS = 220  # dots per inch, where many marks are drawn as an image
 
 
 def page(runs: list[ReportedRun]) -> bytes:
@@ -55,7 +55,7 @@ def _headline(run: ReportedRun) -> str:
 
 
 def _answer(runs: list[ReportedRun]) -> str:
-    """Of several runs: what they have in common, their maps, and then each one's own tables, folded."""
+    """Returns the answer section. Several runs get a comparison, their maps, and each one's tables folded."""
     if len(runs) == 1:
         return _beside(listings(runs[0]), _figures(maps(runs) + overlaid(runs)), runs[0].colour)
     shared = _beside(compared(runs), _figures(overlaid(runs)), INK) + _beside("", _figures(maps(runs)), INK)
@@ -76,7 +76,7 @@ def _beside(tables: str, figures: str, colour: str) -> str:
 
 
 def _key(runs: list[ReportedRun]) -> str:
-    """Which colour is which run. It stays in view while the charts scroll."""
+    """Returns the legend of the runs' colours, which stays in view while the charts scroll."""
     entries = "".join(f'<span style="--run: {run.colour}">{escape(run.label)}</span>' for run in runs)
     return f"<aside>{entries}</aside>\n" if len(runs) > 1 else ""
 

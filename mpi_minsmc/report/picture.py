@@ -13,7 +13,7 @@ from mpi_minsmc.report.runs import ReportedRun, cut, subject
 
 COLUMNS = 3
 WIDTH = 12.6  # inches
-TITLE, RUN, ANSWER, CHART = 0.85, 0.55, 4.4, 2.9  # the heights of the sheet's parts
+TITLE, RUN, ANSWER, CHART = 0.85, 0.55, 4.4, 2.9  # the heights of the sheet's parts, in inches
 
 
 def picture(runs: list[ReportedRun], kind: str) -> bytes:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mpi_minsmc.report.runs import ReportedRun
 
 INK, GREY, SHORT = "#1c2530", "#5b6673", "#c81e3c"
-POINTS = 400  # a chart is too small to tell more apart
+POINTS = 400  # about the most points drawn in a line; a chart is too small to tell more apart
 STYLE = {
     "text.parse_math": False,
     "text.color": INK,
@@ -38,14 +38,14 @@ STYLE = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Our look, whatever the user's matplotlibrc says."""
+    """Apply our chart style, whatever the user's matplotlibrc says."""
     with style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in another script
         yield
 
 
 def thinned(count: int) -> NDArray[np.intp]:
-    """Indices that are evenly spread on both a linear and a logarithmic axis, the ends among them."""
+    """Returns about POINTS indices, both ends included, that are dense on a linear or a logarithmic axis."""
     if count <= POINTS:
         return np.arange(count)
     spread = np.concatenate([np.linspace(1, count, POINTS), np.geomspace(1, count, POINTS // 4)])
@@ -53,13 +53,13 @@ def thinned(count: int) -> NDArray[np.intp]:
 
 
 def line(axes: Axes, run: ReportedRun, values: NDArray[Any], **look: Any) -> None:
-    """A value for each round."""
+    """Plot a line with a value for each round."""
     at = thinned(len(values))
     axes.plot(at + 1, values[at], color=run.colour, marker="." if len(at) < 30 else "", **look)
 
 
 def dots(axes: Axes, run: ReportedRun, values: NDArray[Any], where: NDArray[np.bool_], **look: Any) -> None:
-    """A value for some of the rounds."""
+    """Plot a dot for each round that `where` marks."""
     at = np.flatnonzero(where)
     at = at[thinned(len(at))]
     usual: dict[str, Any] = {"color": run.colour, "markersize": 3, "alpha": 0.7, "mew": 0}
@@ -69,7 +69,7 @@ def dots(axes: Axes, run: ReportedRun, values: NDArray[Any], where: NDArray[np.b
 def bars(
     axes: Axes, runs: list[ReportedRun], labels: Sequence[str], values: Sequence[Sequence[float]]
 ) -> None:
-    """For each label, a bar for each run."""
+    """Draw a group of bars for each label, with one bar for each run."""
     height = 0.8 / len(runs)
     for i, (run, own) in enumerate(zip(runs, values, strict=True)):
         drawn = axes.barh(np.arange(len(labels)) - 0.4 + (i + 0.5) * height, own, height, color=run.colour)
@@ -82,7 +82,7 @@ def bars(
 
 
 def legend(axes: Axes, looks: Mapping[str, Mapping[str, Any]]) -> None:
-    """Above the axes, where it hides nothing."""
+    """Draw the legend above the axes, where it hides nothing."""
     marks = [Line2D([], [], **{"linestyle": "", "markersize": 5, **look}) for look in looks.values()]
     spacing: dict[str, Any] = {"handlelength": 1.2, "handletextpad": 0.3, "columnspacing": 1, "borderpad": 0}
     axes.legend(
@@ -97,7 +97,7 @@ def legend(axes: Axes, looks: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def numbered(axis: Axis, label: str, whole: bool = False) -> None:
-    """Plain numbers on an axis whose scale is set."""
+    """Give an axis its label and short tick numbers. Its scale must be set already."""
     axis.set_label_text(label)
     if axis.get_scale() == "linear":
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))

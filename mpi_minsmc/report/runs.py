@@ -88,7 +88,7 @@ class ReportedRun:
         return ", ".join(parts)
 
     def headline(self) -> dict[str, str]:
-        """What is being made best, its bound and the gap; then what it is held to."""
+        """Returns the headline figures: the objective, its bound, the gap, the constraint, picks and time."""
         s = self.summary
         gap = "unknown" if s.gap is None else f"≤ {percent_up(s.gap)}"
         standing = self.standing()
@@ -105,7 +105,7 @@ class ReportedRun:
         }
 
     def verdict(self) -> str:
-        """The answer in a sentence or two."""
+        """Returns the answer in a sentence or two."""
         s = self.summary
         owned = f" ({s.included:,} owned already)" if s.included else ""
         budget = f", of a budget of {short(s.budget)}" if s.budget is not None else ""
@@ -149,7 +149,7 @@ def coloured(runs: Mapping[str, Record]) -> list[ReportedRun]:
 
 
 def subject(runs: list[ReportedRun]) -> tuple[str, str, str]:
-    """A title, a line on what was asked, and one on how the input was read."""
+    """Returns a title, a line on what was asked, and a line on how the input was read."""
     s = runs[0].summary
     if (instances := len({run.record.checksum for run in runs})) > 1:
         return counted(len(runs), "run"), f"on {instances} different instances", ""
@@ -170,12 +170,12 @@ def subject(runs: list[ReportedRun]) -> tuple[str, str, str]:
 
 
 def printable(text: str) -> str:
-    """With escapes for control characters, and for the bytes of a file name that are not UTF-8."""
+    """Returns the text with escapes for control characters, and for bytes that are not UTF-8."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def short(number: float) -> str:
-    """To six digits. A number that is not known is left blank."""
+    """Returns the number to six significant digits, or an empty string for NaN."""
     if math.isnan(number):
         return ""
     return f"{number:,.0f}" if 1e5 <= abs(number) < 1e12 else f"{number:,.6g}"

@@ -7,12 +7,12 @@ from mpi_minsmc.arrays import Floats
 from mpi_minsmc.report.plotting import GREY, SHORT, legend, numbered, thinned
 from mpi_minsmc.report.runs import ReportedRun, cut, printable
 
-BARS = 12  # rows that a chart can name
-LABEL = 20  # characters
+BARS = 12  # the most bars that a chart has room to label
+LABEL = 20  # the most characters in a bar's label
 
 
 def gains(axes: Axes, runs: list[ReportedRun]) -> None:
-    """The first run's first picks, for a picture, which has no tables."""
+    """Draw what the first run's first picks add. This is for a picture, which has no tables."""
     run, picks = runs[0], runs[0].picks
     rows = np.argsort(picks["rank"])[:BARS]
     axes.barh(range(len(rows)), picks["adds"][rows], 0.75, color=run.colour, alpha=0.35)
@@ -26,7 +26,7 @@ def gains(axes: Axes, runs: list[ReportedRun]) -> None:
 
 
 def supply(axes: Axes, runs: list[ReportedRun]) -> None:
-    """Each item's supply as a share of its demand, from the least."""
+    """Plot each item's supply as a percentage of its demand, from the lowest."""
     for run in runs:
         items = run.items
         wanted = items["demand"] > 0
@@ -39,7 +39,7 @@ def supply(axes: Axes, runs: list[ReportedRun]) -> None:
 
 
 def reach(axes: Axes, runs: list[ReportedRun]) -> None:
-    """Each item's distance, similarity or score, from the best. An item is as wide as its weight."""
+    """Plot each item's distance, similarity or score, from the best. An item is as wide as its weight."""
     other = "score" if "score" in runs[0].items else "similarity"
     name = "distance" if all("distance" in run.items for run in runs) else other
     for run in runs:

@@ -12,7 +12,7 @@ Table = dict[str, Any]  # a list or an array for each column
 
 
 def picks_table(record: Record, names: Sequence[Any] | None = None) -> Table:
-    """A row for each pick, in the solution's order. `names` stand in for the record's."""
+    """Returns a row for each pick, in the solution's order. `names`, if given, replace the record's."""
     places = np.arange(len(record.elements))
     table: Table = {
         "pick": places + 1,
@@ -41,7 +41,7 @@ def picks_table(record: Record, names: Sequence[Any] | None = None) -> Table:
 
 
 def items_table(record: Record, names: Sequence[Any] | None = None) -> Table:
-    """A row for each item that the run lists, in the input's order. No columns if it has none to list."""
+    """Returns a row for each item that the run lists, in the input's order. It is empty if there are none."""
     if record.answer is None or not (stored := record.answer.items):
         return {}
     picks = [*(record.names if names is None else names), None]
@@ -79,12 +79,12 @@ def lists_every_item(record: Record) -> bool:
 
 
 def has_items(record: Record) -> bool:
-    """An oracle has none, and the sampled sets of influence mean nothing to the user."""
+    """Whether there are items to show. An oracle has none, and influence's samples mean nothing to users."""
     return record.summary.items > 0 and record.settings["samples"] is None
 
 
 def left_out(record: Record, table: str) -> str | None:
-    """What this table lacks that reading the input again would give."""
+    """Returns a phrase for what this table lacks until the input is read again, or None if it is complete."""
     answer = record.answer
     if table == "picks":
         return None if answer and "rank" in answer.picks else "does not hold what each pick adds"
@@ -93,7 +93,8 @@ def left_out(record: Record, table: str) -> str | None:
     if answer is None or not answer.items:
         return "does not list the items"
     listed, count = answer.items["covered"], record.summary.left_out
-    # A summary does not count the items of no similarity or score, but those are listed before any other.
+    # The summary does not count items with no similarity or score. They are listed first, so all of them are
+    # there if any covered item is.
     is_scored = answer.items.keys() & {"similarity", "score"}
     is_whole = listed.any() if is_scored else np.count_nonzero(~listed) >= count
     if table == "uncovered" and is_whole:
@@ -102,7 +103,7 @@ def left_out(record: Record, table: str) -> str | None:
 
 
 def _served(items: Table, size: int) -> Table:
-    """What each pick serves, from the table of all items."""
+    """Returns the columns on what each pick serves, computed from the table of all items."""
     served = items["pick"] >= 0
     picks, weights = items["pick"][served], items["weight"][served]
     table = {"serves": np.bincount(picks, minlength=size), "served_weight": np.bincount(picks, weights, size)}

@@ -36,7 +36,8 @@ def trade_off(axes: Axes, runs: list[ReportedRun]) -> None:
     axes.margins(0.06, 0.12)
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=min(0, axes.dataLim.y0))
-    if len(marked) == len({limits_cost for limits_cost, _ in marked}):  # or their labels could collide
+    # several labels on one axis could collide
+    if len(marked) == len({limits_cost for limits_cost, _ in marked}):
         for limits_cost, limit in marked:
             _label(axes, limits_cost, limit)
     numbered(
@@ -67,7 +68,7 @@ def _label(axes: Axes, limits_cost: bool, limit: Figure) -> None:
 
 
 def _curve(run: ReportedRun) -> tuple[Floats, Floats]:
-    """From no picks to all, by rank. A run that does not hold that has the way that its rounds went."""
+    """Returns the cost and value after each pick in order or, if the run lacks that, after each round."""
     if not run.has_gains:
         return run.rounds["cost"], run.rounds["value"]
     picks, order = run.picks, np.argsort(run.picks["rank"])
