@@ -1,4 +1,7 @@
-"""What ranks that read an input together tell one another: their errors, their counts and their rows."""
+"""What ranks that read an input together exchange: their errors, their counts and their rows.
+
+Every rank must call each public function here.
+"""
 
 import pickle
 from collections.abc import Iterator
@@ -17,12 +20,12 @@ from mpi_minsmc.parallel.team import Team
 
 
 class CannotDivide(Exception):
-    """Shares of this input cannot be read apart, so rank 0 is to read it all. Every rank raises it."""
+    """The ranks cannot read parts of this input separately, so rank 0 reads it all. All ranks raise it."""
 
 
 @contextmanager
 def first_error(team: Team) -> Iterator[None]:
-    """Collective, round a block that has no collectives. All ranks raise the error of the lowest that fails.
+    """If any rank fails in the block, all raise the lowest one's error. The block must have no collectives.
 
     Ranks read an input in order, so that is the error that one rank would have met. A failed rank waits
     however long the others take, since its own error may only come of a share that was cut wrongly.
@@ -38,20 +41,20 @@ def first_error(team: Team) -> Iterator[None]:
 
 
 def raise_first(team: Team, failure: Exception | None) -> None:
-    """Collective."""
+    """If any rank has a failure, raise that of the lowest such rank on all."""
     if team.sum(failure is not None):
         raise next(error for error in team.allgather_objects(failure) if error is not None)
 
 
 def offsets_by_rank(team: Team, count: int) -> list[int]:
-    """Collective. For each rank the sum of the counts of those before it, and then the sum of all."""
+    """Returns for each rank the sum of the counts of the ranks before it, followed by the sum of all."""
     return offsets_of(np.array(team.allgather_ints(count)[0])).tolist()
 
 
 def exchange(
     team: Team, array: NDArray[Any], counts: Int64s, most: int
 ) -> Iterator[tuple[NDArray[Any], Int64s]]:
-    """Collective. Like `alltoall`, but in as many turns as it takes for no rank to get over `most` in one."""
+    """Like `alltoall`, but in as many turns as it takes for no rank to receive more than `most` in one."""
     ones = np.ones(team.size, np.int64)
     incoming = team.alltoall(counts, ones, ones)[0]
     turns = -(-max(team.allgather_ints(int(incoming.sum()))[0]) // most)
@@ -63,10 +66,10 @@ def exchange(
 
 
 def deliver(team: Team, blocks: Iterator[Block], parts: int, owners: int, memory: int) -> Iterator[Block]:
-    """Collective. Rank r < `owners` gets the rows of parts r, r + owners, ..., in rising order of id.
+    """Send the rows of parts r, r + owners, ... to each rank r < `owners`. Returns them in order of id.
 
-    Ids must rise from block to block and from rank to rank. All rows have arrived when this returns, and
-    wait on a shelf.
+    Ids must ascend from block to block and from rank to rank. All rows have arrived when this returns, and
+    are kept in a Shelf until they are asked for.
     """
     shelf, failure = Shelf[Bytes](memory), None
     arrivals: list[list[list[int]]] = []  # for each step and turn, each sender's number on the shelf

@@ -22,11 +22,12 @@ from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.summary import Reach
 
 FIRST_SAMPLES = 2**14
-MOST_ENTRIES = 2**27  # for each rank; the sample is not grown past this, unless the user gives its size
-MOST_FRESH = 2**22  # sets
-AGREEMENT = 0.02  # the share of the training estimate by which the fresh one may fall short of it
+# the sample is not grown past this many entries per rank, unless the user gives its size
+MOST_ENTRIES = 2**27
+MOST_FRESH = 2**22  # the most fresh sets in a check, unless the training sample is larger
+AGREEMENT = 0.02  # the fresh estimate may fall short of the training one by this fraction
 Z = 1.959964  # 95% of a normal distribution lies within so many standard deviations
-BATCH_ENTRIES = 2**19  # that a rank samples between two exchanges
+BATCH_ENTRIES = 2**19  # entries that a rank samples between two exchanges
 PROBES = 512  # sets from which the mean size of a set is estimated
 
 
@@ -78,13 +79,13 @@ class InfluenceSource(Source):
         return source
 
     def resampled(self, key: int, samples: int) -> "InfluenceSource":
-        """Other sets of the same graph."""
+        """Returns a source with other sampled sets of the same graph."""
         source = self.sampled(key, samples)
         source._probed = self._set_size
         return source
 
     def first_size(self) -> int:
-        """The same on any number of ranks."""
+        """Returns the size of the first sample, which is the same on any number of ranks."""
         return self.cascade.samples or max(1024, min(FIRST_SAMPLES, self.most_samples(ranks=1)))
 
     def most_samples(self, ranks: int) -> int:
@@ -104,11 +105,14 @@ class InfluenceSource(Source):
         return Block(ids=ids, costs=self.cascade.costs[ids], offsets=offsets, items=items)
 
     def audit(self, team: Team, seeds: Int32s, covered: int) -> Reach | None:
-        """Collective. `covered` of the training sets hold a seed. None if a signal has cut it short."""
+        """Every rank must call this. Returns the seeds' reach on fresh sets, or None after a signal.
+
+        `covered` is the number of training sets that hold a seed.
+        """
         count, samples = self.cascade.names.count, self.samples
         marks = np.zeros(count, dtype=np.uint8)
         marks[seeds] = 1
-        # So many fresh sets make the interval's radius a quarter of the disagreement that is allowed.
+        # This many fresh sets make the interval's radius a quarter of the disagreement that is allowed.
         share = max(covered, 1) / samples
         enough = (4 * Z / AGREEMENT) ** 2 * (1 - share) / share
         fresh = int(np.clip(enough, FIRST_SAMPLES, max(MOST_FRESH, samples)))
@@ -132,7 +136,7 @@ class InfluenceSource(Source):
         )
 
     def _batches(self, team: Team, sets: int) -> Iterator[tuple[int, int]]:
-        """This rank's first set and its count, batch by batch. Sets rise by batch and then by rank."""
+        """Yields this rank's first set and count in each batch. Sets ascend by batch and then by rank."""
         step = team.size * max(1, int(BATCH_ENTRIES / self._set_size))
         return (_share(team, first, min(sets, first + step)) for first in range(0, sets, step))
 
@@ -148,13 +152,13 @@ class InfluenceSource(Source):
         return self._probed
 
     def _probe(self, team: Team) -> float:
-        """Collective. The mean size of the first few sets."""
-        # One at a time, since a set can hold most of a large graph and a signal must not wait.
+        """Every rank must call this. Returns the mean size of the first PROBES sets."""
+        # They are drawn one at a time, since a set can hold most of a large graph and delay a signal.
         sets = range(team.rank, PROBES, team.size)
         return team.sum(sum(len(self._search.sample(self._key, each, 1)[1]) for each in sets)) / PROBES
 
 
 def _share(team: Team, first: int, stop: int) -> tuple[int, int]:
-    """The first of this rank's sets, and how many they are."""
+    """Returns the first of this rank's sets in first .. stop - 1, and their number."""
     start, end = ((stop - first) * rank // team.size for rank in (team.rank, team.rank + 1))
     return first + start, end - start

@@ -11,9 +11,9 @@ from mpi_minsmc.parallel.memory import room_per_rank
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.instance_reader import InstanceFile
 
-ELEMENT_BYTES = 36  # its id, cost and offset, and two numbers that a pass may keep for it
-PART_BYTES = 2**27  # of an instance file, that a rank reads at a time
-USABLE = 0.9  # the share of a rank's room that its elements may take
+ELEMENT_BYTES = 36  # an element's id, cost and offset, and two numbers that a pass may keep for it
+PART_BYTES = 2**27  # the bytes of an instance file that a rank reads at a time
+USABLE = 0.9  # the fraction of a rank's free memory that its elements may take
 
 
 class Share:
@@ -28,7 +28,7 @@ class Share:
         self._reopen, self._is_read = reopen, False
 
     def batches(self) -> Iterator[Block]:
-        """Collective. Each pass has the same batches, of about BLOCK_ENTRIES entries."""
+        """Every rank must call this. Each pass yields the same batches, of about BLOCK_ENTRIES entries."""
         for block in self._blocks():
             yield from batches_of(block)
 
@@ -65,7 +65,7 @@ class RoundedShare(Share):
 
 
 def _parts(team: Team, file: InstanceFile) -> Iterator[Block]:
-    """What several ranks of a larger team would read. These are the shards that a solve gives this rank."""
+    """Yields this rank's elements in parts of about PART_BYTES, from the shards that a solve gives it."""
     elements = file.header.elements.count
     wanted = min(elements, (file.entries * file.size.entry_bytes + elements * ELEMENT_BYTES) // PART_BYTES)
     step = math.lcm(file.shards, team.size)

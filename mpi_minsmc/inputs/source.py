@@ -24,47 +24,48 @@ from mpi_minsmc.storage.instance_writer import ShardBlocks
 class Source(ABC):
     """Rank 0 opens a source and sends the other ranks what `for_workers` gives, unless it is Divided."""
 
-    checksum: str | None = None  # what the instance must add up to, if that is known beforehand
+    checksum: str | None = None  # the expected checksum, if it is known beforehand
     notes: tuple[str, ...] = ()  # what was assumed in reading it, for the description
-    not_modelled: tuple[str, ...] = ()  # what the input asks for and the instance lacks; rank 0's counts
+    # what the input asks for and the instance lacks; only rank 0's is used
+    not_modelled: tuple[str, ...] = ()
     can_repeat = False  # whether `blocks` may be called again
-    # Told the stage, the share done and a text, by a source that takes long to prepare.
+    # A source that takes long to prepare calls this with the stage, the fraction done and a text.
     watch: Callable[[str, float, Callable[[], str]], None] = staticmethod(lambda *_: None)
 
     @cached_property
     def header(self) -> Header:
-        """Only rank 0's is sure to have the names."""
+        """The header. Only rank 0's is sure to have the names."""
         header = self._header()
         return replace(header, description="; ".join([header.description, *self.notes]))
 
     @abstractmethod
     def _header(self) -> Header:
-        """The header without the notes."""
+        """Returns the header without the notes."""
 
     @abstractmethod
     def load(self, team: Team) -> Block:
-        """Collective. This rank's elements."""
+        """Every rank must call this. Returns this rank's elements."""
 
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
-        """All elements, in rising order of id, for one process to go through."""
+        """Yields all elements in ascending order of id, for a single process."""
 
     def size(self) -> Size | None:
-        """None if only reading can tell."""
+        """Returns the size, or None if only reading the input can tell."""
         return None
 
     def for_workers(self) -> "Source":
         return self
 
     def prepare(self, team: Team) -> None:  # noqa: B027
-        """Collective. Find together what each rank would otherwise work out alone, such as the header."""
+        """Every rank must call this. The ranks share work that each would repeat, such as the header."""
 
     def sampled(self, seed: int, samples: int | None) -> "Source":
-        """The instance that a seed and a sample size make of it. Most sources have no use for either."""
+        """Returns the instance for this seed and sample size. Most sources have no use for either."""
         return self
 
     def shard_blocks(self, team: Team, shards: int) -> ShardBlocks:
-        """What this rank writes of an instance file. Unless a source can do better, rank 0 writes all."""
+        """Returns what this rank writes of an instance file. By default, rank 0 writes it all."""
         if not team.is_root:
             return ShardBlocks(range(0), iter([]))
         parts = (part for block in self.blocks() for part in enumerate(split_block(block, shards)))
@@ -115,7 +116,7 @@ class Divided(Stream):
         return self.written_by(team, shards, min(shards, team.size))
 
     def written_by(self, team: Team, shards: int, writers: int) -> ShardBlocks:
-        """Collective. The shards go round the first so many ranks."""
+        """Every rank must call this. Deals the shards round-robin to the first `writers` ranks."""
         mine = range(team.rank, shards, writers) if team.rank < writers else range(0)
         blocks = coalesce(self._delivered(team, shards, writers), self.header, block_entries(self._memory))
         parts = (split_by(block, block.ids // RUN % shards // writers, len(mine)) for block in blocks)
@@ -148,11 +149,11 @@ class Computed(Source):
 
     @abstractmethod
     def size(self) -> Size:
-        """This must be quick, even if the header takes long to compute."""
+        """Returns the size. This must be quick, even if the header takes long to compute."""
 
     @abstractmethod
     def block(self, ids: Int32s) -> Block:
-        """These elements, whose ids rise. There may be none."""
+        """Returns the rows of these ids, which are in ascending order. There may be none."""
 
     def load(self, team: Team) -> Block:
         return join(self._share(team.rank, team.size), self.header)

@@ -28,10 +28,11 @@ class InputSpec:
     name: str
     open: Callable[[], Source]
     everywhere: bool = False  # whether every rank opens it, or rank 0 alone
-    # Collective, in place of `open`: a Divided source on all ranks, or else any source on rank 0.
+    # If set, every rank calls this in place of `open`. It returns a Divided source on all ranks, or else any
+    # source on rank 0.
     open_together: Callable[[Team], Source | None] | None = None
-    facts: dict[str, Any] = field(default_factory=dict)  # for the run file, so that it can be found again
-    options: dict[str, Any] = field(default_factory=dict)  # what all ranks must have been given alike
+    facts: dict[str, Any] = field(default_factory=dict)  # stored in the run file, to find the input again
+    options: dict[str, Any] = field(default_factory=dict)  # what must be equal on all ranks
     stamp: Callable[[], object] = tuple  # returns what changes whenever one of the input's files does
 
     @classmethod
@@ -39,7 +40,7 @@ class InputSpec:
         return cls(open=lambda: cast(Source, open_together(ALONE)), open_together=open_together, **fields)
 
     def open_on(self, team: Team) -> Source:
-        """Collective."""
+        """Every rank must call this. Returns the source, which on ranks other than 0 may lack the names."""
         if self.everywhere:
             return self.open()
         if self.open_together is not None:
@@ -53,7 +54,7 @@ class InputSpec:
 
 
 def file_spec(path: str | Sequence[str], options: ReadOptions, samples: int | None) -> InputSpec:
-    """`path` is a file, a pipe, - for standard input, a folder of parts, or a list of those."""
+    """Returns the spec of a file, a pipe, - for standard input, a folder of parts, or a list of those."""
     paths, options = hold_pipes([path] if isinstance(path, str) else path, options)
     given = list(map(given_path, paths))
     sides = {name: side for name in SIDE_FILES if (side := getattr(options, name))}
@@ -88,7 +89,7 @@ def _stamp(paths: list[str]) -> object:
 
 
 def hold_pipes(paths: Sequence[str], options: ReadOptions) -> tuple[list[str], ReadOptions]:
-    """The same, with a Pipe for each path that names one, so that they can be read more than once."""
+    """Returns the paths and options with a Pipe for each pipe, so that it can be read more than once."""
     hold = cache(rereadable)
     sides: dict[str, Any] = {name: hold(side) for name in SIDE_FILES if (side := getattr(options, name))}
     return list(map(hold, paths)), replace(options, **sides)
@@ -119,7 +120,7 @@ def _open_files(team: Team, given: list[str], options: ReadOptions, samples: int
 
 
 def _listed(given: list[str], options: ReadOptions) -> tuple[list[str], ReadOptions]:
-    """A folder is a Marxan project, or else it has the parts of a file."""
+    """Returns the files to read, and the options. A folder is a Marxan project, or else holds parts."""
     if len(given) == 1 and os.path.isdir(given[0]) and options.format in (None, "marxan"):
         if path := first_file(given[0]):
             return [path], replace(options, format="marxan")

@@ -20,7 +20,7 @@ DEFAULT_MEMORY = 256  # MB
 
 
 def block_entries(memory: int) -> int:
-    """How many entries a block may have, so that building it takes well under `memory` MB."""
+    """Returns how many entries a block may have, so that building it takes well under `memory` MB."""
     return min(BLOCK_ENTRIES, memory * 2**20 // 256)
 
 
@@ -40,7 +40,7 @@ class Spool:
         weakref.finalize(self, discard, self._file)
 
     def append(self, records: NDArray[Any]) -> tuple[int, int]:
-        """Returns where they start and end."""
+        """Append the records, and return where they start and end."""
         start, self.size = self.size, self.size + len(records)
         self.write(start, records)
         return start, self.size
@@ -51,7 +51,7 @@ class Spool:
             self._file.write(records.view(np.uint8).data)
 
     def read(self, *slices: tuple[int, int]) -> NDArray[Any]:
-        """These slices end to end, or as much of each as there is."""
+        """Returns these slices concatenated, each cut off at the end of the spool."""
         bounds = [(min(start, self.size), min(end, self.size)) for start, end in slices]
         records = np.empty(sum(end - start for start, end in bounds), self.dtype)
         filled = 0
@@ -70,7 +70,7 @@ class Spool:
 
 
 class Shelf(Generic[T]):
-    """Values that wait. Those beyond a quarter of `memory` MB are pickled into a file."""
+    """Values that are kept for later. Those beyond a quarter of `memory` MB are pickled into a file."""
 
     def __init__(self, memory: int) -> None:
         self._room, self._spool = _room(memory), Spool(0)
@@ -79,9 +79,10 @@ class Shelf(Generic[T]):
         self.count = 0
 
     def put(self, value: T, size: int) -> int:
-        """Returns its number. The value takes `size` bytes, and must not change from now on."""
+        """Store a value of `size` bytes, and return its number. It must not change from now on."""
         self._room -= size
-        if self._room >= 0:  # and never again after that, since a small view keeps a whole array alive
+        # Once the room is used up, nothing more is held, since a small view keeps a whole array alive.
+        if self._room >= 0:
             self._held[self.count] = value
         else:
             self._spooled[self.count] = self._spool.append(pickled(value))
@@ -89,7 +90,7 @@ class Shelf(Generic[T]):
         return self.count - 1
 
     def take(self, number: int) -> T:
-        """Each value can be taken once, so that its memory serves what comes after."""
+        """Remove a value and return it, which frees its memory for what comes after."""
         if number in self._held:
             return self._held.pop(number)
         value: T = self._spool.unpickle(self._spooled.pop(number))
@@ -101,7 +102,7 @@ class Shelf(Generic[T]):
 
 
 def discard(file: IO[bytes]) -> None:
-    """Close a temporary file. After a write that failed, closing tries that write again."""
+    """Close a temporary file and ignore errors, since closing repeats a write that has failed."""
     with suppress(OSError):
         file.close()
 

@@ -6,7 +6,7 @@ from mpi_minsmc.storage.instance_writer import all_see_folder, check_disk, write
 
 
 def store(team: Team, source: Source, path: str, shards: int) -> None:
-    """Collective."""
+    """Every rank must call this. Writes the source as an instance file with this many shards."""
     with team.signals.interruptible():
         if team.is_root and (size := source.size()) is not None:
             check_disk(path, size)

@@ -1,4 +1,4 @@
-"""Warnings to a Python caller, of input that is solved but may not be what was meant."""
+"""Warnings to a Python caller about input that is solved but may not be what was meant."""
 
 import sys
 import warnings
@@ -14,7 +14,7 @@ class UncoveredWarning(InputWarning):
 
 
 def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
-    """The warning points at the caller's own line."""
+    """Issue a warning that points at the caller's own line."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("mpi_minsmc."):

@@ -36,12 +36,12 @@ cdef extern from *:
     void panel_squares(const double* point, const double* panel, Py_ssize_t dimensions, double* out) noexcept
     void row_levels(const double* squares, Py_ssize_t count, int curve, double widest, uint16_t* out) noexcept
 
-# How a distance grows with the squared Euclidean one: as it, as its root, or as the arc over that chord.
+# The distance is the squared Euclidean one, its root, or the arc over a chord of that length.
 SQUARE, ROOT, ARC = 0, 1, 2
 
 
 cdef class Panels:
-    """Points, stored so that one coordinate of PANEL of them lies side by side."""
+    """Points in panels of PANEL, transposed so that each coordinate of a panel is contiguous for SIMD."""
 
     cdef const double[:, :, ::1] panels
     cdef Py_ssize_t count
@@ -52,7 +52,7 @@ cdef class Panels:
         self.panels = padded.reshape(-1, PANEL, points.shape[1]).transpose(0, 2, 1).copy()
 
     def squares(self, const double[:, ::1] others not None):
-        """The squared Euclidean distances from each of `others` (rows) to each of these points (columns)."""
+        """Returns the squared Euclidean distances from `others` (rows) to these points (columns)."""
         cdef Py_ssize_t dimensions = self.panels.shape[1], panel, row
         if others.shape[1] != dimensions:
             raise IndexError("the points differ in dimension")
@@ -67,7 +67,7 @@ cdef class Panels:
 
 
 def fill_levels(const double[:, :] squares not None, int curve, double widest, uint16_t[:, ::1] out not None):
-    """65535 (1 - distance / diameter), to the nearest whole number. `widest` is the largest square."""
+    """Fill `out` with round(65535 * (1 - distance / diameter)). `widest` is the largest of all squares."""
     cdef Py_ssize_t row
     if out.shape[0] != squares.shape[0] or out.shape[1] != squares.shape[1]:
         raise IndexError("the shapes differ")

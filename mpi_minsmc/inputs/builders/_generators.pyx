@@ -79,7 +79,7 @@ cdef class Rising:
 
 
 def uniforms(uint64_t key, const int32_t[::1] ids):
-    """A number in [0, 1) for each id."""
+    """Returns a random number in [0, 1) for each id."""
     result = np.empty(ids.shape[0])
     cdef double[::1] numbers = result
     cdef Py_ssize_t j
@@ -91,7 +91,7 @@ def uniforms(uint64_t key, const int32_t[::1] ids):
 
 
 def social_rows(uint64_t key, const int32_t[::1] ids, int64_t n, int64_t degree):
-    """Closed neighbourhoods in a graph with n x degree edges: offsets and items.
+    """Returns the offsets and items of closed neighbourhoods in a graph with n x degree edges.
 
     One end of an edge is floor(n U^2.5), permuted, and the other is uniform. Both are stratified, so
     that a vertex finds its own edges by trying a few hundred candidates rather than all.
@@ -129,7 +129,7 @@ def social_rows(uint64_t key, const int32_t[::1] ids, int64_t n, int64_t degree)
 
 
 cdef inline double edge_place(uint64_t key, int64_t e, int64_t edges) noexcept nogil:
-    """U x edges for edge e."""
+    """Returns U x edges for edge e."""
     cdef int64_t start = e - e % STRATUM
     cdef uint64_t state = key + e * 0xD1B54A32D192ED03ULL
     return start + uniform(&state) * min(<int64_t>STRATUM, edges - start)
@@ -146,7 +146,7 @@ cdef inline int32_t slot_vertex(uint64_t key, int64_t slot, int64_t n, int64_t d
 
 
 def roster_rows(uint64_t key, const int32_t[::1] ids, const int32_t[::1] lengths, int32_t trips):
-    """Rosters that start at some trip and go on by short hops, round the clock: offsets and items."""
+    """Returns the offsets and items of rosters that start at some trip and go on by short, cyclic hops."""
     if lengths.shape[0] != ids.shape[0]:
         raise IndexError("one length a roster is needed")
     cdef Rising rows = Rising(ids.shape[0])

@@ -14,7 +14,7 @@ cdef class ReverseSearch:
     cdef const int64_t[::1] offsets
     cdef const int32_t[::1] tails
     cdef const double[::1] chances
-    cdef double[::1] highest  # the best chance of an edge into each vertex
+    cdef double[::1] highest  # the highest probability of an edge into each vertex
     cdef int32_t[::1] found
     cdef uint8_t[::1] seen
     cdef Py_ssize_t count
@@ -45,7 +45,8 @@ cdef class ReverseSearch:
             e, stop, top = self.offsets[v], self.offsets[v + 1], self.highest[v]
             if top == 0:
                 continue
-            # Jump to the next edge that would be live at the best chance, then thin it to its own.
+            # Skip to the next edge that would be live at the highest probability, and then accept it with the
+            # ratio of its own probability to that.
             per_log = 1 / log1p(-top) if top < 1 else 0
             while True:
                 e += <int64_t>min(<double>(stop - e), log(1 - uniform(&state)) * per_log)
@@ -61,7 +62,7 @@ cdef class ReverseSearch:
         return size if at == size else 0
 
     def sample(self, uint64_t key, int64_t first, int64_t count):
-        """Sets first .. first + count - 1 of stream `key`: their sizes, and their vertices end to end."""
+        """Returns the sizes and concatenated vertices of sets first .. first + count - 1 of stream `key`."""
         size_array, vertex_array = np.empty(count, dtype=np.int32), np.empty(4 * count, dtype=np.int32)
         cdef int32_t[::1] sizes = size_array, vertices = vertex_array
         cdef Py_ssize_t j, size, total = 0
@@ -74,7 +75,7 @@ cdef class ReverseSearch:
         return size_array, vertex_array[:total]
 
     def hits(self, const uint8_t[::1] seeds, uint64_t key, int64_t first, int64_t count):
-        """How many of those sets hold a vertex that is marked in `seeds`."""
+        """Returns how many of the sets that `sample` would draw hold a vertex that is marked in `seeds`."""
         if seeds.shape[0] != self.count:
             raise IndexError("one mark a vertex is needed")
         cdef int64_t j, total = 0
@@ -86,7 +87,7 @@ cdef class ReverseSearch:
 cdef class ReverseWalk(ReverseSearch):
     """Under linear threshold a vertex has at most one live edge into it, chosen by the edges' weights."""
 
-    cdef double[::1] sums  # of a vertex's weights up to each edge
+    cdef double[::1] sums  # the cumulative weights of the edges into each vertex
 
     def __init__(self, offsets, tails, chances):
         super().__init__(offsets, tails, chances)
@@ -125,9 +126,9 @@ cdef class ReverseWalk(ReverseSearch):
 
 
 def by_owner(const int32_t[::1] sizes, const int32_t[::1] vertices, int64_t first, int ranks, int run):
-    """Sampled sets as (row, set) pairs, rank by rank, and how many each rank gets.
+    """Returns the sampled sets as (row, set) pairs in rank order, and how many pairs each rank gets.
 
-    The vertices are handed to the ranks in runs, and a row is a vertex's place on its rank.
+    The vertices are handed to the ranks in runs, and a row is a vertex's position on its rank.
     """
     if (min(ranks, run) < 1 or np.min(sizes, initial=0) < 0 or np.min(vertices, initial=0) < 0
             or np.sum(sizes, dtype=np.int64) != vertices.shape[0]):
@@ -153,9 +154,9 @@ def by_owner(const int32_t[::1] sizes, const int32_t[::1] vertices, int64_t firs
 
 
 def transpose(list batches, Py_ssize_t row_count):
-    """From batches of (row, set) pairs in rising order of set, each row's offsets and sets.
+    """Returns each row's offsets and sets, given batches of (row, set) pairs in ascending order of set.
 
-    The batches are let go one by one.
+    It empties `batches` as it goes, to free their memory.
     """
     offset_array = np.zeros(row_count + 2, dtype=np.int64)
     cdef int64_t[::1] offsets = offset_array

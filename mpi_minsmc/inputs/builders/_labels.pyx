@@ -39,7 +39,7 @@ cdef check_texts(const uint8_t[::1] data, const int64_t[::1] starts, const int64
 
 
 cdef Py_ssize_t write_key(const uint8_t* text, Py_ssize_t length, uint8_t* key) noexcept:
-    """Bytes that sort as UTF-8 text should, and at most 32 more than 4 for each of its own.
+    """Write the text's natural sort key and return its length, which is at most 4 * length + 32.
 
     First comes the text with each number as its count of digits and the digits, leading zeros aside. Ties
     go to the shorter text, and then by the text itself. The first part is raised by 1, so that 0 can end it.
@@ -87,7 +87,7 @@ cdef inline bint is_before(Ranked a, Ranked b, const uint8_t* keys, const int64_
 cdef void merge_sort(
     Ranked* row, Py_ssize_t count, Ranked* spare, const uint8_t* keys, const int64_t* offsets
 ) noexcept nogil:
-    """`spare` has room for half of the row."""
+    """`spare` must have room for half of the row."""
     cdef Py_ssize_t half = count // 2, left, right = half, at = 0
     if count < 2:
         return
@@ -108,7 +108,7 @@ cdef void merge_sort(
 def order_by_key(
     const uint8_t[::1] data not None, const int64_t[::1] starts not None, const int64_t[::1] ends not None
 ):
-    """The stable order of these stretches of the data by their `natural_key`."""
+    """Returns the stable order of these slices of the data by their `natural_key`."""
     check_texts(data, starts, ends)
     cdef Py_ssize_t count = starts.shape[0], i, at, common = 0, room = 0
     for i in range(count):
@@ -134,7 +134,7 @@ def order_by_key(
 def loose_hashes(
     const uint8_t[::1] data not None, const int64_t[::1] starts not None, const int64_t[::1] ends not None
 ):
-    """A hash of each stretch that ignores ASCII case, the kind and length of a gap, and final points."""
+    """Returns a hash of each slice that ignores ASCII case, the kind and length of gaps, and final dots."""
     check_texts(data, starts, ends)
     result = np.empty(starts.shape[0], np.uint64)
     cdef uint64_t[::1] hashes = result
@@ -156,10 +156,10 @@ def loose_hashes(
 
 
 cdef class IntegerPlaces:
-    """The place of each integer among those whose bits are set."""
+    """The position of each integer among those whose bits are set."""
 
     cdef const uint64_t[::1] bits
-    cdef int64_t[::1] before  # how many are set in the earlier words
+    cdef int64_t[::1] before  # for each word, the number of bits set in the words before it
     cdef readonly int64_t count
 
     def __init__(self, const uint64_t[::1] bits not None):
@@ -170,7 +170,7 @@ cdef class IntegerPlaces:
             self.count += bits_in(bits[word])
 
     def integers(self):
-        """All of them, rising."""
+        """Returns the integers in ascending order."""
         result = np.empty(self.count, np.int32)
         cdef int32_t[::1] values = result
         cdef Py_ssize_t word, found = 0
@@ -184,7 +184,7 @@ cdef class IntegerPlaces:
         return result
 
     def of(self, const int32_t[:] ids not None):
-        """For an Interner's ids: the integers' places, with the labels in its table placed after them."""
+        """Returns a position for each id of an Interner: the integers first, then the labels in its table."""
         result = np.empty(ids.shape[0], np.int32)
         cdef int32_t[::1] places = result
         cdef Py_ssize_t i

@@ -65,7 +65,7 @@ def add_counts(const int32_t[:] keys not None, int64_t[::1] counts not None):
 
 
 def group(const int32_t[:] keys not None, Py_ssize_t count):
-    """A stable counting sort of keys below `count`: the order, and the offsets of each key in it."""
+    """Counting sort of keys below `count`. Returns the stable order, and each key's offset in it."""
     offsets_array = np.zeros(count + 2, np.int64)
     add_counts(keys, offsets_array[2:])
     np.cumsum(offsets_array, out=offsets_array)

@@ -17,13 +17,13 @@ from mpi_minsmc.inputs.warning import warn
 from mpi_minsmc.instance.names import AMBIGUOUS, Names
 from mpi_minsmc.instance.units import counted
 
-# One number for all, a sequence in the order of the names, a mapping from name to number,
-# or the title of a frame's column or a graph's attribute.
+# This is one number for all, a sequence in the order of the names, a mapping from name to number, or the
+# title of a frame's column or a graph's attribute.
 PerName = ArrayLike | Mapping[Any, float] | None
 
 
 def as_array(values: Any, argument: str) -> Any:
-    """An array of real numbers, not copied if it is one."""
+    """Returns the values as an array of real numbers, without a copy if they are one already."""
     try:
         array = np.asarray(values)
         if array.dtype == object and not any(isinstance(value, str | bytes) for value in array.flat):
@@ -38,7 +38,7 @@ def as_array(values: Any, argument: str) -> Any:
 
 
 def as_decimals(array: Any) -> Floats:
-    """As float64. A float32 that stands for a short decimal becomes that: 0.1, not 0.10000000149."""
+    """Returns float64. A float32 that stands for a short decimal becomes that: 0.1, not 0.10000000149."""
     wide = array.astype(np.float64)
     if array.dtype.kind != "f" or array.dtype.itemsize >= 8:
         return wide
@@ -53,7 +53,7 @@ def as_decimals(array: Any) -> Floats:
 
 
 def as_names(names: Any, count: int, argument: str, own: Index | None = None) -> Axis:
-    """The given names, or else numbers from 0. `own` are the labels of the frame that they name."""
+    """Returns the given names, or else numbers from 0. `own` holds the labels, if the data is a frame."""
     if names is None:
         return Axis(count, first=0, own=own)
     try:
@@ -79,26 +79,26 @@ def as_names(names: Any, count: int, argument: str, own: Index | None = None) ->
 
 
 def as_costs(costs: PerName, names: Names) -> Floats | None:
-    """A mapping must have every element."""
+    """Returns the checked costs. A mapping must have every element."""
     return None if costs is None else check_costs(*per_name(costs, names, "costs", default=None))
 
 
 def as_weights(weights: PerName, names: Names) -> Floats | None:
-    """An item that a mapping leaves out has 1."""
+    """Returns the checked weights. An item that a mapping leaves out gets 1."""
     return (
         None if weights is None else check_non_negative(*per_name(weights, names, "weights", 1.0), "weight")
     )
 
 
 def as_demands(demands: PerName, names: Names) -> Floats | None:
-    """An item that a mapping leaves out has 1."""
+    """Returns the checked demands. An item that a mapping leaves out gets 1."""
     return (
         None if demands is None else check_non_negative(*per_name(demands, names, "demands", 1.0), "demand")
     )
 
 
 def as_shares(shares: PerName, names: Names, demands: PerName) -> Floats | None:
-    """An item that a mapping leaves out has NaN, and so keeps the demand of 1."""
+    """Returns the checked shares. An item that a mapping leaves out gets NaN, and keeps its demand of 1."""
     if shares is None:
         return None
     if demands is not None:
@@ -109,12 +109,15 @@ def as_shares(shares: PerName, names: Names, demands: PerName) -> Floats | None:
 
 
 def is_mapping(given: Any) -> bool:
-    """A pandas Series counts, though it is not a `Mapping`."""
+    """Whether it is a mapping. A pandas Series counts, though it is not a `Mapping`."""
     return isinstance(given, Mapping) or (hasattr(given, "keys") and hasattr(given, "items"))
 
 
 def per_name(given: Any, names: Names, argument: str, default: float | None) -> tuple[Floats, Place]:
-    """A number for each name, and where the user finds it. `default` is for those that a mapping lacks."""
+    """Returns a number for each name, and a function that locates one in the argument, for messages.
+
+    A name that a mapping lacks gets `default`, or is an error if that is None.
+    """
     if is_pandas_frame(given):
         if given.shape[1] != 1:
             raise InputError(f"{argument}: is a frame of {given.shape[1]} columns; pass one of them")
@@ -144,7 +147,7 @@ def keys_of(mapping: Any, argument: str) -> Keys:
 
 
 def _from_mapping(given: Any, names: Names, argument: str, default: float | None) -> tuple[Floats, Names]:
-    """The values, and the names or labels by which the mapping knows them."""
+    """Returns the values, and the names or labels that the mapping's keys were matched to."""
     numbers = as_decimals(as_array(given if is_series(given) else [v for _, v in given.items()], argument))
     if numbers.ndim != 1:
         raise InputError(f"{argument}: must map each name to one number")
@@ -172,7 +175,7 @@ def _from_mapping(given: Any, names: Names, argument: str, default: float | None
         raise InputError(f"{argument}: {first!r} and {second!r} name the same thing")
     if default is None and (missing := first_true(times == 0)) is not None:
         raise InputError(f"{argument}: has no value for {quoted(known_as.of(np.array([missing]))[0])}")
-    # A column of a frame that was then filtered has labels to spare as a matter of course.
+    # A column taken before its frame was filtered has extra labels, which need no warning.
     if unknown is not None and not (are_labels and is_series(given) and times.all()):
         warn(
             f"{argument}: left out {counted(len(ids) - len(used), 'name')} that the problem lacks, "
@@ -184,7 +187,7 @@ def _from_mapping(given: Any, names: Names, argument: str, default: float | None
 
 
 def _remedy(names: Names) -> str:
-    """For a Series whose labels are not the problem's."""
+    """Returns advice for a Series whose labels are not the problem's."""
     shown = names.shown if isinstance(names, Axis) else names
     if shown.labels is None or not shown.count:
         return "; the data has no such labels, so pass an array in its order"

@@ -1,4 +1,4 @@
-"""The rows or the columns of a caller's data, which a key may mean by position, by name or by label."""
+"""The rows or the columns of a caller's data. A key may refer to one by position, name or label."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,13 +16,13 @@ from mpi_minsmc.instance.names import AMBIGUOUS, UNKNOWN, Names
 
 @dataclass(frozen=True)
 class Axis(Names):
-    """The names are the caller's, or else positions. `own` are the labels, if the data is a frame."""
+    """The names are the caller's, or else positions. `own` holds the labels, if the data is a frame."""
 
     own: Index | None = None
 
     @property
     def shown(self) -> Names:
-        """The best that there are to show: names, else labels, else positions."""
+        """The names to show the user: the caller's, else the frame's labels, else positions."""
         if self.labels is None and self.own is not None:
             return self.own.names
         return Names(self.count, self.first, self.labels)
@@ -34,19 +34,19 @@ class OwnLabels(list[Any]):
 
 @dataclass(frozen=True, kw_only=True)
 class Keys:
-    """What an argument lists."""
+    """The keys that an argument lists, and what kind of object they came from."""
 
     argument: str
     keys: Sequence[Any]
-    index: Index | None = None  # if the keys are a pandas Index, or that of a Series
+    index: Index | None = None  # set if the keys are a pandas Index, or that of a Series
     is_column: bool = False  # whether that Series has a name, as a frame's column has
     is_mapping: bool = False
 
 
 def locate(names: Names, given: Keys) -> tuple[Int64s, bool]:
-    """Each key's id, else UNKNOWN or AMBIGUOUS; and whether the keys were taken as a frame's labels.
+    """Returns each key's id (or UNKNOWN or AMBIGUOUS), and whether the keys are a frame's labels.
 
-    All keys are read in one way. If two ways are left and they differ, that is a warning.
+    All keys are read in the same way. It warns if two readings are possible and they differ.
     """
     by_name = find_equal(names, given.keys) if given.is_mapping else names.find(given.keys)
     if not isinstance(names, Axis):
@@ -56,7 +56,7 @@ def locate(names: Names, given: Keys) -> tuple[Int64s, bool]:
         return by_name, False
     by_label = find_equal(names.own.names, given.keys)
     if given.index is not None and given.index.has_order_of(names.own):
-        by_label = np.arange(names.count)  # even if they repeat
+        by_label = np.arange(names.count)  # even if the labels repeat
     if np.array_equal(by_name, by_label):
         return by_label, names.labels is None
     choose = _over_positions if names.labels is None else _over_names
@@ -65,7 +65,7 @@ def locate(names: Names, given: Keys) -> tuple[Int64s, bool]:
 
 
 def find_equal(names: Names, keys: Sequence[Any]) -> Int64s:
-    """The id of the one label that equals each key, else UNKNOWN or AMBIGUOUS."""
+    """Returns the id of the one label that equals each key, or UNKNOWN or AMBIGUOUS."""
     if not isinstance(names.labels, np.ndarray):
         return names.find(keys)
     ids: dict[Any, int] = {}
@@ -85,7 +85,7 @@ def _over_positions(own: Index, given: Keys, by_position: Int64s, by_label: Int6
         return True
     if given.index is not None:
         has_no_labels = given.is_mapping and given.index.is_default and len(given.keys) == own.names.count
-        if not has_no_labels or (all_labels and given.is_column):  # as of a frame that was then sorted
+        if not has_no_labels or (all_labels and given.is_column):  # a column of a frame that was later sorted
             return True
         warn(
             f"{given.argument}: its index counts from 0 and the frame's does not, and it is taken by "
@@ -125,7 +125,7 @@ def _over_names(own: Index, given: Keys, by_name: Int64s, by_label: Int64s) -> b
 
 
 def _check_order(names: Axis, given: Keys, by_position: Int64s) -> None:
-    """A Series that was sorted, beside an array that has lost its labels."""
+    """Warn of a Series that was reordered, if the data is an array with no labels to align it by."""
     if names.labels is not None or given.index is None or not given.is_mapping:
         return
     if len(by_position) == names.count and by_position.min() >= 0 and (np.diff(by_position) < 0).any():

@@ -10,19 +10,19 @@ from mpi_minsmc.arrays import Bools, Floats, first_true
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.instance.limits import MAX_COST, MIN_COST, is_cost
 
-Place = Callable[[int], str]  # from an index to where the user finds it: "a.csv: line 7", "costs[6]"
+Place = Callable[[int], str]  # says where the user finds an index: "a.csv: line 7", "costs[6]"
 
-MAX_PLACES = 9  # decimal places that are scaled away exactly
+MAX_PLACES = 9  # the most decimal places that are made whole by a power of ten
 
 
 def quoted(name: object) -> str:
-    """A name or a field, as a message shows it."""
+    """Returns a name or a field quoted for a message, cut to 40 characters."""
     text = str(name)
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 def record_once(known: Floats, ids: NDArray[Any], values: Floats) -> int | None:
-    """Fill in `known`, which is NaN where nothing is known. Returns the first value that contradicts it."""
+    """Fill in `known` where it is NaN. Returns the index of the first value that contradicts it, if any."""
     new = np.isnan(known[ids])
     known[ids[new][::-1]] = values[new][::-1]  # in reverse, so that the first value for an id is kept
     return first_true(known[ids] != values)
@@ -65,7 +65,7 @@ check_decimals = check_non_negative
 
 
 def decimal_places(values: Floats) -> int:
-    """The fewest decimal places that write all the values exactly; MAX_PLACES + 1 if they take more."""
+    """Returns the fewest decimal places that write all the values exactly, or else MAX_PLACES + 1."""
     for places in range(MAX_PLACES + 1):
         if _has_places(values[:64], places).all() and _has_places(values, places).all():
             return places

@@ -10,7 +10,7 @@ from mpi_minsmc.inputs.warning import warn
 
 
 def as_coordinates(points: Any, metric: str, origin: str = "points", **given: Any) -> Table:
-    """`given` are the arguments that have a value for each point."""
+    """Returns the coordinates as a table. `given` are the arguments that have a value for each point."""
     frame = as_frame(points.to_frame() if is_series(points) else points, origin)
     if frame is None:
         return Table(numbers=points, given=given)

@@ -1,4 +1,4 @@
-"""Points that are copies of one another. They share a *spot*, whose distances need be found only once."""
+"""Duplicate points. Equal points share a *spot*, whose distances are computed only once."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,18 +16,18 @@ _MIX = 0x9E3779B97F4A7C15  # its powers multiply the words of a row in its hash
 
 @dataclass(frozen=True)
 class Copies:
-    """The spots are numbered in the order of their first points."""
+    """The points grouped by spot. The spots are numbered in the order of their first points."""
 
-    members: Int32s  # the points spot by spot, rising within each
+    members: Int32s  # the points of each spot in turn, in ascending order
     offsets: Int64s
 
     @classmethod
     def of(cls, points: NDArray[Any]) -> "Copies":
-        """Of an array of floats. Where two hashes collide, some copies may get spots of their own."""
+        """Group the equal rows of a float array. If hashes collide, some copies may get their own spots."""
         hashes = np.empty(len(points), np.uint64)
         factors = np.full(points.shape[1] * points.itemsize // 4, _MIX, np.uint64).cumprod()
         for rows, some in batches(points):
-            hashes[rows] = np.add(some, 0, order="C").view(np.uint32) @ factors  # the sum makes 0 of -0
+            hashes[rows] = np.add(some, 0, order="C").view(np.uint32) @ factors  # adding 0 turns -0 into 0
         rising = np.sort(hashes)
         if np.all(rising[1:] != rising[:-1]):
             return cls(np.arange(len(points), dtype=np.int32), np.arange(len(points) + 1))
@@ -40,7 +40,7 @@ class Copies:
 
     @classmethod
     def grouped(cls, firsts: Int64s) -> "Copies":
-        """From the first point at each point's spot."""
+        """Group the points, given for each the first point at its spot."""
         sizes = np.bincount(firsts)
         return cls(np.argsort(firsts, kind="stable").astype(np.int32), offsets_of(sizes[sizes > 0]))
 
@@ -58,7 +58,7 @@ class Copies:
         return np.diff(self.offsets)
 
     def following(self, spots: Int64s, points: NDArray[Any], counts: Int64s) -> Int32s:
-        """End to end, so many members of each spot, from this point on and wrapping round at the end."""
+        """Returns counts[j] members of each spots[j], from points[j] on and wrapping round, concatenated."""
         starts, sizes = self.offsets[spots], self.sizes[spots]
         skipped, some = np.zeros(len(spots), np.int64), counts < sizes
         skipped[some] = self._keys.searchsorted(spots[some] << 32 | points[some]) - starts[some]

@@ -56,7 +56,7 @@ def cover_from_matrix(
 
 
 def named_rows(table: Table, names: Iterable[Hashable] | None, kind: str = "amount") -> tuple[RawRows, Names]:
-    """Of the argument `matrix`, whose columns have these names. Also its items, for their weights."""
+    """Returns the rows made from the argument `matrix`, and the items that weights are matched to."""
     matrix = as_matrix(table.numbers, "matrix")
     elements = as_names(names, matrix.shape[1], "names", table.columns)
     items = as_names(table.given["item_names"], matrix.shape[0], "item_names", table.rows)

@@ -1,4 +1,4 @@
-"""The exact diameter of a set of points, from few of its pairs."""
+"""The exact diameter of a set of points, found without trying most pairs."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,14 +13,14 @@ from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel.signals import in_thread
 from mpi_minsmc.parallel.team import Team
 
-_CELL = 256  # points
+_CELL = 256  # the most points in a cell
 _SLACK = 1 + 1e-9  # so that rounding in a bound never rules out the widest pair
-_SAMPLE = 2**12  # about so many points give a centre, and the cuts between slabs
+_SAMPLE = 2**12  # about this many points are sampled for the centre and the cuts between slabs
 _TURN = 32  # cells that a rank takes before the ranks compare their widest pairs
 
 
 def widest_square(team: Team, points: Floats) -> float:
-    """Collective. The largest squared distance, bit for bit as Panels.squares gives it.
+    """Every rank must call this. Returns the largest squared distance, exactly as Panels.squares has it.
 
     Two points are no further apart than the sum of their distances from any centre. That rules out most
     points. The rest are cut into small cells, and only cells that might hold a wider pair are compared.
@@ -45,14 +45,14 @@ def _sample(rows: NDArray[Any]) -> NDArray[Any]:
 
 
 def _furthest(team: Team, squares: Floats, first: int) -> tuple[int, float]:
-    """Collective. The point with the largest square, and that square. This rank's start at point `first`."""
+    """Every rank must call this, with the squares from point `first` on. Returns the argmax and max."""
     local = np.array([squares.argmax()]) if len(squares) else np.empty(0, dtype=np.intp)
     ids, largest = team.allgather(first + local, squares[local])
     return int(ids[largest.argmax()]), float(largest.max())
 
 
 def _slab(team: Team, points: Floats, ids: Int64s) -> Floats:
-    """This rank's part of these points, which are cut across their longest side."""
+    """Returns this rank's slab of these points, which are cut across their longest side."""
     if len(ids) == 0:
         return points[ids]
     sample = points[_sample(ids)]
@@ -74,7 +74,7 @@ def _cells(points: Floats) -> Iterator[Floats]:
 
 
 def _among_cells(team: Team, own_cells: list[Floats], centre: Floats, best: float) -> float:
-    """Collective. The ranks pool their cells, and take turns to compare one with all before it."""
+    """Every rank must call this. Returns the widest square, from pairs of cells that could beat `best`."""
     dimensions = centre.shape[1]
     shapes = np.array([_shape(cell, centre) for cell in own_cells]).reshape(-1, dimensions + 2)
     sizes, points, shapes = team.allgather(
@@ -106,6 +106,6 @@ def _among_cells(team: Team, own_cells: list[Floats], centre: Floats, best: floa
 
 
 def _shape(cell: Floats, centre: Floats) -> Floats:
-    """A cell's middle as seen from the centre, and how far its points are at most from each of the two."""
+    """Returns the cell's mean minus the centre, then its radius about its mean and about the centre."""
     middle = cell.mean(axis=0, keepdims=True)
     return np.append(middle - centre, np.sqrt(Panels(cell).squares(np.vstack([middle, centre])).max(axis=1)))

@@ -77,7 +77,7 @@ def from_distances(
     if isinstance(checked, np.ndarray):
         check_distances(checked, lambda index: f"matrix[{index // columns}, {index % columns}]")
         return from_table(service, checked, _REMEDY)
-    pairs = table.numbers.tocoo()  # as it was given, with its zeros
+    pairs = table.numbers.tocoo()  # taken from the original, which still has its zeros
     ids = pairs.col.astype(np.int32), pairs.row.astype(np.int32)
     return from_pairs(
         service,

@@ -1,4 +1,4 @@
-"""A cover from Python, of whose matrix each rank has some columns."""
+"""A cover from a matrix in Python whose columns are divided among the ranks."""
 
 import pickle
 from collections.abc import Hashable, Iterable, Iterator
@@ -46,7 +46,7 @@ def cover_from_columns(
     names: Iterable[Hashable] | None,
     item_names: Iterable[Hashable] | None,
 ) -> Stream:
-    """Collective. The whole matrix is the ranks' side by side. `costs` and `names` are of this rank's."""
+    """Every rank must call this, with its own columns, costs and names. They are joined in rank order."""
     with _on_each_rank(team):
         has_columns = matrix is not None and getattr(matrix, "shape", ())[1:] != (0,)
         table = as_table(
@@ -106,7 +106,7 @@ def _on_each_rank(team: Team) -> Iterator[None]:
 
 
 def _same_on_all(team: Team, what: str, value: int, has_columns: bool) -> int:
-    """The value of all ranks that have columns."""
+    """Returns the value, which all ranks that have columns must agree on."""
     values, counted = team.allgather_ints(int(value), has_columns)
     ranks = [rank for rank in range(team.size) if counted[rank]]
     if not ranks:
@@ -118,7 +118,7 @@ def _same_on_all(team: Team, what: str, value: int, has_columns: bool) -> int:
 
 
 def _of_root(team: Team, argument: str, value: Names | Floats | None, is_given: bool) -> Any:
-    """Rank 0's value. Another rank may leave it out, but not give another."""
+    """Returns rank 0's value. Another rank may leave it out, but may not give a different one."""
 
     def listed(each: Names | Floats | None) -> list[Any] | None:
         if isinstance(each, Names):
@@ -133,7 +133,7 @@ def _of_root(team: Team, argument: str, value: Names | Floats | None, is_given: 
 
 
 def _first_index(team: Team, rows: Index | None) -> Index:
-    """The rows' labels on the first rank that has any."""
+    """Returns the row labels of the first rank that has any."""
     first = team.allgather_ints(rows is not None)[0].index(1)
     return cast(Index, team.allgather_objects(rows if team.rank == first else None)[first])
 
@@ -147,7 +147,7 @@ def _in_order(matrix: Any, rows: Index, wanted: Index) -> Any:
 
 
 def _all_names(team: Team, own: Axis, count: int, is_named: bool, is_frame: bool) -> Axis:
-    """Only rank 0 gets the names and the frames' labels."""
+    """Returns the names and frame labels of all ranks' columns on rank 0. Other ranks get only the count."""
     names = _gathered(team, own) if is_named else None
     labels = _gathered(team, own.own.names if own.own else Names(0)) if is_frame else None
     if not team.is_root:

@@ -26,14 +26,14 @@ HEAD = ("target", "dst", "dest", "destination", "to", "head")
 @dataclass(frozen=True, kw_only=True)
 class Edges:
     ends: Any  # tail, head, tail, head, ...: an array of integers, or a list of labels
-    vertices: Names | None = None  # if the input lists them. The ends are then their ids
-    values: Any = None  # those of the column that was asked for
+    vertices: Names | None = None  # set if the input lists them; the ends are then their ids
+    values: Any = None  # the values in the column that was asked for
     are_in_order: bool = True  # whether the caller can know their order
-    rows: Index | None = None  # the labels of a frame with a row an edge
+    rows: Index | None = None  # the row labels, if the edges are the rows of a frame
 
 
 def as_edges(edges: Any, directed: bool, column: str | None) -> Edges:
-    """`column` is the title of a frame's column of values, or "column" for the only values there are."""
+    """Returns the edges. `column` is the title of a column of values, or "column" for the only one."""
     if (frame := as_frame(edges, "edges")) is not None:
         return _from_frame(frame, directed, column)
     if hasattr(edges, "tocsc"):
@@ -53,7 +53,7 @@ def as_edges(edges: Any, directed: bool, column: str | None) -> Edges:
 
 
 def with_vertices(vertices: list[Any], pairs: Iterable[Any]) -> Edges:
-    """From all the vertices, and edges between them."""
+    """Returns the edges between these vertices, with ids for their ends."""
     ids = {vertex: index for index, vertex in enumerate(vertices)}
     ends = np.array([ids[end] for pair in pairs for end in pair[:2]], dtype=np.int32)
     return Edges(ends=ends, vertices=labelled(vertices))
@@ -82,7 +82,7 @@ def _pair(edge: Any, index: int) -> tuple[Any, Any]:
 
 
 def _is_table(rows: list[Any]) -> bool:
-    """Whether they are not pairs, but the tails and the heads, or the rows of a square matrix."""
+    """Whether the rows are a list of tails and one of heads, or a square matrix, rather than pairs."""
     lengths = set()
     for row in rows:
         if not (isinstance(row, list | tuple) or getattr(row, "ndim", None) == 1) or len(row) == 2:

@@ -25,12 +25,12 @@ from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.parallel.team import ALONE, Team
 
-BIN_BITS = 16  # the ranks' ranges of elements are made of at most 2^16 bins, which all ranks count
+BIN_BITS = 16  # the elements are counted in at most 2^16 bins, to balance the ranks' ranges
 STEP = 2**18  # records that are renumbered or sent at a time: few enough to stay in the cache
-SLICE = 2**14  # records of a run that a block should get; longer runs would only leave the cache
+SLICE = 2**14  # the records that a run should hold for each block; longer runs would not fit the cache
 
 Records = NDArray[Any]
-# From the ids of some entries' elements and items, as they were added, to the final ones.
+# This maps the element and item ids of entries, as they were added, to the final ones.
 Renumber = Callable[[Int32s, Int32s], tuple[Int32s, Int32s]]
 
 
@@ -49,15 +49,16 @@ class ExternalSort:
         stats: AmountStats | None = None,
         team: Team = ALONE,
     ) -> None:
-        """Entries carry amounts if, and only if, `stats` is given."""
+        """Entries carry amounts if, and only if, `stats` is given. `memory` is in MB."""
         self._origin, self._memory, self._stats, self._team = origin, memory, stats, team
         fields = [("element", "i4"), ("item", "i4"), ("amount", "f8")]
         self._spool = Spool(memory, fields if stats else fields[:2])
-        self._run = memory * 2**20 // (8 * self._spool.dtype.itemsize)  # grouping takes under 4 times this
+        # A run is this many records. Grouping one takes less than 4 times its size in memory.
+        self._run = memory * 2**20 // (8 * self._spool.dtype.itemsize)
         self._step = min(STEP, self._run // 2)
 
     def add(self, elements: Int32s, items: Int32s) -> None:
-        """Entries with no amounts."""
+        """Add entries that have no amounts."""
         self._append(element=elements, item=items)
 
     def add_amounts(self, elements: Int32s, items: Int32s, amounts: Floats, place: Place) -> None:
@@ -69,7 +70,7 @@ class ExternalSort:
     def rows(
         self, elements: Names, items: Names, renumber: Renumber | None = None, diagonal: bool = False
     ) -> RawRows:
-        """Collective. All that was added; with `diagonal`, each element also has the item of its own id."""
+        """Every rank must call this. Returns the rows; with `diagonal`, element v also gets item v."""
         check_size(self._origin, elements, items)
         team, owned = self._team, range(elements.count)
         records = self._renumbered(renumber)
@@ -102,7 +103,7 @@ class ExternalSort:
         self._spool.append(records)
 
     def _renumbered(self, renumber: Renumber | None) -> Iterator[Records]:
-        """All records, which are also stored with their new ids."""
+        """Yields all records with their new ids, and writes those ids back to the spool."""
         for start in range(0, self._spool.size, self._step):
             records = self._spool.read((start, start + self._step))
             if renumber is not None:
@@ -111,7 +112,7 @@ class ExternalSort:
             yield records
 
     def _send_to_owners(self, records: Iterator[Records], count: int) -> range:
-        """Returns this rank's elements. The ranks get about as many records each."""
+        """Send each record to its owner, and return this rank's elements. All get about equally many."""
         team, shift = self._team, max(0, count.bit_length() - BIN_BITS)
         bins = np.zeros(((count - 1) >> shift) + 1, np.int64)
         for some in records:
@@ -129,7 +130,7 @@ class ExternalSort:
         return range(min(count, first << shift), min(count, end << shift))
 
     def _blocks(self, start: int, bounds: list[int], elements: Names, items: Names) -> Iterator[Block]:
-        """`bounds` count from element `start`."""
+        """Yields the blocks between the `bounds`, which count from element `start`."""
         with closing(self._spool) as spool:
             block_of = np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
             run = min(self._run, max(self._step, SLICE * len(bounds)))
@@ -143,7 +144,7 @@ class ExternalSort:
                     yield block_from(first, *tidy(offsets, records["item"][order]))
 
     def _group_run(self, at: int, run: int, start: int, block_of: Int32s) -> Int64s:
-        """Returns where in the spool each block's slice of this run starts."""
+        """Group one run by block, in place. Returns where in the spool each block's slice of it starts."""
         records = self._spool.read((at, at + run))
         order, offsets = group(block_of[records["element"] - start], int(block_of[-1]) + 1)
         self._spool.write(at, records.take(order))

@@ -85,7 +85,7 @@ def check_demands(radius: float | None, **given: PerName) -> None:
 
 
 def _points(table: Table, origin: str, naming: str) -> Points:
-    """`naming` is the argument that has the names."""
+    """Returns the table as points. `naming` is the argument that has their names."""
     coordinates, is_sparse = table.numbers, hasattr(table.numbers, "tocsc")
     if not is_sparse:
         coordinates = as_array(coordinates, origin)
@@ -105,7 +105,7 @@ def _points(table: Table, origin: str, naming: str) -> Points:
 
 
 def _in_order_of(points: Table, sites: Table) -> Table:
-    """If both are frames, their columns are matched by title."""
+    """Returns the sites with their columns in the points' order, matched by title if both are frames."""
     if points.columns is None or sites.columns is None:
         return sites
     wanted, present = points.columns.tolist(), sites.columns.tolist()
@@ -134,7 +134,7 @@ def facility_from_similarities(
 
 
 def as_rows(columns: Axis, rows: Index | None) -> Axis:
-    """The columns' names for the rows of a square matrix. A frame may have them in another order."""
+    """Returns a square matrix's column names as its row names. A frame may have them in another order."""
     if rows is None or columns.own is None:
         return columns
     places = rows.places_in(columns.own)

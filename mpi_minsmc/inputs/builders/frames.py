@@ -21,7 +21,7 @@ class Index:
 
     @classmethod
     def of(cls, labels: Any) -> "Index":
-        """From a pandas Index, an array or a list."""
+        """Make one from a pandas Index, an array or a list."""
         title, kind = getattr(labels, "name", None), getattr(getattr(labels, "dtype", None), "kind", "O")
         if kind in "iu" and np.array_equal(np.asarray(labels), np.arange(len(labels))):
             return cls(Names(len(labels), first=0), title)
@@ -41,7 +41,7 @@ class Index:
         return (self.is_default and other.is_default) or self.tolist() == other.tolist()
 
     def places_in(self, other: "Index") -> list[int] | None:
-        """Where the other has each of these labels, if the two have the same ones.
+        """Returns the position of each label in `other`, or None unless the two have the same labels.
 
         A number matches its text, since a table that is read from a file has text for its titles.
         """
@@ -60,7 +60,7 @@ class Frame:
     origin: str  # the argument, for messages
     rows: Index
     columns: Index
-    column: Callable[[int], Any]  # by its place: something that numpy can make an array of
+    column: Callable[[int], Any]  # returns the column at a position, in a form that numpy can convert
     whole: Any = None  # all the columns, if numpy can make an array of them at once
 
     @property
@@ -71,14 +71,14 @@ class Frame:
         return self.columns.names.of(np.array([place]))[0]
 
     def titled(self, title: object) -> int | None:
-        """The place of the column that this text names, if it is one and does."""
+        """Returns the position of the column with this title, or None if there is none or it is no text."""
         titles = self.columns.tolist() if isinstance(title, str) else []
         if titles.count(title) > 1:
             raise InputError(f"{self.origin}: more than one column is called {title!r}")
         return titles.index(title) if title in titles else None
 
     def with_word(self, words: Sequence[str]) -> list[int]:
-        """The places of the columns whose titles have one of these words."""
+        """Returns the positions of the columns whose titles have one of these words."""
         return [place for place, title in enumerate(self.columns.tolist()) if set(words) & words_of(title)]
 
     def only(self, places: list[int]) -> "Frame":
@@ -86,7 +86,7 @@ class Frame:
         return replace(self, columns=columns, column=lambda place: self.column(places[place]), whole=None)
 
     def cells(self, place: int) -> list[Any]:
-        """A column as Python objects, none of which may be missing."""
+        """Returns a column as Python objects. Raises InputError if one is missing."""
         column = self.column(place)
         cells = as_list(column)
         for row, cell in enumerate(cells):
@@ -96,7 +96,7 @@ class Frame:
 
 
 def as_frame(data: Any, origin: str) -> Frame | None:
-    """None if it is not a frame."""
+    """Returns the data as a Frame, or None if it is not a frame."""
     if is_pandas_frame(data):
         return Frame(
             origin=origin,
@@ -143,14 +143,14 @@ def is_index(data: Any) -> bool:
 
 
 def is_missing(cell: Any) -> bool:
-    """None, NaN, and pandas' NA and NaT."""
+    """Whether the cell is None, NaN, or pandas' NA or NaT."""
     if isinstance(cell, float | np.floating):
         return bool(cell != cell)
     return cell is None or type(cell).__name__ in ("NAType", "NaTType")
 
 
 def as_list(values: Any) -> list[Any]:
-    """Of Python's own objects, where a library would yield its own scalars."""
+    """Returns a list of Python's own objects, where iterating would yield a library's scalars."""
     for method in ("to_pylist", "to_list", "tolist"):
         if hasattr(type(values), method):
             return list(getattr(values, method)())
@@ -158,19 +158,19 @@ def as_list(values: Any) -> list[Any]:
 
 
 def words_of(title: object) -> set[str]:
-    """In lower case: "pickup_lat" and "pickupLat" both have "lat"."""
+    """Returns the title's words in lower case: "pickup_lat" and "pickupLat" both have "lat"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title) if isinstance(title, str) else ""
     return set(re.findall(r"[^\W\d_]+", spaced.lower()))
 
 
 def _are_plain(dtypes: set[Any]) -> bool:
-    """Whether they are numpy's, and have a common type of number."""
+    """Whether they are all numpy's, and either all numeric or all boolean."""
     kinds = {dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in dtypes}
     return kinds == {"b"} or kinds <= set("iuf")
 
 
 def _stored_index(table: Any) -> tuple[Index, list[str]]:
-    """The index that an Arrow table has kept from pandas, and the columns that hold it."""
+    """Returns the index that an Arrow table has kept from pandas, and the columns that hold it."""
     metadata = getattr(getattr(table, "schema", None), "pandas_metadata", None) or {}
     levels = metadata.get("index_columns", [])
     stored = [level for level in levels if isinstance(level, str) and level in table.column_names]

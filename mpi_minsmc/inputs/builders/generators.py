@@ -16,7 +16,7 @@ from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.instance.names import Names
 
 FAMILIES = ("social", "rail", "points")
-DEGREE = 10  # edges a vertex, or trips a roster, unless the user says otherwise
+DEGREE = 10  # the default number of edges per vertex, or trips per roster
 ROSTERS_A_TRIP, LEAST_TRIPS = 100, 50  # these set the number of trips, unless the user gives it
 MAX_DEGREE = 10_000
 DIMENSIONS = 8
@@ -53,7 +53,7 @@ def _costs(seed: int, ids: Int32s, unit_costs: bool) -> Floats:
 
 
 class _Generated(Computed):
-    """A set cover."""
+    """A generated set cover, whose size is known beforehand."""
 
     def __init__(self, elements: int, items: int, row_length: int, description: str) -> None:
         header = Header(
@@ -97,7 +97,7 @@ class Rosters(_Generated):
 
 
 def _clusters(count: int, neighbours: int | None, unit_costs: bool, seed: int) -> Computed:
-    """Facility location on points that lie in about sqrt(count) normal clusters."""
+    """Returns facility location on points that lie in about sqrt(count) normal clusters."""
     random = np.random.default_rng(seed)
     centres = random.uniform(0, 10, (max(1, round(count**0.5)), DIMENSIONS))
     points = centres[random.integers(len(centres), size=count)] + random.normal(size=(count, DIMENSIONS))

@@ -28,7 +28,7 @@ from mpi_minsmc.instance.names import Names
 def graph_from_edges(
     edges: Any, *, directed: bool | None = False, costs: PerName = None, values: Any = None
 ) -> Graph:
-    """`values` are probabilities: one an edge, a mapping from edges, or a column's or an attribute's title.
+    """Returns the graph. `values` are its probabilities: a sequence, a mapping by edge, or a title.
 
     Unless the input lists the vertices, they are the labels seen, in natural order, and `costs` is one number
     or a mapping from them. If it is a sequence instead, they are 0 .. len(costs) - 1, with edges or without.
@@ -62,7 +62,7 @@ def graph_from_edges(
 
 
 def per_vertex(edges: Any, given: PerName, argument: str) -> PerName:
-    """The argument, or the attribute that it names."""
+    """Returns the argument, or the values of the node attribute that it names."""
     if not isinstance(edges, Network):
         if isinstance(given, str):
             raise InputError(f"{argument}: {given!r} can only name an attribute of a networkx graph")

@@ -52,7 +52,7 @@ class Neighbourhoods:
             self._sorter.add(heads, tails)
 
     def rows(self, names: Names, ids: NewIds | None = None) -> RawRows:
-        """Collective. `ids` maps the vertex ids given so far to the final ones."""
+        """Every rank must call this. `ids` maps the vertex ids given so far to the final ones."""
         renumber = None if ids is None else lambda tails, heads: (ids(tails), ids(heads))
         return self._sorter.rows(names, names, renumber, diagonal=True)
 
@@ -70,7 +70,7 @@ class Incidences:
         self._edges.add(tails, heads)
 
     def rows(self, names: Names, ids: NewIds | None = None) -> RawRows:
-        """Collective. `ids` maps the vertex ids given so far to the final ones."""
+        """Every rank must call this. `ids` maps the vertex ids given so far to the final ones."""
 
         def lower_first(tails: Int32s, heads: Int32s) -> tuple[Int32s, Int32s]:
             ends = (tails, heads) if ids is None else (ids(tails), ids(heads))
@@ -109,7 +109,7 @@ def vertex_cover(graph: Graph) -> Stream:
 
 
 def _edge_names(graph: Graph) -> Names:
-    """Pairs of vertices, in the order of `Incidences`. They are records, which take less room than tuples."""
+    """Returns the pairs of ends in the order of `Incidences`, as records, which are smaller than tuples."""
     count, labels = graph.names.count, graph.names.labels
     lower, upper = np.minimum(graph.tails, graph.heads), np.maximum(graph.tails, graph.heads)
     keys = np.sort(lower.astype(np.int64) * count + upper)

@@ -15,7 +15,7 @@ from mpi_minsmc.instance.names import Names
 from mpi_minsmc.parallel.signals import in_thread
 
 MODELS = ("cascade", "threshold")  # the first is the default
-MOST_WEIGHT = 1.001  # into a vertex, if its weights are written to a few digits
+MOST_WEIGHT = 1.001  # the most total weight into a vertex: 1, with slack for weights written to a few digits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,7 @@ class Cascade:
     offsets: Int64s
     tails: Int32s
     chances: Floats
-    is_threshold: bool  # the chances are then weights
+    is_threshold: bool  # if set, the chances are weights
     description: str
     samples: int | None  # how many reverse-reachable sets to solve on; None: as many as it takes
 
@@ -35,7 +35,7 @@ class Cascade:
 def cascade(
     graph: Graph, probability: float | str | None, samples: int | None, model: str | None = None
 ) -> Cascade:
-    """`probability` is that of every edge, "weighted" for 1 / in-degree, or "column" for its own."""
+    """Returns the model. `probability` is a number, "weighted" (1 / in-degree) or "column" (each edge's)."""
     count = graph.names.count
     if model not in (None, *MODELS):
         raise InputError(f"model: {model!r} is not one of {', '.join(MODELS)}")

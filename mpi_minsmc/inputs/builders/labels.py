@@ -12,12 +12,12 @@ from mpi_minsmc.instance.names import Names
 
 
 def natural_order(texts: Iterable[str]) -> list[int]:
-    """The order that puts 9 before 10 and site9 before site10; 007 comes just after 7."""
+    """Returns the order that puts 9 before 10 and site9 before site10; 007 comes just after 7."""
     return list(order_by_key(*Texts.encode(texts, "replace").arrays).tolist())
 
 
 def in_order(labels: Iterable[Hashable]) -> list[Any]:
-    """The distinct labels: integers by size, anything else in the natural order of its text."""
+    """Returns the distinct labels, sorted by value if all are integers, and else in natural order."""
     distinct: list[Any] = list(dict.fromkeys(labels))
     if all(isinstance(label, Integral) for label in distinct):
         return sorted(distinct)
@@ -26,12 +26,12 @@ def in_order(labels: Iterable[Hashable]) -> list[Any]:
 
 
 def labelled(labels: list[Any]) -> Names:
-    """Names that hand back these very objects."""
+    """Returns names whose labels are these same objects."""
     return Names(len(labels), labels=np.fromiter(labels, dtype=object, count=len(labels)))
 
 
 def _text(label: object) -> str:
-    """Like str, but a frozenset does not show the order of its hashes."""
+    """Like str, but a frozenset's members are sorted, so that the text does not depend on hashing."""
     if isinstance(label, frozenset):
         return "{" + ", ".join(sorted(map(_member_text, label))) + "}"
     if isinstance(label, tuple):

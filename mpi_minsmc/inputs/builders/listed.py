@@ -18,12 +18,15 @@ from mpi_minsmc.instance.names import Names
 
 
 def check_distances(distances: Any, place: Place) -> None:
-    """NaN and infinity stand for a missing pair."""
+    """Refuse a negative distance. NaN and infinity are allowed, and stand for a missing pair."""
     require(~(distances < 0), distances, place, "distance", "is negative")
 
 
 def from_table(service: Service, matrix: Any, remedy: str) -> Stream:
-    """Checked distances, a row an item and a column an element. `remedy` says how to allow missing pairs."""
+    """Returns the instance for checked distances, with a row for each item and a column for each element.
+
+    `remedy` is the advice in the error about missing pairs.
+    """
     items, elements = matrix.shape
     bounds = cut_into_blocks(np.full(elements, items), BLOCK_ENTRIES)
 
@@ -37,7 +40,7 @@ def from_table(service: Service, matrix: Any, remedy: str) -> Stream:
 def from_pairs(
     service: Service, elements: Int32s, items: Int32s, distances: Floats, place: Place, remedy: str
 ) -> Stream:
-    """A pair may be listed again with the same distance. `remedy` says how to allow missing pairs."""
+    """Like `from_table`, for listed pairs. A pair may be listed again with the same distance."""
     check_distances(distances, place)
     distances = np.nan_to_num(distances, nan=np.inf, posinf=np.inf)
     keys = elements.astype(np.int64) << 32 | items
@@ -62,7 +65,7 @@ def from_pairs(
 
 
 def _extent(service: Service, blocks: Iterator[Block], remedy: str) -> Extent:
-    """Refuses missing pairs unless the service says what they mean."""
+    """Returns the extent of the distances. Refuses missing pairs unless the service says what they mean."""
     check_size(service.origin, service.elements, service.items)
     count, largest, places, gap = 0, 0.0, 0, ""
     for block in blocks:

@@ -1,4 +1,4 @@
-"""The elements' rows from a dense or sparse matrix, which has a column an element and a row an item."""
+"""The elements' rows from a dense or sparse matrix, whose columns are elements and rows are items."""
 
 import copy
 from collections.abc import Iterator
@@ -18,9 +18,9 @@ from mpi_minsmc.instance.names import Names
 
 
 def as_matrix(matrix: Any, origin: str, by_row: bool = False) -> Any:
-    """A 2-D array, or a CSC matrix with sorted entries and no repeats. The argument is left as it was.
+    """Returns a 2-D array, or a CSC matrix with sorted entries and no repeats. The argument is unchanged.
 
-    It is transposed if the elements go `by_row`.
+    With `by_row`, the elements are the argument's rows, and the result is transposed.
     """
     sparse = hasattr(matrix, "tocsc")
     if not sparse:
@@ -43,7 +43,7 @@ def matrix_rows(
     kind: str = "amount",
     transposed: bool = False,
 ) -> RawRows:
-    """`matrix` comes from as_matrix. If it was `transposed` on the way, messages give the user's indices."""
+    """Returns the rows of a matrix from `as_matrix`. `transposed` swaps the indices back in messages."""
     stats = AmountStats(kind=kind)
     for block in _blocks(matrix):
         assert block.amounts is not None

@@ -1,4 +1,4 @@
-"""Each metric places the points so that its distance grows with the Euclidean distance between them."""
+"""Each metric embeds the points so that its distance grows with the Euclidean distance between them."""
 
 import math
 from collections.abc import Callable
@@ -14,8 +14,8 @@ from mpi_minsmc.inputs.builders.checks import Place, require
 from mpi_minsmc.instance.distances import Coordinates
 
 DEFAULT_METRIC = "euclidean"
-EARTH_RADIUS = 6371.0088  # km, the mean
-# The titles of their columns.
+EARTH_RADIUS = 6371.0088  # the mean radius in km
+# These are the column titles that mark a latitude and a longitude.
 LATITUDE = ("lat", "latitude")
 LONGITUDE = ("lon", "lng", "long", "longitude")
 
@@ -24,17 +24,17 @@ _BATCH = 2**18  # coordinates held at a time
 
 @dataclass(frozen=True, kw_only=True)
 class Metric:
-    embed: Callable[[Floats, Place], Floats]  # the place is that of a row
+    embed: Callable[[Floats, Place], Floats]  # the Place locates a row, for messages
     curve: int  # how the kernel turns a squared Euclidean distance into this one
-    distance: Callable[[float], float]  # from a squared Euclidean distance
-    distances: Callable[[Floats], Floats]  # the same, of many
-    square: Callable[[float], float]  # the way back
-    power: int = 0  # that of the Euclidean distance, if it is one
+    distance: Callable[[float], float]  # converts a squared Euclidean distance to this metric's
+    distances: Callable[[Floats], Floats]  # the same for an array
+    square: Callable[[float], float]  # the inverse of `distance`
+    power: int = 0  # if not 0, this distance is the Euclidean one to this power
     noise: float  # a squared diameter up to this is rounding error: the points coincide
 
 
 def standardised(points: Floats) -> Floats:
-    """Each column with mean 0 and variance 1; a constant column with 0."""
+    """Returns the columns scaled to mean 0 and variance 1. A constant column becomes 0."""
     spread = points.std(axis=0)
     varies = (np.ptp(points, axis=0) > 0) & (spread > 0)
     return np.where(varies, (points - points.mean(axis=0)) / np.where(varies, spread, 1), 0.0)
@@ -50,7 +50,7 @@ def check_directions(points: Floats, place: Place) -> None:
 
 
 def lengths_of(points: Floats) -> tuple[Floats, Floats]:
-    """As two columns of factors, so that no square overflows."""
+    """Returns two columns whose product is each point's length, computed so that no square overflows."""
     largest = abs(points).max(axis=1, keepdims=True)
     return largest, np.sqrt(np.square(points / largest).sum(axis=1, keepdims=True))
 
@@ -124,12 +124,12 @@ METRICS = {
 
 
 def unplaced(row: int) -> str:
-    """For points that were checked when they were read."""
+    """A Place for points that were checked when they were read, and so need no message."""
     return "the coordinates"
 
 
 def between(coordinates: Coordinates, sites: Int32s, items: Int32s | Int64s) -> Floats:
-    """The distance from each of these sites to its item."""
+    """Returns the distance from each of these sites to the item paired with it."""
     metric, squares = METRICS[coordinates.metric], np.empty(len(sites))
     step = max(1, _BATCH // coordinates.points.shape[1])
     for start in range(0, len(sites), step):

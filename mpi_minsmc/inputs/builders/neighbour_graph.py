@@ -20,12 +20,12 @@ from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.limits import MAX_COUNT, MAX_DISTANCE
 from mpi_minsmc.instance.names import Names
 
-NOISE = 1e-3  # of the largest distance: a search in float32 can give so much below 0
+NOISE = 1e-3  # a float32 search can give distances below 0 by this fraction of the largest
 
 
 @dataclass(frozen=True)
 class NeighbourGraph:
-    prefix: str  # of messages: the file, or nothing
+    prefix: str  # what messages start with: the file's name, or nothing
     indices: NDArray[Any]
     distances: NDArray[Any]
 
@@ -62,7 +62,7 @@ class NeighbourGraph:
                 items=names,
                 description="; ".join([description, *notes]),
             ),
-            metric="sqeuclidean",  # under which the squares are the distances
+            metric="sqeuclidean",  # this metric passes the given distances through unchanged
             measure="given",
             served=self.indices.shape[1] + 1,
             costs=costs,
@@ -72,7 +72,7 @@ class NeighbourGraph:
         return Stream(similarity.header(ceiling), self._blocks(similarity, ceiling))
 
     def _batches(self) -> Iterator[tuple[slice, NDArray[Any], Floats]]:
-        """An index of -1 or an infinite distance pads a row. Those come out as -1 and 0."""
+        """Yields the rows in batches. Padding (index -1 or an infinite distance) comes out as -1 and 0."""
         for rows, indices in batches(self.indices):
             near, distances = indices.astype(np.int64), self.distances[rows].astype(np.float64)
             is_padding = (near == -1) | (distances == np.inf)

@@ -15,26 +15,26 @@ from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel.signals import in_thread
 
 TREE_DIMENSIONS = 10  # above this, a k-d tree is slower than trying every point
-_LEAF = 32  # points
+_LEAF = 32  # points in a leaf of the tree
 _BATCH = 2**18  # distances held at a time
 
 
 class NeighbourSearch:
     def __init__(self, points: Floats, count: int) -> None:
         self._points, self._count = points, count
-        self._candidates = count + 8  # spare ones, to see past ties
+        self._candidates = count + 8  # the extra ones show whether there are ties
         self._tree = None
         if points.shape[1] <= TREE_DIMENSIONS and 16 * self._candidates < len(points):
             from scipy.spatial import cKDTree
 
-            # A tree cannot part the copies of a point, and would try them all, so it holds only the spots.
+            # A tree cannot separate copies of a point, and would try them all, so it holds only the spots.
             self._copies = in_thread(lambda: Copies.of(points))
             self._spots = points[self._copies.firsts] if self._copies else points
             # Every rank builds it. Cutting at midpoints takes half the time, and queries are no slower.
             self._tree = in_thread(lambda: cKDTree(self._spots, leafsize=_LEAF, balanced_tree=False))
 
     def nearest(self, ids: Int32s) -> tuple[Int64s, Floats]:
-        """For each id a row of its neighbours, rising, and a row of their squared distances."""
+        """Returns for each id a row of its neighbours in order of id, and their squared distances."""
         found = np.empty((len(ids), self._count), np.int64)
         pending = np.arange(len(ids))
         candidates = self._candidates
@@ -55,7 +55,7 @@ class NeighbourSearch:
         return Panels(self._points)
 
     def _by_tree(self, ids: Int32s, candidates: int) -> tuple[Int64s, Bools]:
-        """Also says which rows are sure: those where no point beyond the candidates could tie."""
+        """Returns the neighbours, and which rows are certain because no point beyond the candidates ties."""
         tree = self._tree
         assert tree is not None
         # In ten dimensions, a batch can take long.
@@ -72,12 +72,13 @@ class NeighbourSearch:
         return found, (squares[:, -1] > furthest[:, 0] * (1 + 1e-9)) | (candidates == len(self._spots))
 
     def _among_copies(self, ids: Int32s, spots: Int64s, squares: Floats) -> tuple[Int64s, Floats]:
-        """For each id the nearest points at its row of spots, and a column of the furthest squares."""
+        """Returns each id's nearest points among its row of spots, and the square of the furthest of them."""
         count, total, sizes = self._count, len(self._points), self._copies.sizes[spots]
         order = squares.argsort(axis=1)
         last = (np.take_along_axis(sizes, order, 1).cumsum(axis=1) < count).sum(axis=1, keepdims=True)
         furthest = np.take_along_axis(squares, np.take_along_axis(order, last, 1), 1)
-        # A closer spot gives all its points. Each that ties offers enough to fill the row, and they compete.
+        # A closer spot gives all its points. Each tied spot offers enough to fill the row, and those that
+        # follow the query win.
         room = count - (sizes * (squares < furthest)).sum(axis=1, keepdims=True)
         is_tied = squares == furthest
         offered = np.where(is_tied, np.minimum(sizes, room), sizes * (squares < furthest))
@@ -89,7 +90,7 @@ class NeighbourSearch:
         return points[order[offsets_of(offered.sum(axis=1))[:-1, None] + np.arange(count)]], furthest
 
     def _squares(self, ids: Int32s, among: Floats, others: Int64s) -> Floats:
-        """The same sums as Panels.squares makes, for chosen pairs."""
+        """Returns the squared distances of chosen pairs, summed in the same order as in Panels.squares."""
         squares = np.zeros(others.shape)
         for own, theirs in zip(self._points.T, among.T, strict=True):
             squares += np.square(theirs[others] - own[ids, None])
@@ -97,7 +98,7 @@ class NeighbourSearch:
 
 
 def among_all(point: int, squares: Floats, count: int) -> Int64s:
-    """So many nearest to a point, from its squared distances to all."""
+    """Returns the `count` points nearest to a point, given its squared distances to all."""
     furthest = np.partition(squares, count - 1)[count - 1]
     closer, tied = np.flatnonzero(squares < furthest), np.flatnonzero(squares == furthest)
     following = np.searchsorted(tied, point) + np.arange(count - len(closer))

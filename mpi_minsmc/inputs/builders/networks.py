@@ -14,12 +14,12 @@ class Network:
     nodes: list[Any]
     edges: list[tuple[Any, ...]]  # the two ends, and in a multigraph the key
     directed: bool
-    of_nodes: dict[str, dict[Any, Any]]  # by attribute, then by node
-    of_edges: dict[str, list[Any]]  # by attribute, a value an edge; None where it has none
+    of_nodes: dict[str, dict[Any, Any]]  # the values by attribute, then by node
+    of_edges: dict[str, list[Any]]  # for each attribute, each edge's value or None
 
     @classmethod
     def of(cls, graph: Any, attributes: Collection[str]) -> "Network":
-        """Only these attributes are kept."""
+        """Copy the graph, with only these attributes."""
         return cls(
             nodes=list(graph.nodes),
             edges=list(graph.edges),
@@ -32,7 +32,7 @@ class Network:
         )
 
     def per_node(self, given: Any, argument: str) -> Any:
-        """A mapping, if the argument names an attribute."""
+        """Returns the attribute that `given` names as a mapping by node, or else `given` itself."""
         if not isinstance(given, str):
             return given
         if not self.of_nodes[given]:
@@ -48,7 +48,7 @@ class Network:
 
 
 def without_view(given: Any, argument: str) -> Any:
-    """A graph's view as the dict or the list that it stands for. Anything else is returned as it is."""
+    """Returns a networkx view as the dict or the list that it stands for, and anything else as it is."""
     kind = type(given).__name__ if type(given).__module__.startswith("networkx.") else ""
     if kind.endswith(("DegreeView", "NodeDataView")):
         return dict(given)

@@ -1,4 +1,4 @@
-"""Final ids for the labels that the ranks have met. No rank but 0 gets them all, and that one as bytes."""
+"""Final ids for the labels that the ranks have read. Only rank 0 gets all the labels, packed as bytes."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -20,18 +20,18 @@ from mpi_minsmc.parallel.signals import in_thread
 from mpi_minsmc.parallel.team import Team
 
 LEAST_LIMIT = 2**24  # integers below this are always kept as bits, which takes 4 MB at most
-SAMPLES = 32  # labels a rank, from which the ranks' ranges of labels are chosen
+SAMPLES = 32  # labels that each rank samples, to choose the splitters between the ranks' ranges
 
 NewIds = Callable[[Int32s], Int32s]
 
 
 def interner_for(input_bytes: int) -> Interner:
-    """One that keeps integers as bits, as long as those take a small part of the input's size."""
+    """Returns an interner that keeps integers as bits, as long as those are small beside the input."""
     return Interner(min(MAX_COUNT, max(LEAST_LIMIT, input_bytes // 4)))
 
 
 def number_labels(team: Team, interner: Interner) -> tuple[Names, NewIds]:
-    """Collective. The labels of all ranks in natural order, and the way from this rank's ids to those."""
+    """Every rank must call this. Returns all labels in natural order, and a map from local to final ids."""
     bits = interner.integers()
     texts, words = team.allgather_ints(interner.count, len(bits))
     if not any(texts):
@@ -57,13 +57,13 @@ def _number_integers(bits: NDArray[np.uint64], with_labels: bool) -> tuple[Names
 
 
 def _number_alone(labels: Texts) -> tuple[Int32s, int, Bytes]:
-    """The ids of distinct labels, their number, and the labels packed in order."""
+    """Returns the ids of these distinct labels, their number, and the labels packed in order."""
     order = in_thread(lambda: order_by_key(*labels.arrays))
     return _inverse(order), len(order), labels.take(order).packed()
 
 
 def _number_together(team: Team, met: Texts) -> tuple[Int32s, int, Bytes]:
-    """A label goes by its hash to a rank that drops repeats, and from there to the rank of its range."""
+    """Like `_number_alone`, over all ranks. Labels are hashed to drop repeats, and then sample-sorted."""
     owners = (loose_hashes(*met.arrays) % np.uint64(team.size)).astype(np.int32)
     came, answer_met = _send(team, met, *group(owners, team.size))
     interner = Interner()
@@ -78,7 +78,7 @@ def _number_together(team: Team, met: Texts) -> tuple[Int32s, int, Bytes]:
 
 
 def _ranges(team: Team, ordered: Texts) -> Int64s:
-    """Where each rank's range starts in these labels. All ranks cut at the same labels."""
+    """Returns where each rank's range starts in these sorted labels. All ranks use the same splitters."""
 
     def key(index: int) -> bytes:
         return natural_key(ordered.bytes_of(index))
@@ -91,9 +91,10 @@ def _ranges(team: Team, ordered: Texts) -> Int64s:
 
 
 def _send(team: Team, labels: Texts, order: Int64s, offsets: Int64s) -> tuple[Texts, NewIds]:
-    """Rank r is sent order[offsets[r] : offsets[r + 1]].
+    """Send the labels order[offsets[r] : offsets[r + 1]] to each rank r.
 
-    Returns the labels that came, and a collective that takes an id for each and gives those of `labels`.
+    Returns the labels received, and a function for the reply. Every rank must call that with an id for each
+    label it received, and gets the ids of its own `labels`.
     """
     sent, ones = labels.take(order), np.ones(team.size, np.int64)
     sizes = np.diff(offsets_of(sent.ends - sent.starts + 1)[offsets])

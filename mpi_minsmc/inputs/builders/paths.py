@@ -13,16 +13,16 @@ from mpi_minsmc.instance.limits import MAX_DISTANCE
 from mpi_minsmc.parallel.signals import in_thread
 
 _BATCH = 2**21  # distances held at a time
-_SAMPLE = 32  # vertices whose rows tell how long the others are
+_SAMPLE = 32  # vertices whose rows are used to estimate the number of entries
 
 
 class ShortestPaths(Finder):
-    """From the element to the item. Of parallel edges the shortest counts."""
+    """Finds the shortest path from each element to each item. Of parallel edges, the shortest counts."""
 
     def __init__(
         self, service: Service, tails: Int32s, heads: Int32s, lengths: Floats, directed: bool, remedy: str
     ) -> None:
-        """`remedy` says how to allow vertices that no path joins."""
+        """`remedy` is the advice in the error about vertices that no path joins."""
         from scipy.sparse import csr_array
 
         if lengths.max(initial=0) > MAX_DISTANCE:
@@ -69,7 +69,7 @@ class ShortestPaths(Finder):
         return in_thread(lambda: dijkstra(graph, indices=ids, limit=self._limit))
 
     def _longest(self, service: Service, remedy: str) -> float:
-        """No shortest path is longer than the way through the first vertex."""
+        """Returns an upper bound on all distances: the longest way to vertex 0 plus the longest from it."""
         first = np.zeros(1, np.int32)
         ways = [self._from(graph, first)[0] for graph in (self._graph, self._graph.T.tocsr())]
         for way, direction in zip(ways, (1, -1), strict=True):

@@ -13,19 +13,19 @@ from mpi_minsmc.inputs.builders.arguments import as_decimals
 from mpi_minsmc.inputs.builders.checks import Place, require
 from mpi_minsmc.instance.names import Names
 
-BATCH = 2**18  # coordinates
+BATCH = 2**18  # coordinates processed at a time, to bound the temporary arrays
 
 
 @dataclass(frozen=True, kw_only=True)
 class Points:
-    """The shapes have been checked, but not yet the coordinates."""
+    """Points whose shapes have been checked, but not yet their coordinates."""
 
     origin: str  # the file or argument, for messages
-    place: Place  # of a row
-    coordinates: Any  # a row a point: an array of any real type, or a sparse matrix from as_matrix
+    place: Place  # locates a row, for messages
+    coordinates: Any  # one row per point: an array of any real type, or a sparse matrix from as_matrix
     names: Names
     decimals: bool = False  # whether a narrow float stands for the short decimal that it is nearest to
-    costs: Floats | None = None  # the sites', if there are any
+    costs: Floats | None = None  # if there are sites, these are their costs
     weights: Floats | None = None
     demands: Floats | None = None  # these and the shares need a radius
     shares: Floats | None = None
@@ -33,13 +33,13 @@ class Points:
 
 
 def widened(coordinates: NDArray[Any], decimals: bool) -> Floats:
-    """A contiguous copy."""
+    """Returns a contiguous float64 copy."""
     array = np.asarray(coordinates)
     return np.ascontiguousarray(as_decimals(array)) if decimals else np.array(array, np.float64, order="C")
 
 
 def batches(coordinates: NDArray[Any]) -> Iterator[tuple[slice, NDArray[Any]]]:
-    """The pages of a file that is mapped for reading are let go after each, so they never add up."""
+    """Yields the rows in batches. A read-only mapped file's pages are released after each, to save memory."""
     mapping: Any = coordinates
     while isinstance(mapping, np.ndarray) and not isinstance(mapping, np.memmap):
         mapping = mapping.base

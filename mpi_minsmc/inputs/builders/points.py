@@ -25,8 +25,8 @@ from mpi_minsmc.instance.locations import locations_of
 from mpi_minsmc.instance.partition import share_ids, share_size
 from mpi_minsmc.parallel.team import Team
 
-_SLAB = 2**16  # distances computed at a time, so that they are rounded while still in the cache
-_FEW = 2**11  # points, which every rank may as well hold
+_SLAB = 2**16  # distances computed at a time, so that they are still in the cache when they are converted
+_FEW = 2**11  # up to this many points, every rank holds them all
 
 
 def point_source(
@@ -39,7 +39,7 @@ def point_source(
     approximate: bool = False,
     notes: tuple[str, ...] = (),
 ) -> Source:
-    """Facility location or, with a radius, a cover."""
+    """Returns facility location on the points or, with a radius, a cover."""
     sites = points.sites or points
     for each in filter(None, (points, points.sites)):
         _check(each, metric, neighbours, standardise)
@@ -82,7 +82,7 @@ def point_source(
         ),
     )
     coordinates = _coordinates(points, metric, standardise)
-    _dense_space(points, coordinates)  # for its checks
+    _dense_space(points, coordinates)  # called only for its checks
     return FoundDistances(service, WithinRadius(coordinates, radius))
 
 
@@ -120,7 +120,7 @@ class PointFacility(Computed):
 
     @property
     def _widest(self) -> float:
-        """In many dimensions this can take most pairs, so it waits until the job is known to fit."""
+        """The squared diameter. It can take most pairs to find, so it waits until the job is known to fit."""
         if self._found_widest is None:
             self._found_widest = self._space.widest_square(Team())
         return self._found_widest
@@ -190,7 +190,7 @@ def _kind(points: Points, standardise: bool) -> str:
 
 
 def _coordinates(points: Points, metric: str, standardise: bool) -> Coordinates:
-    """Points and sites are standardised together."""
+    """Returns the coordinates as dense floats. Points and sites are standardised together."""
     sides = [
         widened(each.coordinates, each.decimals)
         if isinstance(each.coordinates, np.ndarray)
@@ -203,7 +203,7 @@ def _coordinates(points: Points, metric: str, standardise: bool) -> Coordinates:
 
 
 def _dense_space(points: Points, coordinates: Coordinates) -> Space:
-    """The points, placed so that the metric grows with their Euclidean distance."""
+    """Returns the points, embedded so that the metric grows with their Euclidean distance."""
     embed = METRICS[coordinates.metric].embed
     placed = embed(coordinates.points, points.place)
     return DenseSpace(placed, embed(coordinates.sites, points.sites.place) if points.sites else None)

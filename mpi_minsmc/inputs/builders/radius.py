@@ -14,11 +14,11 @@ from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.distances import Coordinates
 from mpi_minsmc.parallel.signals import in_thread
 
-_LEAF = 16  # points
-_SAMPLE = 2**10  # sites whose rows tell how long the others are
-_BATCH = 2**16  # close calls that are settled at a time
-_DOUBT = 1e-9  # of the radius: a pair that the tree puts nearer to it than this is a close call
-_NOISE = 2e-15  # of the largest coordinate: how far rounding can move a point
+_LEAF = 16  # points in a leaf of the tree
+_SAMPLE = 2**10  # sites whose rows are used to estimate the number of entries
+_BATCH = 2**16  # borderline pairs that are checked at a time
+_DOUBT = 1e-9  # a pair is borderline if its distance is within this fraction of the radius
+_NOISE = 2e-15  # how far rounding can move a point, relative to the largest coordinate
 
 
 class WithinRadius(Finder):
@@ -58,14 +58,17 @@ class WithinRadius(Finder):
 
     @cached_property
     def _band(self) -> tuple[float, float]:
-        """The Euclidean distances between which a pair is a close call."""
+        """The Euclidean distances between which a pair is borderline."""
         reach, tree = math.sqrt(self._metric.square(self._radius)), self._tree
         largest = max(abs(tree.mins).max(), abs(tree.maxes).max()) + reach
         doubt = _DOUBT * reach + _NOISE * largest * math.sqrt(tree.m)
         return reach - doubt, reach + doubt
 
     def _settled(self, sites: Int32s, items: Int64s) -> Bools:
-        """Angles have no exact form, so for them a pair that is within rounding of the radius is inside."""
+        """Returns which borderline pairs are within the radius.
+
+        Euclidean distances are compared exactly. Angles cannot be, so a pair within rounding is inside.
+        """
         coordinates = self._coordinates
         if not (power := self._metric.power):
             noise = self._metric.distance(_NOISE**2)

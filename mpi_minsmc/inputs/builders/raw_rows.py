@@ -1,4 +1,4 @@
-"""Rows as the user gave them, before their amounts are made whole numbers."""
+"""Rows with their amounts as the user gave them, before any scaling by a power of ten."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -27,8 +27,8 @@ class AmountStats:
     kind: str = "amount"  # or similarity, feature or probability
     positive: int = 0  # how many amounts are above 0
     largest: float = 1.0  # an entry with no amount counts as 1
-    places: int = 0  # the decimal places that they need
-    all_one: bool = True  # zeros aside
+    places: int = 0  # the decimal places that the amounts need
+    all_one: bool = True  # whether all amounts other than 0 are 1
 
     def add(self, values: Floats, place: Place) -> None:
         check_amounts(values, place, self.kind)
@@ -40,7 +40,7 @@ class AmountStats:
             self.positive += positive
 
     def of_all(self, team: Team) -> "AmountStats":
-        """Collective. As if one rank had seen every amount."""
+        """Every rank must call this. Returns the statistics of all ranks' amounts together."""
         parts = team.allgather_objects(self)
         return AmountStats(
             kind=self.kind,
@@ -68,7 +68,7 @@ class RawRows:
     memory: int = DEFAULT_MEMORY  # MB
 
     def scatter(self, values: Floats | None) -> Floats | None:
-        """Collective. This rank's range of rank 0's values, which are one an element."""
+        """Every rank must call this. Returns this rank's range of rank 0's values, one for each element."""
         firsts, given = self.team.allgather_ints(self.first, values is not None)
         if not given[0]:
             return None
@@ -85,14 +85,14 @@ def check_size(origin: str, elements: Names, items: Names) -> None:
 
 
 def block_from(first: int, offsets: Int64s, items: Int32s, amounts: Floats | None = None) -> Block:
-    """Consecutive elements, each at cost 1."""
+    """Returns a block of consecutive elements from `first`, each at cost 1."""
     count = len(offsets) - 1
     ids = np.arange(first, first + count, dtype=np.int32)
     return Block(ids=ids, costs=np.ones(count), offsets=offsets, items=items, amounts=amounts)
 
 
 def cut_into_blocks(lengths: Int64s, entries: int) -> list[int]:
-    """The bounds of runs of rows that have about so many entries. A row counts as an entry too."""
+    """Returns the bounds of blocks with about this many entries each. A row counts as an entry too."""
     ends = np.cumsum(lengths + 1)
     cuts = np.searchsorted(ends, np.arange(entries, ends[-1] if len(ends) else 0, entries), side="right")
     return sorted({0, *cuts.tolist(), len(lengths)})

@@ -23,21 +23,21 @@ from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.partition import join
 from mpi_minsmc.instance.units import shown
 
-MARGIN = 2**-10  # of the largest distance: how far above it a ceiling lies, if the distances have no step
+MARGIN = 2**-10  # If the distances are real, the ceiling lies above the largest by this fraction of it.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Extent:
     """What has to be known of all the distances before the first row is made."""
 
-    count: int  # of the pairs that have one, or about so many
-    largest: float = 0.0  # or more
-    places: int = 0  # the decimal places that they need
+    count: int  # the number of pairs that have a distance; may be an estimate
+    largest: float = 0.0  # may be an upper bound
+    places: int = 0  # the decimal places that the distances need
 
 
 @dataclass(frozen=True, kw_only=True)
 class Service:
-    """With a radius, the problem is a cover. Without, it is facility location."""
+    """A problem on distances: a cover if there is a radius, and otherwise facility location."""
 
     origin: str  # the file or argument, for messages
     subject: str  # where the distances come from, in words
@@ -60,7 +60,7 @@ class Service:
         return np.inf if self.missing is None else float(self.missing.max())
 
     def source(self, blocks: Iterator[Block], extent: Extent) -> Stream:
-        """The blocks' amounts are distances, of which any may be 0; or None, if all are within the radius."""
+        """Returns the instance. The blocks' amounts are distances, or None if all are within the radius."""
         check_size(self.origin, self.elements, self.items)
         source = self._facility(blocks, extent) if self.radius is None else self._cover(blocks, self.radius)
         return Stream(replace(source.header, locations=self.locations), source.blocks())
@@ -146,7 +146,7 @@ class Finder(ABC):
 
     @abstractmethod
     def rows(self, ids: Int32s) -> Block:
-        """As `Service.source` takes them."""
+        """Returns these elements' distances, in the form that `Service.source` takes."""
 
 
 class FoundDistances(Computed):
@@ -156,7 +156,7 @@ class FoundDistances(Computed):
             self._service = replace(service, shares=None, demands=self._demands(service.shares))
 
     def _demands(self, shares: Floats) -> Floats:
-        """A rank that makes only some rows cannot know the supply, so it is counted here, once."""
+        """Returns the demands. The supply is counted here, once, as a rank with only some rows cannot."""
         plain = FoundDistances(replace(self._service, shares=None, demands=None), self._finder)
         supply = np.zeros(len(shares))
         for block in plain.blocks():
@@ -181,12 +181,12 @@ def as_distance(number: object, what: str) -> float:
 
 
 def sample_of(count: int, most: int) -> Int32s:
-    """Some ids, spread evenly."""
+    """Returns up to `most` ids, spread evenly."""
     return np.linspace(0, count - 1, min(count, most)).astype(np.int32)
 
 
 def table_rows(ids: Int32s, distances: Floats) -> Block:
-    """From a row of distances for each element, in which NaN or infinity stands for none."""
+    """Returns a block, given a row of distances for each element. NaN and infinity are missing pairs."""
     is_known = np.isfinite(distances)
     items = np.broadcast_to(np.arange(distances.shape[1], dtype=np.int32), distances.shape)[is_known]
     return Block(ids, np.ones(len(ids)), offsets_of(is_known.sum(axis=1)), items, distances[is_known])

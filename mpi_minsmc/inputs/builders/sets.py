@@ -31,7 +31,7 @@ AS_MATRIX = "use Problem.from_matrix(table) if each column is a set, or from_mat
 
 
 def without_frame(sets: Any, costs: Any) -> tuple[Any, Any]:
-    """A frame as a mapping, and so too the column that `costs` names. Anything else is left as it is."""
+    """Returns the sets and the costs, with a frame and its column of costs turned into mappings."""
     if (frame := as_frame(sets, "sets")) is None:
         return sets, costs
     frame, given = take_columns(frame, {"costs": costs})
@@ -46,7 +46,7 @@ def without_frame(sets: Any, costs: Any) -> tuple[Any, Any]:
 
 
 def named_sets(sets: Any) -> tuple[Sets, Names]:
-    """With the elements' names. Sets in a list are named from 0."""
+    """Returns the sets and the elements' names. Sets in a list are named from 0."""
     if isinstance(sets, Network):
         raise InputError("sets: is a graph; use Problem.dominating_set or Problem.vertex_cover")
     if hasattr(sets, "tocsc") or _is_zero_one(sets):
@@ -126,12 +126,12 @@ def _from_frame(frame: Frame) -> Sets:
 
 
 def _elements(frame: Frame) -> list[Any]:
-    """That of each row."""
+    """Returns the element of each row."""
     return frame.cells(0) if frame.shape[1] > 1 else frame.rows.tolist()
 
 
 def _is_marks(frame: Frame, places: Iterable[int]) -> bool:
-    """Whether there are such columns, and all are of 0 and 1, or blank."""
+    """Whether these columns exist and hold only 0, 1 or blanks."""
     places = list(places)
     cells = (cell for place in places for cell in as_list(frame.column(place)))
     return bool(places) and all(
@@ -140,7 +140,7 @@ def _is_marks(frame: Frame, places: Iterable[int]) -> bool:
 
 
 def _is_pairs(frame: Frame) -> bool:
-    """Whether nothing speaks against a pair a row, with the element first."""
+    """Whether the rows seem to be pairs of an element and an item, in that order."""
     first, second = words_of(frame.title(0)), words_of(frame.title(1))
     if first & {"item", "items"} or second & {"set", "sets", "subset"}:
         return False

@@ -10,11 +10,11 @@ from mpi_minsmc.inputs.builders.checks import MAX_PLACES, quoted
 from mpi_minsmc.inputs.builders.raw_rows import RawRows
 from mpi_minsmc.inputs.builders.spooled import Spooled
 
-NOISE = 1e-15  # the share by which a product of floats can miss that of the decimals that they stand for
+NOISE = 1e-15  # the relative error that a product of two floats can have against that of their decimals
 
 
 def with_shares(raw: RawRows, shares: Floats | None, demands: Floats | None) -> tuple[RawRows, Floats | None]:
-    """Collective. The same rows, and the demands. An item whose share is NaN keeps the demand that it has."""
+    """Every rank must call this. Returns the rows and the demands. A NaN share keeps the item's demand."""
     if shares is None or np.isnan(shares).all():
         return raw, demands
     spooled = Spooled(raw)
@@ -33,7 +33,7 @@ def share_demands(shares: Floats, supply: Floats, demands: Floats | None) -> Flo
 
 
 def _without_noise(products: Floats) -> Floats:
-    """So that 0.07 of 100 is 7, and whole numbers stay whole."""
+    """Round products that are within NOISE of a short decimal, so that 0.07 of 100 is exactly 7."""
     decimals = products
     for places in range(MAX_PLACES, -1, -1):
         short = np.round(products, places)

@@ -23,11 +23,11 @@ from mpi_minsmc.instance.limits import MAX_DENSE_AMOUNT
 
 @dataclass(frozen=True, kw_only=True)
 class Similarity:
-    """All but the *widest* square, which gives the ceiling."""
+    """All that defines the instance except the ceiling, which comes from the widest squared distance."""
 
-    partial_header: Header  # with no weights or unit
+    partial_header: Header  # it has no weights or unit yet
     metric: str
-    served: int  # items in a row
+    served: int  # the number of items in a row
     costs: Floats | None
     weights: Floats | None
     coordinates: Coordinates | None = None
@@ -83,7 +83,7 @@ class Similarity:
         return np.ones(len(ids)) if self.costs is None else self.costs[ids]
 
     def neighbour_block(self, ids: Int32s, near: NDArray[Any], squares: Floats, widest: float) -> Block:
-        """A row of neighbours for each id, in any order. -1 is none."""
+        """Returns a block, given a row of neighbours for each id, in any order and padded with -1."""
         order = np.argsort(near, axis=1)
         levels: NDArray[Any] = np.empty(near.shape, self.amount_type)
         near = np.take_along_axis(near, order, axis=1)

@@ -18,7 +18,8 @@ from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.limits import MAX_AMOUNT, MAX_DENSE_AMOUNT, MAX_VALUE
 from mpi_minsmc.instance.partition import take
 
-# Of all demands together. With more, real weights would be left with fewer than 30 of f's bits.
+# With real weights, the whole demands may add up to this at most. More would leave the weights fewer than 30
+# of f's bits.
 MOST_WHOLE_STEPS = 2**30
 
 
@@ -29,7 +30,7 @@ def coverage(
     weights: Floats | None = None,
     demands: Floats | None = None,
 ) -> Stream:
-    """Amounts and demands share one power of ten if they can, and else stay real."""
+    """Returns a cover. Amounts and demands are made whole by one power of ten, or else stay real."""
     stats, count = raw.stats, raw.items.count
     check_size(raw.origin, raw.elements, raw.items)
     header = Header(objective="coverage", elements=raw.elements, items=raw.items, description=description)
@@ -51,14 +52,14 @@ def coverage(
     weights = np.ones(count) if weights is None else weights
     header = replace(
         header, real_weights=weights + 0.0, real_demands=demands + 0.0, real_amounts=True
-    )  # with no -0.0
+    )  # adding 0.0 turns -0.0 into 0.0
     return source_of(raw, header, priced(raw, costs, keep_amounts=not stats.all_one))
 
 
 def facility(
     raw: RawRows, description: str, costs: Floats | None = None, weights: Floats | None = None
 ) -> Stream:
-    """The scale and the layout follow from the values alone, not from how they were stored."""
+    """Returns facility location. The scale and layout depend on the values, not on how they were stored."""
     stats, elements, items = raw.stats, raw.elements, raw.items
     check_size(raw.origin, raw.elements, raw.items)
     is_full = (
@@ -79,7 +80,7 @@ def facility(
 
 
 def with_weights(header: Header, weights: Floats | None, most: Floats | float, scale: float) -> Header:
-    """The header with its weights and its unit, given the scale of the amounts."""
+    """Returns the header with its weights and its unit, given the scale of the amounts."""
     whole, weight_scale, real = scaled_weights(weights, most)
     unit = 1 / (scale * weight_scale)
     return replace(header, weights=whole, real_weights=real, unit=unit, amount_unit=1 / scale)
@@ -88,7 +89,10 @@ def with_weights(header: Header, weights: Floats | None, most: Floats | float, s
 def scaled_weights(
     weights: Floats | None, most: Floats | float
 ) -> tuple[Int64s | None, float, Floats | None]:
-    """Whole weights (None if all 1) and their scale, or else real ones. An item scores up to `most`."""
+    """Returns the whole weights (None if all are 1), their scale, and the real weights if those are needed.
+
+    `most` is the most that an item can score, which limits the whole weights.
+    """
     if weights is None or (weights == 1).all():
         return None, 1.0, None
     places = decimal_places(weights)
@@ -105,7 +109,7 @@ def source_of(raw: RawRows, header: Header, blocks: Iterator[Block]) -> Stream:
 
 
 def _exact_scale(stats: AmountStats) -> float | None:
-    """The power of ten that keeps similarities exact, if there is one that is not too large."""
+    """Returns the power of ten that makes the similarities whole, or None if it would be too large."""
     limit = MAX_DENSE_AMOUNT if stats.places else MAX_AMOUNT
     scale = 10.0**stats.places
     return scale if stats.places <= MAX_PLACES and stats.largest <= limit / scale else None

@@ -14,24 +14,24 @@ from mpi_minsmc.parallel.team import Team
 
 
 class Space(ABC):
-    """What is found for a point does not depend on which others are asked for with it."""
+    """A set of points. The result for a point does not depend on which others are asked for with it."""
 
     @abstractmethod
     def squares(self, ids: Int32s) -> Floats:
-        """For each id, a row of its squared distances to all points."""
+        """Returns for each id a row of its squared distances to all points."""
 
     @abstractmethod
     def widest_square(self, team: Team) -> float:
-        """Collective. The largest of all those."""
+        """Every rank must call this. Returns the largest squared distance."""
 
     @abstractmethod
     def nearest(self, ids: Int32s, count: int) -> tuple[Int64s, Floats]:
-        """For each id a row of so many neighbours, rising, and a row of their squared distances."""
+        """Returns for each id its `count` nearest points in order of id, and their squared distances."""
 
 
 class DenseSpace(Space):
     def __init__(self, points: Floats, sites: Floats | None = None) -> None:
-        """If there are `sites`, the ids are theirs, and the widest pair may have any of them too."""
+        """If there are `sites`, the ids refer to them, and the diameter is that of sites and points."""
         self._points, self._sites = points, sites
         self._searches: dict[int, NeighbourSearch] = {}
 

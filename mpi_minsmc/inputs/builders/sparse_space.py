@@ -15,15 +15,15 @@ from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel.team import Team
 
 _BATCH = 2**20  # distances held at a time
-_NOISE = 1e-14  # the share of |x|^2 + |y|^2 that rounding can leave of a distance of 0
+_NOISE = 1e-14  # a square below this fraction of |x|^2 + |y|^2 is rounding error, and counts as 0
 
 
 class SparseSpace(Space):
     def __init__(self, columns: Any) -> None:
-        """From a CSC matrix with a row a point."""
+        """`columns` is a CSC matrix with a row for each point."""
         self._rows = rows = columns.tocsr()
         self._norms = np.bincount(columns.indices, np.square(columns.data), columns.shape[0])
-        # Copies share all their columns, which makes their product dear. So it takes only one of each.
+        # Copies share all their columns, which makes their product slow, so only one of each is kept.
         seen: dict[bytes, int] = {}
         keys = (rows.indices[a:b].tobytes() + rows.data[a:b].tobytes() for a, b in pairwise(rows.indptr))
         firsts = [seen.setdefault(key, point) for point, key in enumerate(keys)]
@@ -58,7 +58,7 @@ class SparseSpace(Space):
 
 
 def sparse_space(matrix: Any, cosine: bool, standardise: bool, place: Place) -> SparseSpace:
-    """`matrix` comes from as_matrix."""
+    """Returns the space of a matrix from `as_matrix`, scaled for the metric."""
     from scipy.sparse import csc_array
 
     if cosine and standardise:
@@ -86,14 +86,14 @@ def _to_unit_length(columns: Any, place: Place) -> None:
 
 
 def _remove_offsets(columns: Any) -> None:
-    """Full columns start from 0, or a large offset, as of a date, would drown the distances in rounding."""
+    """Shift full columns to start at 0. A large offset, as in dates, would lose distances to rounding."""
     for column in np.flatnonzero(np.diff(columns.indptr) == columns.shape[0]):
         values = columns.data[columns.indptr[column] : columns.indptr[column + 1]]
         values -= values.min()
 
 
 def _to_unit_variance(columns: Any) -> None:
-    """The means need not be taken off, since they change no distance."""
+    """Scale each column to variance 1. The means need not be subtracted, since they change no distance."""
     (count, width), lengths = columns.shape, np.diff(columns.indptr)
     owners = np.repeat(np.arange(width), lengths)
     means = np.bincount(owners, columns.data, width) / count

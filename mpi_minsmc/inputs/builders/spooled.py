@@ -14,7 +14,7 @@ from mpi_minsmc.parallel.sums import largest_by_item, sums_by_item
 
 class Spooled:
     def __init__(self, raw: RawRows) -> None:
-        """Collective."""
+        """Every rank must call this. It reads all the rows into a spool."""
         self._raw, self._spool = raw, Spool(raw.memory)
         try:
             with first_error(raw.team):

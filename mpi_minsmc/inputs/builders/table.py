@@ -16,7 +16,7 @@ POINTS = ("points", "sites", "table")  # the arguments whose rows are coordinate
 @dataclass(frozen=True, kw_only=True)
 class Table:
     numbers: Any  # an array or a sparse matrix; unchecked if it was not a frame
-    given: dict[str, Any]  # the other arguments, with the column in place of one that names a column
+    given: dict[str, Any]  # the other arguments, with a column's title replaced by its values
     rows: Index | None = None
     columns: Index | None = None
 
@@ -38,7 +38,7 @@ def table_of(frame: Frame, given: dict[str, Any], may_have_gaps: bool = False) -
 
 
 def take_columns(frame: Frame, given: dict[str, Any]) -> tuple[Frame, dict[str, Any]]:
-    """The frame without the columns that arguments name, and the arguments with those columns."""
+    """Returns the frame without the columns that arguments name, and the arguments with those columns."""
     taken, columns = set(), {}
     for argument, title in given.items():
         is_names = argument.endswith("names")
@@ -65,7 +65,7 @@ def refuse_ids(frame: Frame, place: int) -> None:
 
 
 def numbers_of(frame: Frame, may_have_gaps: bool = False) -> Any:
-    """An array, or a sparse matrix if any column is sparse. Gaps, if allowed, are NaN in an array."""
+    """Returns an array, or a sparse matrix if any column is sparse. Gaps, if allowed, are NaN in an array."""
     places = range(frame.shape[1])
     if frame.whole is not None:
         numbers = as_array(frame.whole, frame.origin)
@@ -83,7 +83,7 @@ def numbers_of(frame: Frame, may_have_gaps: bool = False) -> Any:
 
 
 def _column(frame: Frame, place: int) -> Any:
-    """A number a row; or for points, a vector a row."""
+    """Returns a column's numbers: one for each row or, for points, perhaps a vector for each."""
     origin = f"{frame.origin}: the column {frame.title(place)!r}"
     if frame.origin in POINTS and has_lists(frame, place):
         vectors = frame.cells(place)
@@ -104,7 +104,7 @@ def _column(frame: Frame, place: int) -> Any:
 
 
 def _sparse_array(column: Any) -> Any:
-    """pandas' sparse array, if what it leaves out is 0 or, as in a frame from a scipy matrix, missing."""
+    """Returns the column's pandas sparse array if its fill value is 0 or missing, and otherwise None."""
     array: Any = getattr(column, "array", None)
     is_sparse = hasattr(array, "sp_index") and array.sp_values.dtype.kind in "biuf"
     return array if is_sparse and (is_missing(array.fill_value) or array.fill_value == 0) else None

@@ -15,7 +15,8 @@ cdef extern from "Python.h":
 cdef extern from *:
     int __builtin_ctzll(unsigned long long) nogil
 
-cdef long double[28] TENS  # exact: up to 10^22 in a double, and all of them in 64 bits of mantissa
+# powers of ten; exact up to 10^22 in a double, and all exact with a 64-bit mantissa
+cdef long double[28] TENS
 TENS[0] = 1
 for _power in range(1, 28):
     TENS[_power] = TENS[_power - 1] * 10
@@ -49,7 +50,7 @@ cdef inline int short_integer(const char* text, double* value) noexcept:
 
 
 cdef inline double scaled(uint64_t digits, int64_t exponent) noexcept:
-    """The double nearest to digits * 10^exponent, or NaN where that takes more than one operation."""
+    """Returns the double nearest to digits * 10^exponent, or NaN if one operation cannot give it."""
     cdef long double wide, beyond
     if digits <= 1ULL << 53 and -22 <= exponent <= 22:
         return digits / <double>TENS[-exponent] if exponent < 0 else digits * <double>TENS[exponent]
@@ -62,7 +63,7 @@ cdef inline double scaled(uint64_t digits, int64_t exponent) noexcept:
 
 
 cdef double number(const char* word, const char* end) except? -1.0:
-    """The value of a decimal number, correctly rounded; NaN if the word is not one."""
+    """Returns the value of a decimal number, correctly rounded, or NaN if the word is not one."""
     cdef const char* p = word + (word[0] == c'-' or word[0] == c'+')
     cdef uint64_t digits = 0
     cdef int64_t count = 0, significant = 0, exponent = 0, written = 0
@@ -96,7 +97,7 @@ cdef double number(const char* word, const char* end) except? -1.0:
 
 
 def scan(bytes data not None, bytes comments not None):
-    """Each word's value (NaN if it is no number) and position, and the offsets of each line's words.
+    """Returns each word's value (NaN if it is no number) and position, and the offsets of each line's words.
 
     A line has no words if its first character, blanks aside, is among `comments`.
     """
@@ -137,7 +138,7 @@ def scan(bytes data not None, bytes comments not None):
 cdef class ListWalker:
     """Follows `lists` lists through runs of words. Each is [a cost,] a count and ids in 1 .. limit."""
 
-    cdef readonly int64_t finished  # lists
+    cdef readonly int64_t finished  # the number of lists that are complete
     cdef readonly int64_t owed  # ids that the open list still lacks
     cdef readonly bint wants_cost
     cdef int64_t lists
@@ -151,7 +152,7 @@ cdef class ListWalker:
         self.costed = self.wants_cost = costed
 
     def walk(self, const double[::1] values not None):
-        """The positions of the costs, the counts, the ids less 1, and how many words were taken.
+        """Returns the positions of the costs, the counts, the ids minus 1, and how many words were taken.
 
         It stops after the last list, and at the first count or id that is not valid.
         """

@@ -15,7 +15,7 @@ from mpi_minsmc.inputs.readers.foreign import refuse_foreign_zip
 
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08PK")  # a member, no member, and a split archive
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-_ENCRYPTED = 1  # among a member's flags
+_ENCRYPTED = 1  # a bit of a member's flags
 
 
 def is_tar(start: bytes) -> bool:
@@ -35,7 +35,8 @@ def tar_member(path: str, content: Iterator[bytes], size: int) -> Iterator[bytes
                 names.append(member.name)
                 _check_one(path, names)
                 yield from iter(partial(archive.extractfile(member).read, size), b"")
-    # tarfile takes a cut or damaged header for the end. The checksum of a compressed archive comes later yet.
+    # tarfile takes a cut or damaged header for the end, so the rest must be zeros. Reading it also checks the
+    # checksum of a compressed archive.
     end = stream.last_read
     rest = limited(path, iter(partial(stream.read, size), b""))
     if len(end) < tarfile.BLOCKSIZE or any(piece.count(0) < len(piece) for piece in chain([end], rest)):
@@ -44,7 +45,7 @@ def tar_member(path: str, content: Iterator[bytes], size: int) -> Iterator[bytes
 
 
 def zip_member(path: str, file: IO[bytes], size: int) -> Iterator[bytes] | None:
-    """None if the archive is itself a format that has a reader: an .npz file or a workbook."""
+    """Returns the one member's bytes, or None if the archive is an .npz file or a workbook."""
     try:
         archive = zipfile.ZipFile(file)
     except zipfile.BadZipFile:
@@ -87,13 +88,13 @@ def _unzipped(path: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo, size
 
 
 def _is_npz(members: list[zipfile.ZipInfo]) -> bool:
-    """One array with a date was zipped by hand, since numpy writes none."""
+    """Whether it is an .npz file. A single array with a date was zipped by hand, as numpy writes no date."""
     is_by_numpy = len(members) > 1 or any(each.date_time == zipfile.ZipInfo().date_time for each in members)
     return is_by_numpy and all(each.filename.endswith(".npy") for each in members)
 
 
 def _is_from_macos(name: str, size: int) -> bool:
-    """It stores a file's attributes as a second member, ._NAME, and a folder's as .DS_Store."""
+    """Whether it is macOS metadata: ._NAME for a file's attributes, or .DS_Store for a folder's."""
     return name.rpartition("/")[2].startswith(("._", ".DS_Store")) and size <= LONGEST_READ
 
 

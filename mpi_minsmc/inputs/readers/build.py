@@ -1,6 +1,6 @@
 """The last step of every reader: add the side files, and say how the input was understood.
 
-All of these are collective. Only rank 0 reads the side files, and only its costs and notes count.
+Every rank must call these functions. Only rank 0 reads the side files, and only its costs and notes count.
 """
 
 from collections.abc import Callable
@@ -35,12 +35,12 @@ class Vertices:
     """What a reader knows once it has passed on all the edges."""
 
     names: Names
-    ids: NewIds | None = None  # from the ids that it passed on to the final ones; None if they are the same
+    ids: NewIds | None = None  # maps the ids that it passed on to the final ones, if they differ
     costs: Floats | None = None
     notes: list[str] = field(default_factory=list)
 
 
-# Takes tails, heads and, if --probability is "column", their checked probabilities.
+# A sink takes tails, heads and, if --probability is "column", their checked probabilities.
 EdgeSink = Callable[[Int32s, Int32s, Floats | None], None]
 
 
@@ -52,7 +52,7 @@ def build_cover(
     weights: Floats | None = None,
     demands: Floats | None = None,
 ) -> Stream:
-    """`notes` starts with what the problem is. The costs, weights and demands are the input's own."""
+    """Returns a cover. `notes` starts with the problem's name. The numbers given are the input's own."""
     shares = None
     if raw.team.is_root:
         costs = read_costs(options, raw.elements, notes, costs)
@@ -71,7 +71,7 @@ def build_scored(
     costs: Floats | None = None,
     weights: Floats | None = None,
 ) -> Stream:
-    """Facility location, unless the options ask for another objective that has no demands."""
+    """Returns facility location, unless the options ask for another objective that has no demands."""
     if raw.team.is_root:
         costs = read_costs(options, raw.elements, notes, costs)
         weights = read_weights(options, raw.items, notes, weights)
@@ -87,7 +87,7 @@ def build_scored(
 def build_graph(
     text: Text, options: ReadOptions, read: Callable[[EdgeSink], Vertices], flags: tuple[str, ...] = ()
 ) -> Stream | Graph:
-    """For influence a Graph, whole on rank 0, and else the instance. `flags` are those of the format."""
+    """Returns the instance or, for influence, a Graph on rank 0. `flags` are those that the format allows."""
     path, team = text.path, text.team
     objective = options.choose_objective(path, "a graph", *GRAPH_OBJECTIVES)
     options.allow_only(path, f"{objective} on this graph", *_GRAPH_FLAGS[objective], *flags)

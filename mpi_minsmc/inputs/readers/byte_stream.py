@@ -7,14 +7,14 @@ LONGEST_READ = 2**24  # bytes; only a damaged header asks for more at once
 
 
 class ByteStream:
-    """It can only go forward."""
+    """A file-like view of the pieces, which can only seek forward."""
 
     def __init__(self, pieces: Iterator[bytes]) -> None:
         self._pieces, self._piece, self._at = pieces, io.BytesIO(), 0
         self.last_read = b""
 
     def read(self, size: int) -> bytes:
-        """Fewer bytes only at the end."""
+        """Returns `size` bytes, or fewer only at the end."""
         if not 0 <= size <= LONGEST_READ:
             raise OSError(f"a header claims {size:,} bytes")
         parts = [self._piece.read(size)]

@@ -34,7 +34,7 @@ _THING = re.compile(
 
 
 def words(table: Table, column: int) -> str:
-    """The title in lower case, with sampleId and sample.id as `sample id`; empty if there is none."""
+    """Returns the title in lower case, with sampleId and sample.id as `sample id`, or "" if there is none."""
     title = table.titles[column] if table.titles else ""
     return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|[.()-]", " ", title))
 
@@ -61,12 +61,12 @@ def is_distance(table: Table, column: int) -> bool:
 
 
 def is_effort(table: Table, column: int) -> bool:
-    """Whether less of it is better, so that it is no similarity, though it might be an amount."""
+    """Whether the title names a measure where less is better: perhaps an amount, but never a similarity."""
     return _EFFORT.search(words(table, column)) is not None
 
 
 def is_served_by(table: Table, first: int, second: int) -> bool:
-    """As under customer,depot."""
+    """Whether the titles name what is served and then what serves it, as in customer,depot."""
     left, right = words(table, first), words(table, second)
     return bool(_SERVED.search(left) and _SERVING.search(right) and not _SERVING.search(left))
 
@@ -94,12 +94,12 @@ def holds_dates(table: Table, column: int) -> bool:
 
 
 def holds_arrows(table: Table, column: int) -> bool:
-    """As the middle of `a -- b` does."""
+    """Whether the column holds arrows, like the middle of `a -- b`."""
     return column == 1 and table.width > 2 and all(re.fullmatch("<?[-=]+>?", row[1]) for row in table.sample)
 
 
 def titled_ends(table: Table) -> list[int] | None:
-    """The columns of the tails and the heads, if the header says which they are."""
+    """Returns the columns of the tails and the heads, if the header says which they are."""
     for titles in EDGE_TITLES:
         tails, heads = (table.titled(title) for title in titles)
         if tails is not None and heads is not None:
@@ -108,14 +108,14 @@ def titled_ends(table: Table) -> list[int] | None:
 
 
 def titled_place(table: Table, columns: list[int]) -> list[int] | None:
-    """Those of the latitude and the longitude, if both are among these."""
+    """Returns the columns of the latitude and the longitude, if both are among these."""
     pair = [table.titled(*LATITUDE), table.titled(*LONGITUDE)]
     titled = [column for column in pair if column is not None and column in columns]
     return titled if len(titled) == 2 else None
 
 
 def shared_stem(table: Table, left: int, right: int) -> str | None:
-    """What two titles such as node1 and node2, or from_stop and to_stop, are both titles of."""
+    """Returns the stem of a pair of titles such as node1 and node2, or from_stop and to_stop."""
     if is_default(table, left):
         return None
     pair = f"{words(table, left)}|{words(table, right)}"

@@ -1,4 +1,4 @@
-"""Every stream of a compressed file. The standard library's files stop in silence at a damaged later one."""
+"""Decompressing every stream of a file. The standard library stops silently at a damaged later one."""
 
 import bz2
 import gzip
@@ -15,7 +15,8 @@ from mpi_minsmc.inputs.readers.byte_stream import ByteStream
 
 ZSTD_WINDOW_LOG = 31  # as `zstd --long=31` writes; the library's default refuses more than 27
 
-Decompress = Callable[[str, Iterator[bytes], int], Iterator[bytes]]  # of a path, its bytes and a piece's size
+# A decompressor takes the path, the compressed bytes and the size of the pieces to yield.
+Decompress = Callable[[str, Iterator[bytes], int], Iterator[bytes]]
 
 
 def decompressor_for(start: bytes) -> Decompress | None:
@@ -55,7 +56,7 @@ def _zstd(path: str, packed: Iterator[bytes], size: int) -> Iterator[bytes]:
 def _streams(
     start: Callable[[], Any], packed: Iterator[bytes], size: int, is_padding: Callable[[int, bool], bool]
 ) -> Iterator[bytes]:
-    """`is_padding` says whether so many zeros may follow a stream, given whether they end the file."""
+    """Yields all streams, decompressed. is_padding(count, at_end) says whether zeros may follow one."""
     data = next(packed, b"")
     while data:
         stream = start()
@@ -71,7 +72,7 @@ def _streams(
 
 
 def _after_zeros(data: bytes, later: Iterator[bytes]) -> tuple[int, bytes]:
-    """How many zeros come first, and the piece that follows them, which is empty only at the end."""
+    """Returns the number of leading zeros, and the piece after them, which is empty only at the end."""
     count = 0
     while not (rest := data.lstrip(b"\0")):
         count += len(data)
@@ -80,7 +81,7 @@ def _after_zeros(data: bytes, later: Iterator[bytes]) -> tuple[int, bytes]:
     return count + len(data) - len(rest), rest
 
 
-# A file may be cut within its mark.
+# The patterns also match a file that is truncated within its magic number.
 _MAGICS: dict[bytes, Decompress] = {
     rb"\x1f(\x8b|\Z)": _gzip,
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90|[1AY&S]{0,5}\Z)|BZh\Z": _bzip2,

@@ -21,11 +21,11 @@ from mpi_minsmc.inputs.readers.pipes import file_size, open_bytes
 from mpi_minsmc.inputs.spool import discard, keep
 
 PIECE = 2**18  # bytes read at a time: small enough that what is parsed from them stays in the cache
-MOST_LAYERS = 4  # of archives and compression round a file; a .tar.gz has two
+MOST_LAYERS = 4  # layers of archiving and compression around a file; a .tar.gz has two
 
 
 def pieces(path: str) -> Generator[bytes, None, None]:
-    """The content, PIECE bytes at a time."""
+    """Yields the unpacked content, PIECE bytes at a time."""
     with _opening(path), ExitStack() as stack:
         file: IO[bytes] | None = stack.enter_context(open_bytes(path))
         assert file is not None
@@ -51,7 +51,7 @@ def pieces(path: str) -> Generator[bytes, None, None]:
 
 
 def plain_pieces(path: str, start: int, stop: int | None) -> Iterator[bytes]:
-    """These bytes of a plain file, cut where `pieces` would cut them."""
+    """Yields these bytes of a plain file, cut where `pieces` would cut them."""
     with _opening(path), open(path, "rb") as file:
         end = os.fstat(file.fileno()).st_size if stop is None else stop
         at = file.seek(start)
@@ -70,21 +70,21 @@ def is_plain(path: str) -> bool:
 
 
 def first_piece(path: str) -> bytes:
-    """The start of the content."""
+    """Returns the first piece of the unpacked content."""
     with closing(pieces(path)) as content:
         return next(content, b"")
 
 
 @contextmanager
 def seekable(path: str) -> Iterator[IO[bytes]]:
-    """The content as a real file, for the libraries that read binary formats."""
+    """Yields the content as a real file, for the libraries that read binary formats."""
     with open_bytes(path) if is_plain(path) else _copied(path, pieces(path)) as file:
         yield file
 
 
 @contextmanager
 def parsed_as(path: str, kind: str) -> Iterator[None]:
-    """Around a library's parser, which may raise anything at all on a damaged file."""
+    """Turn any error of a library's parser into an InputError. A damaged file can raise anything."""
     try:
         yield
     except MinSMCError:
@@ -118,7 +118,7 @@ def _copied(path: str, content: Iterator[bytes]) -> Iterator[IO[bytes]]:
 
 
 def _peeked(content: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """Enough of the start to tell any archive, and all the content again."""
+    """Returns enough of the start to recognise any archive, and an iterator over all the content."""
     held: list[bytes] = []
     while sum(map(len, held)) < tarfile.BLOCKSIZE and (piece := next(content, b"")):
         held.append(piece)

@@ -15,21 +15,21 @@ _COUNTS = re.compile(r"\s*[0-9]{1,18}([\s,;]+[0-9]{1,18}){0,3}[\s,;]*")
 @dataclass(frozen=True)
 class Counts:
     values: tuple[int, ...]
-    line: int  # the last that has any of them
-    delimiter: str  # that which the later lines have in place of blanks, or ""
+    line: int  # the last line that has any of the counts
+    delimiter: str  # what the later lines have in place of blanks, or ""
 
     def __str__(self) -> str:
         return " ".join(map(str, self.values))
 
     def later_words(self, text: Text) -> Iterator[Words]:
-        """The runs of this rank's shares, without the counts."""
+        """Yields the words of this rank's share, after the counts."""
         top = "".join(line for line in text.sample[: self.line] if is_data(line))
         blanks = (self.delimiter + "".join(mark for mark in ",;" if mark in top)).encode()
         first = first_words(text, COMMENTS, blanks=blanks)
         return after_header(shared_words(text, COMMENTS, blanks=blanks), first, len(self.values))
 
     def vertices(self, edges: int) -> int | None:
-        """The number of vertices, if these count so many edges; 0 if they count nothing else.
+        """Returns the number of vertices claimed: 0 if only edges are counted, None if `edges` does not fit.
 
         An edge may be listed once each way. Matrix Market's `rows columns entries` is among the forms.
         """
@@ -44,7 +44,7 @@ class Counts:
 
 
 def counts_above(text: Text, header: int | None) -> Counts | None:
-    """Those in the lines up to `header`, if these hold nothing else."""
+    """Returns the counts in the lines up to `header`, or None unless those hold only counts."""
     lines = [line for line in text.sample[: header or 0] if is_data(line)]
     if not header or not _COUNTS.fullmatch(" ".join(lines)):
         return None

@@ -37,7 +37,7 @@ from mpi_minsmc.inputs.readers.tables.numerals import Numerals, is_number
 from mpi_minsmc.inputs.readers.text import Text
 from mpi_minsmc.inputs.source import Stream
 
-_SIDES = ("cost", "weight", "demand")  # a row or a column of this name holds those of the other side
+_SIDES = ("cost", "weight", "demand")  # a row or a column of this name holds the costs, weights or demands
 _PROBLEMS = {
     "facility": "facility location on given similarities",
     "probable-cover": "probable cover of a table",
@@ -118,7 +118,7 @@ def _in_row(grid: Grid, row: int) -> Place:
 
 
 def _take_side_rows(grid: Grid, options: ReadOptions, sides: dict[str, Floats], notes: list[str]) -> Grid:
-    """The grid without the rows that are called cost, weight or demand, which go to `sides`."""
+    """Returns the grid without the rows that are called cost, weight or demand, which go to `sides`."""
     kept, labels = [], grid.labels or []
     for row, label in enumerate(labels):
         if (what := folded(label).removesuffix("s")) in _SIDES and row in (0, *range(len(labels))[-2:]):

@@ -1,4 +1,4 @@
-"""Rows of element, item and distance. The nearer serves the better."""
+"""Rows of element, item and distance."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.names import Names
 
 _REMEDY = f"{service.REMEDY}; if the rows are a network's edges, use --metric shortest-path"
-_SAMPLE = 64  # elements that are sought among the items
+_SAMPLE = 64  # elements that are looked up among the items, to see whether both are the same places
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Side:
     ids: Int32s
 
     def each(self, role: str, values: Floats, place: Place) -> Floats:
-        """The one value that the rows give to each."""
+        """Returns each one's value, given a value for each row. Its rows must agree."""
         known = np.full(self.names.count, np.nan)
         if (clash := record_once(known, self.ids, service.checked(role, values, place))) is not None:
             name = quoted(self.names.of(self.ids[clash : clash + 1])[0])
@@ -70,7 +70,7 @@ def read_distances(text: Text, options: ReadOptions) -> Stream:
 
 
 def side_of(text: Text, batches: list[Batch], indices: list[int]) -> Side:
-    """The names in these of the batches' columns. The ids are those of one column after the other."""
+    """Returns the names in these columns of the batches, with the ids of one column after another."""
     labels = interner_for(text.size)
     met = np.concatenate([intern(labels, batch.names[index]) for index in indices for batch in batches])
     names, new_ids = number_labels(text.team, labels)
@@ -91,7 +91,7 @@ def _unused(table: Table, options: ReadOptions, used: dict[str, int]) -> list[st
 
 
 def _without_themselves(elements: Side, items: Side) -> list[str]:
-    """Lists of the distances among some places often leave out that of each place to itself."""
+    """Returns a note if the list leaves out the distance of each place to itself, as such lists often do."""
     first = np.arange(min(_SAMPLE, elements.names.count))
     same = items.names.find(elements.names.of(first))
     rows = np.flatnonzero(elements.ids < len(first))

@@ -17,14 +17,17 @@ from mpi_minsmc.parallel.team import Team
 
 SMALL_INPUT = 2**22  # bytes; rank 0 reads less than this about as fast as the ranks could share it
 SAMPLED_BYTES = 2**21  # every rank may look this far into the input, for its layout
-LONGEST_SEARCH = 64  # pieces in which a rank looks for a line end, before it leaves its share to another
+LONGEST_SEARCH = 64  # pieces that a rank searches for a line end, before it leaves its share to another
 
 Position = tuple[int, int]  # a part, and a byte in it
 Stamp = tuple[int, int]  # a file's size and time of change
 
 
 def divide(team: Team, of_root: Parts | None, encoding: str | None) -> Parts:
-    """Collective. Rank 0's input with this rank's share of it. Raises CannotDivide if that would not pay."""
+    """Every rank must call this. Returns rank 0's input with this rank's share of it marked.
+
+    Raises CannotDivide if dividing is not possible or would not pay.
+    """
     if team.sum(of_root is not None and any(isinstance(path, Pipe) for path in of_root.paths)):
         raise CannotDivide
     found = None if of_root is None else (of_root.paths, [_stamp(path) for path in of_root.paths])
@@ -73,7 +76,7 @@ def _stamp(path: str) -> Stamp:
 
 
 def _cut(part: Text, aim: int, size: int) -> int | None:
-    """A byte near `aim` at which a share can start.
+    """Returns a byte near `aim` at which a share can start, or None if none is found.
 
     In text that is after the last line end of a piece, where one reader of the whole file would also start a
     run of lines. Each run is then checked as it would be on one rank, and gives the same error.
@@ -93,7 +96,7 @@ def _cut(part: Text, aim: int, size: int) -> int | None:
 
 
 def _in_order(cuts: list[Position | None], parts: int) -> list[Position]:
-    """Where each share starts, and where the last ends. A rank that found no place gets an empty share."""
+    """Returns where each share starts, and where the last ends. A rank with no cut gets an empty share."""
     ordered = [(parts, 0)]
     for cut in reversed(cuts):
         ordered.append(min(cut or ordered[-1], ordered[-1]))
@@ -105,7 +108,7 @@ def _cut_ones(spans: list[Span]) -> list[Span]:
 
 
 def _surveyed(team: Team, text: Parts, spans: list[Span], surveys: list[tuple[Span, int, bool]]) -> Parts:
-    """Collective. Tell each span what only the whole of its file can: its line number, and its code page."""
+    """Every rank must call this. Gives each span its first line number and its whole file's code page."""
     lines: dict[str, int] = {}
     western: dict[str, bool] = {}
     first_lines: dict[Span, int] = {}
@@ -118,10 +121,10 @@ def _surveyed(team: Team, text: Parts, spans: list[Span], surveys: list[tuple[Sp
 
 
 def count_records(text: Text, read: Callable[[int], Iterable[int]], most: int) -> list[int]:
-    """Collective. How many records each rank's share has, of a file that may have at most so many.
+    """Every rank must call this. Returns the number of records in each rank's share, `most` in all at most.
 
-    `read` is given the number of records before the share, and yields their counts as it goes. That number
-    is not known at first, so it may serve only for errors: the first share that is at fault is read again.
+    `read` takes the number of records before the share, and yields counts as it goes. That number is not
+    known at first, so it may be used only in errors: the first share that is at fault is read again.
     """
     team, count, failure = text.team, 0, None
     if team.size == 1:

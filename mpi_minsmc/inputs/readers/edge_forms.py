@@ -1,4 +1,4 @@
-"""Edge lists that are no plain table: an edge a column, and lines as networkx writes them."""
+"""Edge lists that are not plain tables: one edge per column, and lines as networkx writes them."""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _VALUE = re.compile(rf"({_NUMBER})|\{{\s*['\"]\w+['\"]:\s*(?:np\.\w+\()?({_NUMBE
 
 
 def whole_numbers(values: Floats, place: Place) -> Int64s:
-    """Vertices that were saved as floats."""
+    """Returns vertices that were saved as floats as integers. Refuses any that is not whole."""
     require(
         (values == np.floor(values)) & (abs(values) < 2**53), values, place, "vertex", "is not a whole number"
     )
@@ -31,7 +31,7 @@ def whole_numbers(values: Floats, place: Place) -> Int64s:
 
 
 def by_columns(text: Text, with_values: bool) -> Iterator[Batch]:
-    """A row of tails, a row of heads, and perhaps one of probabilities."""
+    """Yields the edges from a row of tails, a row of heads, and perhaps one of probabilities."""
     if text.team.size > 1:
         raise CannotDivide
     rows = list(load_array(only_file(text, "a .npy array"))) if is_npy(text) else _rows(text)
@@ -92,5 +92,5 @@ def _edges(share: Text, lines: list[tuple[int, str]], with_values: bool) -> Batc
 
 
 def _evenly_spaced(vertex: str) -> str:
-    """As Python writes a tuple, so that (0,1) and (0, 1) are one vertex."""
+    """Returns a tuple spaced as Python writes it, so that (0,1) and (0, 1) are one vertex."""
     return ", ".join(part.strip() for part in vertex.split(",")).replace("( ", "(").replace(" )", ")")

@@ -66,7 +66,7 @@ def read(text: Text, options: ReadOptions) -> Source | Graph:
     table = open_table(text, options)
     columns = _columns(table, options, with_values)
     used = f"edges from {table.describe(columns[0])} to {table.describe(columns[1])}"
-    if counts:  # they are no titles
+    if counts:  # the header holds counts, not titles
         used = f"edges from column {columns[0] + 1} to column {columns[1] + 1}"
     elif with_values:
         used += f", probabilities from {table.describe(columns[2])}"
@@ -82,7 +82,7 @@ def _differ(lines: list[str]) -> bool:
 
 
 def _plain_width(lines: list[str], counts: Counts | None) -> int | None:
-    """The fields a line, if the edges start with two integers, or follow counts, and need no table reader."""
+    """Returns the number of fields per line if the edges need no table reader, and otherwise None."""
     if counts and counts.delimiter:
         lines = [line.replace(counts.delimiter, " ") for line in lines]
     if not lines or any('"' in line or ("," in line and "{" not in line) for line in lines):
@@ -163,7 +163,7 @@ def _read_batches(
 
 
 def _vertices(text: Text, labels: Interner, edges: int, counts: Counts | None, notes: list[str]) -> Vertices:
-    """Collective."""
+    """Every rank must call this. Returns the vertices, with any isolated ones that the counts imply."""
     names, ids = number_labels(text.team, labels)
     if counts is None:
         return Vertices(names, ids, notes=notes)

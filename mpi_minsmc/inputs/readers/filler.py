@@ -1,4 +1,4 @@
-"""Limits on content that says nothing, of which a small archive can hold gigabytes."""
+"""Limits on *filler*: blank or repeated content, of which a small archive can hold gigabytes."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,23 +7,23 @@ import numpy as np
 from mpi_minsmc.errors import InputError
 
 MEGABYTE = 2**20
-LONGEST_LINE = 256 * MEGABYTE  # some 30 million numbers
+LONGEST_LINE = 256 * MEGABYTE  # about 30 million numbers
 MOST_FILLER = 128 * MEGABYTE  # the unit costs of 65 million elements; bzip2 takes seconds to unpack it
 MOST_FILLER_LINES = 16_000_000  # a spreadsheet has one million rows
-MOST_UNPACKED = 512 * MEGABYTE  # of binary data that is packed more than MOST_EXPANSION times
+MOST_UNPACKED = 512 * MEGABYTE  # the limit on binary data that expands more than MOST_EXPANSION times
 MOST_EXPANSION = 200
 
-_SHORTEST = 2**12  # bytes; a shorter piece tells nothing
+_SHORTEST = 2**12  # bytes; a shorter piece is never taken for filler
 _BLANK_SHARE = 0.99
 _PROBE = 256  # bytes that are searched for first, since nearly always they do not recur
 
 
 class TooMuchFiller(InputError):
-    """No other way of reading the file would fare better."""
+    """The file has too much filler, so there is no point in trying to read it as another format."""
 
 
 def limited(path: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
-    """The same pieces. Filler is held back until data follows, so that no reader toils through too much."""
+    """Yields the same pieces. Filler is held back until data follows, so too much is refused unparsed."""
     held: list[bytes] = []
     size = lines = 0
     for piece in pieces:
@@ -55,7 +55,7 @@ def count_lines(data: bytes) -> int:
 
 
 def check_expansion(path: str, packed: int, unpacked: int) -> None:
-    """For binary formats, whose libraries hold all that they are given."""
+    """Refuse a decompression bomb in a binary format, whose library would hold all of it in memory."""
     if unpacked > max(MOST_UNPACKED, MOST_EXPANSION * packed):
         raise InputError(
             f"{path}: unpacks to over {MOST_UNPACKED // MEGABYTE} MB and over {MOST_EXPANSION} times "

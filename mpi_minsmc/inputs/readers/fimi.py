@@ -28,7 +28,7 @@ from mpi_minsmc.parallel.team import Team
 
 _COMMENT = re.compile(rb"(?m)^[ \t]*#+([ \t].*)?$")  # but #tag is a label
 
-Sets = tuple[Int64s, Int64s, Int32s, Floats]  # their line numbers, sizes, members' ids, and any costs
+Sets = tuple[Int64s, Int64s, Int32s, Floats]  # the line numbers, sizes, members' ids and any costs
 
 
 def read(text: Text, options: ReadOptions) -> Stream:
@@ -82,7 +82,7 @@ def _read(text: Text, options: ReadOptions, is_hitting: bool, has_costs: bool) -
 
 
 def _sets(team: Team, lines: Int64s, line_count: int) -> tuple[Names, int]:
-    """Collective. All sets, and the id of this rank's first. Blank lines are counted, but are no sets."""
+    """Every rank must call this. Returns the sets' names (line numbers), and the id of this rank's first."""
     firsts = offsets_by_rank(team, len(lines))
     lines = lines + offsets_by_rank(team, line_count)[team.rank]
     has_gaps = max(team.allgather_ints(int(lines.max(initial=0)))[0]) > firsts[-1]
@@ -123,7 +123,7 @@ def _words(text: Text, skipped: int, labels: Interner, has_costs: bool) -> Itera
 def _fields(
     text: Text, skipped: int, labels: Interner, delimiter: str, numerals: Numerals | None
 ) -> Iterator[Sets]:
-    """`numerals` reads the costs, if the lines start with them."""
+    """Yields the sets of delimited lines. `numerals` reads the costs, if the lines start with them."""
     chunks = text.chunks()
     for first, chunk in chunks:
         rows = [row for row in chunk_rows(text, first, chunk, chunks, delimiter) if row[0] > skipped]

@@ -1,10 +1,10 @@
-"""Formats that users bring and that have no reader here: what each is, and the way out."""
+"""Formats that users bring and that have no reader here: what each is, and how to convert it."""
 
 import re
 
 from mpi_minsmc.errors import InputError
 
-_WINDOW = 2**14  # bytes at the start, in which a mark is looked for
+_WINDOW = 2**14  # bytes at the start of a file that are searched for a text format's signature
 
 _CSV = "save the table as CSV"
 _UNPACK = "unpack it first"
@@ -21,7 +21,7 @@ def _pandas(function: str) -> str:
     return f"save it as CSV, as pandas.{function}(path).to_csv('table.csv', index=False) does"
 
 
-# Each mark has a byte that no text has there.
+# Each of these signatures has a byte that no text has in that place.
 _BINARY = {
     rb"\xd0\xcf\x11\xe0\xa1\xb1": (
         "an old Office file (.xls) or one with a password",
@@ -59,7 +59,7 @@ _BINARY = {
     rb"\x89PNG\r\n|\xff\xd8\xff|GIF8[79]a.{0,64}\0|II\*\0|MM\0\*": ("an image", "give the data as CSV"),
 }
 
-# Each mark is more than a table's header or first name could be. The first that fits is taken.
+# No table's header or first name could match these signatures. The first that matches is taken.
 _PROLOGUE = r"(?:<\?xml\s[^>]*+>|<!--.*?-->|\s)*+"
 _COMMENTS = r"(?:\s|(?:[#%\\]|//)[^\n]*+|/\*.*?\*/)*+"
 _TEXT = {
@@ -93,7 +93,7 @@ _TEXT = {
     _COMMENTS + r"@relation\s.*?@attribute\s": ("an ARFF table", _CSV),
 }
 
-# By a member that each has.
+# A zip-based format is recognised by a member that it always has.
 _ZIPS = {
     "word/document.xml": ("a Word document", "copy its table into a spreadsheet, and save that as CSV"),
     "ppt/presentation.xml": ("a PowerPoint file", "copy its table into a spreadsheet, and save that as CSV"),
@@ -106,7 +106,7 @@ _ZIPS = {
 
 
 def refuse_foreign(path: str, start: bytes, encoding: str | None) -> None:
-    """Raises InputError if a file that starts so is in one of these formats."""
+    """Raises InputError if a file that starts with these bytes is in one of these formats."""
     for mark, known in _BINARY.items():
         if re.match(mark, start, re.DOTALL):
             raise _refusal(path, *known)

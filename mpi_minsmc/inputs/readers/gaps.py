@@ -20,7 +20,7 @@ def is_gap(field: str) -> bool:
 def batches_with_gaps(
     table: Table, options: ReadOptions, names: list[int], numbers: list[int]
 ) -> list[Batch]:
-    """All rows, with infinity for a gap. Fields are looked at one by one only if some are no numbers."""
+    """Returns all rows, with infinity for a gap. It parses field by field only if the fast way fails."""
     try:
         return list(table.batches(names, numbers))
     except InputError:

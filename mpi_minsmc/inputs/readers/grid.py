@@ -23,8 +23,8 @@ TOTALS = ("total", "totals", "sum", "grand total", "all")
 
 @dataclass(frozen=True)
 class Grid:
-    labels: list[str] | None  # of the rows
-    place: Place  # of a row
+    labels: list[str] | None  # the rows' labels
+    place: Place  # locates a row, for messages
     numbers: Floats
 
     def names(self, table: Table) -> Names:
@@ -44,7 +44,7 @@ def open_grid(text: Text, options: ReadOptions) -> Table:
 
 
 def gather(batches: list[Batch], is_named: bool) -> Grid:
-    """The first of the batches' names are those of the rows."""
+    """Returns the batches as one grid. If `is_named`, their first column of names labels the rows."""
     place, numbers = joined_place(batches), np.concatenate([batch.numbers for batch in batches])
     if not is_named:
         return Grid(None, place, numbers)
@@ -67,14 +67,14 @@ def distinct_names(labels: list[str], place: Place) -> Names:
 
 
 def column_names(table: Table, columns: list[int], rows: Names) -> Names:
-    """Those of a square table with no header are the names of its rows."""
+    """Returns the columns' names. A square table with no header gives them the names of its rows."""
     if table.titles:
         return distinct_names([table.titles[column] for column in columns], lambda _: f"{table.path}: header")
     return rows if len(columns) == rows.count else Names(len(columns), table.first_row)
 
 
 def describe_columns(table: Table, columns: list[int]) -> str:
-    """In a few words, however many they are."""
+    """Returns a short description of the columns, however many they are."""
     shown = [table.describe(column).removeprefix("column ") for column in columns[:7] + columns[7:][-1:]]
     if len(columns) > (6 if table.titles else 2) and columns == list(range(columns[0], columns[-1] + 1)):
         return f"columns {shown[0]} to {shown[-1]}"

@@ -21,15 +21,15 @@ KEYS_SHOWN = 6
 @dataclass(kw_only=True)
 class Sets:
     members: list[Members]
-    names: list[Any] | None = None  # None: they are numbered
+    names: list[Any] | None = None  # None if the sets are numbered
     costs: list[Any] | None = None
     universe: list[Any] | None = None  # all the items, if they are listed
-    notes: list[str] = field(default_factory=list)  # the first says how they were read
-    flags: tuple[str, ...] = ()  # those that choose among the keys of records
+    notes: list[str] = field(default_factory=list)  # the first note says how the sets were read
+    flags: tuple[str, ...] = ()  # the flags that may choose among the keys of records
 
 
 def read_records(records: list[Record], names: list[str] | None, options: ReadOptions) -> Sets:
-    """Some record has a list or an object. `names` are the keys under which they stand, if they do."""
+    """Returns the sets in these records. `names` are the records' own keys, if they stand in an object."""
     examples: Record = {}
     for key, value in chain.from_iterable(record.items() for record in records):
         if value is not None and (key not in examples or is_container(value)):
@@ -58,7 +58,7 @@ def listed(keys: list[str]) -> str:
 
 
 def _roles(examples: Record, have_names: bool, options: ReadOptions) -> dict[str, str]:
-    """The keys of the "items" and, if there are any, of the "names" and the "costs"."""
+    """Returns the key that holds the "items" and, if there are any, the "names" and the "costs"."""
     keys = list(examples)
     lists = [key for key in keys if is_container(examples[key])]
     chosen = [_key(keys, key, "--columns") for key in options.columns.split(",")] if options.columns else []

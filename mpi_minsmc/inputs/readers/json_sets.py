@@ -91,7 +91,7 @@ def _set_names(path: str, sets: Sets) -> tuple[Names, Int32s]:
 
 
 def _members(sets: Sets, place: Place) -> tuple[Names, Int32s]:
-    """Those of the sets and of the universe, and the id of each set's in turn."""
+    """Returns the names of all members and of the universe, and the ids of each set's members in turn."""
     values = list(chain(*sets.members))
     names, ids = _numbered(values + (sets.universe or []), place)
     ids, universe = ids[: len(values)], ids[len(values) :]
@@ -101,7 +101,7 @@ def _members(sets: Sets, place: Place) -> tuple[Names, Int32s]:
 
 
 def _numbered(values: list[Any], place: Place) -> tuple[Names, Int32s]:
-    """The distinct values as names, and the id of each value. 7, 7.0 and "7" are one name."""
+    """Returns the distinct values as names, and the id of each value. 7, 7.0 and "7" are one name."""
     _check_types(values, (str, int, float), place, "a name, which is text or a whole number")
     distinct = list(dict.fromkeys(values))
     labels = list(map(_label, distinct))
@@ -117,7 +117,7 @@ def _numbered(values: list[Any], place: Place) -> tuple[Names, Int32s]:
 
 
 def _label(value: str | float) -> str:
-    """As it would be in a text file, whatever JSON has escaped. Empty if it cannot be a name."""
+    """Returns the value as it would be read from a text file, or "" if it cannot be a name."""
     if isinstance(value, str):
         text = value.strip()
         return "" if _UNFIT.search(text) else unicodedata.normalize("NFC", _ODD_SPACES.sub(" ", text))

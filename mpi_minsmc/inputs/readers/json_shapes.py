@@ -11,7 +11,7 @@ from mpi_minsmc.inputs.readers.json_values import as_json, is_container
 from mpi_minsmc.inputs.readers.options import ReadOptions
 
 _SETS_KEYS = ("sets", "subsets")
-# Keys that name a column or a part of a problem far more often than a set or an item.
+# These keys name a column or a part of a problem far more often than a set or an item.
 _FIELD_KEY = re.compile(
     r"universe|(element|item|cost|price|weight|demand|node|edge)s?|source|target|lat(itude)?|lon(gitude)?",
     re.IGNORECASE,
@@ -79,7 +79,7 @@ def _as_table(arguments: str = "") -> str:
 
 
 def _key_of_sets(outer: dict[str, Any]) -> str | None:
-    """The key under which all the sets stand, if they do."""
+    """Returns the key that holds all the sets, if there is one."""
     for key, inner in outer.items():
         values = list(inner.values()) if isinstance(inner, dict) else inner
         if isinstance(values, list) and values and all(map(is_container, values)):
@@ -90,7 +90,7 @@ def _key_of_sets(outer: dict[str, Any]) -> str | None:
 
 
 def _problem(outer: dict[str, Any], key: str, options: ReadOptions) -> Sets:
-    """Beside the sets may stand their "universe" and their "costs"."""
+    """Returns the sets under `key`, with the "universe" and the "costs" that may stand beside them."""
     if others := [other for other in outer if other not in (key, "universe", "costs")]:
         raise InputError(
             f"cannot tell what {listed(others)} may mean beside {quoted(key)}; "
@@ -117,13 +117,13 @@ def _problem(outer: dict[str, Any], key: str, options: ReadOptions) -> Sets:
 
 
 def _is_record(only: dict[str, Any], options: ReadOptions) -> bool:
-    """As JSON Lines with one line is."""
+    """Whether a single object is one record, as in JSON Lines with one line."""
     has_name = any(key.lower() in NAME_KEYS and not is_container(only[key]) for key in only)
     return (has_name or options.name_column is not None) and sum(map(is_container, only.values())) == 1
 
 
 def _are_records(objects: list[dict[str, Any]]) -> bool:
-    """Or else each maps names to sets."""
+    """Whether the objects are records, rather than mappings from names to sets."""
     are_alike = len(objects) > 1 and all(each.keys() == objects[0].keys() for each in objects)
     return are_alike or not all(map(is_container, objects[0].values()))
 
@@ -144,7 +144,7 @@ def _named(names: list[str], members: list[Any], options: ReadOptions) -> Sets:
             )
     if isinstance(first, dict):
         nested = all(isinstance(each, dict) and any(map(is_container, each.values())) for each in members)
-        if nested and not all(key.isdecimal() for key in first):  # as the rows of pandas are
+        if nested and not all(key.isdecimal() for key in first):  # pandas numbers its rows like this
             return read_records(members, names, options)
         _check_objects(names, members, options)
     else:
@@ -159,13 +159,13 @@ def _named(names: list[str], members: list[Any], options: ReadOptions) -> Sets:
 
 
 def _doubt(options: ReadOptions, cause: str, way_out: str) -> None:
-    """To name the format is to say that these are sets."""
+    """Refuse doubtful JSON, unless the user has said with --format that it holds sets."""
     if options.format is None:
         raise InputError(f"{cause}; if each is a set, use --format json; if not, {way_out}")
 
 
 def _width(lists: list[Any]) -> int:
-    """The length of each, if there are several and they are all as long; else 0."""
+    """Returns the lists' common length, or 0 unless there are several and all are equally long."""
     return len(lists[0]) if len(lists) > 1 and len(set(map(len, lists))) == 1 else 0
 
 

@@ -10,14 +10,14 @@ from mpi_minsmc.inputs.builders.checks import quoted
 from mpi_minsmc.inputs.readers.text import Text
 
 _BLANKS = re.compile(r"[ \t\n\x1e]*")  # 1e starts each value of a JSON text sequence
-# An object with a key, as JSON or Python writes it, or lists within a list.
+# This matches an object with a key, as JSON or Python writes it, or lists within a list.
 _START = re.compile(
     r"""(\[\s*)*\{\s*("([^"\\\n]|\\.)*"|'[^'\n]*'|[0-9]+)\s*:|(\[\s*){2,}[-0-9"'\]]|\[\s*\[*\s*(true|false|null)\s*,"""
 )
 
 
 def as_json(value: Any) -> str:
-    """For a message."""
+    """Returns the value as JSON for a message, cut to 40 characters."""
     text = json.dumps(value, ensure_ascii=False)
     return text if len(text) <= 40 else text[:37] + "..."
 
@@ -36,11 +36,11 @@ def starts_as_json(text: Text) -> bool:
         end = json.JSONDecoder().raw_decode(start)[1]
     except (ValueError, RecursionError):
         return False
-    return not start[end:].partition("\n")[0].strip()  # else its brackets are those of a label
+    return not start[end:].partition("\n")[0].strip()  # otherwise the brackets are part of a label
 
 
 def read_values(text: Text) -> list[Any]:
-    """Those of all the input's parts, one after another."""
+    """Returns the top-level values of all the input's parts, one after another."""
     values = [value for part in text.parts() for value in _values(part)]
     if not values:
         raise InputError(f"{text.path}: has no data")
@@ -84,7 +84,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _line_of_repeat(content: str, start: int, key: str) -> str:
-    """The decoder does not say where it was. It is plain only if the key is written just twice."""
+    """Returns "line N: " for a repeated key. The decoder gives no line, so the key must occur just twice."""
     written = re.compile(re.escape(json.dumps(key, ensure_ascii=False)) + r"\s*:")
     places = [found.start() for found in written.finditer(content, start)]
     line = content.count("\n", 0, places[1]) + 1 if len(places) == 2 else None

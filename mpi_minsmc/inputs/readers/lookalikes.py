@@ -1,4 +1,4 @@
-"""Names that are so nearly alike that one may be a slip, and names that may stand for none."""
+"""Names that are so nearly alike that one may be a typo, and names that may stand for a missing value."""
 
 import re
 import unicodedata
@@ -16,7 +16,7 @@ _PLACEHOLDERS = ("-", "--", "---", "?", "na", "n/a", "#n/a", "<na>", "nan", "nul
 
 
 def lookalikes(names: Names) -> list[str]:
-    """Notes if two names differ only in case, spacing or a final point, or one is like a missing value."""
+    """Returns notes on names that differ only in case, spacing or a final dot, or that look like NA."""
     if not isinstance(names.labels, PackedLabels) or not names.count:
         return []
     hashes = np.concatenate([loose_hashes(*_plainer(packed).arrays) for _, packed in names.labels.chunks()])
@@ -25,7 +25,7 @@ def lookalikes(names: Names) -> list[str]:
     ordered = np.sort(hashes)
     shared = ordered[1:][ordered[1:] == ordered[:-1]]
     seen: dict[str, str] = {}
-    # The other kind overflows on uint64 in numpy 2.0.
+    # The "table" kind of np.isin overflows on uint64 in numpy 2.0.
     for name in names.of(np.flatnonzero(np.isin(hashes, shared, kind="sort"))) if len(shared) else ():
         if (other := seen.setdefault(folded(name).rstrip("."), name)) != name:
             return [*notes, f"{quoted(other)} and {quoted(name)} taken as different names"]
@@ -33,7 +33,7 @@ def lookalikes(names: Names) -> list[str]:
 
 
 def _plainer(packed: Bytes) -> Texts:
-    """With no differences of case or spacing outside ASCII, which the hash would not overlook."""
+    """Returns the labels with non-ASCII case and spaces normalised, since the hash ignores only ASCII's."""
     if packed.max() >= 128:
         text = unicodedata.normalize("NFKC", packed.tobytes().decode()).casefold()
         packed = np.frombuffer(re.sub(r"[^\S ]", " ", text).encode(), np.uint8)

@@ -9,7 +9,7 @@ from mpi_minsmc.inputs.source import Stream
 
 
 def choose_objective(path: str, options: ReadOptions, is_graph: bool = False) -> str:
-    """Also checks the flags, unless the matrix is to be read as a graph."""
+    """Returns the objective. It also checks the flags, unless the matrix is to be read as a graph."""
     as_sets = ("cover", "hitting-set", *SCORED)
     possible = (*GRAPH_OBJECTIVES, *as_sets) if is_graph else (*as_sets, *GRAPH_OBJECTIVES)
     objective = options.choose_objective(path, "a matrix", *possible)
@@ -35,7 +35,7 @@ def build_matrix(
     notes: tuple[str, ...] = (),
     costs: Floats | None = None,
 ) -> Stream:
-    """Choosing columns that hit every row is the same as covering the rows, so hitting-set is cover."""
+    """Returns the instance. Columns that hit every row cover the rows, so hitting-set equals cover."""
     items, elements = ("columns", "rows") if options.rows_are_elements else ("rows", "columns")
     what = {
         "facility": f"facility location on given similarities: {elements} serve {items}",

@@ -32,7 +32,7 @@ def read(text: Text, options: ReadOptions) -> Stream | Graph:
 
 
 def misfit(text: Text) -> str | None:
-    """Why the whole file is not a METIS graph, or None if it is one."""
+    """Returns why the whole file is not a METIS graph, or None if it is one."""
     try:
         _File(text).read(lambda *_: None)
     except InputError as error:
@@ -89,7 +89,7 @@ class _File:
         return Vertices(Names(self._vertices), costs=own, notes=self._notes())
 
     def _lines(self) -> Iterator[tuple[Words, Int64s, Int64s]]:
-        """The first word and the number of words of each line below the header that is no comment."""
+        """Yields words, with the first word and the word count of each line that is not header or comment."""
         for part in self._text.shares():
             for line, chunk in part.chunks():
                 words = words_of(part.path, line, chunk, COMMENTS)
@@ -102,7 +102,7 @@ class _File:
                 yield words, words.offsets[:-1][kept], np.diff(words.offsets)[kept]
 
     def _check_whole(self, vertices: int, ends: int, is_symmetric: bool) -> None:
-        """An editor may have dropped the blank lines at the end, which the count of edges then shows."""
+        """Check the counts. Final blank lines may have been dropped, which is fine if no edge is missing."""
         if vertices < self._vertices and (ends != 2 * self._edges or self._sizes or self._weights):
             cause = (
                 f"the header claims {self._vertices:,} vertices, but {vertices:,} follow; is it truncated?"

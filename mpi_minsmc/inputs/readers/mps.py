@@ -20,7 +20,7 @@ from mpi_minsmc.instance.labels import PackedLabels, Texts
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.units import counted
 
-ROUNDING = 1e-11  # the share by which numbers that were written with 12 digits may be off
+ROUNDING = 1e-11  # the relative error of numbers that were written with 12 digits
 
 _START = re.compile(r"(NAME\b.*\n|OBJ(SENSE|NAME)\s+\S+\n){0,3}ROWS\n[NGLE]\s+\S", re.IGNORECASE)
 
@@ -59,7 +59,7 @@ class _Program:
         self.is_integer = np.array(model.is_integer, np.bool_)
         self.lower, self.upper = _array(model.lower, count, 0), _array(model.upper, count, np.inf)
         self.has_bounds = np.isin(np.arange(count), [*model.lower, *model.upper])
-        self.is_forced = self.lower > 0  # by a bound, for which there is no row
+        self.is_forced = self.lower > 0  # whether a bound, rather than a row, forces each column in
         self.costs = self._costs(model)
         self.low, self.high = _row_limits(model)
         self._keep((self.values != 0) & ((self.low > -np.inf) | (self.high < np.inf))[self.rows])
@@ -104,7 +104,7 @@ class _Program:
         self._keep(self.low[self.rows] > 0)
 
     def check_columns(self) -> None:
-        """A column need not be binary, as long as some cheapest solution gives it 0 or 1."""
+        """Refuse columns that are not binary in effect. Some cheapest solution must give each 0 or 1."""
         serves = np.bincount(self.columns, minlength=len(self.costs)) > 0
         self._refuse_column(
             ~self.is_integer & (self.lower < 1) & (serves | (self.lower > 0)),
@@ -139,7 +139,7 @@ class _Program:
             )
 
     def count_equal_amounts(self) -> None:
-        """A row whose columns all give the same asks for so many of them, whatever its scale."""
+        """Rescale each row whose coefficients are all equal, so that it asks for a count of its columns."""
         self.values = np.minimum(self.values, self.low[self.rows])
         least, most = np.full(len(self.low), np.inf), np.zeros(len(self.low))
         np.minimum.at(least, self.rows, self.values)
@@ -213,7 +213,10 @@ def _array(given: dict[int, float], count: int, default: float) -> Floats:
 
 
 def _row_limits(model: Model) -> tuple[Floats, Floats]:
-    """A range widens a row away from its right-hand side, and an equation in the direction of its sign."""
+    """Returns each row's lower and upper limit.
+
+    A range widens a row away from its right-hand side, and an equation in the direction of its sign.
+    """
     kinds, count = np.array(model.kinds, "U1"), len(model.kinds)
     sides, ranges = _array(model.sides, count, 0), _array(model.ranges, count, np.nan)
     widths = np.where(np.isnan(ranges), np.where(kinds == "E", 0, np.inf), np.abs(ranges))
@@ -225,7 +228,7 @@ def _row_limits(model: Model) -> tuple[Floats, Floats]:
 
 
 def _build(program: _Program, options: ReadOptions) -> Stream:
-    """A column that its bounds hold at 1 gets an item that only it covers."""
+    """Returns the cover. A column that its bounds hold at 1 gets an item that only it covers."""
     path, notes = program.path, program.notes
     columns, rows = np.flatnonzero(program.upper > 0), np.flatnonzero(program.low > 0)
     forced = np.flatnonzero(program.is_forced)

@@ -9,13 +9,13 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import quoted
 from mpi_minsmc.inputs.readers.text import Text
 
-INFINITE = 1e20  # solvers take a bound or a right-hand side from here on as infinite
+INFINITE = 1e20  # solvers take a bound or a right-hand side this large as infinite
 
 _NOT_LINEAR = ("SOS", "SETS", "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "INDICATORS")
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
 _FIXED_FIELDS = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})(?: .*)?")
 _SENSE_COMMENT = re.compile(r"\*\s*SENSE:\s*MAX", re.IGNORECASE)  # where PuLP states it
-# What each type of bound sets: the lower bound, the upper, and whether the column is then integer.
+# For each type of bound: the lower bound that it sets, the upper, and whether it makes the column integer.
 _BOUNDS: dict[str, tuple[float | str | None, float | str | None, bool]] = {
     "LO": ("value", None, False),
     "UP": (None, "value", False),
@@ -38,7 +38,7 @@ class Model:
 
     def __init__(self) -> None:
         self.maximise = False
-        self.objective: str | None = None  # the name of its row
+        self.objective: str | None = None  # the name of the objective's row
         self.rows: dict[str, int] = {}
         self.kinds: list[str] = []  # N, G, L or E
         self.sides: dict[int, float] = {}
@@ -47,7 +47,7 @@ class Model:
         self.is_integer: list[bool] = []
         self.lower: dict[int, float] = {}
         self.upper: dict[int, float] = {}
-        self.starts = array("q")  # of each column's entries
+        self.starts = array("q")  # where each column's entries start
         self.entry_rows = array("i")
         self.values = array("d")
 
@@ -121,7 +121,7 @@ class _Parser:
         return True
 
     def _without_comment(self, fields: list[str]) -> list[str]:
-        """A comment starts with $, where the name of a row could stand."""
+        """Returns the fields before any comment, which starts with $ where the name of a row could stand."""
         for place, field in enumerate(fields[1:], start=1):
             is_name = field in self.model.rows or field in self.model.columns
             if field[0] == "$" and not is_name and (self._section != "ROWS" or place > 1):

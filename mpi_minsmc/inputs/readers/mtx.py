@@ -29,7 +29,7 @@ _BANNER = re.compile(
 )
 _GRAPH_KIND = re.compile(r"%+\s*kind:(?!.*bipartite).*graph\b")
 
-EntrySink = Callable[[Int32s, Int32s, Floats | None, Place], None]  # rows, columns, values
+EntrySink = Callable[[Int32s, Int32s, Floats | None, Place], None]  # takes rows, columns and values
 
 
 def recognise(text: Text) -> bool:
@@ -124,7 +124,7 @@ class _File:
         self.is_graph = self.rows == self.columns and (self.symmetric or says_graph)
 
     def read(self, sink: EntrySink) -> None:
-        """Collective. This rank's entries as they are stored: one triangle of a symmetric matrix."""
+        """Every rank must call this. Passes on this rank's entries as stored: one triangle if symmetric."""
         found = sum(count_records(self._text, lambda before: self._pass_on(before, sink), self._count))
         if found < self._count:
             cause = f"the header claims {self._count:,} entries, but the file has {found:,}; is it truncated?"
@@ -156,7 +156,7 @@ class _File:
         return words.ids(firsts, self.rows, "a row"), words.ids(firsts + 1, self.columns, "a column")
 
     def _positions(self, first: int, count: int) -> tuple[Int32s, Int32s]:
-        """An array is stored column by column; a symmetric one, from the diagonal down."""
+        """Returns rows and columns. An array is stored by column; a symmetric one, from the diagonal down."""
         tops = np.arange(self.columns) if self.symmetric else np.zeros(self.columns, dtype=np.int64)
         starts = offsets_of(self.rows - tops)
         cells = np.arange(first, first + count)

@@ -45,7 +45,7 @@ def read_lengths(text: Text, options: ReadOptions) -> FoundDistances:
 
 
 def read_pmed(text: Text, options: ReadOptions) -> FoundDistances:
-    """`vertices edges p`, then `u v length`. The last length of a repeated edge holds."""
+    """Read `vertices edges p`, then `u v length`. A repeated edge has its last length."""
     service.allow_only(text.path, options, "a p-median file")
     if options.metric not in (None, "distance", PATH_METRIC):
         raise InputError(f"{text.path}: --metric {options.metric} does not apply to a p-median file")

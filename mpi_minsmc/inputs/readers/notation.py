@@ -16,20 +16,20 @@ _BRACKETS = re.compile(
 _NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _NAME = r'\s*(?P<name>"[^"]*"|[^\s"][^\t"]*?)'
 
-# `name: a b`, or with = or ->
+# This matches `name: a b`, or the same with = or ->.
 _SPACED = re.compile(_NAME + r"(?:\s*[:=](?:\s+|$|(?=[\[{]))|\s*->\s*)(?P<members>.*)")
-# `name [a, b]`, or with no name
+# This matches `name [a, b]`, or the same with no name.
 BRACKETED = re.compile(
     r"\s*(?:(?P<name>[^\s,;\[{(\"]+)[\s,;]+)?(?P<members>\[.*\]|\{.*\}|\([^(),]*,[^()]*\)|set\(\))[\s,]*"
 )
 TIGHT_COLON = re.compile(r'\s*(?P<name>[^\s:,;"]+):(?P<members>[^:]*)')  # `name:a b`
-# As networkx writes an edge: its ends may be tuples, and a number or a dict may follow.
+# networkx writes an edge as two ends, which may be tuples, and then perhaps a number or a dict.
 _END = rf"({_TUPLE}|[^\s,;(){{}}\"]+)"
 _EDGE = re.compile(rf"\s*{_END}[\s,;]+{_END}(?:[\s,;]+(\{{.*\}}|[^\s(){{}}]+))?\s*")
 
 
 def named_line_form(lines: list[str]) -> re.Pattern[str] | None:
-    """The form of named line that the first of these has, and nearly all the others."""
+    """Returns the form of named line that the first of these lines has, and nearly all the others."""
     for form in (_SPACED, BRACKETED, TIGHT_COLON):
         if (
             lines
@@ -45,7 +45,7 @@ def is_tuple(line: str) -> bool:
 
 
 def match_edge(line: str) -> re.Match[str] | None:
-    """Its groups are the two ends and any value. The line may be a tuple of them, as Python prints it."""
+    """Match an edge, or a tuple of its parts as Python prints it. The groups are the ends and any value."""
     if is_tuple(line):
         line = re.sub(r"'([^',\s]*)'(?!:)", r"\1", line.strip(" \t,")[1:-1])
     return _EDGE.fullmatch(line)
@@ -63,13 +63,13 @@ def is_networkx(lines: list[str]) -> bool:
 
 
 def within_brackets(cell: str) -> str | None:
-    """The inside of a list, set or tuple as Python, numpy, JSON or R writes it."""
+    """Returns the inside of a list, set or tuple as Python, numpy, JSON or R writes it, or else None."""
     found = _BRACKETS.fullmatch(cell.strip())
     return None if found is None else found[found.lastindex or 0]
 
 
 def list_delimiter(cells: Iterable[str]) -> str:
-    """The likeliest that stands between members. A space means any run of blanks."""
+    """Returns the likeliest delimiter between members. A space means any run of blanks."""
     bare = "".join(re.sub(f"{_QUOTED}|{_TUPLE}", "", within_brackets(cell) or cell) for cell in cells)
     return next((mark for mark in ";|,\t" if mark in bare), " ")
 
@@ -92,7 +92,7 @@ def _unquoted(member: str) -> str:
     name = member[1:-1]
     if "\\" in name:
         with suppress(ValueError, SyntaxError), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of an escape that Python does not know, and leaves as it is
+            warnings.simplefilter("ignore")  # Python warns of an unknown escape, and leaves it as it is
             name = json.loads(member) if member[0] == '"' else ast.literal_eval(member)
         name = unicodedata.normalize("NFC", name.encode(errors="replace").decode().replace("\0", " "))
     return " ".join(name.split())

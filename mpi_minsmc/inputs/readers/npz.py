@@ -1,4 +1,4 @@
-"""A sparse matrix from scipy.sparse.save_npz, or neighbours from numpy.savez. All counts from 0."""
+"""A sparse matrix from scipy.sparse.save_npz, or neighbours from numpy.savez. Indices count from 0."""
 
 import zipfile
 from dataclasses import replace

@@ -11,16 +11,16 @@ from mpi_minsmc.inputs.spool import DEFAULT_MEMORY
 from mpi_minsmc.instance.limits import MAX_DISTANCE
 
 GRAPH_OBJECTIVES = ("dominating-set", "vertex-cover", "influence")
-# The objectives whose items have scores and no demands, and what their entries are.
+# These objectives' items have scores and no demands. Each maps to what its entries are called.
 SCORED = {"facility": "similarity", "features": "feature", "probable-cover": "probability"}
 OBJECTIVES = ("cover", "hitting-set", *GRAPH_OBJECTIVES, *SCORED)
-MATRIX_METRICS = ("similarity", "distance")  # with these a table is no list of points
+MATRIX_METRICS = ("similarity", "distance")  # with these, a table is a matrix and not a list of points
 PATH_METRIC = "shortest-path"  # with this a table lists edges and their lengths
 
 DEFAULT_DEMAND = 1.0
 SIDE_FILES = ("costs", "weights", "demands", "shares", "missing_distances", "sites")
 
-# Groups of fields that apply together.
+# These are groups of fields that apply together.
 COVER_FLAGS = ("costs", "weights", "demands", "demand", "shares", "share", "memory")
 FACILITY_FLAGS = ("costs", "weights")
 TABLE_FLAGS = ("delimiter", "decimal", "header")
@@ -36,7 +36,7 @@ class ReadOptions:
     directed: bool = False
     transpose: bool = False
     probability: str | None = None  # a number, "weighted" or "column"
-    model: str | None = None  # of influence
+    model: str | None = None  # the model of influence
     costs: str | None = None  # this and the next three are paths
     weights: str | None = None
     demands: str | None = None
@@ -54,7 +54,7 @@ class ReadOptions:
     weight_column: str | None = None
     demand_column: str | None = None
     share_column: str | None = None
-    sheet: str | None = None  # of a workbook, by name or number from 1
+    sheet: str | None = None  # a workbook's sheet, by name or number from 1
     metric: str | None = None
     neighbours: int | None = None
     approximate: bool = False
@@ -67,7 +67,7 @@ class ReadOptions:
     memory: int = DEFAULT_MEMORY  # MB
 
     def given(self) -> list[str]:
-        """The fields that are not at their defaults."""
+        """Returns the names of the fields that are not at their defaults."""
         return [field.name for field in fields(self) if getattr(self, field.name) != field.default]
 
     @property
@@ -77,7 +77,7 @@ class ReadOptions:
 
     @property
     def rows_are_elements(self) -> bool:
-        """Those of a matrix."""
+        """Whether a matrix's rows, rather than its columns, are the elements."""
         return self.transpose != (self.objective == "features")
 
     def check(self) -> None:
@@ -99,7 +99,7 @@ class ReadOptions:
             raise InputError(f"give {flag(demands[0])} or {flag(shares[0])}, not both")
 
     def choose_objective(self, path: str, kind: str, *possible: str) -> str:
-        """The objective asked for, or else the first of those that this kind of file allows."""
+        """Returns the objective asked for, or else the first of those that this kind of file allows."""
         if self.objective is None:
             return possible[0]
         if self.objective not in possible:
@@ -129,12 +129,12 @@ def kind_of_entries(objective: str) -> str:
 
 
 def flag(name: str) -> str:
-    """The command line's spelling of a field."""
+    """Returns the command line's spelling of a field."""
     return f"--{name.replace('_', '-')}"
 
 
 def from_keywords(given: dict[str, Any]) -> ReadOptions:
-    """A Python caller may give a Path, a number for a column or a probability, or a list of columns."""
+    """Returns the options for Python keywords, which may be Paths, numbers or lists where flags are text."""
     types = get_type_hints(ReadOptions) | dict.fromkeys(
         ("demand", "share", "radius", "missing_distance"), int | float | None
     )

@@ -73,7 +73,7 @@ def read_rail(text: Text, options: ReadOptions) -> Stream:
 def _spooled(
     file: "_File", blocks: Callable[[int], Iterator[Block]], memory: int
 ) -> tuple[int, Iterator[Block]]:
-    """Collective. This rank's first id and its blocks, which wait until all ranks have counted theirs."""
+    """Every rank must call this. Returns this rank's first id and its blocks, once all ranks have counted."""
     text, shelf = file.text, Shelf[Block](memory)
 
     def read(before: int) -> Iterator[int]:
@@ -91,7 +91,8 @@ def _spooled(
                 raise file.truncated(sum(counts), file.elements, "elements")
     except InputError as error:
         raise _with_hint(error, text, "scp") from None
-    del text.notes[noted:]  # one rank gives the description before it has seen the later comments
+    # Drop the notes on later comments, since a single rank writes the description before it sees them.
+    del text.notes[noted:]
     first = sum(counts[: text.team.rank])
 
     def replay() -> Iterator[Block]:
@@ -110,7 +111,7 @@ def _hinted(blocks: Iterator[Block], text: Text) -> Iterator[Block]:
 
 
 def misfit(text: Text, layout: str) -> str | None:
-    """Why the whole file does not have this layout, or None if it does."""
+    """Returns why the whole file does not have this layout, or None if it does."""
     try:
         file = _File(text, layout)
         if layout == "scp":
@@ -123,7 +124,7 @@ def misfit(text: Text, layout: str) -> str | None:
 
 
 def _with_hint(error: InputError, text: Text, other: str) -> InputError:
-    """Collective."""
+    """Every rank must call this. Returns the error, with a hint if the file has the other layout."""
     if text.team.sum(text.team.is_root and misfit(text.alone(), other) is not None):
         return error
     return InputError(f"{error}; it has the other layout: use --format {other}")
@@ -163,7 +164,8 @@ class _File:
         raise self.truncated(self.elements - missing, self.elements, "costs")
 
     def lists(self, entries: int, first: int = 0) -> Iterator[Lists]:
-        """Whole lists, with about so many entries at a time. `first` lists come before this rank's shares.
+        """Yields whole lists, about `entries` entries at a time. `first` lists come before this rank's
+        shares.
 
         A share is taken to start with a list. That is so if the one before it ends with one.
         """
@@ -202,7 +204,7 @@ class _File:
 
 
 def _take_lists(held: list[tuple[Floats, Int32s, Int32s]], count: int) -> tuple[Floats, Int32s, Int32s]:
-    """The costs, counts and ids of the first so many. The rest stays in `held`."""
+    """Remove the first `count` lists from `held`, and return their costs, counts and ids."""
     costs, counts, ids = (np.concatenate(part) for part in zip(*held, strict=True))
     end = int(counts[:count].sum())
     held[:] = [(costs[count:], counts[count:], ids[end:].copy())]

@@ -14,14 +14,18 @@ from mpi_minsmc.parallel.team import Team
 
 
 class OwnCosts:
-    """If two ranks' costs may differ, only one reader of all the rows can say which row is at fault."""
+    """Collects one value for each id.
+
+    If two ranks' values may conflict, it raises CannotDivide, since only a single reader of all the rows can
+    say which row is at fault.
+    """
 
     def __init__(self, team: Team) -> None:
         self._team = team
         self._known = np.empty(0)  # by id; NaN where none was given
 
     def record(self, ids: Int32s, costs: Floats) -> int | None:
-        """Returns the first that contradicts an earlier one."""
+        """Record the costs. Returns the index of the first that contradicts an earlier one, if any."""
         if (needed := int(ids.max(initial=-1)) + 1) > len(self._known):
             more = needed + needed // 4 - len(self._known)
             self._known = np.pad(self._known, (0, more), constant_values=np.nan)
@@ -29,7 +33,7 @@ class OwnCosts:
 
     @contextmanager
     def reading(self, *others: "OwnCosts") -> Iterator[None]:
-        """Collective: `first_error`, unless a contradiction between ranks might come before the error."""
+        """Like `first_error`, but raises CannotDivide if a conflict between ranks might precede the error."""
         has_failed = True
         try:
             with first_error(self._team):
@@ -43,7 +47,7 @@ class OwnCosts:
             raise
 
     def gather(self, count: int, new_ids: NewIds | None = None) -> Floats | None:
-        """Collective. On rank 0 the costs of all elements, 1 where none was given; None if none was."""
+        """Every rank must call this. Rank 0 gets all costs, with 1 for any not given, or None if none was."""
         given = np.flatnonzero(~np.isnan(self._known)).astype(np.int32)
         ids, values = self._team.gather(given if new_ids is None else new_ids(given), self._known[given])
         costs = np.full(count if len(ids) else 0, np.nan)

@@ -9,19 +9,19 @@ from mpi_minsmc.inputs.readers.tables.base import Table, is_unnamed
 
 AMOUNT_TITLES = ("amount", "quantity", "count", "value", "similarity")
 CHANCE_TITLES = ("probability", "chance", "p")
-MOST_READINGS = 12  # that a refusal lists
+MOST_READINGS = 12  # the most readings that a refusal lists
 
 
 def titled_pair(table: Table) -> list[int] | None:
-    """The columns of the elements and the items, if the header says which they are."""
+    """Returns the columns of the elements and the items, if the header says which they are."""
     elements, items = table.titled("element", "set"), table.titled("item")
     return None if elements is None or items is None else [elements, items]
 
 
 def pair_columns(table: Table, options: ReadOptions, taken: list[int], roles: list[str]) -> list[int]:
-    """Those of the element, the item and, if there is one, the amount.
+    """Returns the columns of the element, the item and, if there is one, the amount.
 
-    `taken` have been given other roles, and `roles` are those of cost, weight and demand that are still open.
+    The `taken` columns have other roles. `roles` says which of cost, weight and demand are still open.
     """
     amount = table.titled(*(CHANCE_TITLES if options.objective == "probable-cover" else ()), *AMOUNT_TITLES)
     amounts = [] if amount is None or amount in taken else [amount]
@@ -57,7 +57,7 @@ def _untitled_pair(table: Table, others: list[int], amounts: list[int], roles: l
 
 
 def _only_names_rows(table: Table, columns: list[int]) -> bool:
-    """Whether the first has no title and a new name in each row, and the others are names as well."""
+    """Whether the first column has no title and a new name in each row, and the others are names too."""
     first, *rest = columns
     if not table.titles or not is_unnamed(table.titles[first]) or any(map(table.has_quantities, rest)):
         return False
@@ -70,7 +70,7 @@ def _flag(table: Table, *columns: int) -> str:
 
 
 def _elements_of_sets(table: Table, pair: list[int], amounts: list[int]) -> InputError:
-    """Here an element is what is picked, but in textbooks it is what the sets cover."""
+    """Returns the refusal for the titles element,set. Here elements are picked; in textbooks, sets are."""
     readings = [
         f"{_flag(table, picked, covered, *amounts)} --objective cover "
         f"if {table.describe(picked)} is picked from"

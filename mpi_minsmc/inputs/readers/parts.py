@@ -14,11 +14,11 @@ from mpi_minsmc.inputs.readers.container import first_piece
 from mpi_minsmc.inputs.readers.text import SAMPLE_BYTES, Span, Text
 from mpi_minsmc.parallel.team import Team
 
-# What Hadoop, Spark and Dask leave beside their output, and hidden files.
+# This matches hidden files, and what Hadoop, Spark and Dask leave beside their output.
 _NOT_DATA = re.compile(
     r"\..*|.*\.crc|_(SUCCESS|temporary|(common_)?metadata|(started|committed)_.*)", re.DOTALL
 )
-_PARTITION = re.compile(r"([^=]+)=(.*)", re.DOTALL)  # as Hive names the folder of the rows with one value
+_PARTITION = re.compile(r"([^=]+)=(.*)", re.DOTALL)  # Hive's name for the folder of the rows with one value
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 Keys = dict[str, str | None]
@@ -31,18 +31,18 @@ class _Partitioned(str):
 
 
 def partition_of(path: str) -> Keys:
-    """The columns that a part's rows take from the folders between it and the input."""
+    """Returns the columns that a part's rows take from the folders between it and the input."""
     return path.keys if isinstance(path, _Partitioned) else {}
 
 
 def folder_keys(path: str) -> Keys:
-    """What the folders of this path stand for, if they are named key=value."""
+    """Returns the keys and values of those folders in this path that are named key=value."""
     named = filter(None, map(_PARTITION.fullmatch, os.path.dirname(path).split(os.sep)))
     return {unquote(each[1]): None if each[2] == _NO_VALUE else unquote(each[2]) for each in named}
 
 
 def list_parts(given: Sequence[str]) -> list[str]:
-    """The files of these files and folders, in natural order. A lone file is itself, whatever it is."""
+    """Returns the data files among these files and folders, in natural order. A single file is kept."""
     if len(given) == 1 and not os.path.isdir(given[0]):
         return list(given)
     paths = []
@@ -98,7 +98,7 @@ def _in_partition(part: str, folder: str) -> str:
 
 
 def _kind(path: str) -> str:
-    """The extension, if it is neither a number nor that of a compression."""
+    """Returns the extension, ignoring numbers and compression suffixes."""
     return os.path.splitext(re.sub(r"(\.([0-9]+|gz|bz2|xz|zst|zip))+$", "", os.path.basename(path)))[
         1
     ].lower()
@@ -113,7 +113,7 @@ class Parts(Text):
         self._spans = [Span(path=path) for path in paths]
 
     def divided(self, team: Team, spans: list[Span], western: dict[str, bool]) -> "Parts":
-        """The same input, of which this rank reads these spans."""
+        """Returns the same input, of which this rank reads these spans."""
         twin = Parts(self.paths, self._given_encoding)
         twin.team, twin._spans, twin.western, twin.notes = team, spans, western, list(self.notes)
         return twin

@@ -28,7 +28,7 @@ class Pipe(str):
         return str, (given_path(self),)
 
     def fill(self, size: int = sys.maxsize) -> int:
-        """Read until there are so many bytes, or the pipe ends. Returns how many there are."""
+        """Read until there are `size` bytes, or the pipe ends. Returns how many there are."""
         if self._copy is None:
             self._source = os.dup(0) if self.is_standard_input else os.open(self, os.O_RDONLY)
             self._close_source = weakref.finalize(self, os.close, self._source)
@@ -74,7 +74,7 @@ class _Replay(io.RawIOBase):
 
 
 def rereadable(path: str) -> str:
-    """A Pipe if the path names one, and else the path. Nothing is read yet."""
+    """Returns a Pipe if the path names one, and otherwise the path. Nothing is read yet."""
     if isinstance(path, Pipe):
         return path
     if path == STANDARD_INPUT or (re.fullmatch("/dev/(stdin|fd/0)", path) and not os.path.isfile(path)):
@@ -92,7 +92,7 @@ def given_path(path: str) -> str:
 
 @cache
 def standard_input() -> Pipe:
-    """A process has one, however many flags name it."""
+    """Returns the one Pipe for standard input, however many flags name it."""
     pipe = Pipe("standard input")
     pipe.is_standard_input = True
     return pipe

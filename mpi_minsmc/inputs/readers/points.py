@@ -28,7 +28,7 @@ from mpi_minsmc.inputs.source import Source, Stream
 class _Content:
     table: Table
     columns: list[int]
-    grid: Grid  # of those
+    grid: Grid  # the numbers in those columns
     own: dict[str, Floats]  # the rows' costs, weights and the like
     notes: list[str]
 
@@ -58,7 +58,8 @@ def read(text: Text, options: ReadOptions) -> Source:
             batches_with_gaps(table, options, names, numbers) if has_gaps else table.batches(names, numbers)
         )
         grid = gather(list(batches), bool(names))
-    if is_indexed and len(set(grid.labels or [])) < len(grid.numbers):  # frames that were joined
+    # the index repeats, as after frames were joined
+    if is_indexed and len(set(grid.labels or [])) < len(grid.numbers):
         grid, names = replace(grid, labels=None), []
     used = [f"{'values' if is_matrix else 'coordinates'} from {describe_columns(table, columns)}"]
     used += [f"names from {table.describe(column)}" for column in names]

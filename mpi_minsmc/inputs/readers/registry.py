@@ -20,16 +20,16 @@ from mpi_minsmc.parallel.team import Team
 
 @dataclass(frozen=True)
 class Format:
-    """A reader's module is imported only for a file that may be its own."""
+    """A format and its reader, whose module is imported only for a file that may be in that format."""
 
     module: str
     function: str = "read"
-    # A pattern that the first bytes of every such file hold. If they do, the module's `recognise` decides.
+    # Every such file has this pattern in its first bytes. If it is there, the module's `recognise` decides.
     mark: bytes | None = None
     divides: bool = True  # whether the reader can run on all ranks, each with its share of the text
 
     def read(self, text: Text, options: ReadOptions) -> Source | Graph:
-        """A Graph if the objective is influence."""
+        """Returns the source, or a Graph if the objective is influence."""
         return on_demand(f"{__package__}.{self.module}", self.function)(text, options)
 
     def recognises(self, text: Text) -> bool:
@@ -64,7 +64,7 @@ FORMATS = {
 
 
 def read_input(team: Team, paths: list[str], options: ReadOptions) -> Source | Graph | None:
-    """Collective. The instance in rank 0's files; for the influence objective, the graph.
+    """Every rank must call this. Returns the instance in rank 0's files or, for influence, the graph.
 
     Only a Divided source is of use on the other ranks. A Stream's blocks may raise InputError.
     """
@@ -78,7 +78,7 @@ def read_input(team: Team, paths: list[str], options: ReadOptions) -> Source | G
 
 
 def _open(paths: list[str], options: ReadOptions) -> tuple[Parts, str, ReadOptions]:
-    """The text, its format, and the options with any flags that its reading needs."""
+    """Returns the text, its format, and the options with any flags that its reading needs."""
     options.check()
     if options.format is not None and options.format not in FORMATS:
         raise InputError(f"--format {options.format} is not one of {', '.join(FORMATS)}")
@@ -103,7 +103,7 @@ def _read(reader: Format, text: Parts, options: ReadOptions) -> Source | Graph:
 
 
 def _marked_format(text: Text) -> str | None:
-    if is_stored_table(text):  # these store tables, of any format that is one
+    if is_stored_table(text):  # a stored table may hold any of the formats that are tables
         return None
     return next((name for name, entry in FORMATS.items() if entry.recognises(text)), None)
 

@@ -23,7 +23,7 @@ REMEDY = "say what a missing pair costs with --missing-distance, or cover within
 
 
 def roles_of(options: ReadOptions) -> tuple[str, ...]:
-    """What an element or an item may have a number for."""
+    """Returns the kinds of number that an element or an item may have."""
     return ("cost", "weight", MISSING if options.radius is None else "demand")
 
 
@@ -70,7 +70,7 @@ def service_of(
     notes: list[str],
     own: Mapping[str, Floats],
 ) -> Service:
-    """`sides` are the elements and the items, and `own` the input's own numbers for them, by role."""
+    """Returns the Service. `sides` are the elements and items, and `own` the input's numbers, by role."""
     elements, items = sides
     costs = read_costs(options, elements, notes, own.get("cost"))
     weights = read_weights(options, items, notes, own.get("weight"))

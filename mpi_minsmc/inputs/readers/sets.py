@@ -42,7 +42,7 @@ class _Sets:
 @dataclass(frozen=True)
 class _Layout:
     batches: Iterator[_Sets]
-    notes: list[str]  # the first says where the sets are
+    notes: list[str]  # the first note says where the sets are
     flags: tuple[str, ...]
 
 
@@ -58,7 +58,8 @@ def read(text: Text, options: ReadOptions) -> Stream | Graph:
         return build_graph(text, options, lambda sink: _read_edges(text, layout, sink), layout.flags)
     options.allow_only(text.path, "these sets", *COVER_FLAGS, *layout.flags)
     is_hitting = objective == "hitting-set"
-    sets, members = Interner(), interner_for(text.size)  # costs are kept by id, so the sets' count up from 0
+    # Costs are kept by id, so the sets' ids must count up from 0.
+    sets, members = Interner(), interner_for(text.size)
     sorter, costs = ExternalSort(text.path, options.memory, team=text.team), OwnCosts(text.team)
     with costs.reading():
         for batch, ids in _numbered(text, layout, sets):

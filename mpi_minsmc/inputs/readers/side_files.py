@@ -12,7 +12,7 @@ from mpi_minsmc.instance.names import Names
 
 
 def own_column(table: Table, options: ReadOptions, what: str) -> int | None:
-    """The input's column of each cost, weight or demand. Separate sites have their own costs."""
+    """Returns the input's own column of costs, weights or demands. Separate sites have their own costs."""
     wanted = None if what == "cost" and options.sites else own_title(options, what)
     return table.column(wanted, flag(f"{what}_column")) if wanted else None
 
@@ -20,14 +20,14 @@ def own_column(table: Table, options: ReadOptions, what: str) -> int | None:
 def read_costs(
     options: ReadOptions, elements: Names, notes: list[str], own: Floats | None = None
 ) -> Floats | None:
-    """The file must list every element, and replaces the input's `own` costs."""
+    """Returns the costs. A costs file must list every element, and replaces the input's `own` costs."""
     if options.costs is None:
         return own
     return _complete(_read(options, elements, "cost", notes), elements, f"{options.costs}: has no cost")
 
 
 def read_missing(options: ReadOptions, items: Names, notes: list[str], own: Floats | None) -> Floats | None:
-    """Each item's distance if no pick is nearer."""
+    """Returns each item's distance if no pick is nearer."""
     default, what = options.missing_distance, "missing distance"
     if options.missing_distances is None:
         return own if default is None else np.full(items.count, float(default))
@@ -56,7 +56,7 @@ def read_demands(
 
 
 def read_shares(options: ReadOptions, items: Names, notes: list[str]) -> Floats | None:
-    """NaN for an item that keeps its demand."""
+    """Returns each item's share, with NaN for an item that keeps its demand."""
     if options.share is not None:
         check_shares(np.array([float(options.share)]), lambda _: "--share", "share")
     if options.shares is None:
@@ -89,7 +89,7 @@ def _filled(values: Floats, default: float, what: str, notes: list[str]) -> Floa
 
 
 def _read(options: ReadOptions, names: Names, what: str, notes: list[str]) -> Floats:
-    """NaN for a name that the file does not list."""
+    """Returns the side file's number for each name, with NaN for one that it does not list."""
     side = SideTable(options, names, what)
     listed, ids, numbers, place = side.read()
     check = check_shares if what == "share" else check_decimals

@@ -30,16 +30,16 @@ class Listing(NamedTuple):
 
 
 class SideTable:
-    """The file of each of these names' cost, weight or demand, which is `what`."""
+    """A side file that gives a number for each name. `what` is "cost", "weight", "demand" or the like."""
 
     def __init__(self, options: ReadOptions, names: Names, what: str) -> None:
         field = what.replace(" ", "_")
         self.path: str = getattr(options, f"{field}s")
         self._flag = flag(f"{field}_column")
-        self.notes: list[str] = []  # once it has been read
+        self.notes: list[str] = []  # filled by `read`
         self._names, self._what, self._wanted = names, what, getattr(options, f"{field}_column")
         self._text = _text_of(self.path, options.encoding)
-        # Asking for these titles proves that a row which has one is the header.
+        # Passing these titles as columns marks a row that has one as the header.
         self._options = ReadOptions(
             decimal=options.decimal, columns=f"{what},{what}s", cost_column=self._wanted
         )
@@ -67,7 +67,7 @@ class SideTable:
         return listing
 
     def _sheet(self, wanted: str | None) -> str:
-        """The user's choice may be meant for the input, which can be another sheet of the same workbook."""
+        """Returns the sheet to read. `wanted` may be meant for the input, if that is in the same workbook."""
         sheets, chosen = candidate_sheets(self._text), find_sheet(self._text, wanted) if wanted else None
         named = [sheet for sheet in sheets if folded(sheet.name) in (self._what, f"{self._what}s")]
         if chosen and self._fit(chosen) > bool(named):
@@ -83,7 +83,7 @@ class SideTable:
         )
 
     def _fit(self, sheet: Sheet) -> int:
-        """2 if it has the title of the numbers, 1 if it has numbers beside names of the input, else 0."""
+        """Returns 2 if a column has the expected title, 1 if numbers stand beside known names, and else 0."""
         with suppress(InputError):
             table = self._open(sheet.name)
             if self._titled_value(table) is not None:
@@ -93,7 +93,7 @@ class SideTable:
         return 0
 
     def _open(self, sheet: str | None) -> Table:
-        """A first row that starts with a known name is data, however much it looks like a header."""
+        """Open the table. A first row that starts with a known name is data, even if it looks like titles."""
         options = replace(self._options, sheet=sheet)
         table = open_table(self._text, options)
         if "header" not in table.flags or not table.titles:
@@ -109,7 +109,7 @@ class SideTable:
         return table.titled(self._what, f"{self._what}s")
 
     def _other_value(self, table: Table, name: int) -> int:
-        """The one column of numbers beside the names."""
+        """Returns the one column of numbers beside the names."""
         others = [column for column in range(table.width) if column != name]
         numeric = others if len(others) == 1 else list(filter(table.has_quantities, others))
         if len(numeric) == 1:
@@ -134,7 +134,7 @@ class SideTable:
         return True
 
     def _matches(self, table: Table, column: int) -> int:
-        """How many of the input's names the column has."""
+        """Returns how many of the input's names the column has."""
         try:
             batches = list(table.batches([column], [], may_be_empty=True))
         except InputError:

@@ -17,7 +17,7 @@ from mpi_minsmc.inputs.readers.tables.opening import open_table
 
 
 def read_sites(options: ReadOptions, points: Table, coordinates: list[int], notes: list[str]) -> Points:
-    """`coordinates` are the points' columns."""
+    """Returns the sites. `coordinates` are the columns that hold the points' coordinates."""
     assert options.sites is not None
     text = Parts(list_parts([options.sites]), options.encoding)
     table = open_table(text, ReadOptions(decimal=options.decimal, encoding=options.encoding))
@@ -46,7 +46,7 @@ def read_sites(options: ReadOptions, points: Table, coordinates: list[int], note
 
 
 def _coordinates(table: Table, points: Table, coordinates: list[int], cost: int | None) -> list[int]:
-    """By their titles if both tables have any, and else by their order."""
+    """Returns the sites' coordinate columns, matched by title if both have titles, or else by order."""
     if table.titles and points.titles:
         wanted = [folded(points.titles[column]) for column in coordinates]
         found = [
@@ -71,7 +71,7 @@ def _coordinates(table: Table, points: Table, coordinates: list[int], cost: int 
 
 
 def _name_column(table: Table, options: ReadOptions, taken: list[int | None]) -> int | None:
-    """The points' if the sites have it too; else the first that has another word or id in each row."""
+    """Returns the --name-column if the sites have it too, or else the first column of distinct names."""
     if options.name_column and (same := table.titled(folded(options.name_column))) is not None:
         return same
     for column in (column for column in range(table.width) if column not in taken):

@@ -25,7 +25,7 @@ from mpi_minsmc.inputs.readers.pipes import file_size, rereadable
 from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.parallel.team import ALONE
 
-UNLISTED_COUNT = 10**7  # a header may declare so many elements or items, however short the file is
+UNLISTED_COUNT = 10**7  # a header may declare this many elements or items, however short the file is
 SAMPLE_BYTES = 2**16
 
 _MARKS = {
@@ -37,7 +37,7 @@ _MARKS = {
 }
 _ODD_SPACES = re.compile("[\u00a0\u2007\u2009\u202f\u3000]")
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
-# Encodings that keep no state, and in which the bytes of a line end are part of no other character.
+# These encodings keep no state, and the bytes of a line end are part of no other character in them.
 _PLAIN_LINES = re.compile(
     r"utf-8|ascii|iso8859-\d+|cp(125\d|437|85\d|932|949)|koi8-.|gbk|gb2312|big5|shift_jis"
 )
@@ -50,7 +50,7 @@ class Span:
     path: str
     start: int = 0  # in bytes
     stop: int | None = None
-    line: int = 1  # the number of the first
+    line: int = 1  # the number of the first line
 
     @property
     def is_whole(self) -> bool:
@@ -66,9 +66,9 @@ class Text:
     def __init__(self, path: str, encoding: str | None = None) -> None:
         self.path, self.paths, self.span, self.team = path, [path], Span(path=path), ALONE
         self.notes: list[str] = []  # what was assumed in reading it, to be told to the user
-        self.western: dict[str, bool] = {}  # by path, where it is known: whether it looks like Windows-1252
-        self.is_last = True  # of the input's parts
-        self.line_count = 0  # once all chunks have been read
+        self.western: dict[str, bool] = {}  # for each path checked so far, whether it looks like Windows-1252
+        self.is_last = True  # whether it is the last of the input's parts
+        self.line_count = 0  # set once all chunks have been read
         self.start = first_piece(path)
         try:
             "a".encode(encoding or "utf-8")
@@ -78,21 +78,21 @@ class Text:
         refuse_foreign(path, self.start, _marked_encoding(self.start) or _unmarked_utf16(self.start))
 
     def parts(self) -> Iterator["Text"]:
-        """Each file of the input."""
+        """Yields each file of the input."""
         yield self
 
     def shares(self) -> Iterator["Text"]:
-        """What this rank reads of the input."""
+        """Yields the spans of the input that this rank reads."""
         yield self
 
     def whole(self) -> "Text":
-        """The file that this is a span of."""
+        """Returns the whole file that this is a span of."""
         text = copy.copy(self)
         text.span = Span(path=self.path)
         return text
 
     def alone(self) -> "Text":
-        """The input as one rank would read it."""
+        """Returns the input as a single rank would read it."""
         return self
 
     @property
@@ -102,7 +102,7 @@ class Text:
 
     @cached_property
     def size(self) -> int:
-        """Collective. The bytes that the input's files take."""
+        """The total size of the input's files, in bytes. Every rank must ask for it."""
         return self.team.sum(sum(map(file_size, self.paths)) if self.team.is_root else 0)
 
     @property
@@ -111,10 +111,10 @@ class Text:
         return _PLAIN_LINES.fullmatch(codecs.lookup(self._encoding or "utf-8").name) is not None
 
     def survey(self) -> tuple[int, bool]:
-        """How many lines end in the span, and whether it could be Windows-1252."""
+        """Returns how many lines end in the span, and whether it could be Windows-1252."""
         count, last, is_western = 0, b"", self._encoding is None
         for piece in _with_line_feeds(self._bytes()):
-            if is_filler(piece):  # its limits are on a whole file
+            if is_filler(piece):  # the limits on filler apply to a whole file
                 raise CannotDivide
             count += count_lines(piece)
             is_western = is_western and _looks_western(last, piece)
@@ -125,10 +125,10 @@ class Text:
         return InputError(f"{self.path}: line {line}: {cause}")
 
     def chunks(self, whole_lines: bool = True) -> Iterator[tuple[int, bytes]]:
-        """Runs of lines, each with the number of its first. Unless `whole_lines`, a long line is cut."""
+        """Yields runs of lines, with their first line numbers. Unless `whole_lines`, a long line is cut."""
         line = self.span.line
         held: list[bytes | memoryview] = []
-        length = 0  # of what is held
+        length = 0  # the bytes in `held`
         for piece in limited(self.path, self._pieces()):
             cut = piece.rfind(b"\n") + 1
             if not cut and not whole_lines:
@@ -149,7 +149,7 @@ class Text:
         self.line_count = line + any(held) - self.span.line
 
     def lines(self) -> Iterator[str]:
-        """Every line, without its end."""
+        """Yields every line, without its line end."""
         for _, chunk in self.chunks():
             yield from chunk.decode().split("\n")[:-1]
 
@@ -166,9 +166,9 @@ class Text:
         return start.decode().removesuffix("\n").split("\n")
 
     def check_claim(self, line: int, count: int, what: str, bytes_each: int = 0) -> None:
-        """Collective. Refuse a count in a header that the file is too short for, before it sizes anything.
+        """Every rank must call this. Refuses a header's count that the file is too short to hold.
 
-        `bytes_each` is the least that one of them takes to write; 0 if it need not be written at all.
+        `bytes_each` is the least that one of them takes to write, or 0 if it need not be written at all.
         """
         if not bytes_each and count > MAX_COUNT:
             raise self.error(line, f"the header claims {count:,} {what}; the limit is {MAX_COUNT:,}")
@@ -179,7 +179,7 @@ class Text:
             )
 
     def _holds(self, size: int) -> bool:
-        """Whether the input has so many bytes, once unpacked."""
+        """Whether the input has at least this many bytes, once unpacked."""
         for path in self.paths:
             for length in [file_size(path)] if is_plain(path) else map(len, limited(path, pieces(path))):
                 size -= length
@@ -192,7 +192,7 @@ class Text:
         return pieces(self.path) if span.is_whole else plain_pieces(self.path, span.start, span.stop)
 
     def _pieces(self) -> Iterator[bytes]:
-        """The content with \\n for every kind of line end; in UTF-8 if the encoding is known."""
+        """Yields the content with \\n for every kind of line end, in UTF-8 if the encoding is known."""
         return _with_line_feeds(self._decoded(self._encoding) if self._encoding else self._bytes())
 
     def _decoded(self, encoding: str) -> Iterator[bytes]:
@@ -245,7 +245,7 @@ class Text:
 
 
 def side_text(path: str, encoding: str | None) -> Text:
-    """A file that goes with the input. It need not share the input's encoding if it is valid UTF-8."""
+    """Open a file that goes with the input: as UTF-8 if it is valid, and else in the input's encoding."""
     path = rereadable(path)
     if encoding:
         try:
@@ -261,7 +261,7 @@ def side_text(path: str, encoding: str | None) -> Text:
 
 
 def only_file(text: Text, kind: str) -> str:
-    """The path, of an input that cannot come in parts."""
+    """Returns the path of an input that cannot come in parts, and refuses one that does."""
     if len(text.paths) > 1:
         raise InputError(f"{text.path}: is {kind}, which cannot be joined to other parts")
     return text.path
@@ -282,13 +282,13 @@ def _with_line_feeds(content: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _count_line_ends(data: bytes, after_return: bool) -> int:
-    """Of any kind."""
+    """Returns the number of line ends of any kind."""
     returns = data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0
     return count_lines(data) + returns - (after_return and data.startswith(b"\n"))
 
 
 def _looks_western(last: bytes, piece: bytes) -> bool:
-    """`last` is the two bytes before the piece."""
+    """Whether the piece could be Windows-1252. `last` is the two bytes before it."""
     return (last.isascii() and piece.isascii()) or not _NOT_WESTERN.search(last + piece)
 
 
@@ -297,7 +297,7 @@ def _marked_encoding(start: bytes) -> str | None:
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
-    """In UTF-16 that is mostly ASCII, every other byte is 0."""
+    """Recognise UTF-16 that has no byte order mark. If it is mostly ASCII, every other byte is 0."""
     even, odd = start[0:256:2], start[1:256:2]
     for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if 2 * high.count(0) > len(high) and 0 not in low:

@@ -21,14 +21,14 @@ class Words:
     data: bytes
     first_line: int
     values: Floats  # NaN for a word that is not a number
-    starts: Int64s  # in `data`
+    starts: Int64s  # where each word starts in `data`
     offsets: Int64s
 
     def __len__(self) -> int:
         return len(self.values)
 
     def after(self, count: int) -> "Words":
-        """All but the first `count` words."""
+        """Returns all but the first `count` words."""
         offsets = np.maximum(self.offsets - count, 0)
         return replace(self, values=self.values[count:], starts=self.starts[count:], offsets=offsets)
 
@@ -49,12 +49,12 @@ class Words:
         return lambda index: f"{self.path}: line {self.line(words[index])}"
 
     def filled_lines(self) -> tuple[Int64s, Int64s]:
-        """The first word and the number of words of each line that has any."""
+        """Returns the first word and the number of words of each line that has any."""
         lengths = np.diff(self.offsets)
         return self.offsets[:-1][lengths > 0], lengths[lengths > 0]
 
     def records(self, width: int, form: str) -> Int64s:
-        """The first word of each line, where every line must have `width` words."""
+        """Returns the first word of each line. Every line must have `width` words."""
         firsts, lengths = self.filled_lines()
         if (bad := first_true(lengths != width)) is not None:
             raise self.error(firsts[bad], f"expected {width} fields ({form}), found {lengths[bad]}")
@@ -67,7 +67,7 @@ class Words:
         return values
 
     def ids(self, words: Int64s, count: int, what: str) -> Int32s:
-        """These words, which count from 1 to `count`, as ids from 0."""
+        """Returns these words, which count from 1 to `count`, as ids from 0."""
         values = self.values[words]
         if (bad := first_true((values < 1) | (values > count) | (values != np.floor(values)))) is not None:
             raise self.unexpected(words[bad], f"{what} from 1 to {count}")
@@ -85,13 +85,13 @@ def at_lines(path: str, lines: list[int]) -> Place:
 
 
 def words_of(path: str, first_line: int, data: bytes, comments: bytes) -> Words:
-    """`comments` are the characters that start a comment line."""
+    """Split the data into words. `comments` are the characters that start a comment line."""
     values, starts, offsets = scan(data, comments)
     return Words(path=path, data=data, first_line=first_line, values=values, starts=starts, offsets=offsets)
 
 
 def read_words(text: Text, comments: bytes, whole_lines: bool = True, blanks: bytes = b"") -> Iterator[Words]:
-    """The file in runs that each have some words. `blanks` are further characters that set words apart."""
+    """Yields the runs of lines that have any words. `blanks` are further characters that separate words."""
     spaces = bytes.maketrans(blanks, b" " * len(blanks))
     for line, chunk in text.chunks(whole_lines):
         if len(words := words_of(text.path, line, chunk.translate(spaces) if blanks else chunk, comments)):
@@ -99,7 +99,7 @@ def read_words(text: Text, comments: bytes, whole_lines: bool = True, blanks: by
 
 
 def first_words(text: Text, comments: bytes, whole_lines: bool = True, blanks: bytes = b"") -> Words:
-    """The first run, of a file that must have one."""
+    """Returns the first run that has words. Raises InputError if there is none."""
     words = next(read_words(text, comments, whole_lines, blanks), None)
     if words is None:
         raise InputError(f"{text.path}: has no data")
@@ -109,13 +109,13 @@ def first_words(text: Text, comments: bytes, whole_lines: bool = True, blanks: b
 def shared_words(
     text: Text, comments: bytes, whole_lines: bool = True, blanks: bytes = b""
 ) -> Iterator[Words]:
-    """The runs of this rank's shares."""
+    """Yields the runs of words in this rank's shares."""
     for share in text.shares():
         yield from read_words(share, comments, whole_lines, blanks)
 
 
 def after_header(runs: Iterator[Words], first: Words, count: int) -> Iterator[Words]:
-    """Without the first `count` words of the input, whose first run is `first`, if they are among these."""
+    """Yields the runs without the `count` words of the header, if they have it. `first` starts the input."""
     for words in islice(runs, 1):
         yield words.after(count) if words.path == first.path and words.first_line <= first.line(0) else words
     yield from runs

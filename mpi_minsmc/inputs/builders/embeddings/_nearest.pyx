@@ -47,12 +47,13 @@ cdef extern from *:
     Py_ssize_t next_stride(const float* products, const float* lows, const float* highs, Py_ssize_t at,
                            Py_ssize_t count, float near, float wide) noexcept
 
-cdef double TINY = 1e-30  # more than underflow can take from a scaled square
-cdef Py_ssize_t CLOSE_CALLS = 24  # exact squares of a query in one scan, after which it takes all at once
+cdef double TINY = 1e-30  # an upper bound on what underflow can take from a scaled square
+# After this many exact distances in one scan, a query computes the rest in one batch, which is faster.
+cdef Py_ssize_t CLOSE_CALLS = 24
 
 
 cdef class Placed:
-    """Points as they were given, which are placed for their metric only when one is needed.
+    """Points as they were given. Each is embedded for its metric only when it is needed.
 
     `divisors` has two columns for a metric of directions, and else none. With `decimals`, a float32 stands
     for the short decimal that it is nearest to.
@@ -96,7 +97,7 @@ cdef class Placed:
         return result
 
     def centred(self, const double[::1] centre not None, double factor):
-        """The points less the centre and times the factor, as float32, and their squared lengths."""
+        """Returns (point - centre) * factor for each point as float32, and the squared lengths of those."""
         if centre.shape[0] != self.dimensions:
             raise IndexError("no such centre")
         result = np.empty((self.count, self.dimensions), dtype=np.float32), np.empty(self.count)
@@ -116,16 +117,16 @@ cdef class Placed:
 
 
 cdef struct Candidate:
-    float low, high  # its scaled square lies between them
+    float low, high  # bounds on its scaled squared distance
     int32_t spot
 
 
 cdef class Lists:
-    """Improves each query's row of `near` and `squares`, which go from the nearest, with points of the base.
+    """Improves the queries' neighbour lists, `near` and `squares`, with the points of the base.
 
-    Among equally near points those that follow the query come first, wrapping round at `total`.
-    `widest` is the largest square so far. Products are of points that were scaled by `factor`.
-    They are with the base's spots, each of which stands for all its `copies`.
+    A list starts with the nearest point. Ties go to the points that follow the query, wrapping round at
+    `total`. `widest` is the largest squared distance so far. Dot products are of points scaled by `factor`,
+    and are taken with the base's spots, each of which stands for all its `copies`.
     """
 
     cdef Placed queries, base
@@ -134,11 +135,12 @@ cdef class Lists:
     cdef int32_t[:, ::1] near
     cdef double[:, ::1] squares
     cdef Py_ssize_t length, room, placed
-    cdef readonly Py_ssize_t measured  # how many squares were found one at a time
+    cdef readonly Py_ssize_t measured  # the number of exact squares computed one at a time
     cdef int64_t total
     cdef double scale, error
     cdef public double widest
-    cdef double[::1] query, other, bars  # no point whose scaled square is above its query's bar is wanted
+    # A query rejects any point whose scaled square is above its entry in `bars`.
+    cdef double[::1] query, other, bars
     cdef float[::1] least
     cdef int32_t[::1] waiting
     cdef object memory
@@ -156,7 +158,8 @@ cdef class Lists:
                 or self.offsets[len(self.firsts)] != len(self.members)
                 or np.any(np.append(self.members, self.firsts).view(np.uint32) >= base.count)):
             raise IndexError("these are not the copies of the base")
-        # Twice what float32 can lose, in any order of the additions, as a share of the two squared lengths.
+        # `error` is twice what float32 can lose in any order of addition, relative to the two squared
+        # lengths.
         self.scale, self.error = factor * factor, (base.dimensions + 32) * 2.0**-23
         self.query, self.other = np.empty((2, base.dimensions))
         self.bars = squares[:, self.length - 1] * self.scale
@@ -167,7 +170,8 @@ cdef class Lists:
 
     def scan(self, const float[:, ::1] products not None, Py_ssize_t first_query, Py_ssize_t first_spot,
              const double[::1] query_squares not None, row_squares):
-        """`products` are -2 times those of some queries and spots, which have these squared lengths."""
+        """Find candidates, given -2 times the dot products of some queries and spots, and their squared
+        lengths."""
         cdef Py_ssize_t q, j, at, limit, count = products.shape[1]
         if (not 0 <= first_query <= self.queries.count - products.shape[0] or len(row_squares) != count
                 or not 0 <= first_spot <= len(self.firsts) - count
@@ -201,7 +205,8 @@ cdef class Lists:
             self.scan_exactly(np.array(crowded, dtype=np.int32).T.copy(), first_spot, count)
 
     cdef scan_exactly(self, const int32_t[:, ::1] crowded, Py_ssize_t first_spot, Py_ssize_t count):
-        """Finish the scan of queries with many ties. `crowded` has a row of them, and one of how far each got."""
+        """Finish the scan of queries with many ties. crowded[0] holds the queries, and crowded[1] how far
+        each got."""
         panels = Panels(self.base.exactly(self.firsts[first_spot : first_spot + count]))
         found = panels.squares(self.queries.exactly(crowded[0]))
         self.widest = max(self.widest, found.max())
@@ -213,14 +218,15 @@ cdef class Lists:
                     self.insert_copies(crowded[0, c], first_spot + j, squares[c, j])
 
     def finish(self):
-        """After the last scan."""
+        """Settle the candidates that are left. Call this after the last scan."""
         cdef Py_ssize_t q
         for q in range(self.queries.count):
             self.thin(q)
             self.settle(q)
 
     def offer(self, Py_ssize_t first_query, const int64_t[:, ::1] rows not None, const float[:, ::1] lows not None):
-        """Try these rows for some queries, unless their scaled squares are too high already. -1 is no row."""
+        """Try these rows for some queries, unless their lower bounds `lows` are too high. A row of -1 is
+        skipped."""
         cdef Py_ssize_t q, j
         if (not 0 <= first_query <= self.queries.count - rows.shape[0] or lows.shape[0] != rows.shape[0]
                 or lows.shape[1] != rows.shape[1] or np.max(rows, initial=-1) >= self.base.count):
@@ -235,11 +241,11 @@ cdef class Lists:
         self.waiting[q] += 1
         if self.waiting[q] == self.room:
             self.thin(q)
-            if 4 * self.waiting[q] > 3 * self.room:  # close calls
+            if 4 * self.waiting[q] > 3 * self.room:  # too many near ties are left
                 self.settle(q)
 
     cdef void thin(self, Py_ssize_t q) noexcept:
-        """Lower the bar to what a list's worth of the candidates are sure to be within."""
+        """Lower the query's bar to the `length`-th least upper bound, and drop the candidates beyond it."""
         cdef Candidate* own = self.candidates + q * self.room
         cdef Py_ssize_t j, at, kept = 0
         if self.waiting[q] <= self.length:
@@ -267,7 +273,7 @@ cdef class Lists:
         self.waiting[q] = 0
 
     cdef void insert_copies(self, Py_ssize_t q, Py_ssize_t spot, double square) noexcept:
-        """Those that follow the query come first, so once one is too late for its list, the rest are."""
+        """Insert a spot's copies in the order that breaks ties, until one does not make the list."""
         cdef const int32_t* rows = &self.members[self.offsets[spot]]
         cdef Py_ssize_t size = self.offsets[spot + 1] - self.offsets[spot], low = 0, high = size, j
         while low < high:
@@ -295,7 +301,7 @@ cdef class Lists:
         return at < self.length
 
     cdef double square(self, Py_ssize_t q, Py_ssize_t row) noexcept:
-        """The same sum as Panels.squares makes."""
+        """Returns the exact squared distance, summed in the same order as in Panels.squares."""
         cdef Py_ssize_t k
         cdef double total = 0, difference
         self.measured += 1

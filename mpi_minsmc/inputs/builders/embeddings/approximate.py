@@ -1,4 +1,4 @@
-"""Trying only the points in the nearest cells, with an inverted file from faiss."""
+"""Approximate search, which tries only the points in the nearest cells of a faiss inverted file."""
 
 import math
 from collections.abc import Iterator
@@ -12,12 +12,12 @@ from mpi_minsmc.inputs.builders.embeddings._nearest import Lists, Placed
 from mpi_minsmc.inputs.builders.embeddings.exact import ExactSearch
 from mpi_minsmc.inputs.builders.embeddings.ring import Ring
 
-RECALL = 0.95  # the cells that a query tries are doubled until a sample has this
-SAMPLE = 1000  # points
-TRAINING = 32  # points for each cell
-SPARE = 4  # candidates, since the index has only 8 bits of each coordinate
-BLUR = 0.98  # and its squares may be too high by this factor
-QUERIES = 2**11  # between two looks at the signals
+RECALL = 0.95  # the number of cells probed is doubled until a sample reaches this recall
+SAMPLE = 1000  # points on which the recall is measured
+TRAINING = 32  # training points for each cell
+SPARE = 4  # extra candidates for a list, since the index keeps only 8 bits of each coordinate
+BLUR = 0.98  # the index's squares may be too high, so they are scaled by this before they rule a point out
+QUERIES = 2**11  # queries in one call to faiss, so that a signal is not kept waiting
 
 
 def check_installed(origin: str) -> None:
@@ -31,7 +31,7 @@ class ApproximateSearch:
     """Each rank indexes its own points. The cells are the same on all."""
 
     def __init__(self, ring: Ring, length: int) -> None:
-        """Collective. `length` is that of a list."""
+        """Every rank must call this. `length` is the length of a neighbour list."""
         check_installed("approximate")
         import faiss
 
@@ -43,7 +43,7 @@ class ApproximateSearch:
         trained = None
         if team.is_root:
             index = faiss.index_factory(dimensions, f"IVF{cells},SQ8")
-            faiss.extract_index_ivf(index).cp.min_points_per_centroid = 1  # or it warns
+            faiss.extract_index_ivf(index).cp.min_points_per_centroid = 1  # otherwise faiss warns
             index.train(sample)
             trained = faiss.serialize_index(index)
         del sample
@@ -60,7 +60,7 @@ class ApproximateSearch:
             yield min(1, (first + QUERIES) / len(points))
 
     def _tuned(self, cells: int) -> float:
-        """Collective. The share of a sample's true neighbours that is found in the end."""
+        """Every rank must call this. Tunes the number of cells probed, and returns the sample's recall."""
         ring, length = self._ring, self._length
         rows = ring.sample(SAMPLE)
         furthest = ring.nearest(rows, length, ExactSearch(ring))[1][:, -1:]

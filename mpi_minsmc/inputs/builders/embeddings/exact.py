@@ -1,4 +1,4 @@
-"""Trying every pair, by blocked matrix products."""
+"""Exact search, which tries every pair by blocked matrix products."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ import numpy as np
 from mpi_minsmc.inputs.builders.embeddings._nearest import Lists, Placed
 from mpi_minsmc.inputs.builders.embeddings.ring import Ring
 
-QUERIES = 2**9  # in one product, which then stays in the cache
+QUERIES = 2**9  # queries in one matrix product, so that it stays in the cache
 
 
 class ExactSearch:

@@ -18,10 +18,10 @@ from mpi_minsmc.parallel.team import Team
 
 PIECE = 2**21  # numbers in a piece of the queries
 TILE = 2**10  # points of the base that are centred at a time
-SAMPLE = 2**10  # about so many points give the centre
-MOST_FACTOR = 2.0**200  # points that are closer together have squares that underflow
+SAMPLE = 2**10  # about this many points are sampled for the centre
+MOST_FACTOR = 2.0**200  # a cap on the scale factor; the squares of closer points underflow anyway
 
-# Improves the lists of these queries with this rank's points, and yields the share that is done.
+# A search improves these queries' lists with this rank's points, and yields the fraction that is done.
 Search = Callable[[Placed, Lists], Iterator[float]]
 Watch = Callable[[float], None]
 
@@ -32,7 +32,7 @@ class Layout:
 
     count: int
     dimensions: int
-    dtype: Any  # as they were given
+    dtype: Any  # the type of the points as they were given
     decimals: bool
     as_directions: bool
 
@@ -43,10 +43,10 @@ class Layout:
 
 
 class Ring:
-    """The methods are collective."""
+    """The points, divided among the ranks. All ranks must construct it and call `nearest` together."""
 
     def __init__(self, team: Team, layout: Layout, given: NDArray[Any] | None) -> None:
-        """Rank 0 has the points."""
+        """Only rank 0 passes the points."""
         self.team, self.layout, self._ranges = team, layout, Ranges.even(team, layout.count)
         self.ids = np.arange(self._ranges.owned.start, self._ranges.owned.stop, dtype=np.int32)
         self._points = self._scattered(given)
@@ -64,24 +64,22 @@ class Ring:
         self.centre = team.allgather(points.ravel())[0].reshape(-1, layout.dimensions).mean(axis=0)
         self.factor = 1.0
         own = max((squares.max() for _, _, squares in self.tiles(self.copies.firsts)), default=0.0)
-        ((_, self.radius_square),) = team.min_max(own)  # of the points about the centre
+        ((_, self.radius_square),) = team.min_max(own)  # measured from the centre
         self.factor = min(MOST_FACTOR, math.ldexp(1, -math.frexp(math.sqrt(self.radius_square) or 1e-99)[1]))
 
     def sample(self, size: int) -> Int64s:
-        """Not collective. This rank's rows among about so many points, which do not depend on the ranks."""
+        """Returns this rank's rows in a sample of about `size` points, which is the same on any ranks."""
         return np.flatnonzero(self.ids % (max(1, self.layout.count // size) | 1) == 0)
 
     def tiles(self, rows: NDArray[Any]) -> Iterator[tuple[int, Float32s, Floats]]:
-        """Not collective. These rows, centred, with the first place and the squared lengths of each tile."""
+        """Yields these rows in tiles: each one's first position, centred points and squared lengths."""
         for first in range(0, len(rows), TILE):
             yield first, *self.centred(self.placed(rows[first : first + TILE]))
 
     def centred(self, points: Placed) -> tuple[Float32s, Floats]:
-        """Not collective."""
         return points.centred(self.centre, self.factor)
 
     def placed(self, rows: NDArray[Any]) -> Placed:
-        """Not collective."""
         return Placed(self.ids[rows], self._points[rows], self._divisors[rows], self.layout.decimals)
 
     def nearest(
@@ -92,7 +90,7 @@ class Ring:
         watch: Watch = lambda _: None,
         kept_as: type = np.float64,
     ) -> tuple[Int32s, Floats]:
-        """The lists of these rows, from the nearest. Where one is not full, it ends in -1 and infinity."""
+        """Returns these rows' neighbours and squares, nearest first, padded with -1 and infinity."""
         team = self.team
         squares: NDArray[Any]
         near, squares = (

@@ -1,4 +1,4 @@
-"""Facility location on such points."""
+"""Facility location on the nearest neighbours of embeddings."""
 
 import copy
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ from mpi_minsmc.storage.instance_writer import ShardBlocks
 
 
 class Embeddings(Source):
-    """The diameter, and so the header, is known only once the neighbours are."""
+    """A source whose header is known only after the neighbour search, which also finds the diameter."""
 
     can_repeat = True
 
@@ -31,7 +31,7 @@ class Embeddings(Source):
     ) -> None:
         self._similarity, self._layout, self._approximate = similarity, layout, approximate
         self._points: NDArray[Any] | None = points
-        self._lists: tuple[Int32s, Floats] | None = None  # of this rank's range
+        self._lists: tuple[Int32s, Floats] | None = None  # the neighbour lists of this rank's points
         self._widest: float | None = None
         self._findings: list[str] = []
 

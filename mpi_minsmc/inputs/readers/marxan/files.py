@@ -10,7 +10,7 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import quoted
 from mpi_minsmc.inputs.readers.text import Text
 
-# For each file, by the parameter that names it: the usual names without their extension, in order of choice.
+# For each parameter that names a file, these are the usual names without extension, the preferred first.
 USUAL_NAMES = {
     "PUNAME": ("pu",),
     "SPECNAME": ("spec", "species", "feat"),
@@ -44,7 +44,7 @@ def recognise(text: Text) -> bool:
 
 
 def first_file(folder: str) -> str | None:
-    """The folder's input.dat or else its pu.dat. None if it is not a Marxan project."""
+    """Returns the folder's input.dat or else its pu.dat, or None if it is not a Marxan project."""
     parameters = _entry(folder, "input.dat")
     with suppress(InputError):
         if parameters and recognise(Text(parameters)):
@@ -57,7 +57,7 @@ def first_file(folder: str) -> str | None:
 
 
 def files_read(given: Sequence[str]) -> list[str]:
-    """The same paths, but with a Marxan project's own files in its place."""
+    """Returns the same paths, with a Marxan project replaced by its own files."""
     if len(given) != 1 or not (os.path.isdir(given[0]) or given[0].lower().endswith(".dat")):
         return list(given)
     with suppress(InputError):
@@ -71,7 +71,7 @@ def files_read(given: Sequence[str]) -> list[str]:
 
 
 def find_project(text: Text) -> Project:
-    """`text` is an input.dat, or one of the files with a usual name."""
+    """Returns the project of an input.dat, or of one of the files with a usual name."""
     if recognise(text) or (os.path.basename(text.path).lower() == "input.dat" and _parameters(text)):
         return _named_project(text)
     folder = os.path.dirname(text.path)
@@ -135,7 +135,7 @@ def _has_zones(place: str) -> InputError:
 
 
 def _parameters(text: Text) -> dict[str, tuple[int, str]]:
-    """Each one's line and value. As in Marxan, the last holds, and a value of NULL is none."""
+    """Returns each parameter's line and value. As in Marxan, the last one counts, and NULL means none."""
     given = {}
     for line, content in enumerate(text.lines(), 1):
         if (found := _PARAMETER.fullmatch(content)) and found[1].isupper():
@@ -151,7 +151,7 @@ def _number(text: Text, key: str, line: int, value: str) -> float:
 
 
 def _input_folder(text: Text, given: dict[str, tuple[int, str]], notes: list[str]) -> str:
-    """A project that has been moved still has the path of its old place, so its last steps are tried too."""
+    """Returns the input folder. A moved project still names its old path, so its suffixes are tried too."""
     home, (line, written) = os.path.dirname(text.path), given.get("INPUTDIR", (0, "input"))
     steps = _steps(written)
     if (folder := _located(home, steps)) is not None:
@@ -169,7 +169,7 @@ def _input_folder(text: Text, given: dict[str, tuple[int, str]], notes: list[str
 
 
 def _steps(written: str) -> list[str]:
-    """The folders and the file of a path, as Windows or Unix writes it."""
+    """Returns the components of a path, as Windows or Unix writes it."""
     steps = [step for step in re.split(r"[/\\]", written) if step not in ("", os.curdir)]
     return [os.sep, *steps] if written.startswith("/") else steps
 
@@ -183,7 +183,7 @@ def _located(folder: str, steps: list[str]) -> str | None:
 
 
 def _entry(folder: str, name: str) -> str | None:
-    """The path of this name or, as on Windows, of the one that differs only in letter case."""
+    """Returns the path of this name or, as on Windows, of the one that differs only in letter case."""
     if os.path.exists(path := os.path.join(folder, name)):
         return path
     alike = [each for each in _listed(folder) if each.casefold() == name.casefold()]

@@ -26,10 +26,11 @@ from mpi_minsmc.instance.units import counted
 
 __all__ = ["read", "recognise"]
 
-LOCKED_IN, LOCKED_OUT = 2, 3  # of a unit's status. 0 is free, and so is 1, at which Marxan's search starts
+# These are values of a unit's status. 0 is free, and so is 1, at which Marxan's search starts.
+LOCKED_IN, LOCKED_OUT = 2, 3
 _OF_BLOCKS = ("target", "prop", "targetocc", "spf", "target2", "sepnum", "sepdistance")
 _OF_SPECIES = (*_OF_BLOCKS, "amount", "type", "ptarget1d", "ptarget2d")
-# What is left out, and the columns of spec.dat that ask for it when they are above 0.
+# These are the features that are left out, and the columns of spec.dat that ask for them if above 0.
 _NOT_MODELLED = {
     "least clump sizes": ("target2",),
     "separation rules": ("sepnum", "sepdistance"),
@@ -48,7 +49,7 @@ def read(text: Text, options: ReadOptions) -> Stream:
     species = _species(tables, project, options, notes)
     locked_in, locked_out = _locks(units)
 
-    # A species that must occur in so many units is an item once more, to which each of them gives 1.
+    # A species that must occur in some number of units gets a second item, to which each such unit gives 1.
     counts = species.column("targetocc")
     is_counted = counts > 0
     elements = Names(len(units.ids), labels=IntegerLabels(units.ids))
@@ -83,10 +84,10 @@ def read(text: Text, options: ReadOptions) -> Stream:
 
 
 def _species(tables: Tables, project: Project, options: ReadOptions, notes: list[str]) -> Listing:
-    """As in Marxan, a prop above 0 overrides the target, and the block of its type fills in what is -1."""
+    """Returns the species. As in Marxan, a prop above 0 overrides the target, and blocks fill in any -1."""
     species = tables.listing(project.species, "id", optional=_OF_SPECIES, is_named=True)
     columns, name = species.columns, os.path.basename(project.species)
-    if "amount" in columns:  # prioritizr's title
+    if "amount" in columns:  # prioritizr's title for the target
         if "target" in columns:
             notes.append(f"{name}: 'amount' not used")
         columns.setdefault("target", columns["amount"])
@@ -136,7 +137,7 @@ def _item_names(species: Listing, is_counted: Bools) -> Names:
 
 
 def _entries(tables: Tables, project: Project, units: Listing, species: Listing, memory: int) -> ExternalSort:
-    """Like Marxan, this passes over the rows of a unit or a species that is not listed."""
+    """Returns the amounts in a sorter. Like Marxan, it skips rows of an unlisted unit or species."""
     sorter = ExternalSort(project.amounts, memory, AmountStats())
     is_counted = species.column("targetocc") > 0
     second_items = (len(is_counted) - 1 + np.cumsum(is_counted)).astype(np.int32)
@@ -167,14 +168,14 @@ def _entries(tables: Tables, project: Project, units: Listing, species: Listing,
 
 
 def _emptied(block: Block, locked_out: Int32s) -> Block:
-    """So a target that needs locked-out units is met as far as it can be, like one above the whole supply."""
+    """Empty the rows of locked-out units, so that a target that needs them is met as far as it can be."""
     assert block.amounts is not None
     is_kept = np.repeat(~np.isin(block.ids, locked_out), np.diff(block.offsets))
     return without_zeros(replace(block, amounts=block.amounts * is_kept))
 
 
 def _boundary(project: Project) -> tuple[str, bool]:
-    """The note that its penalty is left out, and whether Marxan may have had one."""
+    """Returns the note that the boundary penalty is left out, and whether Marxan may have used one."""
     weight = project.numbers.get("BLM")
     asked = ", ".join(filter(None, [project.boundary, None if weight is None else f"BLM {weight:g}"]))
     note = f"the boundary penalty ({asked}) is left out" if asked else "the boundary penalty is left out"
@@ -182,7 +183,7 @@ def _boundary(project: Project) -> tuple[str, bool]:
 
 
 def _left_out(project: Project, units: Listing, species: Listing) -> list[str]:
-    """What else Marxan would weigh, and a cover does not."""
+    """Returns notes on what else Marxan would take into account, and a cover does not."""
     notes = []
     if (threshold := project.numbers.get("COSTTHRESH", 0)) > 0:
         notes.append(f"the cost threshold {threshold:g} is left out (see --budget)")

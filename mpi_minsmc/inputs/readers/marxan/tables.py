@@ -25,18 +25,18 @@ _AMOUNT_TITLES = (("species", "featureid", "spec", "feature"), ("pu", "puid"), (
 
 @dataclass(frozen=True)
 class Listing:
-    """The rows of a table, in rising order of their ids."""
+    """The rows of a table, in ascending order of id."""
 
     ids: Int64s
-    columns: dict[str, Floats]  # those that the table has
-    names: list[str]  # if they were asked for; empty texts where there are none
+    columns: dict[str, Floats]  # only the columns that the table has
+    names: list[str]  # filled if they were asked for, with "" for a row that has none
     place: Place
 
     def column(self, title: str, default: float = NOT_GIVEN) -> Floats:
         return self.columns[title] if title in self.columns else np.full(len(self.ids), default)
 
     def rows_of(self, ids: Floats) -> Int32s:
-        """-1 where there is no such id."""
+        """Returns the row of each id, or -1 where there is none."""
         rows = np.minimum(np.searchsorted(self.ids, ids), len(self.ids) - 1)
         return np.where(self.ids[rows] == ids, rows, -1).astype(np.int32)
 
@@ -44,7 +44,7 @@ class Listing:
 class Tables:
     def __init__(self, options: ReadOptions, notes: list[str]) -> None:
         self._options, self._notes = options, notes
-        self.left_out: list[str] = []  # notes of data that Marxan would use, or warn of
+        self.left_out: list[str] = []  # notes on data that Marxan would use, or warn of
 
     def listing(
         self,
@@ -54,7 +54,7 @@ class Tables:
         optional: tuple[str, ...] = (),
         is_named: bool = False,
     ) -> Listing:
-        """Any column but `key` may be missing. In an `optional` one, so may a row's number."""
+        """Read a table. Any column but `key` may be missing, and an `optional` one may have empty cells."""
         table = self._open(path, key, *filled, *optional)
         where = {title: table.titled(title) for title in (key, *filled, *optional)}
         found = {title: column for title, column in where.items() if column is not None}
@@ -84,7 +84,7 @@ class Tables:
         return Listing(ids[order], ordered, names, lambda row: place(order[row]))
 
     def amounts(self, path: str) -> Iterator[Batch]:
-        """Their numbers are species, unit and amount. Columns with other titles come in that order."""
+        """Returns batches of species, unit and amount. Columns with other titles are taken in that order."""
         table = self._open(path, *(titles[0] for titles in _AMOUNT_TITLES))
         titled = [table.titled(*titles) for titles in _AMOUNT_TITLES]
         others = [column for column in range(table.width) if column not in titled]
@@ -102,7 +102,7 @@ class Tables:
         return table.batches([], columns)
 
     def _open(self, path: str, *titles: str) -> Table:
-        """Asking for the titles proves that a row which has one is the header."""
+        """Open a table. The titles are passed as --columns, which marks a row that has one as the header."""
         text = side_text(path, self._options.encoding)
         table: Table
         if self._options.decimal != "comma" and (words := WordTable(text)).is_needed:
@@ -144,7 +144,7 @@ def _names(table: Table, order: Int64s) -> list[str]:
 
 
 def checked_ids(values: Floats, place: Place, title: str) -> Floats:
-    """They are read as numbers, since R writes the id 100000 as 1e+05."""
+    """Returns the ids, checked to be whole. They are read as floats, since R writes 100000 as 1e+05."""
     are_ids = (values >= 0) & (values < 2**53) & (values == np.floor(values))
     require(are_ids, values, place, title, "is not a whole number from 0 to 2^53")
     return values

@@ -42,7 +42,7 @@ class WordTable(Table):
         return ((number, line) for number, line in enumerate(self._text.lines(), 1) if line.strip(_ENDS))
 
     def _fields(self, line: str) -> list[str]:
-        """A name has the words to spare, unless one beside another column may be the half of a number."""
+        """Split a line. Extra words belong to the name, unless one at its edge may be half of a number."""
         words, start = _words(line), self._name
         if start is None or len(words) <= self.width:
             return words

@@ -1,7 +1,8 @@
-"""Tell apart the formats that have no mark of their own.
+"""Tell apart the formats that have no signature of their own.
 
-Each module here offers readings, and says what in the input's first lines speaks for and against them. The
-user's flags rule out more. `reading.choose` goes on only if one is left.
+A *reading* is one way to interpret the input: a format, with the flags that go with it. Each module here
+offers readings, and says what in the input's first lines speaks for and against them. The user's flags rule
+out more. `reading.choose` goes on only if one is left.
 """
 
 import re
@@ -22,14 +23,14 @@ from mpi_minsmc.inputs.readers.text import SAMPLE_BYTES, Text, is_data, only_fil
 
 # These would read nearly any text, so the evidence is weighed even if the user names one.
 _LENIENT = ("edges", "fimi", "pairs", "points", "matrix", "sets", "cost-first")
-_LEAST_LINES = 4  # that the sample has, however long they are
+_LEAST_LINES = 4  # the fewest lines that are examined, however long they are
 
 _of_words = on_demand(f"{__name__}.worded", "readings")
 _open_grid = on_demand("mpi_minsmc.inputs.readers.grid", "open_grid")
 
 
 def recognise(text: Text, options: ReadOptions) -> ReadOptions:
-    """The options, with the flags of the one reading that is left. Any doubt goes to the notes."""
+    """Returns the options with the flags of the one reading that is left. Any doubt goes to the notes."""
     if options.format not in (None, *_LENIENT):
         return options
     if distances.is_p_median(text, options):
@@ -49,7 +50,7 @@ def recognise(text: Text, options: ReadOptions) -> ReadOptions:
 
 
 def _refuse_triples(text: Text, table: Reading, options: ReadOptions) -> None:
-    """Three columns may be the row, the column and the value of each entry."""
+    """Refuse three columns of features that may be the row, the column and the value of each entry."""
     rows = _open_grid(text, table.applied(options)).sample
     pairs = {
         (row[0], row[1]) for row in rows if len(row) == 3 and (row[0] + row[1]).isdigit() and row[2] != "0"
@@ -122,13 +123,13 @@ def _without_counts(text: Text, options: ReadOptions, numbers: Numbers) -> list[
 
 
 def _beside_library(found: list[Reading], numbers: Numbers, proof: str) -> list[Reading]:
-    """A whole file fits OR-Library's layout by chance only if it is tiny, or as narrow as edges."""
+    """Doubt the rivals of an OR-Library reading, except those that a tiny or narrow file fits by chance."""
     rivals = ["metis", "hmetis", "steiner"] + (["edges"] if numbers.width == 2 else [])
     return [each if each.format in rivals else replace(each, doubt=proof, is_likely=False) for each in found]
 
 
 def _under_two_numbers(text: Text, numbers: Numbers, found: list[Reading]) -> list[Reading]:
-    """Two numbers above longer lines may be counts that do not fit, unless the lines are plainly sets."""
+    """Doubt the readings if two numbers above longer lines may be counts, unless those are plainly sets."""
     if not numbers.is_plain or numbers.lengths[0] != 2 or numbers.width == 2:
         return found
     body = numbers.lines(1)

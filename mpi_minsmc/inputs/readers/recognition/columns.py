@@ -26,7 +26,8 @@ from mpi_minsmc.inputs.readers.tables.marks import MARKS
 from mpi_minsmc.inputs.readers.tables.numerals import is_number
 
 _SIDES = ("cost", "weight", "demand")
-_MARKED_SHARE = 0.2  # of the cells; fewer blanks or marks may be gaps in a table of points
+# With a smaller fraction of blanks or marks than this, they may be gaps in a table of points.
+_MARKED_SHARE = 0.2
 _WHOLE_SAMPLE = 2**19  # characters; a larger sample may have been cut short for its size
 _CORNER = "its corner says that it holds distances"
 
@@ -49,7 +50,7 @@ class Columns:
         self.is_named = self.names is not None or bool(options.name_column or table.with_index)
 
     def _find_names(self) -> int | None:
-        """The first column that could name the rows. Points are not named by a later one of plain words."""
+        """Returns the first column that could name the rows. Plain words name points only in column 1."""
         table, options = self._table, self._options
         is_cover = wants_cover(options) or options.format == "matrix"
         for column in self._chosen if len(self._chosen) > 1 else []:
@@ -87,7 +88,7 @@ class Columns:
         return flags | ({"columns": self._numbers(used)} if left_out else {})
 
     def _titled(self, *sides: str) -> dict[str, int]:
-        """The columns whose titles say that they hold costs, weights or demands."""
+        """Returns the columns whose titles say that they hold costs, weights or demands."""
         found = {what: self._table.titled(what, f"{what}s") for what in sides}
         return (
             {}
@@ -97,7 +98,7 @@ class Columns:
 
     @cached_property
     def body(self) -> Floats | None:
-        """The cells, if the table could be a matrix."""
+        """The cells, or None if the table cannot be a matrix."""
         columns = self._matrix_columns()
         if len(columns) < 2 or not all(self._is_filled[column] for column in columns):
             return None
@@ -114,7 +115,8 @@ class Columns:
         return [column for column in self._chosen if column not in taken]
 
     def _remarks(self) -> list[int]:
-        """The columns of words beside a named table, if the flags or its zeros say that it is one."""
+        """Returns the columns of free text in a matrix with named rows, if the flags or its zeros show it is
+        one."""
         if self.names is None:
             return []
         options, others = self._options, [column for column in self._chosen if column != self.names]
@@ -125,7 +127,7 @@ class Columns:
         return [column for column in others if not self._is_filled[column]]
 
     def _beside_bits(self, found: list[Reading]) -> list[Reading]:
-        """A few columns with no 0, beside many of 0 and 1, are hardly amounts: prices, say."""
+        """Offer other readings for a few columns with no 0 beside many of 0 and 1, which may be prices."""
         columns, is_bit = self._matrix_columns(), np.isin(self.values, (0, 1))
         bits = [column for column in columns if is_bit[:, column].all()]
         odd = sorted(set(columns) - set(bits))
@@ -222,7 +224,7 @@ class Columns:
         return found
 
     def _is_no_coordinate(self, column: int) -> bool:
-        """Later columns of plain words are not among these: the reader leaves those out unasked."""
+        """Whether --columns must leave it out. The reader itself skips later columns of plain words."""
         table = self._table
         if self._is_plain_words(column):
             return column == self._chosen[0]
@@ -234,7 +236,7 @@ class Columns:
         return titles.is_name(table, column) or (is_id and not self.has_fractions[column])
 
     def _by_titles(self, points: Reading, columns: list[int]) -> list[Reading]:
-        """With only those columns whose titles are those of coordinates."""
+        """Returns the reading of points with only those columns whose titles name coordinates."""
         titled = [column for column in columns if titles.is_coordinate(self._table, column)]
         if len(titled) < 2:
             return []
@@ -248,7 +250,7 @@ class Columns:
         """Whether they are surely coordinates. Distances have decimals too, but stand under names."""
         table = self._table
         titled = [titles.is_coordinate(table, column) for column in columns]
-        if len(set(map(table.number, columns))) < len(columns):  # a list, spread over several
+        if len(set(map(table.number, columns))) < len(columns):  # they are the members of one list column
             return True
         if len(columns) < 2 or any(titled):
             return len(columns) > 1 and all(titled)
@@ -275,7 +277,7 @@ class Columns:
 
 
 def _as_numbers(table: Table) -> tuple[Floats, np.ndarray]:
-    """Roughly, and NaN for a word; and which cells are marks."""
+    """Returns the sample as approximate numbers, with NaN for a word, and which cells are yes/no marks."""
     fields = [field for row in table.sample for field in row]
     lines = "\n".join([field or "_" for field in fields]).replace(" ", "_").replace(",", ".")
     values, _, offsets = scan(lines.encode(errors="replace"), b"")
@@ -286,5 +288,5 @@ def _as_numbers(table: Table) -> tuple[Floats, np.ndarray]:
         if (mark := MARKS.get(fields[index].lower())) is not None:
             numbers[index], is_marked[index] = float(mark), True
         elif is_number(fields[index]):
-            numbers[index] = 0.5  # its marks are for the reader to judge
+            numbers[index] = 0.5  # the reader will judge its decimal mark
     return numbers.reshape(-1, table.width), is_marked.reshape(-1, table.width)

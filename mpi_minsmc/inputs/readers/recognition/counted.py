@@ -22,7 +22,7 @@ from mpi_minsmc.inputs.readers.recognition.reading import (
 )
 from mpi_minsmc.inputs.readers.text import Text, is_data
 
-SURE_LINES = 8  # a first line that has the number of so many more is no chance
+SURE_LINES = 8  # a first line that counts this many later lines is taken to be no coincidence
 
 _BEFORE_NO_DATA = re.compile(rb"\n(?=[ \t]*[\n#%])")
 
@@ -50,7 +50,7 @@ class Counted:
         return cls(text, options, counts, numbers.lines(count))
 
     def settle(self, plain: list[Reading]) -> list[Reading]:
-        """These readings, which take the first line as data, and those that do not."""
+        """Returns the readings in which the first line is counts, and the `plain` ones where it is data."""
         counts, options = self._counts, self._options
         if options.header == 0:
             return plain
@@ -76,7 +76,7 @@ class Counted:
 
     @cached_property
     def _lines(self) -> int:
-        """How many follow the counts; or any number that is more than they could mean."""
+        """The number of lines after the counts. Counting stops once it exceeds what they could mean."""
         if self._body.is_complete:
             return len(self._body)
         found, most = -sum(map(is_data, self._text.sample[: self._counts.line])), 2 * sum(self._counts.values)
@@ -101,14 +101,14 @@ class Counted:
         return readings
 
     def _may_be_an_edge(self) -> bool:
-        """A graph's counts seldom have the edges first, so two that would are in doubt if they are small."""
+        """Whether the counts could be an edge: they are small, and would put the number of edges first."""
         values, body = self._counts.values, self._body
         if len(values) != 2 or body.width != 2 or wants_cover(self._options):
             return False
         return max(values) <= body.span()[1] + 1 and values[0] == self._lines != values[1]
 
     def _fits(self, ids: np.ndarray, count: int) -> bool:
-        """Whether these are numbered from 0 or 1 up to `count`. If they reach it, that is no chance."""
+        """Whether the ids run from 0 or 1 up to `count`. Sets `_is_sure` if that is no coincidence."""
         low, high = span(ids)
         highest = count - (low == 0)
         if not (are_whole(ids) and low >= 0 and high <= highest):
@@ -153,7 +153,7 @@ class Counted:
             return []
         if (vertices := self._counts.vertices(self._lines)) is None:
             return []
-        is_shorter = len(values) < (body.width or 0)  # so that it cannot be an edge
+        is_shorter = len(values) < (body.width or 0)  # then the line cannot be an edge
         if has_words or vertices == 0:
             fits = self._lines in values or is_shorter
             self._is_sure |= fits
@@ -242,7 +242,8 @@ class Counted:
         )
 
     def _mismatch(self) -> str:
-        """If the first line bounds the numbers below it as counts do, though it counts other lines: so."""
+        """Returns a doubt if the first line bounds the numbers below as counts would, but miscounts the
+        lines."""
         values, body = self._counts.values, self._body
         have_a_line_each = self._text.sample[self._counts.line - 1].strip().isdigit()
         if len(values) != 2 or have_a_line_each or not body.is_plain or len(body) < 2:

@@ -21,12 +21,12 @@ PATHS = Reading(
     "a network's edges, with their lengths", {"format": "edges", "metric": PATH_METRIC}, GRAPH, True
 )
 
-_LINES = 50  # that are looked at before all are counted
-_SURE_EDGES = 8  # a first line that has the number of so many more is no chance
+_LINES = 50  # lines that are examined before all are counted
+_SURE_EDGES = 8  # a first line that counts this many edges is taken to be no coincidence
 
 
 def is_p_median(text: Text, options: ReadOptions) -> bool:
-    """Whether it has `vertices edges p` and so many lines `u v length`, and no flag says otherwise."""
+    """Whether it has `vertices edges p` and that many lines `u v length`, and no flag says otherwise."""
     is_asked = options.objective == "facility" or options.radius is not None or options.metric is not None
     if (
         is_stored_table(text)
@@ -59,7 +59,7 @@ def is_p_median(text: Text, options: ReadOptions) -> bool:
 
 
 def with_triples(cells: Floats, options: ReadOptions, others: list[Reading]) -> list[Reading]:
-    """If distances are wanted, two columns of recurring whole numbers beside a third may name pairs."""
+    """Add readings as pairs, if distances are wanted and two of three columns hold recurring integers."""
     if cells.shape[1] != 3 or len(cells) < 4 or not wants_distances(options) or not are_whole(cells[:, :2]):
         return others
     are_distinct = len(np.unique(cells[:, :2], axis=0)) > 0.9 * len(cells)

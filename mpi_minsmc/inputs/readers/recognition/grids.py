@@ -23,7 +23,7 @@ from mpi_minsmc.inputs.readers.recognition.reading import (
 ONLY_BITS = "holds nothing but 0 and 1"
 _SYMMETRIC = "is square and symmetric, which fits several problems"
 _NO_DIAGONAL = "is square with only its diagonal 0, as distances are"
-_CORNER = 40  # rows and columns in which symmetry and the triangle inequality are tried
+_CORNER = 40  # rows and columns in which the triangle inequality is tested
 
 
 def is_binary(cells: Floats) -> bool:
@@ -58,7 +58,7 @@ def are_edges(ends: Floats) -> bool:
 
 
 def readings(cells: Floats, is_complete: bool, options: ReadOptions, flags: Flags) -> list[Reading]:
-    """Of a table with no titles, whose first column may number its rows."""
+    """Returns the readings of a table with no titles, whose first column may number its rows."""
     if "name_column" in options.given() or not has_row_numbers(cells):
         return as_matrix(cells, is_complete, options, flags) + as_points(cells, is_complete, options, flags)
     flags = flags | {"name_column": "1"}
@@ -68,7 +68,7 @@ def readings(cells: Floats, is_complete: bool, options: ReadOptions, flags: Flag
 def as_matrix(
     cells: Floats, is_complete: bool, options: ReadOptions, flags: Flags, is_likely: bool = False
 ) -> list[Reading]:
-    """`is_likely` if more than its numbers speaks for a cover."""
+    """Returns the readings as a cover or a graph. `is_likely` says that other evidence suggests a cover."""
     flags = {"format": "matrix"} | flags
     binary, square = is_binary(cells) and cells.shape[1] > 1, _Square(cells, is_complete)
     is_asked = wants_cover(options) or options.has_demands or options.transpose or options.format == "matrix"
@@ -104,7 +104,7 @@ def as_matrix(
 def as_points(
     cells: Floats, is_complete: bool, options: ReadOptions, flags: Flags, is_likely: bool = True
 ) -> list[Reading]:
-    """`is_likely` if the numbers look like measurements."""
+    """Returns the readings for facility location. `is_likely` says the numbers look like measurements."""
     flags = {"format": "points"} | flags
     square = _Square(cells, is_complete)
     if options.metric in MATRIX_METRICS:
@@ -132,7 +132,7 @@ def as_points(
 def with_counter(
     cells: Floats, found: list[Reading], options: ReadOptions, column: str, others: str
 ) -> list[Reading]:
-    """If the first column, whose number is `column`, may be an id, the points have two readings or a note."""
+    """Add a second reading or a note for points whose first column, numbered `column`, may be an id."""
     first = cells[:, 0]
     if options.columns or options.name_column or options.metric in MATRIX_METRICS or cells.shape[1] < 3:
         return found
@@ -161,13 +161,13 @@ def with_counter(
 
 
 def as_distances(flags: Flags, others: list[Reading], doubt: str) -> list[Reading]:
-    """Where something says that the table holds distances."""
+    """Returns the reading as distances beside the others, all in doubt."""
     others = [each for each in others if each.flags.get("metric") != "distance"]
     return doubted([_distances(flags), *others], doubt)
 
 
 def as_given(cells: Floats, flags: Flags, is_likely: bool) -> list[Reading]:
-    """The readings in which the table is no list of points, but says how well columns serve rows."""
+    """Returns the readings in which the table is not a list of points, but distances or similarities."""
     if cells.shape[1] < 2 or (cells < 0).any():
         return []
     return [replace(each, is_likely=is_likely) for each in (_distances(flags), _similarities(flags))]
@@ -211,7 +211,7 @@ class _Square:
 
 
 def _are_distances(corner: Floats) -> bool:
-    """Similarities with no diagonal have more zeros, or lie below 1 and break the triangle inequality."""
+    """Whether they look like distances. Similarities have more zeros, or break the triangle inequality."""
     if is_binary(corner) or np.count_nonzero(corner > 0) < 0.9 * (corner.size - len(corner)):
         return False
     detours = (corner[:, :, None] + corner[None, :, :]).min(axis=1)

@@ -34,12 +34,12 @@ NEIGHBOURS = Reading(
 
 UNEVEN = "has lines of different lengths, which edges do not"
 
-_SURE_RISES = 6  # so many numbers do not each exceed the one before by chance
+_SURE_RISES = 6  # this many rises within lines are taken to be no coincidence
 _SAMPLE_CELLS = 2**16
 
 
 def of_text(numbers: Numbers, options: ReadOptions, is_commented: bool) -> list[Reading]:
-    """`is_commented` if the file starts with a comment, as SNAP's do."""
+    """Returns the readings of lines of numbers. `is_commented` says a comment comes first, as in SNAP."""
     width = numbers.width
     if width is None or (width == 1 and numbers.are_integers and not wants_facility(options)):
         found = as_sets(numbers, options, {})
@@ -57,7 +57,7 @@ def of_text(numbers: Numbers, options: ReadOptions, is_commented: bool) -> list[
     if not is_labelled and not are_whole(cells[:, 1:]) and options.format not in ("fimi", "cost-first"):
         return found
     sets = as_sets(numbers, options, {})
-    if width > 3 and (options.demand or 0) > len(cells) and numbers.is_complete:  # so few sets cannot meet it
+    if width > 3 and (options.demand or 0) > len(cells) and numbers.is_complete:  # too few sets to meet it
         found = [replace(each, is_likely=each.format == "matrix") for each in found]
     elif wants_cover(options) and numbers.are_sets and not (cells == 0).any(axis=1).all():
         found = unlikely(found, "matrix")
@@ -84,7 +84,7 @@ def of_array(array: Floats, options: ReadOptions) -> list[Reading]:
 def of_cells(
     cells: Floats, is_complete: bool, options: ReadOptions, is_edges: bool, is_pairs: bool, are_points: bool
 ) -> list[Reading]:
-    """The last three say which layouts such a file usually has."""
+    """Returns the readings of a block of numbers. The last three arguments say which are likely."""
     rows, width = cells.shape
     found = grids.readings(cells, is_complete, options, {})
     is_bits = _are_bits(cells)
@@ -119,7 +119,7 @@ def of_cells(
 
 
 def by_columns(cells: Floats, is_complete: bool, options: ReadOptions, edges: Reading) -> list[Reading]:
-    """`edges`, which has an edge a row; and the reading with an edge a column, if the shape allows it."""
+    """Returns the reading `edges`, with an edge in each row, and its transpose if the shape allows that."""
     rows, width = cells.shape
     has_values = options.probability == "column"
     turned = Reading(
@@ -143,7 +143,7 @@ def by_columns(cells: Floats, is_complete: bool, options: ReadOptions, edges: Re
 
 
 def as_sets(numbers: Numbers, options: ReadOptions, flags: Flags) -> list[Reading]:
-    """A set a line, whose first number may be a member (in the first reading), a cost or a name."""
+    """Returns the readings with a set on each line, which starts with a member, or else a cost or a name."""
     sets, rest = SETS.with_flags(**flags), numbers.rest
     if numbers.width and _are_bits(numbers.cells):
         return [replace(sets, fault=grids.ONLY_BITS), replace(COSTED_SETS, fault=grids.ONLY_BITS)]
@@ -188,7 +188,10 @@ def _are_bits(cells: Floats) -> bool:
 
 
 def _as_neighbours(numbers: Numbers, flags: Flags) -> list[Reading]:
-    """Likely if every neighbour has a line of its own, and lists the vertex in turn or comes later."""
+    """Returns the reading as adjacency lists.
+
+    It is likely if every neighbour has a line of its own, and lists the vertex in turn or comes later.
+    """
     firsts, heads = numbers.values[numbers.firsts], numbers.rest.values
     tails = np.repeat(firsts, numbers.lengths - 1)
     if not numbers.is_complete:

@@ -11,13 +11,16 @@ from mpi_minsmc.inputs.readers.recognition.reading import COVER, GRAPH, Flags, R
 from mpi_minsmc.inputs.readers.tables.base import Table
 from mpi_minsmc.inputs.readers.tables.numerals import is_integer, is_number
 
-NO, PERHAPS, LIKELY, SURELY = range(4)  # whether a column's cells are lists
-_WIDE = 9  # among so many columns, lists are sought only under a plural title
+NO, PERHAPS, LIKELY, SURELY = range(4)  # how likely a column's cells are to be lists
+_WIDE = 9  # with this many columns or more, lists are sought only under a plural title
 _PHRASE = 4  # words; a name seldom has more
 
 
 def weigh(table: Table, column: int, names: int | None, options: ReadOptions) -> int:
-    """A name may hold a blank or a comma too. But then its parts seldom recur, and its element often does."""
+    """Returns how likely the column is to hold lists, from NO to SURELY.
+
+    A name may hold a blank or a comma too. But then its parts seldom recur, and its element often does.
+    """
     if column in table.list_columns:
         return LIKELY if table.list_columns[column] else SURELY
     cells = [row[column] for row in table.sample]
@@ -55,7 +58,7 @@ def weigh(table: Table, column: int, names: int | None, options: ReadOptions) ->
 
 
 def readings(table: Table, columns: list[int], options: ReadOptions) -> tuple[list[Reading], int, str]:
-    """Those of the likeliest of these columns; how likely it is to hold lists; and that in words."""
+    """Returns the readings of the column likeliest to hold lists, how likely that is, and a phrase for it."""
     weighed, is_asked = {}, len(columns) < _WIDE and (options.format == "sets" or options.list_delimiter)
     for column in columns:
         if is_asked or column in table.list_columns or _may_hold_lists(table, column, len(columns)):
@@ -113,7 +116,7 @@ def _may_hold_lists(table: Table, column: int, width: int) -> bool:
 
 
 def _names(table: Table, columns: list[int], lists: int) -> int | None:
-    """The column that names the sets: the first that could."""
+    """Returns the first column that could name the sets, preferring one that is not numeric."""
     others = [column for column in columns if column != lists and column not in table.list_columns]
     others = [
         column
@@ -129,7 +132,7 @@ def _names(table: Table, columns: list[int], lists: int) -> int | None:
 
 
 def _are_number_lists(cells: list[str]) -> bool:
-    """Whether 1,2,3 or `1 2` is among them, which is no number with its thousands set apart."""
+    """Whether some cell, such as 1,2,3 or `1 2`, cannot be one number with thousands separators."""
     parts = [cell.replace(",", " ").split() for cell in cells if is_number(cell)]
     is_odd = [any(len(part) != 3 for part in each[1:]) and all(map(is_integer, each)) for each in parts]
     return any(
@@ -139,7 +142,7 @@ def _are_number_lists(cells: list[str]) -> bool:
 
 
 def _may_be_phrases(lists: list[list[str]]) -> bool:
-    """As New York and York are."""
+    """Whether the lists could be names of several words, such as New York and York."""
     words = [member for members in lists for member in members]
     return max(map(len, lists)) <= _PHRASE and 2 * sum(
         len(word) > 2 and word.isalpha() for word in words
@@ -147,7 +150,7 @@ def _may_be_phrases(lists: list[list[str]]) -> bool:
 
 
 def _changes_place(lists: list[list[str]]) -> bool:
-    """Whether some member ends one list and starts another, as Town of Old Town and New Town does not."""
+    """Whether some member starts one list and comes later in another, which words of names seldom do."""
     long = [members for members in lists if len(members) > 1]
     return not {members[0] for members in long}.isdisjoint(
         member for members in long for member in members[1:]

@@ -1,4 +1,4 @@
-"""The readings of lines of words that are no table: named sets, edges between tuples, rows of any length."""
+"""The readings of words that are not a table: named sets, edges between tuples, and ragged rows."""
 
 import re
 from collections import Counter
@@ -40,7 +40,7 @@ _PRICED = re.compile(r"(.*?\S)[\s,(\[]+(?:cost\W*)?[$]?[0-9.]+[)\]]?")  # such a
 
 
 def of_notation(lines: list[tuple[int, str]], options: ReadOptions) -> list[Reading]:
-    """`lines` are the first that have data, each with its number."""
+    """Returns the readings as named sets or networkx edges, given the first lines of data, numbered."""
     flags: Flags = {}
     if options.header is None and len(lines) > 1 and _is_heading([line for _, line in lines]):
         flags, lines = {"header": lines[0][0]}, lines[1:]
@@ -60,7 +60,7 @@ def _is_heading(lines: list[str]) -> bool:
 
 
 def _has_titles(lines: list[str]) -> bool:
-    """Numbered ones are members, and no titles, if later lines have their like."""
+    """Whether the first line has titles. Numbered words are members if later lines have their like."""
     if numbered := _NUMBERED_TITLES.fullmatch(lines[0].strip()):
         return not re.search(rf"\b{numbered[1]}[0-9]", "\n".join(lines[1:]))
     return _TITLES.fullmatch(lines[0].strip()) is not None
@@ -120,7 +120,7 @@ def is_ragged(rows: list[Row]) -> bool:
 
 
 def of_rows(rows: list[Row], delimiter: str, options: ReadOptions) -> list[Reading]:
-    """Each row is a set, whose first field may be a member, a name or a cost."""
+    """Returns the readings in which each row is a set, and starts with a member, a name or a cost."""
     flags: Flags = {} if delimiter == " " else {"delimiter": "tab" if delimiter == "\t" else delimiter}
     if options.header is None and len(rows) > 1 and _has_titles([" ".join(fields) for _, fields in rows]):
         flags["header"], rows = rows[0][0], rows[1:]
@@ -143,7 +143,7 @@ def of_rows(rows: list[Row], delimiter: str, options: ReadOptions) -> list[Readi
     are_names = "header" in flags or (are_numbered and not are_costs)
     doubt = "the first field of each line is unlike the others" if are_names or are_costs else ""
     sets = replace(SETS, is_likely=not doubt, doubt=doubt)
-    is_marked_up = any(name == "-" or name.endswith(":") for name in names)  # as YAML is
+    is_marked_up = any(name == "-" or name.endswith(":") for name in names)  # as in YAML
     if is_marked_up or (delimiter == " " and not (doubt or options.format or wants_cover(options))):
         sets = replace(sets, doubt="has lines of words, which any text might")
     found = [sets.with_flags(**flags)]

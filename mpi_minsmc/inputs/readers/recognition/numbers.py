@@ -12,8 +12,8 @@ from mpi_minsmc.inputs.readers.counts import COMMENTS
 
 @dataclass(frozen=True)
 class Numbers:
-    values: Floats  # line after line; NaN for a word that is no number
-    lengths: Int64s  # of the lines that have data
+    values: Floats  # all lines' words in order; NaN for a word that is not a number
+    lengths: Int64s  # the number of words on each line that has data
     has_point: Bools  # for each value, whether it is written with a point or an exponent
     is_complete: bool  # whether these are all the input's lines
 
@@ -29,7 +29,7 @@ class Numbers:
             breaks = np.append(np.flatnonzero(characters == ord("\n")), len(data))
             is_within = (words >= 0) & (
                 points < breaks[np.searchsorted(breaks, starts[words])]
-            )  # no comment's
+            )  # a point in a comment does not count
             has_point[words[is_within]] = True
         lengths = np.diff(offsets)
         return cls(values, lengths[lengths > 0], has_point, is_complete)
@@ -45,7 +45,7 @@ class Numbers:
 
     @cached_property
     def rest(self) -> "Numbers":
-        """Without the first number of each line."""
+        """The same lines without the first number of each."""
         values, has_point = np.delete(self.values, self.firsts), np.delete(self.has_point, self.firsts)
         return Numbers(values, self.lengths[self.lengths > 1] - 1, has_point, self.is_complete)
 
@@ -63,7 +63,7 @@ class Numbers:
 
     @cached_property
     def width(self) -> int | None:
-        """The length of the first line, if nearly all have it."""
+        """The length of the first line if nearly all lines have it, and otherwise None."""
         if not len(self) or np.mean(self.lengths == self.lengths[0]) < 0.9:
             return None
         return int(self.lengths[0])
@@ -79,20 +79,20 @@ class Numbers:
 
     @cached_property
     def starts_with_integers(self) -> bool:
-        """Whether the first two words of each line are, words that are no numbers aside."""
+        """Whether the first two words of each line are integers, ignoring words that are not numbers."""
         words = np.append(self.firsts, self.firsts[self.lengths > 1] + 1)
         return not (self.has_point[words] & ~np.isnan(self.values[words])).any()
 
     @cached_property
     def is_rising(self) -> bool:
-        """Within each line: as transactions usually are, and costs or coordinates hardly ever."""
+        """Whether each line is ascending integers, as transactions usually are and coordinates are not."""
         rises = self.values[1:] > self.values[:-1]
         rises[self.firsts[1:] - 1] = True
         return self.are_integers and bool(rises.all())
 
     @cached_property
     def repeats(self) -> int:
-        """How many lines have some number twice."""
+        """The number of lines that have some number twice."""
         if self.is_rising:
             return 0
         lines = np.repeat(np.arange(len(self)), self.lengths)

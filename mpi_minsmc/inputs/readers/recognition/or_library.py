@@ -13,13 +13,13 @@ _LAYOUTS = {
     "scp": "OR-Library's scp layout: all costs, then each item's elements",
     "rail": "OR-Library's rail layout: each element's cost and items",
 }
-_SURE_LISTS = 10  # so many lists do not each end at the end of a line by chance
+_SURE_LISTS = 10  # this many lists that each end with a line are taken to be no coincidence
 
 _misfit = on_demand("mpi_minsmc.inputs.readers.orlib", "misfit")
 
 
 def certain_reading(numbers: Numbers) -> Reading | None:
-    """That which the start of a large file shows, so that it need not be read twice."""
+    """Returns the layout if the start of a large file proves it, so that the file need not be read twice."""
     if numbers.is_complete or numbers.lengths[0] != 2 or not _has_counts(numbers):
         return None
     fitting = {layout: ends for layout in _LAYOUTS if (ends := _list_ends(numbers, layout)) is not None}
@@ -33,7 +33,7 @@ def certain_reading(numbers: Numbers) -> Reading | None:
 
 
 def readings(text: Text, numbers: Numbers) -> list[Reading]:
-    """The layouts that the whole file has."""
+    """Returns the readings of the layouts that the whole file fits."""
     if not _has_counts(numbers):
         return []
     possible = [layout for layout in _LAYOUTS if _list_ends(numbers, layout) is not None]
@@ -56,7 +56,7 @@ def _has_counts(numbers: Numbers) -> bool:
 
 
 def _list_ends(numbers: Numbers, layout: str) -> np.ndarray | None:
-    """Where the sample's lists end, but for the last; None if it does not start as this layout does."""
+    """Returns where the sample's lists end, except the last, or None if it does not fit this layout."""
     items, elements = map(int, numbers.values[:2])
     is_rail = layout == "rail"
     start = 2 if is_rail else 2 + elements

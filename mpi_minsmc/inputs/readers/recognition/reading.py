@@ -1,4 +1,4 @@
-"""One way to read an input, with what speaks for and against it; and the choice among several."""
+"""One way to read an input, with the evidence for and against it, and the choice among several."""
 
 import shlex
 from dataclasses import dataclass, replace
@@ -18,14 +18,14 @@ Flags = dict[str, Any]  # fields of ReadOptions
 
 @dataclass(frozen=True)
 class Reading:
-    what: str  # in plain words
-    flags: Flags  # those that select it, and with which it is read; a format is among them
+    what: str  # a description for the user
+    flags: Flags  # the flags that select it and that it is read with, including a format
     objectives: tuple[str, ...]
-    is_likely: bool = False  # whether something speaks for it, beyond that it can be parsed
+    is_likely: bool = False  # whether there is evidence for it, beyond that it can be parsed
     proof: str = ""  # what in the input no other format explains
     doubt: str = ""  # what rules it out, unless the user gives all its flags
     fault: str = ""  # what rules it out whatever the flags
-    note: str = ""  # told to the user if it is chosen
+    note: str = ""  # a note for the user if it is chosen
 
     @property
     def format(self) -> str:
@@ -35,7 +35,7 @@ class Reading:
         return replace(self, flags=self.flags | flags)
 
     def conflicts(self, options: ReadOptions) -> list[str]:
-        """The user's flags that speak against it. Others that do not apply are left to the reader."""
+        """Returns the user's flags that contradict it. Others that do not apply are left to the reader."""
         name, is_graph = self.format, self.objectives == GRAPH
         metric, is_network = self.flags.get("metric"), name == "edges" and _wants_paths(options)
         has_distances = is_network or (metric != "similarity" and (name == "points" or metric is not None))
@@ -62,7 +62,7 @@ class Reading:
         return [field for field in options.given() if not allows.get(field, True)]
 
     def is_selected(self, options: ReadOptions) -> bool:
-        """Of a reading with no conflicts: whether the user gave all its flags."""
+        """Whether the user gave all its flags. This assumes that it has no conflicts."""
         return self.flags.keys() <= set(options.given())
 
     def applied(self, options: ReadOptions) -> ReadOptions:
@@ -70,7 +70,7 @@ class Reading:
         return replace(options, **{name: value for name, value in self.flags.items() if name not in given})
 
     def hint(self, options: ReadOptions) -> str:
-        """Its flags go after the user's own, and so override them."""
+        """Returns a line for a refusal, with the flags to add. They follow the user's, and override them."""
         conflicts = self.conflicts(options)
         flags = self.flags | ({"objective": self.objectives[0]} if "objective" in conflicts else {})
         kept = set(options.given()) - set(conflicts) - {"format"}
@@ -86,12 +86,15 @@ class Reading:
 
 
 def choose(path: str, readings: list[Reading], options: ReadOptions) -> Reading | None:
-    """The one that is left. None if the format that the user names has no reading here to judge it by."""
+    """Returns the one reading that is left, or raises InputError with the choices.
+
+    Returns None if the user names a format that has no reading here.
+    """
     fitting = [reading for reading in readings if not reading.conflicts(options)]
     sound = [reading for reading in fitting if not reading.fault]
     if selected := [reading for reading in sound if reading.is_selected(options)]:
         return max(selected, key=lambda reading: len(reading.flags))
-    # A reading for which nothing speaks does not win by a doubt about one for which something does.
+    # A doubt about a likely reading does not let an unlikely one win.
     left = [reading for reading in _likeliest(sound) if not reading.doubt]
     if len(left) == 1:
         return left[0]
@@ -115,7 +118,7 @@ def choose(path: str, readings: list[Reading], options: ReadOptions) -> Reading 
 
 
 def _likeliest(readings: list[Reading]) -> list[Reading]:
-    """Those for which something speaks; or all, if nothing speaks for any."""
+    """Returns the likely readings, or all of them if none is likely."""
     return [reading for reading in readings if reading.is_likely] or readings
 
 
@@ -127,7 +130,7 @@ def _refusal(cause: str, readings: list[Reading], options: ReadOptions) -> Input
 
 
 def unlikely(readings: list[Reading], *formats: str) -> list[Reading]:
-    """With nothing that speaks for those of these formats, or for any if none is named."""
+    """Returns the readings, with those of these formats (or all, if none is named) marked unlikely."""
     return [
         replace(each, is_likely=False) if not formats or each.format in formats else each for each in readings
     ]

@@ -25,7 +25,7 @@ from mpi_minsmc.inputs.readers.recognition.reading import (
 from mpi_minsmc.inputs.readers.side_files import own_column
 from mpi_minsmc.inputs.readers.tables.base import Table
 
-_MOST_DISTANCES = 6  # columns that a refusal offers as the distances
+_MOST_DISTANCES = 6  # the most columns that a refusal offers as the distances
 _SIDE_TITLES = ("cost", "costs", "price", "weight", "demand")
 
 
@@ -79,7 +79,7 @@ class _Sample:
         )
         has_names = self._columns.names is not None or bool(
             self._options.name_column
-        )  # any frame has an index
+        )  # a row index does not count, since every frame has one
         points = self._columns.as_points(is_measured or has_names)
         matrix = self._columns.as_matrix()
         if is_listed and not self._is_bits:
@@ -89,7 +89,7 @@ class _Sample:
             if self._table.titles or not self._is_sparse:
                 matrix = unlikely(matrix)
         elif wants_cover(self._options):
-            if all(each.doubt for each in matrix):  # no column is left out for want of a rival
+            if all(each.doubt for each in matrix):  # pairs that drop a column must not win by default
                 doubt = "has more columns than pairs take"
                 pairs = [replace(each, doubt=doubt) if "columns" in each.flags else each for each in pairs]
         elif not wants_facility(self._options) and any_likely(points, "points") and not self._is_bits:
@@ -97,7 +97,7 @@ class _Sample:
         return self._with_distances(pairs, points) + edges + matrix
 
     def _beside_points(self, pairs: list[Reading], doubt: str) -> list[Reading]:
-        """Points leave out the columns of labels. If those pair up, they may be what the table is about."""
+        """Make the pairs likely if the label columns, which points would leave out, pair up."""
         table, labels = self._table, self._labels
         if len(labels) < 2:
             return pairs
@@ -112,7 +112,7 @@ class _Sample:
 
     @cached_property
     def _labels(self) -> list[int]:
-        """The columns that could name things, those of words first."""
+        """The two columns likeliest to name things. Columns of words are preferred."""
         table = self._table
         whole = [column for column in self._columns.numeric[:8] if not self._columns.has_fractions[column]]
         whole = [column for column in whole if column != self._amounts and not self._is_far(column)]
@@ -264,7 +264,8 @@ class _Sample:
         return [replace(EDGES, is_likely=is_likely and not options.name_column)]
 
     def _with_distances(self, pairs: list[Reading], points: list[Reading]) -> list[Reading]:
-        """Under a title such as `distance`, less is better: the column holds no similarities or amounts."""
+        """Add readings as distances. A column with a title such as `distance` holds no similarities or
+        amounts."""
         table, options = self._table, self._options
         labels = self._chosen[:2] if options.columns else self._labels
         others = [column for column in self._columns.numeric if column not in labels]

@@ -15,7 +15,7 @@ from mpi_minsmc.inputs.readers.tables.base import Table
 from mpi_minsmc.inputs.readers.tables.opening import is_stored_table, open_table
 from mpi_minsmc.inputs.readers.text import Text
 
-_LINES = 50  # in which notations and ragged rows are sought
+_LINES = 50  # lines in which notations and ragged rows are sought
 _BY_LINE = ("fimi", "cost-first")  # the formats that are never tables
 
 
@@ -63,7 +63,7 @@ def _with_rows(
     delimiter: str,
     options: ReadOptions,
 ) -> list[Reading]:
-    """The table's readings, and those in which each row is a set."""
+    """Returns the table's readings, and those in which each row is a set."""
     top = table.titles or table.sample[0]
     start = next(
         (
@@ -114,7 +114,7 @@ def _with_rows(
 
 
 def _undelimited(reading: Reading, options: ReadOptions) -> Reading:
-    """Under --format fimi, a comma may as well be part of a label, so the reader asks."""
+    """Drop a guessed delimiter under --format fimi. A comma may be part of a label, so the reader asks."""
     if options.format != "fimi" or reading.format != "fimi":
         return reading
     return replace(
@@ -123,7 +123,7 @@ def _undelimited(reading: Reading, options: ReadOptions) -> Reading:
 
 
 def _with_numbered_columns(table: Table, options: ReadOptions, line: int) -> list[Reading]:
-    """If the first row has the numbers of the columns, as under `station,1,2,3`, it may be a header."""
+    """Returns readings with a header if the first row seems to number the columns, as in `station,1,2,3`."""
     if (
         table.titles
         or options.header is not None

@@ -1,3 +1,3 @@
-"""Tables of names and numbers, in delimited text, Parquet or .npy."""
+"""Tables of names and numbers, in delimited text, Parquet, .npy or a workbook."""
 
 __all__: list[str] = []

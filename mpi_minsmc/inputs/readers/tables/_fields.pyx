@@ -17,7 +17,7 @@ cdef enum:
 
 
 cdef inline uint8_t* next_stop(uint8_t* at, uint8_t stop) noexcept:
-    """The first byte from here that is `stop` or a control character."""
+    """Returns the first byte from here that is `stop` or a control character."""
     cdef uint64_t ones = 0x0101010101010101ULL, word, other, found
     while PY_LITTLE_ENDIAN:
         memcpy(&word, at, WORD)
@@ -54,7 +54,7 @@ cdef inline bint has_wide_space_at_an_end(const uint8_t* start, const uint8_t* e
 
 
 cdef inline uint8_t* unquote(uint8_t* at, uint8_t delimiter, uint8_t** end) noexcept:
-    """From just after an opening quote to just after the closing one; NULL if the field is not regular.
+    """Skip a quoted field, from just after its opening quote. Returns its end, or NULL if it is not regular.
 
     Doubled quotes are made single in place, and `end` is set to where the content then ends.
     """
@@ -73,10 +73,10 @@ cdef inline uint8_t* unquote(uint8_t* at, uint8_t delimiter, uint8_t** end) noex
 
 
 def split_fields(bytes lines not None, uint8_t delimiter, Py_ssize_t width, Py_ssize_t longest):
-    """The text, and where in it each field starts and ends, as two arrays with a row for each column.
+    """Returns the text and two arrays, with a row for each column, of where its fields start and end.
 
-    None unless every line has `width` fields, of which one is filled and none takes over `longest` bytes,
-    and no control character or unusual blank. With a space as delimiter, all must be filled.
+    Returns None unless every line has `width` fields, at least one filled and none over `longest` bytes, and
+    no control character or unusual blank. With a space as delimiter, all must be filled.
     """
     cdef Py_ssize_t size = len(lines), rows, row, column, filled
     data = np.zeros(size + WORD, np.uint8)

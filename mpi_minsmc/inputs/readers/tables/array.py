@@ -29,7 +29,7 @@ class ArrayTable(Table):
 
 
 def load_array(path: str) -> Any:
-    """With two dimensions."""
+    """Returns the array in the file, with two dimensions."""
     with seekable(path) as file, parsed_as(path, "a .npy array"):
         array = as_array(np.lib.format.read_array(file, allow_pickle=False), path)
     if array.ndim not in (1, 2) or not array.size:
@@ -38,8 +38,8 @@ def load_array(path: str) -> Any:
 
 
 def map_array(path: str) -> Any:
-    """The same, but the cells are left on disk until they are needed, unless the file is compressed."""
-    with suppress(Exception):  # whatever is wrong with the file, `load_array` says it better
+    """Like `load_array`, but memory-mapped unless the file is compressed."""
+    with suppress(Exception):  # `load_array` gives a better message for any fault
         array = np.lib.format.open_memmap(path, "r")
         if array.ndim == 2 and array.size and array.dtype.kind in "biuf":
             return np.asarray(array)
@@ -47,5 +47,5 @@ def map_array(path: str) -> Any:
 
 
 def _as_texts(rows: Any) -> list[list[str]]:
-    """Adding 0 makes a number of a bool, and 0.0 of -0.0."""
+    """Returns the cells as text. Adding 0 turns a bool into a number, and -0.0 into 0.0."""
     return [[str(value + 0).removesuffix(".0") for value in row] for row in rows.tolist()]

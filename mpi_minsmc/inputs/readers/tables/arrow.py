@@ -10,18 +10,18 @@ from mpi_minsmc.instance.labels import Texts
 
 
 def member_type(kind: Any) -> str | None:
-    """The type of what is in the lists, if this is a type of list."""
+    """Returns the type of a list type's members, or None if it is not a list type."""
     is_list = str(kind).startswith(("list", "large_list", "fixed_size_list"))
     return str(kind.value_type) if is_list else None
 
 
 def lengths_of(lists: Any) -> Int64s:
-    """A missing list is an empty one."""
+    """Returns the length of each list. A missing list counts as empty."""
     return np.asarray(values_of(lists.value_lengths().fill_null(0)), np.int64)
 
 
 def values_of(array: Any) -> Any:
-    """Of an array with no missing value. `to_numpy` would import pandas, which is slow."""
+    """Returns an array with no missing values as numpy. It avoids `to_numpy`, whose pandas import is slow."""
     name = {"float": "float32", "double": "float64"}.get(str(array.type), str(array.type))
     if len(array) == 0 or not name.startswith(("int", "uint", "float")):
         return array.to_numpy(zero_copy_only=False)

@@ -20,7 +20,7 @@ from mpi_minsmc.inputs.readers.tables.numerals import is_integer, is_number
 BATCH_FIELDS = 2**15
 SAMPLE_ROWS = 200
 
-# What pandas, dask and R's readr call a column that has no title.
+# This matches what pandas, dask and R's readr call a column that has no title.
 _UNNAMED = re.compile(r"|Unnamed: 0(\.[0-9]+)*|__index_level_[0-9]+__|__null_dask_index__|\.\.\.1")
 
 
@@ -29,11 +29,11 @@ class Batch:
     """Some rows of the columns that were asked for."""
 
     place: Place
-    names: list[Cells]  # one a column; only in a list may a name be empty
+    names: list[Cells]  # one entry for each column; a name may be empty only in a list of strings
     numbers: Floats  # shape (rows, columns)
 
 
-ListBatch = tuple[Batch, Int64s, Cells]  # with the length of each row's list, and all their members
+ListBatch = tuple[Batch, Int64s, Cells]  # a batch, the length of each row's list, and all their members
 
 
 class Table(ABC):
@@ -44,16 +44,16 @@ class Table(ABC):
     notes: list[str]  # what was assumed in reading it, to be told to the user
     flags: tuple[str, ...] = ()  # the options that apply to this way of storing a table
     has_delimiter = True  # False if only blanks set the columns apart
-    point_is_usual = True  # False if 1.234 may well have thousands
+    point_is_usual = True  # False if the point in 1.234 may well separate thousands
     has_order = True  # False if the order of the columns says nothing of their roles
     first_row = 1  # the number that messages and names give to the first row
     row_word = "row"
-    with_index: "Table | None" = None  # if a row index is hidden, the table that has it in front
-    # The columns whose cells are lists, and whether those could be coordinates as well as names.
+    with_index: "Table | None" = None  # if a row index is hidden, the same table with the index in front
+    # This maps each column whose cells are lists to whether those could be coordinates as well as names.
     list_columns: Mapping[int, bool] = MappingProxyType({})
 
     def batches(self, names: list[int], numbers: list[int], may_be_empty: bool = False) -> Iterator[Batch]:
-        """This rank's rows, with these columns as names and those as numbers."""
+        """Yields this rank's rows, with the columns `names` read as names and `numbers` as numbers."""
         empty = True
         for batch in self._batches(names, numbers, may_be_empty):
             if not may_be_empty:
@@ -73,22 +73,22 @@ class Table(ABC):
     def _batches(self, names: list[int], numbers: list[int], may_be_empty: bool) -> Iterator[Batch]: ...
 
     def lists(self, names: list[int], numbers: list[int], column: int) -> Iterator[ListBatch]:
-        """Like `batches`, and with one of the `list_columns`."""
+        """Like `batches`, but also yields the lists in one of the `list_columns`."""
         raise InputError(f"{self.path}: {self.describe(column)} does not hold lists")
 
     def place(self, path: str, rows: Sequence[int]) -> Place:
-        """`rows` are their numbers, which in a text file are line numbers."""
+        """Returns a Place for rows with these numbers, which in a text file are line numbers."""
         return lambda index: f"{path}: {self.row_word} {rows[index]}"
 
     def in_column(self, place: Place, column: int) -> Place:
         return lambda index: f"{place(index)}, {self.describe(column)}"
 
     def frame_order(self) -> list[int]:
-        """The columns in the order in which their writer showed them."""
+        """Returns the columns in the order in which the frame that wrote them showed them."""
         return list(range(self.width))
 
     def number(self, column: int) -> int:
-        """The one by which the user chooses the column."""
+        """Returns the number by which the user chooses the column."""
         return column + 1
 
     def describe(self, column: int) -> str:
@@ -111,18 +111,18 @@ class Table(ABC):
         return any(is_number(field) and not is_integer(field) for field in fields)
 
     def titled(self, *titles: str) -> int | None:
-        """The first column that has one of these titles."""
+        """Returns the first column that has one of these titles, if any."""
         return next((i for i, title in enumerate(self.titles or []) if folded(title) in titles), None)
 
     def column(self, wanted: str, flag: str) -> int:
-        """By its title, whatever the case and spacing, or else by its number from 1."""
+        """Returns the column with this title, whatever the case and spacing, or else this number from 1."""
         column, *more = self._chosen(wanted, flag)
         if more:
             raise InputError(f"{self.path}: {flag}: column {quoted(wanted)} holds lists")
         return column
 
     def columns(self, wanted: str) -> list[int]:
-        """From the value of --columns: titles, numbers and ranges such as 2-22, between commas."""
+        """Returns the columns that --columns lists: titles, numbers and ranges like 2-22, between commas."""
         chosen: list[int] = []
         for part in wanted.split(","):
             ends = re.fullmatch(r" *([0-9]{1,9})-([0-9]{1,9}) *", part)
@@ -137,13 +137,13 @@ class Table(ABC):
         return chosen
 
     def flag_value(self, column: int) -> str:
-        """What chooses the column on a command line."""
+        """Returns the title or the number that chooses the column on a command line."""
         title = self.titles[column] if self.titles else ""
         is_plain = re.fullmatch(r"[^\W\d]\w*", title) and (self.titles or []).count(title) == 1
         return title if is_plain else str(self.number(column))
 
     def _own_titles(self) -> list[str]:
-        """As the file has them. The columns over which a list is spread have one title and one number."""
+        """Returns the file's own titles. The columns that come from one list share a title and a number."""
         return self.titles or []
 
     def _chosen(self, wanted: str, flag: str) -> list[int]:
@@ -169,24 +169,24 @@ class Table(ABC):
 
 
 def own_title(options: ReadOptions, what: str) -> str | None:
-    """What the user calls the input's column of cost, weight or demand; with a side file, one of that."""
+    """Returns the title given for the input's column of `what`, or None if it refers to a side file."""
     return None if getattr(options, f"{what}s") else getattr(options, f"{what}_column")
 
 
 def single_columns(options: ReadOptions) -> list[str]:
-    """What the user calls the input's columns that have a flag each."""
+    """Returns the titles given by --name-column, --cost-column and the like for the input's own columns."""
     titles = [options.name_column, *(own_title(options, what) for what in ("cost", "weight", "demand"))]
     return [title for title in titles if title]
 
 
 def wanted_titles(options: ReadOptions) -> set[str]:
-    """The columns that the user asks for by name, which proves that a row with them is the header."""
+    """Returns the titles that the user asks for. A row that has one of them must be the header."""
     wanted = [*(options.columns or "").split(","), *single_columns(options)]
     return {folded(name) for name in wanted if name and not is_number(name.strip())}
 
 
 def joined_place(batches: list[Batch]) -> Place:
-    """For the rows of these batches, end to end."""
+    """Returns a Place for the rows of these batches, concatenated."""
     places, firsts = (
         [batch.place for batch in batches],
         [0, *accumulate(len(batch.numbers) for batch in batches)],
@@ -204,5 +204,5 @@ def is_unnamed(title: str) -> bool:
 
 
 def folded(title: str) -> str:
-    """A title as it is compared."""
+    """Returns a title normalised for comparison, in Unicode form, case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", title).casefold().replace("_", " ").split())

@@ -16,7 +16,7 @@ def as_strings(cells: Cells) -> list[str]:
 
 
 def one_line(text: str) -> str:
-    """A stored name, as it would be read from text."""
+    """Returns a stored name as it would be read from text."""
     if text.isascii() and text.isprintable():
         return text.strip()
     return " ".join(unicodedata.normalize("NFC", text).replace("\0", " ").split())

@@ -58,7 +58,7 @@ class DelimitedTable(Table):
         self._options = options
 
     def _later_rows(self, count: int) -> tuple[list[Row], bool]:
-        """About so many from the later parts, and whether the first row, which is left out, recurs."""
+        """Returns about `count` rows of the later parts, and whether they repeat the first row (left out)."""
         rows: list[Row] = []
         is_repeated, size = False, 0
         for part in islice(self._text.parts(), 1, None):
@@ -74,7 +74,7 @@ class DelimitedTable(Table):
         return rows[: max(0, count)], is_repeated
 
     def _top_rows(self, part: Text) -> list[Row]:
-        """The first rows of a later part, without any title lines that the first part has too."""
+        """Returns the first rows of a later part, without any title lines that the first part has too."""
         is_titled = list(islice(part.lines(), len(self._above))) == self._above
         start = self._first_line if is_titled else 1
         return layout.sample_rows(part, _first_lines(part, start), self._delimiter, start)
@@ -83,7 +83,7 @@ class DelimitedTable(Table):
         return (["", *row[1]] if self._lacks_corner else row[1][: self.width]) == self._first
 
     def _start_of(self, share: Text) -> tuple[int, bool]:
-        """The line at which the table starts in this share's file, and whether that is a header."""
+        """Returns the line at which the table starts in this share's file, and whether that is a header."""
         if share.path == self.path:
             return self._first_line, self._has_header
         rows = self._top_rows(part := share.whole())
@@ -139,7 +139,7 @@ class DelimitedTable(Table):
     def _chunks(
         self, share: Text, names: list[int], numbers: list[int]
     ) -> Iterator[tuple[Sequence[int], list[Cells], list[str] | Texts]]:
-        """The rows' lines, the columns of names, and the numbers row by row."""
+        """Yields each chunk's line numbers, the columns of names, and the numbers row by row."""
         (start, is_header), chunks = self._start_of(share), share.chunks()
         for line, chunk in chunks:
             if line <= start:
@@ -174,7 +174,7 @@ class DelimitedTable(Table):
         )
 
     def _regular_fields(self, chunk: bytes, names: list[int]) -> tuple[Bytes, Int64s, Int64s] | None:
-        """The text and the bounds of its fields, if the chunk needs no CSV reader and lacks no name."""
+        """Returns the text and field bounds, or None if the chunk needs a CSV reader or lacks a name."""
         if not self._delimiter.isascii() or (self._delimiter == " " and (b"#" in chunk or b"%" in chunk)):
             return None
         if self._skips_repeats and self._header_line in chunk:
@@ -187,7 +187,7 @@ class DelimitedTable(Table):
 
 
 def _first_rows(text: Text, options: ReadOptions) -> tuple[str, list[Row]]:
-    """The delimiter, and at least one row."""
+    """Returns the delimiter and the first rows, of which there is at least one."""
     start = options.header or 1
     lines = _first_lines(text, start)
     name = options.delimiter

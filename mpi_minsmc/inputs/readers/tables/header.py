@@ -18,7 +18,7 @@ from mpi_minsmc.inputs.readers.tables.titles import (
 )
 
 _MISSING = re.compile(r"|na|#?n/a|null|none|\\n|-|\?|#.+[!?]")  # the last is a spreadsheet's error
-_RARE = 1e-3  # a row of data is taken not to be so unlike the others by chance
+_RARE = 1e-3  # a first row that is less likely than this to be data is taken as a header
 
 
 def has_header(first: list[str], rest: list[list[str]]) -> bool | None:
@@ -62,7 +62,7 @@ def has_header(first: list[str], rest: list[list[str]]) -> bool | None:
 
 
 def is_never_data(titles: list[str]) -> bool:
-    """Whether a later row that repeats this header can only come of joining files."""
+    """Whether a later row that repeats this header can only be the result of joining files."""
     return _has_known_titles(titles) or sum(is_title_like(t) and not _has_digit(t) for t in titles) >= 2
 
 
@@ -127,7 +127,7 @@ def _is_row_of_titles(row: list[str]) -> bool:
 
 
 def _is_title_of_codes(field: str, column: tuple[str, ...]) -> bool:
-    """As zone is above z1 and z2."""
+    """Whether the field is a title above codes, as zone is above z1 and z2."""
     return is_title_like(field) and not _has_digit(field) and all(map(_has_digit, column))
 
 
@@ -148,7 +148,7 @@ def _has_own_case(first: list[str], columns: list[tuple[str, ...]]) -> bool:
 
 
 def _chance_of_new_names(columns: list[tuple[str, ...]]) -> float:
-    """That a row of data shares no name with these, by how many of them occur once (Good and Turing)."""
+    """Returns the Good-Turing estimate of the chance that a row of data shares no name with these."""
     counts = (list(Counter(column).values()) for column in columns[:2])
     return prod((each.count(1) + 1) / (sum(each) + 1) for each in counts)
 

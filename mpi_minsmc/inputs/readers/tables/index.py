@@ -44,7 +44,7 @@ class Rearranged(Table):
 
 
 def without_index(table: Table, options: ReadOptions) -> Table:
-    """The table as its frame shows it, less the leading columns that have no title and only number the rows.
+    """Returns the table in its frame's order, without leading untitled columns that only number the rows.
 
     Those stay if the user chooses them, or if they are all that could name the rows of one other column.
     """
@@ -68,7 +68,7 @@ def _is_index(table: Table, column: int) -> bool:
 
 
 def _chosen(table: Table, options: ReadOptions) -> list[int]:
-    """A flag that names no column is left for the reader to refuse."""
+    """Returns the columns that flags choose. A flag that names no column is left for the reader to refuse."""
     chosen = []
     for wanted in single_columns(options):
         with suppress(InputError):

@@ -22,7 +22,7 @@ _WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 def split_rows(
     text: Text, lines: list[str], delimiter: str, first_line: int, more: Iterable[list[str]] = ()
 ) -> Iterator[Row]:
-    """The rows that are not blank, their fields stripped. A space as delimiter means any run of blanks.
+    """Yields the rows that are not blank, with stripped fields. A space as delimiter means any run of blanks.
 
     If the lines end within quotes, runs of lines are taken from `more` until one does not.
     """
@@ -55,13 +55,13 @@ def split_rows(
 def chunk_rows(
     text: Text, first_line: int, chunk: bytes, later: Iterator[tuple[int, bytes]], delimiter: str
 ) -> list[Row]:
-    """The rows of one of a text's chunks, and of as many `later` ones as a quoted line break runs into."""
+    """Returns the rows of one chunk, and of as many `later` ones as a quoted line break runs into."""
     more = (data.decode().split("\n")[:-1] for _, data in later)
     return list(split_rows(text, chunk.decode().split("\n")[:-1], delimiter, first_line, more))
 
 
 def sample_rows(text: Text, lines: list[str], delimiter: str, first_line: int) -> list[Row]:
-    """The rows up to the first that cannot be split, as the last of a sample may well be."""
+    """Returns the rows before the first that cannot be split, since a sample may end within quotes."""
     rows: list[Row] = []
     with suppress(InputError):
         rows.extend(split_rows(text, lines, delimiter, first_line))
@@ -76,7 +76,10 @@ def named_delimiter(text: Text, name: str) -> str:
 
 
 def find_delimiter(text: Text, lines: list[str]) -> str:
-    """The one that cuts most rows into the same number of fields; blanks if none does so for half of them."""
+    """Returns the delimiter that gives most rows the same number of fields.
+
+    It is a space if blanks do so for more than twice as many rows as any other.
+    """
     lines = [line for line in lines if line.strip() and not is_comment(line)]
 
     def support(delimiter: str) -> int:
@@ -96,22 +99,22 @@ def is_comment(line: str) -> bool:
 
 
 def opening_comments(lines: list[str]) -> int:
-    """How many lines at the top are comments, though some may have no blank after the #, as #tag has none.
+    """Returns how many lines at the top are comments, even if some have no blank after the #, like #tag.
 
-    They are if the last is plainly one, as in networkx's files, or if they stand above numbers.
+    They are comments if the last is plainly one, as in networkx's files, or if they stand above numbers.
     """
     count = next((index for index, line in enumerate(lines) if not line.startswith("#")), 0)
     return count if count and (is_comment(lines[count - 1]) or re.fullmatch(r"[0-9\s]+", lines[count])) else 0
 
 
 def has_tab_for_corner(lines: list[str]) -> bool:
-    """As when pandas writes a frame between tabs. Its titles and its index may be numbers too."""
+    """Whether only the first line starts with a tab, as when pandas writes a frame with its index."""
     starts = [line.startswith("\t") for line in lines[:3]]
     return starts == [True, False, False] and len({line.count("\t") for line in lines[:3]}) == 1
 
 
 def usual_width(rows: list[Row]) -> int:
-    """How many fields most rows have, not counting columns at the end that are always empty."""
+    """Returns how many fields most rows have, not counting columns at the end that are always empty."""
     widths = Counter(len(fields) for _, fields in rows if len(fields) > 1)
     if 2 * widths.total() < len(rows) and len(rows) > 8:
         return 1
@@ -122,8 +125,10 @@ def usual_width(rows: list[Row]) -> int:
 
 
 def count_title_rows(rows: list[Row], width: int, wanted: set[str]) -> int:
-    """The rows above the table: comments, lone titles and `Key: value` lines, then any short rows that
-    stand above a blank line, or a row of words above one that has a `wanted` title.
+    """Returns the number of rows above the table.
+
+    These are comments, lone titles and `Key: value` lines, and then any short rows that stand above a blank
+    line, or a row of words above one that has a `wanted` title.
     """
     count = 0
     while count < len(rows) - 1 and _is_title(rows[count][1], width):

@@ -12,12 +12,12 @@ _DIGITS = r"(?:[0-9](?:[0-9., ']*[0-9])?|[.,][0-9]+)"
 _BEFORE = re.compile(rf"([+-]?)({_CURRENCY}) ?([+-]?{_DIGITS})")
 _AFTER = re.compile(rf"([+-]?{_DIGITS}) ?({_CURRENCY})")
 
-# Where one of these stands first, a comma before three last digits sets thousands apart.
+# After one of these signs, a comma before the last three digits separates thousands.
 _WITH_THOUSANDS_COMMA = re.compile(r"(US|CA?|AU?|NZ)?\$|[£¥₹₩]")
 
 
 def split_money(field: str) -> tuple[str, str] | None:
-    """The number and the currency, if it is an amount of money."""
+    """Returns the number and the currency, or None if the field is not an amount of money."""
     if found := _BEFORE.fullmatch(field):
         return found[1] + found[3], found[2]
     found = _AFTER.fullmatch(field)
@@ -29,6 +29,6 @@ def is_money(field: str) -> bool:
 
 
 def has_thousands_comma(field: str) -> bool:
-    """As in $1,250, which nobody writes for a dollar and a quarter."""
+    """Whether it is like $1,250, which nobody writes for a dollar and a quarter."""
     sign = _WITH_THOUSANDS_COMMA.match(field)
     return bool(sign and re.fullmatch(r" ?[1-9][0-9]{0,2},[0-9]{3}", field[sign.end() :]))

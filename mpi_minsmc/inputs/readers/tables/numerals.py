@@ -19,7 +19,7 @@ _NUMBER = re.compile(
 )
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _AMBIGUOUS = re.compile(r"^[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}$", re.MULTILINE)  # 1.234 or 1,234
-# A number whose last mark cannot be setting thousands apart.
+# This matches a number whose last mark cannot be a thousands separator.
 _UNAMBIGUOUS = re.compile(
     r"^[+-]?(?![1-9][0-9]{0,2}(?:(?:\.[0-9]{3})+|(?:,[0-9]{3})+)$)"
     r"[0-9., ']*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?$",
@@ -30,12 +30,12 @@ _NOT_OF_NUMBERS = re.compile(r"[^0-9.,' \neE+-]")
 
 
 def is_number(field: str) -> bool:
-    """In any of the styles, but with no currency."""
+    """Whether the field is a number in any of the styles, with no currency."""
     return _NUMBER.fullmatch(field) is not None
 
 
 def is_quantity(field: str) -> bool:
-    """A number, with a currency or without."""
+    """Whether the field is a number, with or without a currency."""
     return is_number(field) or is_money(field)
 
 
@@ -49,7 +49,7 @@ class Numerals:
     def __init__(
         self, decimal: str | None, point_is_usual: bool, sample: list[str], is_divided: bool, width: int = 1
     ) -> None:
-        """If `point_is_usual`, 1.234 is a little over 1 even though no other number tells.
+        """If `point_is_usual`, the point in 1.234 is a decimal mark unless another number says otherwise.
 
         `sample` is the table's first numbers. If `is_divided`, other ranks read some of the rest.
         The numbers come row by row, `width` to a row, and each column keeps to one currency.
@@ -68,11 +68,11 @@ class Numerals:
 
     @property
     def is_plain(self) -> bool:
-        """Whether a number that a program could have written means what it would to a program."""
+        """Whether the decimal mark is the point, so that an ordinary float parser reads the numbers right."""
         return self._mark == "." or (self._mark is None and self._point_is_usual)
 
     def parse(self, fields: list[str] | Texts, place: Place) -> Floats:
-        """The fields are stripped, and have no line breaks."""
+        """Returns the numbers. The fields must be stripped, and have no line breaks."""
         if isinstance(fields, list):
             return self._parse_strings(fields, place)
         packed = fields.packed().tobytes()
@@ -100,7 +100,7 @@ class Numerals:
         raise InputError(f"{place(bad)}: expected a number{style if marked else ''}, found {found}")
 
     def _bare(self, field: str, index: int, place: Place) -> str:
-        """Without its currency."""
+        """Returns the field without its currency, which must be the same throughout its column."""
         if not (money := split_money(field)):
             return field
         column = index % self._width
@@ -139,7 +139,7 @@ class Numerals:
 
 
 def _clear_mark(text: str) -> str | None:
-    """The decimal mark, if one of these lines shows it."""
+    """Returns the decimal mark, if one of these lines shows it."""
     if clear := _UNAMBIGUOUS.search(text):
         return clear[1]
     millions = _MILLIONS.search(text)

@@ -33,9 +33,9 @@ _FRACTIONS = ("float", "double", "halffloat", "decimal")
 
 @dataclass(frozen=True)
 class _Column:
-    name: str  # in the file
+    name: str  # the name in the file
     number: int
-    position: int | None = None  # in the list, if that is spread over several columns
+    position: int | None = None  # its position in a list that is spread over several columns
 
     @property
     def title(self) -> str:
@@ -50,7 +50,7 @@ class ParquetTable(Table):
         values = self._first_values(names)
         self.list_columns = {}
         self._columns: list[_Column] = []
-        self._lengths: dict[str, int] = {}  # of the lists that are spread
+        self._lengths: dict[str, int] = {}  # the length of each list that is spread over columns
         for number, name in enumerate(names, 1):
             members = member_type(first.types.get(name))
             if members and (length := _coordinates(members, values[name], _wants_points(options))):
@@ -184,7 +184,7 @@ def _wants_points(options: ReadOptions) -> bool:
 
 
 def _coordinates(members: str, lists: list[Any], may_be_whole: bool) -> int:
-    """How many coordinates these lists hold; 0 if they are not points."""
+    """Returns how many coordinates these lists hold, or 0 if they are not points."""
     lengths = [len(each) for each in lists if each is not None]
     are_whole = may_be_whole and members.startswith(("int", "uint")) and len(set(lengths)) == 1
     return lengths[0] if lengths and (members.startswith(_FRACTIONS) or are_whole) else 0

@@ -30,7 +30,8 @@ class ParquetPart:
         self._ranges: dict[str, range] = {}
         for level in frame.get("index_columns", []):
             self._add_level(level)
-        # All that the frame had, in its order; none if pandas did not write the file.
+        # `frame` lists all the columns of the pandas frame, in order. It is empty if pandas did not write the
+        # file.
         self.frame = self.index + [str(column.get("field_name")) for column in frame.get("columns", [])]
 
     def _add_level(self, level: str | dict[str, Any]) -> None:
@@ -53,7 +54,8 @@ class ParquetPart:
         return list(filter(_is_level, self.types))
 
     def rows(self, span: Span, names: list[str], size: int) -> Iterator[tuple[range, Columns]]:
-        """Runs of rows, with their numbers. Each is within a row group, and so the same on any ranks."""
+        """Yields batches of rows with their numbers. None spans row groups, so they are the same on any
+        ranks."""
         stored = [name for name in self.types if name in names]
         for group, row in _row_groups(self._reader.metadata, span):
             for batch in self._reader.iter_batches(size, [group], columns=stored, use_threads=False):
@@ -88,7 +90,7 @@ def open_part(path: str) -> Iterator[ParquetPart]:
 
 
 def _unpacked_size(metadata: Any) -> int:
-    """A run of one value is stored once, so a row counts as one number at least."""
+    """Estimate the unpacked bytes. Runs of one value are stored once, so each row counts as 8 at least."""
     stored = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
     return max(stored, 8 * metadata.num_rows)
 
@@ -99,7 +101,7 @@ def _is_level(name: str) -> bool:
 
 
 def _row_groups(metadata: Any, span: Span) -> Iterator[tuple[int, int]]:
-    """Those whose middles would be in the span if all rows had one size, each with its first row."""
+    """Yields the row groups whose estimated midpoints lie in the span, each with its first row."""
     counts = np.array(
         [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)], np.int64
     )

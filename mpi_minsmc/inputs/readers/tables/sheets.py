@@ -34,16 +34,16 @@ class Sheet:
     name: str
     number: int  # from 1
     is_hidden: bool
-    first_column: int  # of the rows' fields, from 0
-    rows: list[tuple[int, list[str]]]  # those that are not blank, with their numbers
+    first_column: int  # the column of each row's first field, from 0
+    rows: list[tuple[int, list[str]]]  # the rows that are not blank, with their numbers
     notes: list[str]
 
 
-_READ: WeakKeyDictionary[Text, list[Sheet]] = WeakKeyDictionary()  # a table is opened several times
+_READ: WeakKeyDictionary[Text, list[Sheet]] = WeakKeyDictionary()  # a cache, as tables are reopened
 
 
 def sheets_of(text: Text) -> list[Sheet]:
-    """Those that have data."""
+    """Returns the sheets that have data."""
     if text not in _READ:
         _READ[text] = [sheet for sheet in _read(only_file(text, "a workbook")) if sheet.rows]
     return _READ[text]
@@ -85,7 +85,8 @@ def _survey(path: str, file: IO[bytes]) -> list[str]:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
             raise InputError(f"{path}: unpacks to more than {MAX_UNPACKED >> 30} GB; save the table as CSV")
         for name in archive.namelist():
-            with archive.open(name) as member:  # each to its end, since calamine stops short of the checksum
+            # Each member is read to its end, since calamine stops short of the checksum.
+            with archive.open(name) as member:
                 xml = b"".join(limited(path, iter(partial(member.read, PIECE), b"")))
             if not re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
                 continue
@@ -109,7 +110,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _fill_down(rows: list[list[str]], first: int, last: int, column: int) -> None:
-    """A cell that is merged with those below it stands in each of their rows."""
+    """Copy a cell that is merged with those below it into each of their rows."""
     if 0 <= first < len(rows) and 0 <= column < len(rows[first]):
         for row in rows[first + 1 : last + 1]:
             row[column] = rows[first][column]

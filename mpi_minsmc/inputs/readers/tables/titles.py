@@ -4,10 +4,10 @@ import re
 
 EDGE_TITLES = (("source", "target"), ("from", "to"), ("src", "dst"), ("tail", "head"), ("u", "v"))
 NAME_TITLES = ("name", "id", "element", "item", "set", "vertex", "node")
-# What R, Excel, Spark and others call the columns that were given no names: V1, Column2, _c0.
+# This matches what R, Excel, Spark and others call columns with no names: V1, Column2, _c0.
 _DEFAULT_TITLE = re.compile(r"(v|x|var|col|column|field|_c)[ _]?[0-9]+", re.IGNORECASE)
 
-# Kinds of thing. A row of nothing else names the columns, since data would name the things themselves.
+# These are kinds of thing. A row of only such words is a header, since data would name the things.
 _KINDS = """
     account activity actor address agency agent airport allele analyst antenna antibody antigen app
     applicant area article assay asset assignment attendee attribute author base basket beacon block book
@@ -45,14 +45,14 @@ def is_default_title(field: str) -> bool:
 
 
 def could_be_title(field: str) -> bool:
-    """Also such as Fire station, delivery_zone or zones_served, but not a proper name such as Old Town."""
+    """Like `is_title_like`, but also true of Fire station or zones_served, though not of Old Town."""
     words = _words_of(field)
     is_phrase = len(words) > 1 and words[-1].islower() and not re.search("[0-9]", field)
     return is_title_like(field) or (is_phrase and any(_is_kind(word.lower()) for word in words))
 
 
 def is_title_like(field: str) -> bool:
-    """Such as district, Stations, test_case, userId or node2."""
+    """Whether the field is like district, Stations, test_case, userId or node2."""
     words = _words_of(field)
     if not field.isascii() or not words or not re.fullmatch(r"[^0-9]+[0-2]?", field):
         return False

@@ -74,7 +74,7 @@ class WorkbookTable(Table):
         return [fields[column] for _, fields in self._rows]
 
     def _numbers(self, fields: list[str], place: Place) -> Floats:
-        """Numbers that were typed as text are in their writer's style, of which the others tell nothing."""
+        """Returns the numbers. Those typed as text are parsed apart, as they are in their writer's style."""
         values = np.array([float(field) if isinstance(field, Number) else np.nan for field in fields])
         typed = np.flatnonzero(np.isnan(values)).tolist()
         texts = [fields[row] for row in typed]
@@ -83,7 +83,7 @@ class WorkbookTable(Table):
 
 
 def candidate_sheets(text: Text) -> list[Sheet]:
-    """Those that the user could mean without naming one."""
+    """Returns the sheets that the user could mean without naming one."""
     sheets = sheets_of(text)
     if not sheets:
         raise InputError(f"{text.path}: has no sheet with data")
@@ -100,7 +100,7 @@ def _is_prose(sheet: Sheet) -> bool:
 
 
 def find_sheet(text: Text, wanted: str) -> Sheet | None:
-    """By its name, whatever the case, or else by its number from 1."""
+    """Returns the sheet with this name, whatever the case, or else with this number from 1."""
     sheets = sheets_of(text)
     named = [sheet for sheet in sheets if sheet.name == wanted]
     named += [sheet for sheet in sheets if folded(sheet.name) == folded(wanted)]
