@@ -88,7 +88,7 @@ def solve(
         spec = problem._spec
         check_same_call(team, spec, request, options.out)
         with showing_progress(progress and team.is_root) as display:
-            record = run_job(team, spec, request, options, _Warning(team, display), problem._loaded)
+            record = run_job(team, spec, request, options, _WarningProgress(team, display), problem._loaded)
             summary, standing = record.summary, request.question.standing(record.summary)
             figures = ", ".join(f"{name} {shown(number)}" for name, number in (standing.best, standing.bound))
             display.say(
@@ -97,7 +97,7 @@ def solve(
         return result_of(team, record, spec.everywhere)
 
 
-class _Warning(Progress):
+class _WarningProgress(Progress):
     """Forwards progress to a display, but turns notes on what is left out into Python warnings."""
 
     def __init__(self, team: Team, display: Progress) -> None:

@@ -54,15 +54,17 @@ def world() -> "Intracomm | None":
         ) from None
     library = MPI.get_vendor()[0]
     if _through_port() and library == "Open MPI":
-        raise InputError(f"started through PMI_PORT, which {library} does not use. {_cure(library)}")
+        raise InputError(f"started through PMI_PORT, which {library} does not use. {_remedy(library)}")
     if not MPI.Is_initialized():
         if _lacks_pmix(MPI.Get_library_version()):
-            raise InputError(f"started through PMIx, which this {library} is built without. {_cure(library)}")
+            raise InputError(
+                f"started through PMIx, which this {library} is built without. {_remedy(library)}"
+            )
         _initialize()
     if expected is not None and MPI.COMM_WORLD.size != expected:
         raise InputError(
             f"{expected} processes were started ({variable}), but {library} sees a job of "
-            f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {_cure(library)}"
+            f"{MPI.COMM_WORLD.size}, so each would solve alone and write the same files. {_remedy(library)}"
         )
     return MPI.COMM_WORLD
 
@@ -155,7 +157,7 @@ def _lacks_pmix(version: str) -> bool:
     return only_pmix and options is not None and "pmi" not in options[1]
 
 
-def _cure(library: str) -> str:
+def _remedy(library: str) -> str:
     # MPICH's mpirun and srun --mpi=pmi2 both set PMI_SIZE, so another variable must tell them apart.
     by_mpirun = "OMPI_COMM_WORLD_SIZE" in os.environ or "MPI_LOCALNRANKS" in os.environ
     if by_mpirun or "SLURM_STEP_NUM_TASKS" not in os.environ:

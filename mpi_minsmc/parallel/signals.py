@@ -17,7 +17,7 @@ T = TypeVar("T")
 P = ParamSpec("P")
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
-SPREAD = 0.5  # seconds that a batch system may take to signal all the processes of a job
+SIGNAL_SKEW = 0.5  # seconds that a batch system may take to signal all the processes of a job
 GRACE = 0.3  # seconds that a step gets to end by itself, once a stop is due
 
 
@@ -108,8 +108,8 @@ class Signals:
         return result
 
     def arrives(self) -> bool:
-        """Whether a signal has arrived, or arrives within SPREAD seconds."""
-        deadline = time.monotonic() + SPREAD
+        """Whether a signal has arrived, or arrives within SIGNAL_SKEW seconds."""
+        deadline = time.monotonic() + SIGNAL_SKEW
         while self._installed and self.received is None and time.monotonic() < deadline:
             time.sleep(0.01)
         return self.received is not None

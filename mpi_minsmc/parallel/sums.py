@@ -13,7 +13,7 @@ from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.parallel.team import Team
 
 BATCH = 2**15  # terms computed at a time, to bound the temporary arrays
-WIDENED = 2**19  # counts converted to 64 bits at a time, for the same reason
+WIDE_BATCH = 2**19  # counts converted to 64 bits at a time, for the same reason
 DIGITS, DIGIT = 3, 2.0**31  # an item's sum is a fixed-point number with DIGITS digits in base DIGIT
 
 
@@ -83,7 +83,7 @@ def saturated_sum(team: Team, counts: NDArray[Any]) -> NDArray[Any]:
     most = np.iinfo(counts.dtype).max
     if team.sum(int(counts.max(initial=0))) <= most:
         return team.allreduce(counts, "SUM")
-    for start in range(0, len(counts), WIDENED):
-        part = counts[start : start + WIDENED]
+    for start in range(0, len(counts), WIDE_BATCH):
+        part = counts[start : start + WIDE_BATCH]
         part[:] = np.minimum(team.allreduce(part.astype(np.int64), "SUM"), most)
     return counts

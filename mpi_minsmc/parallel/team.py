@@ -100,7 +100,7 @@ class Team:
             return list(arrays)
         box, count = self._mailbox, len(arrays)
         parts = [_bytes(array if self.is_root else array[:0]) for array in arrays]
-        size = self._posted(self._transport, parts)[2]
+        size = self._post_arrays(self._transport, parts)[2]
         if size > BOX:
             wholes = self._buffers([0 if self.is_root else sizes[0] for sizes in box.words(count)])
             for each in parts if self.is_root else wholes:
@@ -121,7 +121,7 @@ class Team:
             self._handshake()
             return array
         box, whole = self._mailbox, _bytes(array if self.is_root else array[:0])
-        size, row_bytes = self._posted(self._transport, [whole])[2], _row_bytes(array)
+        size, row_bytes = self._post_arrays(self._transport, [whole])[2], _row_bytes(array)
         sizes = [count * row_bytes for count in counts or even_sizes(size // row_bytes, self.size)]
         if size <= box.inline_bytes:
             mine = box.unpack(1, True)[0][sum(sizes[: self.rank]) :][: sizes[self.rank]]
@@ -130,7 +130,7 @@ class Team:
                 box.inbox[: sizes[self.rank]] if max(sizes) <= BOX else self._buffers([sizes[self.rank]])[0]
             )
             self._transport.scatter(whole, mine, sizes)
-        return _kept(mine).view(array.dtype).reshape(-1, *array.shape[1:])
+        return _owned_copy(mine).view(array.dtype).reshape(-1, *array.shape[1:])
 
     @_collective
     def allreduce(self, array: Array, op: Op) -> Array:
@@ -171,7 +171,7 @@ class Team:
             received = np.empty(row_bytes * int(incoming.sum()), dtype=np.uint8)
             most = max(self._handshake(max(len(sent), len(received)))[0])
         self._transport.alltoall(sent, counts * row_bytes, received, incoming * row_bytes, most)
-        return _kept(received).view(array.dtype).reshape(-1, *array.shape[1:]), incoming
+        return _owned_copy(received).view(array.dtype).reshape(-1, *array.shape[1:]), incoming
 
     # The next methods pickle their values, which is too slow for anything but setting up and reporting.
 
@@ -221,7 +221,7 @@ class Team:
             return list(arrays)
         box, parts, receives = self._mailbox, [_bytes(array) for array in arrays], everywhere or self.is_root
         collective = self._transport.allgather if everywhere else self._transport.gather
-        sizes, most, total = self._posted(self._transport, parts)
+        sizes, most, total = self._post_arrays(self._transport, parts)
         if total > BOX:
             by_array = box.words(len(parts))
             wholes = self._buffers([sum(by_rank) if receives else 0 for by_rank in by_array])
@@ -248,7 +248,7 @@ class Team:
         self._exchange(self._transport)
         return self._mailbox.words(len(words))
 
-    def _posted(self, transport: Transport, parts: list[Bytes]) -> tuple[list[int], int, int]:
+    def _post_arrays(self, transport: Transport, parts: list[Bytes]) -> tuple[list[int], int, int]:
         """Post these arrays in a handshake. Returns each rank's size in bytes, the maximum and the sum."""
         self._mailbox.post_arrays(parts)
         self._exchange(transport)
@@ -303,7 +303,7 @@ def _row_bytes(array: Array) -> int:
     return array.itemsize * math.prod(array.shape[1:])
 
 
-def _kept(buffer: Bytes) -> Bytes:
+def _owned_copy(buffer: Bytes) -> Bytes:
     """Copy the buffer if it is a view of the team's own, which the next collective overwrites."""
     return buffer if buffer.flags.owndata else buffer.copy()
 

@@ -20,8 +20,10 @@ Bytes = NDArray[np.uint8]
 MESSAGE_LIMIT = 2**30  # bytes; counts and displacements are C ints before MPI 4
 REDUCE_LIMIT = 2**20  # bytes; MPI makes scratch copies of what it reduces, so keep the pieces small
 CORE_BITS = 1024  # the size of the bit mask in which a rank reports the cores that it may use
-BRIEF = 0.02  # seconds for which a waiting rank on an oversubscribed node yields its core before it sleeps
-NAP = 0.002  # seconds that it then sleeps between polls
+YIELD_SECONDS = (
+    0.02  # seconds for which a waiting rank on an oversubscribed node yields its core before it sleeps
+)
+SLEEP_SECONDS = 0.002  # seconds that it then sleeps between polls
 
 
 @dataclass
@@ -45,7 +47,7 @@ class Transport:
         from mpi4py import MPI  # the caller has a communicator, so MPI has started
 
         self.mpi, self.comm, self.rank, self.traffic = MPI, comm, comm.rank, Traffic()
-        self._yields = MPI.get_vendor()[0] != "Open MPI" and _is_crowded(comm)
+        self._yields = MPI.get_vendor()[0] != "Open MPI" and _is_oversubscribed(comm)
 
     def library_versions(self) -> dict[str, str]:
         from mpi4py import __version__
@@ -127,7 +129,7 @@ class Transport:
         self.traffic.collectives += 1
 
 
-def _is_crowded(comm: "Intracomm") -> bool:
+def _is_oversubscribed(comm: "Intracomm") -> bool:
     """Every rank must call this. Returns whether some node has more ranks than cores that they may use.
 
     MPICH and its derivatives spin while they wait, so a waiting rank would keep a core from one that has
@@ -149,12 +151,12 @@ def _is_crowded(comm: "Intracomm") -> bool:
 
 def _wait(request: "Request") -> None:
     """Wait for the request without spinning, so that other ranks can use the core."""
-    patience = time.perf_counter() + BRIEF
+    patience = time.perf_counter() + YIELD_SECONDS
     while not request.Test():
         if time.perf_counter() < patience:
             os.sched_yield()
         else:
-            time.sleep(NAP)
+            time.sleep(SLEEP_SECONDS)
 
 
 def _remote_pieces(whole: Bytes, sizes: list[int]) -> Iterator[tuple[int, Bytes]]:

@@ -153,7 +153,7 @@ class _Files(contextlib.ExitStack):
     failure: OSError | None = None  # the first error that was hidden from HDF5
 
     def create(self, path: str) -> h5py.File:
-        file = self.enter_context(_QuietFile(temporary_name(path), self))
+        file = self.enter_context(_DeferredErrorFile(temporary_name(path), self))
         return self.enter_context(h5py.File(file, "w", libver=LIBVER, rdcc_nbytes=0))
 
     @contextlib.contextmanager
@@ -172,7 +172,7 @@ class _Files(contextlib.ExitStack):
             raise failure
 
 
-class _QuietFile(io.FileIO):
+class _DeferredErrorFile(io.FileIO):
     def __init__(self, path: str, files: _Files) -> None:
         super().__init__(path, "w+")
         self._files = files

@@ -25,7 +25,7 @@ from mpi_minsmc.instance.locations import locations_of
 from mpi_minsmc.instance.partition import share_ids, share_size
 from mpi_minsmc.parallel.team import Team
 
-_SLAB = 2**16  # distances computed at a time, so that they are still in the cache when they are converted
+_BATCH = 2**16  # distances computed at a time, so that they are still in the cache when they are converted
 _FEW = 2**11  # up to this many points, every rank holds them all
 
 
@@ -130,7 +130,7 @@ class PointFacility(Computed):
         if not self.header.dense:
             return similarity.neighbour_block(ids, *self._space.nearest(ids, served), self._widest)
         levels: NDArray[Any] = np.empty((len(ids), served), similarity.amount_type)
-        step = max(8, _SLAB // served)
+        step = max(8, _BATCH // served)
         for start in range(0, len(ids), step):
             some = slice(start, start + step)
             similarity.fill(self._space.squares(ids[some]), self._widest, levels[some])

@@ -17,7 +17,7 @@ from mpi_minsmc.parallel.signals import in_thread
 _LEAF = 16  # points in a leaf of the tree
 _SAMPLE = 2**10  # sites whose rows are used to estimate the number of entries
 _BATCH = 2**16  # borderline pairs that are checked at a time
-_DOUBT = 1e-9  # a pair is borderline if its distance is within this fraction of the radius
+_BORDERLINE = 1e-9  # a pair is borderline if its distance is within this fraction of the radius
 _NOISE = 2e-15  # how far rounding can move a point, relative to the largest coordinate
 
 
@@ -43,7 +43,7 @@ class WithinRadius(Finder):
         is_within = pairs["v"] < inner
         close = np.flatnonzero(~is_within)
         for some in np.split(close, range(_BATCH, len(close), _BATCH)):
-            is_within[some] = self._settled(ids[pairs["i"][some]], pairs["j"][some])
+            is_within[some] = self._check_borderline(ids[pairs["i"][some]], pairs["j"][some])
         keys = (pairs["i"] << 32 | pairs["j"])[is_within]
         keys.sort()
         offsets = offsets_of(np.bincount(keys >> 32, minlength=len(ids)))
@@ -61,10 +61,10 @@ class WithinRadius(Finder):
         """The Euclidean distances between which a pair is borderline."""
         reach, tree = math.sqrt(self._metric.square(self._radius)), self._tree
         largest = max(abs(tree.mins).max(), abs(tree.maxes).max()) + reach
-        doubt = _DOUBT * reach + _NOISE * largest * math.sqrt(tree.m)
+        doubt = _BORDERLINE * reach + _NOISE * largest * math.sqrt(tree.m)
         return reach - doubt, reach + doubt
 
-    def _settled(self, sites: Int32s, items: Int64s) -> Bools:
+    def _check_borderline(self, sites: Int32s, items: Int64s) -> Bools:
         """Returns which borderline pairs are within the radius.
 
         Euclidean distances are compared exactly. Angles cannot be, so a pair within rounding is inside.

@@ -62,7 +62,9 @@ def divide(team: Team, of_root: Parts | None, encoding: str | None) -> Parts:
     with first_error(team):
         check_seen(mine)
         surveys = (
-            [] if is_parquet(text) else [(span, *text.within(span).survey()) for span in _cut_ones(spans)]
+            []
+            if is_parquet(text)
+            else [(span, *text.within(span).survey()) for span in _partial_spans(spans)]
         )
     return _surveyed(team, text, spans, surveys)
 
@@ -103,7 +105,7 @@ def _in_order(cuts: list[Position | None], parts: int) -> list[Position]:
     return ordered[::-1]
 
 
-def _cut_ones(spans: list[Span]) -> list[Span]:
+def _partial_spans(spans: list[Span]) -> list[Span]:
     return [span for span in spans if not span.is_whole]
 
 

@@ -150,7 +150,7 @@ def _named(names: list[str], members: list[Any], options: ReadOptions) -> Sets:
     else:
         _check_columns(members, options)
     if key := next((name for name in names if _FIELD_KEY.fullmatch(name)), None):
-        _doubt(
+        _refuse_unless_named(
             options,
             f"has the key {quoted(key)}, which does not sound like a set",
             "keep only the sets, or save a table as CSV",
@@ -158,7 +158,7 @@ def _named(names: list[str], members: list[Any], options: ReadOptions) -> Sets:
     return Sets(members=members, names=names, notes=["JSON sets, named by their keys"])
 
 
-def _doubt(options: ReadOptions, cause: str, way_out: str) -> None:
+def _refuse_unless_named(options: ReadOptions, cause: str, way_out: str) -> None:
     """Refuse doubtful JSON, unless the user has said with --format that it holds sets."""
     if options.format is None:
         raise InputError(f"{cause}; if each is a set, use --format json; if not, {way_out}")
@@ -178,7 +178,7 @@ def _check_columns(lists: list[Any], options: ReadOptions) -> None:
             "is a 0/1 matrix, not lists of items; save it as CSV, or pass it to Problem.from_matrix in Python"
         )
     if any(len(set(each)) < width for each in lists):
-        _doubt(
+        _refuse_unless_named(
             options,
             "its lists are all as long and repeat values, as those of a table do",
             "save the table as CSV",
@@ -191,15 +191,19 @@ def _check_lists(lists: list[list[Any]], options: ReadOptions) -> None:
     if not kinds <= {int, float, str} or (float in kinds and any(map(_is_fraction, chain(*lists)))):
         return  # the value at fault is named later
     if str in kinds and all(len({isinstance(value, str) for value in each}) > 1 for each in lists):
-        _doubt(
+        _refuse_unless_named(
             options,
             "each of its lists mixes text and numbers, as a row with a name does",
             "save the rows as CSV",
         )
     elif width == 2:
-        _doubt(options, "its lists all have two values, so they could be edges or pairs", "save them as CSV")
+        _refuse_unless_named(
+            options, "its lists all have two values, so they could be edges or pairs", "save them as CSV"
+        )
     elif width and str not in kinds and not all(a < b for each in lists for a, b in pairwise(each)):
-        _doubt(options, f"its lists all have {width} numbers, as a table's rows do", "save the table as CSV")
+        _refuse_unless_named(
+            options, f"its lists all have {width} numbers, as a table's rows do", "save the table as CSV"
+        )
 
 
 def _is_fraction(value: Any) -> bool:
@@ -214,11 +218,11 @@ def _check_objects(names: list[str], objects: list[Any], options: ReadOptions) -
                 way_out = _as_table(arguments)
                 if any(isinstance(value, str | list) for each in objects for value in each.values()):
                     raise InputError(f"is a table that pandas wrote; {way_out}")
-                _doubt(
+                _refuse_unless_named(
                     options, "its objects all have the same keys, as in a table that pandas wrote", way_out
                 )
     if key := next((key for key in keys if _FIELD_KEY.fullmatch(key)), None):
-        _doubt(
+        _refuse_unless_named(
             options,
             f"{quoted(names[0])} has the key {quoted(key)}, which does not sound like an item",
             "save it as CSV",

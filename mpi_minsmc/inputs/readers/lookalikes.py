@@ -19,7 +19,9 @@ def lookalikes(names: Names) -> list[str]:
     """Returns notes on names that differ only in case, spacing or a final dot, or that look like NA."""
     if not isinstance(names.labels, PackedLabels) or not names.count:
         return []
-    hashes = np.concatenate([loose_hashes(*_plainer(packed).arrays) for _, packed in names.labels.chunks()])
+    hashes = np.concatenate(
+        [loose_hashes(*_normalised(packed).arrays) for _, packed in names.labels.chunks()]
+    )
     odd = np.flatnonzero(np.isin(hashes, loose_hashes(*Texts.encode(_PLACEHOLDERS, "strict").arrays)))
     notes = [f"{quoted(name)} taken as a name, not as a missing value" for name in names.of(odd[:1])]
     ordered = np.sort(hashes)
@@ -32,7 +34,7 @@ def lookalikes(names: Names) -> list[str]:
     return notes
 
 
-def _plainer(packed: Bytes) -> Texts:
+def _normalised(packed: Bytes) -> Texts:
     """Returns the labels with non-ASCII case and spaces normalised, since the hash ignores only ASCII's."""
     if packed.max() >= 128:
         text = unicodedata.normalize("NFKC", packed.tobytes().decode()).casefold()

@@ -16,7 +16,9 @@ RECALL = 0.95  # the number of cells probed is doubled until a sample reaches th
 SAMPLE = 1000  # points on which the recall is measured
 TRAINING = 32  # training points for each cell
 SPARE = 4  # extra candidates for a list, since the index keeps only 8 bits of each coordinate
-BLUR = 0.98  # the index's squares may be too high, so they are scaled by this before they rule a point out
+SQUARE_SLACK = (
+    0.98  # the index's squares may be too high, so they are scaled by this before they rule a point out
+)
 QUERIES = 2**11  # queries in one call to faiss, so that a signal is not kept waiting
 
 
@@ -56,7 +58,7 @@ class ApproximateSearch:
         points = self._ring.centred(queries)[0]
         for first in range(0, len(points), QUERIES):
             squares, rows = self._index.search(points[first : first + QUERIES], self._length + SPARE)
-            lists.offer(first, rows, squares * np.float32(BLUR))
+            lists.offer(first, rows, squares * np.float32(SQUARE_SLACK))
             yield min(1, (first + QUERIES) / len(points))
 
     def _tuned(self, cells: int) -> float:

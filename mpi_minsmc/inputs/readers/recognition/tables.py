@@ -115,7 +115,7 @@ class _Sample:
         """The two columns likeliest to name things. Columns of words are preferred."""
         table = self._table
         whole = [column for column in self._columns.numeric[:8] if not self._columns.has_fractions[column]]
-        whole = [column for column in whole if column != self._amounts and not self._is_far(column)]
+        whole = [column for column in whole if column != self._amounts and not self._is_distance_like(column)]
         things = [column for column in whole if titles.is_thing(table, column)]
         words = [column for column in self._words if not titles.holds_arrows(table, column)]
         dates = [column for column in words if titles.holds_dates(table, column)]
@@ -124,14 +124,16 @@ class _Sample:
             named.remove(self._columns.names)  # it numbers the rows
         return sorted(list(dict.fromkeys(named + whole + dates))[:2], key=self._chosen.index)
 
-    def _is_far(self, column: int) -> bool:
+    def _is_distance_like(self, column: int) -> bool:
         return titles.is_distance(self._table, column) or titles.is_effort(self._table, column)
 
     def _triples(self) -> bool:
         """Whether two columns of labels pair up, each pair once, and a third's title measures pairs."""
         labels, table = self._labels, self._table
         others = [column for column in self._chosen if column not in labels]
-        if len(labels) < 2 or not any(self._is_far(column) or column == self._amounts for column in others):
+        if len(labels) < 2 or not any(
+            self._is_distance_like(column) or column == self._amounts for column in others
+        ):
             return False
         if set(labels) <= set(self._words):
             return len(others) < 3
@@ -269,7 +271,9 @@ class _Sample:
         table, options = self._table, self._options
         labels = self._chosen[:2] if options.columns else self._labels
         others = [column for column in self._columns.numeric if column not in labels]
-        far = sorted(filter(self._is_far, others), key=lambda column: not titles.is_distance(table, column))
+        far = sorted(
+            filter(self._is_distance_like, others), key=lambda column: not titles.is_distance(table, column)
+        )
         if len(labels) < 2 or not others:
             return pairs + points
         is_turned = not options.columns and titles.is_served_by(table, *labels)
