@@ -24,7 +24,7 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {
+_MODULE_OF = {
     "InputError": "errors",
     "MinSMCError": "errors",
     "UnreachableError": "errors",
@@ -51,7 +51,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if not _compiled(__path__[0]):
         raise ImportError(_NOT_BUILT)
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULE_OF.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""python -m mpi_minsmc"""
+"""The entry point of `python -m mpi_minsmc`."""
 
 import gc
 import os
@@ -10,10 +10,10 @@ from mpi_minsmc.parallel.signals import Signals
 
 
 def limit_threads() -> None:
-    """One thread a rank, since the ranks are the parallelism. This must be done before numpy is imported.
+    """Limits each rank to one thread, since the ranks are the parallelism. Call it before importing numpy.
 
-    OpenBLAS, MKL and BLIS follow OMP_NUM_THREADS unless their own variable is set, so a user's setting
-    of one of those holds for that library alone.
+    OpenBLAS, MKL and BLIS follow OMP_NUM_THREADS unless their own variable is set, so a user's setting of one
+    of those holds for that library alone.
     """
     if not os.environ.get("OMP_NUM_THREADS"):
         os.environ["OMP_NUM_THREADS"] = "1"
@@ -29,7 +29,7 @@ if __name__ == "__main__":
             print(f"error: {mpi_minsmc._NOT_BUILT}", file=sys.stderr)
         sys.exit(2)
 
-    gc.disable()  # imports make no garbage; `main` lets the collector go on once they are done
+    gc.disable()  # imports make no garbage; `main` enables the collector again after them
     from mpi_minsmc.cli.main import main
 
     end_process(main(sys.argv[1:], signals))

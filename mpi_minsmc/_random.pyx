@@ -11,12 +11,12 @@ cdef extern from *:
 
 
 def subkey(uint64_t key, uint64_t index):
-    """The key of sub-stream `index` of `key`."""
+    """Returns the key of sub-stream `index` of `key`."""
     return stream(key, index)
 
 
 def draw(uint64_t key, const int32_t[::1] members, Py_ssize_t count):
-    """`count` distinct members, uniformly chosen and in uniform order."""
+    """Returns `count` distinct members, chosen uniformly and in random order."""
     if not 0 <= count <= members.shape[0]:
         raise IndexError("there are not so many members")
     result = np.array(members)
@@ -29,7 +29,7 @@ def draw(uint64_t key, const int32_t[::1] members, Py_ssize_t count):
 
 
 def hash_to_range(uint64_t key, const int32_t[::1] ids, uint64_t count):
-    """For each id a number below `count` that depends on the key and the id alone."""
+    """Returns for each id a number below `count` that depends only on the key and the id."""
     result = np.empty(ids.shape[0], dtype=np.int32)
     cdef int32_t[::1] drawn = result
     cdef Py_ssize_t j
@@ -41,7 +41,7 @@ def hash_to_range(uint64_t key, const int32_t[::1] ids, uint64_t count):
 
 
 def places_in_order(uint64_t key, const int32_t[::1] ids):
-    """Distinct numbers that put the ids into a uniform order. The low half of each is its id."""
+    """Returns distinct sort keys that put the ids in a uniformly random order. The low half of a key is its id."""
     result = np.empty(ids.shape[0], dtype=np.int64)
     cdef int64_t[::1] places = result
     cdef Py_ssize_t j
@@ -50,13 +50,13 @@ def places_in_order(uint64_t key, const int32_t[::1] ids):
     return result
 
 
-# The places are cut into stretches, two for each doubling of their high half + 2.
+# The sort keys are grouped into ranges, or stretches: two for each doubling of (high half + 2).
 cdef enum:
     STRETCHES = 64
 
 
 def stretch_counts(const int64_t[::1] places not None, marks):
-    """How many of the places lie in each stretch, and after those counts, how many of them are marked."""
+    """Returns the number of sort keys in each stretch, followed by the number of marked ones in each."""
     cdef const uint8_t[::1] marked = marks.view(np.uint8)
     if marked.shape[0] != places.shape[0]:
         raise IndexError("one mark a place is needed")
@@ -74,6 +74,6 @@ def stretch_counts(const int64_t[::1] places not None, marks):
 
 
 def last_place(stretch):
-    """Of a stretch."""
+    """Returns the largest sort key that lies in this stretch."""
     next_high = ((3 + stretch % 2) << (stretch // 2 - 1)) - 2
     return (min(next_high, 0x80000000) << 32) - 1

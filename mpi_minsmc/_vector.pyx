@@ -64,7 +64,7 @@ def log(const float[::1] x not None):
 
 
 def sigmoid(const float[::1] x not None, float scale, int whole):
-    """whole / (1 + exp(-scale x)), rounded down."""
+    """Returns whole / (1 + exp(-scale x)), rounded down."""
     result = np.empty(x.shape[0], dtype=np.uint32)
     cdef uint32_t[::1] out = result
     all_shares(&x[0], scale, whole, &out[0], x.shape[0])
@@ -72,7 +72,7 @@ def sigmoid(const float[::1] x not None, float scale, int whole):
 
 
 def moves(const float[::1] ratios not None, float[::1] momentum not None, float step, float inertia):
-    """Nesterov's step along -log(ratio), which is clipped to 2 either way. Updates the momentum."""
+    """Returns Nesterov's step along -log(ratio), which is clipped to [-2, 2]. Updates the momentum in place."""
     if momentum.shape[0] != ratios.shape[0]:
         raise IndexError("one momentum a ratio is needed")
     result = np.empty(ratios.shape[0], dtype=np.float32)
@@ -82,7 +82,7 @@ def moves(const float[::1] ratios not None, float[::1] momentum not None, float 
 
 
 def limbs(const double[::1] x not None, double scale):
-    """The sum of x * scale in fixed point, as its digits to the base 2^30. Each term must lie within 2^30."""
+    """Returns the sum of x * scale in fixed point, as three digits in base 2^30. Each term must lie within 2^30."""
     cdef int64_t sums[3]
     sum_limbs(&x[0], x.shape[0], scale, sums)
     return sums[0], sums[1], sums[2]

@@ -12,9 +12,9 @@ Uint32s = NDArray[np.uint32]
 Int64s = NDArray[np.int64]
 Float32s = NDArray[np.float32]
 Floats = NDArray[np.float64]
-Columns = dict[str, NDArray[Any]]  # a table
+Columns = dict[str, NDArray[Any]]  # a table, as one array for each column
 
-NONE: Int32s = np.empty(0, dtype=np.int32)  # no ids
+NONE: Int32s = np.empty(0, dtype=np.int32)  # an empty array of ids
 
 
 def first_true(mask: Bools) -> int | None:
@@ -22,7 +22,7 @@ def first_true(mask: Bools) -> int | None:
 
 
 def marks(ids: Int32s, rising: Int32s) -> Bools:
-    """Which of the ids are in the rising list."""
+    """Returns a mask of the ids that occur in the sorted array `rising`."""
     if len(rising) == 0:
         return np.zeros(len(ids), dtype=np.bool_)
     return rising.take(rising.searchsorted(ids), mode="clip") == ids

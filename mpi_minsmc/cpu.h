@@ -10,7 +10,7 @@
 #define MINSMC_VECTORISED
 #endif
 
-/* Without a call, which is what __builtin_popcountll becomes on the oldest x86-64. */
+/* Counts the set bits inline, since __builtin_popcountll becomes a call on the oldest x86-64. */
 static inline int minsmc_count_bits(uint64_t word) {
     word -= (word >> 1) & 0x5555555555555555;
     word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333);

@@ -8,7 +8,7 @@ T = TypeVar("T")
 
 
 class Deferred(Generic[T]):
-    """It is given either the value, or a function that makes it. It has no default."""
+    """A field that takes a value, or a function that makes the value on first use. It has no default."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -25,12 +25,12 @@ class Deferred(Generic[T]):
 
 
 def held(instance: object, name: str) -> Any:
-    """The field's value or its function, whichever it holds."""
+    """Returns the value or the function that a Deferred field holds, without calling the function."""
     return vars(instance)[name]
 
 
 def on_demand(module: str, name: str) -> Callable[..., Any]:
-    """A module's function or class, imported when it is called. Imports are much of a small job's time."""
+    """Returns a stand-in that imports `name` when it is called. Imports are much of a small job's time."""
 
     def call(*arguments: Any, **keywords: Any) -> Any:
         return getattr(import_module(module), name)(*arguments, **keywords)

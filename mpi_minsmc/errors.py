@@ -1,10 +1,10 @@
-"""Errors that are the user's to mend. Each has the exit status that the command line gives it."""
+"""Errors that the user can fix. Each carries its exit status for the command line."""
 
 import re
 
 __all__ = ["InputError", "MinSMCError", "Stopped", "UnreachableError"]
 
-# C0 and C1, the separators of lines and paragraphs, and the marks that set the direction of text.
+# This matches the C0 and C1 controls, line and paragraph separators, and text direction marks.
 _CONTROLS = r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]"
 
 
@@ -33,19 +33,19 @@ class Stopped(MinSMCError):
 
 
 def escaped(text: str) -> str:
-    """Text that a terminal shows and does not obey."""
+    """Returns the text with its control characters escaped, so that it is safe to print."""
     if text.isprintable():
         return text
     return re.sub(_CONTROLS, lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def as_given(value: object) -> str:
-    """An argument for a message: in quotes if it is text, which may look like a number."""
+    """Formats an argument for a message. Text is quoted, since it may look like a number."""
     return repr(value) if isinstance(value, str) else str(value)
 
 
 def raised(error: BaseException) -> str:
-    """An exception in the user's code, and where, on one line."""
+    """Describes an exception in the user's code on one line, with its file and line number."""
     place, frame = "", error.__traceback__
     while frame is not None:
         place, frame = f" ({frame.tb_frame.f_code.co_filename}, line {frame.tb_lineno})", frame.tb_next

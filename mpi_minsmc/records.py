@@ -28,7 +28,7 @@ def as_dict(record: Any) -> dict[str, Any]:
 
 
 def from_dict(kind: type[T], values: Any, place: str) -> T:
-    """Raises ValueError, which names the place and the key, if a value is missing or has the wrong type."""
+    """Builds a record. Raises ValueError, naming `place` and the key, if a value is missing or mistyped."""
     if not isinstance(values, dict):
         raise ValueError(f"{place} is missing")
     found: dict[str, Any] = {}

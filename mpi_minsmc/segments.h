@@ -12,7 +12,7 @@ typedef int32_t Ints8 __attribute__((vector_size(32), aligned(4), may_alias));
     Ints8 mask_ = (Ints8){0, 1, 2, 3, 4, 5, 6, 7} < (int32_t)((length) < 8 ? (length) : 8); \
     (Floats8)(((Ints8)(values) & mask_) | ((Ints8)((Floats8){0} + (neutral)) & ~mask_)); })
 
-/* Row v is offsets[v] - offsets[0] .. offsets[v + 1] - offsets[0] of the buffer. */
+/* Sums each row. Row v is offsets[v] - offsets[0] .. offsets[v + 1] - offsets[0] of the buffer. */
 MINSMC_VECTORISED __attribute__((unused)) static void row_sums(const float *buffer, const int64_t *offsets, int64_t count, float *sums) {
     for (int64_t v = 0; v < count; v++) {
         const float *row = buffer + (offsets[v] - offsets[0]);
@@ -23,7 +23,7 @@ MINSMC_VECTORISED __attribute__((unused)) static void row_sums(const float *buff
     }
 }
 
-/* Of factors from 1e-7 to 1. A product below 1e-30 may come out higher, so that none is ever subnormal. */
+/* Multiplies each row's factors, which lie from 1e-7 to 1. A product below 1e-30 may be raised, to avoid subnormals. */
 MINSMC_VECTORISED __attribute__((unused)) static void row_products(const float *buffer, const int64_t *offsets, int64_t count, float *products) {
     for (int64_t v = 0; v < count; v++) {
         const float *row = buffer + (offsets[v] - offsets[0]);

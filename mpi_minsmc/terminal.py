@@ -1,4 +1,4 @@
-"""All that the command line prints for a person passes through here, so that no name can steer a terminal."""
+"""Prints the command line's messages. Control characters are escaped, so no name can control a terminal."""
 
 import re
 import sys
@@ -9,12 +9,12 @@ from mpi_minsmc.errors import escaped
 
 
 def show(lines: Iterable[str], file: TextIO | None = None) -> None:
-    """On standard output, unless another file is given."""
+    """Prints the lines to `file`, or to standard output by default."""
     print("\n".join(map(escaped, lines)), file=file, flush=True)
 
 
 def warn(message: str) -> None:
-    """On standard error. A message may go on in indented lines; any other line break is part of a name."""
+    """Prints to standard error. A line break is kept only if an indent follows; any other is escaped."""
     show(re.split(r"\n(?=  )", message), sys.stderr)
 
 

@@ -1,204 +1,205 @@
-"""The tuned constants of improving, in one place. They decide speed and quality, and never what is true.
+"""The tuned constants of the improvement stage. They affect speed and quality, but never correctness.
 
-*Work* is counted in units of about a nanosecond on each of two ranks. A *share* lies between 0 and 1.
+A unit of *work* is about a nanosecond on each of two ranks. It is counted, not timed, so that runs repeat. An
+*entry* is a nonzero of the matrix, and a *pass* is one gather and one scatter over all entries.
 """
 
 
 class Effort:
-    """How much improving does by default, and how often it looks up."""
+    """The default effort, and how often the clock is checked."""
 
-    LEAST_WORK = 7e8  # on a small instance
-    PASSES = 24  # over all of a large instance, unless its first rounding needs more
-    SEARCH_WORK = 250  # more for each entry, if the instance can be searched
-    DENSE_SHARE = 8  # a search has use for at most one in so many entries of a dense instance
-    WORKERS = 2  # searches that run side by side. It is fixed, so that the ranks do not change the answer
-    BETWEEN_LOOKS = 2e7  # work between two looks at the clock, each of which takes a message
-    SLICE = 0.1  # seconds between two looks at the clock and the signals, in a step that may be long
+    LEAST_WORK = 7e8  # the default work on a small instance
+    PASSES = 24  # the default passes over a large instance, unless its first rounding needs more
+    SEARCH_WORK = 250  # extra work per entry, if local search is possible
+    DENSE_SHARE = 8  # the search uses at most one in this many entries of a dense instance
+    WORKERS = 2  # parallel searches. The number is fixed, so that the ranks do not change the answer
+    BETWEEN_LOOKS = 2e7  # work between two checks of the clock, each of which costs a message
+    SLICE = 0.1  # seconds between two checks of the clock and the signals during a long step
 
 
 class PassWork:
-    """The work of one gather and one scatter over a matrix, as measured on a 2 GHz core."""
+    """The work of one pass: a fixed part, and a part per row, item and entry. Measured on a 2 GHz core."""
 
     FIXED, ROW, ITEM = 250_000, 20, 8
-    ENTRY = ((2**17, 1.5), (2**20, 2.5), (2**31, 6))  # by the most items, since more of them miss the caches
+    ENTRY = ((2**17, 1.5), (2**20, 2.5), (2**31, 6))  # (most items, work); more items miss the caches
 
 
 class Greedy:
-    MOST_PICKS = 2**14  # up to so many, taking the very best each time costs little
+    MOST_PICKS = 2**14  # up to this many picks, trying exact greedy as well costs little
 
 
 class Bound:
-    """The steps of the smoothed dual."""
+    """The ascent on the smoothed Lagrangian dual."""
 
-    SHARE = 0.3  # of the effort, until the bound has converged
-    LEAST_STEPS = 21  # before the prices are good enough for other phases
+    SHARE = 0.3  # the fraction of the effort that the bound gets until it has converged
+    LEAST_STEPS = 21  # steps before the prices are good enough for other phases
     MOST_STEPS = 6000
-    LONGEST_RUN = 300  # steps in one phase
-    CONVERGED = 2e-6  # it has, once a long run raises the bound by less than this share
-    LONG_RUN = 200  # steps
-    HEAT = 0.8  # step t has this temperature over t + 2
-    STEP = 1.5  # of a price's logarithm, in temperatures. At 2.5 the prices oscillate
-    MOST_INERTIA = 0.96  # the share of its momentum that a price keeps
-    STEER_FROM = 10  # the step from which the prices are good enough to judge the rate by
-    STEERING = 3  # the rate moves at full speed while the value is a third of its scale from the target
-    # A run leaves out a row if the logarithm of its earnings is below that of its cost by the sum of these.
-    NEGLIGIBLE = 5  # temperatures, below which a row's share does not matter
-    DRIFT = 0.1  # for what the prices may move in one run
-    EARLY_DRIFT = 20  # times the temperature's square, since the first runs move the prices far
+    LONGEST_RUN = 300  # the most steps in one phase
+    CONVERGED = 2e-6  # the bound has converged once a long run changes it by less than this fraction
+    LONG_RUN = 200  # the steps from which a run counts as long
+    HEAT = 0.8  # the temperature of step t is HEAT / (t + 2)
+    STEP = 1.5  # the step size of a log price, in temperatures. At 2.5 the prices oscillate
+    MOST_INERTIA = 0.96  # the largest fraction of its momentum that a price keeps in a step
+    STEER_FROM = 10  # the first step that adjusts the rate; earlier prices are too rough for that
+    STEERING = 3  # the rate moves at full speed while the value is 1 / STEERING of its scale off target
+    # A run skips a row if log(cost / earnings) exceeds the sum of these three margins.
+    NEGLIGIBLE = 5  # in temperatures; beyond it a row's share is too small to matter
+    DRIFT = 0.1  # allows for the movement of the prices during one run
+    EARLY_DRIFT = 20  # times the squared temperature, since the first runs move the prices far
 
 
 class CoveragePrices:
-    LOWEST = 1e-3  # of its first value. A price that fell further would take too long to come back
-    CHEAP = 0.5  # temperatures of the mean price, below which an item that is served is left alone for a run
-    SERVED = 0.9  # the share of its demand at which an item counts as served
-    MOST_RISE = 0.25  # mean picks. An item whose rows are left out may double its price and gain this much
+    LOWEST = 1e-3  # a price's floor, relative to its first value. From lower it would recover too slowly
+    CHEAP = 0.5  # a served item keeps its price for a run if that is below CHEAP x temperature x mean price
+    SERVED = 0.9  # the fraction of its demand from which an item counts as served
+    MOST_RISE = 0.25  # in mean pick costs. While rows are skipped, a price may double and rise by this
 
 
 class FacilityPrices:
-    REACH = 1.0  # margins below its price, within which an item's entries matter to the next few steps
-    PRIOR = 0.01  # so much of a row with the typical margin stands in where nothing serves an item
-    SLACK_WORTH = 2  # mean picks, at least
-    FINEST = 2**-10  # of an item's value. A float32 price could not tell much smaller margins
+    REACH = 1.0  # in margins. Entries further below their item's price are skipped for the next few steps
+    PRIOR = 0.01  # the weight, in rows, of the typical margin. It gives an unserved item a margin
+    SLACK_WORTH = 2  # the first rate values the slack at no less than this many mean pick costs
+    FINEST = 2**-10  # relative to an item's value. A float32 price cannot resolve much smaller margins
 
 
 class ConcavePrices:
-    LOWEST = 2.0**-10  # far below the least slope, which is 1
+    LOWEST = 2.0**-10  # the floor of a price, far below the least slope, which is 1
 
 
 class Ranking:
-    """An element's *popularity* is the number of items that would choose it, on average."""
+    """An element's *popularity* is the expected number of items that choose it at the current prices."""
 
-    TEMPERATURE = 0.15  # at which the items choose
-    SAMPLED_BELOW = 0.05  # popularity. Rows that nearly pay and have less are let through by lot
+    TEMPERATURE = 0.15  # the temperature of the items' choice among their elements
+    SAMPLED_BELOW = 0.05  # rows of lower popularity that nearly earn their cost are sampled at random
 
 
 class Rounding:
-    STEPS = 100  # of the first rounding
-    GROWTH = 3  # each rounding has so many times the steps of the last
-    LEAST_GROWTH = 1.3  # below this, it would find nothing new
+    STEPS = 100  # the steps of the first rounding
+    GROWTH = 3  # each rounding has this many times the steps of the last
+    LEAST_GROWTH = 1.3  # a rounding that grew by a smaller factor would find nothing new
     MOST_STEPS = 5000
-    SHARE = 0.4  # of the default effort. A first rounding that would take more waits, or is shorter
-    SHORTER = 0.6  # the share of the steps that it then has
-    SEARCH_FIRST = 3  # default efforts that go to the search while it waits
-    SEARCH_RATIO = 4  # the search gets so many times the effort of rounding, if there can be a search
-    POPULARITY = 0.02  # from which an element takes part
+    SHARE = 0.4  # a first rounding that needs more than this fraction of the default effort waits, or is cut
+    SHORTER = 0.6  # the fraction of its steps that it keeps if it is cut
+    SEARCH_FIRST = 3  # the work that the search gets while it waits, in default efforts
+    SEARCH_RATIO = 4  # the search gets this many times the effort of rounding, if search is possible
+    POPULARITY = 0.02  # the least popularity of an element that takes part
 
 
 class Dive:
     TEMPERATURE = 0.035
-    REINFORCEMENT = 14  # in the last of T steps, this over T of an element's log-odds is added to its bias
-    INERTIA = 0.8  # the share of its momentum that a price keeps
-    HOPELESS = -12  # log-odds below which an element is forgotten
-    FORGET_EVERY = 20  # steps
+    REINFORCEMENT = 14  # the last of T steps adds REINFORCEMENT / T of an element's log-odds to its bias
+    INERTIA = 0.8  # the fraction of its momentum that a price keeps in a step
+    HOPELESS = -12  # the log-odds below which an element is fixed to 0
+    FORGET_EVERY = 20  # steps between two removals of such elements
 
 
 class Propagation:
-    BETA = 7.5  # over the mean cost of a pick. Much more freezes the messages before they have settled
-    WARM_UP = 0.2  # the share of the steps in which beta rises, before any reinforcement
-    FIRST_BETA = 0.6  # as a share of beta
-    REINFORCEMENT = 4  # in the last of T steps, this over T of an element's log-odds is added to its bias
-    DAMPING = 0.4  # the share of a message that stays in a step
-    FIRST_DECISION, DECIDE_EVERY = 9, 5  # steps. The first few messages overshoot
-    SURE, HOPELESS = 12, -9  # log-odds beyond which an element is decided
-    STEERING = 0.3  # the most that the penalty's logarithm moves in a step
+    BETA = 7.5  # the inverse temperature, per mean pick cost. Much more freezes the messages too early
+    WARM_UP = 0.2  # the fraction of the steps in which beta rises, before any reinforcement
+    FIRST_BETA = 0.6  # the initial beta, as a fraction of BETA
+    REINFORCEMENT = 4  # the last of T steps adds REINFORCEMENT / T of an element's log-odds to its bias
+    DAMPING = 0.4  # the fraction of its old value that a message keeps in a step
+    FIRST_DECISION, DECIDE_EVERY = 9, 5  # in steps. Fixing waits, since the first messages overshoot
+    SURE, HOPELESS = 12, -9  # the log-odds beyond which an element is fixed to 1 or to 0
+    STEERING = 0.3  # the largest change of the penalty's logarithm in one step
 
 
 class Search:
-    """One phase of local search, over all regions."""
+    """One phase of local search. The *core* is the picks and the promising elements, which it may pick."""
 
-    POPULARITY = 0.01  # from which an element is in the core
-    WHOLE_CORE = 2**14  # entries, up to which all elements are
-    IN_DOUBT = 0.7  # if a dual step still takes this share of a whole pass, the prices settle few rows
-    GROWTH = 1.25  # each phase is so many times as long as the last
-    LONGEST = 6e10  # work. A stop loses the phase that is under way
-    WORK_A_SECOND = 6e8  # until it has been measured
-    SETUP_WORK = 250  # for each entry of a region that is sent and made ready
-    STRETCH = 10**7  # work between two looks at what a search has found
-    CHEAP_TO_LOOK = 2**15  # rows, up to which such a look costs little
-    GLANCE_WORK = 2e7  # of the short search that gives HiGHS a good solution to start from
-    KEPT = (4, 12)  # the range of the rows that are kept for each unit that an item wants
-    NOISE = (0.001, 0.02)  # the range of what is added to the reduced costs, as a share of the costs
-    FACILITY_WANTS = 4  # units, for an item of facility location
-    THIN_ABOVE = 2**16  # entries. A larger core of facility location keeps only those that beat a runner-up
+    POPULARITY = 0.01  # the least popularity of an element in the core
+    WHOLE_CORE = 2**14  # up to this many entries, the core is the whole instance
+    IN_DOUBT = 0.7  # the prices rule out few rows if a dual step still takes this fraction of a pass
+    GROWTH = 1.25  # each phase is this many times as long as the last
+    LONGEST = 6e10  # the most work of a phase, since a stop loses the phase that is under way
+    WORK_A_SECOND = 6e8  # the assumed speed, until it has been measured
+    SETUP_WORK = 250  # work per entry to send a region and prepare its search
+    STRETCH = 10**7  # work between two checks of whether a search has closed the gap
+    CHEAP_TO_LOOK = 2**15  # rows of a region, up to which that check is cheap enough to make
+    GLANCE_WORK = 2e7  # the work of the short search that gives HiGHS a good solution to start from
+    KEPT = (4, 12)  # the range of the number of rows kept per unit of an item's demand
+    NOISE = (0.001, 0.02)  # the range of the noise added to reduced costs, as a fraction of the costs
+    FACILITY_WANTS = 4  # the demand that stands in for that of an item in facility location
+    THIN_ABOVE = 2**16  # entries. Above it, facility location drops those below an item's second best pick
 
 
 class Annealing:
-    HEAT = 0.2  # a typical first temperature, over the mean cost of a pick
-    SETTLING = 300  # passes over a region that are needed at that heat. A shorter search starts cooler
+    HEAT = 0.2  # a typical initial temperature, in mean pick costs
+    SETTLING = 300  # the passes over a region needed at that temperature. A shorter search starts cooler
 
 
 class Weighting:
-    LIGHTEST, HEAVIEST = 10, 200  # the range of an item's mean weight at the start. A step adds 1
-    EVEN = (0.1, 0.6)  # the range of the share of that weight that is spread evenly, and not by price
-    WEIGHT_WORK = 500  # for each pick and each unit of that weight, or the weights would hardly move
+    LIGHTEST, HEAVIEST = 10, 200  # the range of the items' mean initial weight. A step adds 1
+    EVEN = (0.1, 0.6)  # the range of the fraction of that weight that is spread evenly, and not by price
+    WEIGHT_WORK = 500  # the work needed per pick and unit of that weight, or the weights would hardly move
 
 
 class Regions:
-    """Sizes are in entries."""
+    """Partitioning the core into regions. Sizes are in entries."""
 
     LEAST_SIZE = 2**13  # smaller components are searched together
     USUAL_SIZE = 2**21  # it is large, since every cut stands in the way of the reductions
     USUAL_COUPLED_SIZE = 2**18  # annealing has no reductions, and is faster within the caches
     MOST_SIZE = 2**23
-    LEAST_PICKS = 50  # of a region
-    LEAST_COUPLED_PICKS = 500  # of a region within which value has to move
+    LEAST_PICKS = 50  # the fewest picks in a region
+    LEAST_COUPLED_PICKS = 500  # the same where value moves between items, as in a partial cover
     CELL_SIZE = 2**9
     MOST_CELLS = 2**15
-    MOST_LINKS = 2**18  # entries in the sample that shows how the cells are joined
-    STRONG = 0.15  # the popularity from which a row helps the cells to grow
+    MOST_LINKS = 2**18  # the entries sampled to estimate how strongly the cells are linked
+    STRONG = 0.15  # the least popularity of a row through which cells grow
     GROWING_STEPS = 10
     MERGING_ROUNDS = 24
-    TANGLED = 0.15  # a group with more than this share of its links leaving it grows beyond the usual size
-    JOINED = 0.001  # a group with less than this share of its links to any other is a component
-    MOSTLY_ONE = 0.8  # if a region has this share of the core, the others are not worth their cuts
-    MOST_CUT = 0.3  # regions that cut more than this share of the links are not worth searching
-    BEARABLE_COUPLED_CUT = 0.2  # annealing loses less by such cuts than it would by larger regions
+    TANGLED = 0.15  # a group may outgrow the usual size if more than this fraction of its links leave it
+    JOINED = 0.001  # a group is a component if it has less than this fraction of its links to any other
+    MOSTLY_ONE = 0.8  # if one region has this fraction of the core, the others are not worth their cuts
+    MOST_CUT = 0.3  # a partition that cuts more than this fraction of the links is not worth searching
+    BEARABLE_COUPLED_CUT = 0.2  # up to this fraction, cuts cost annealing less than larger regions would
 
 
 class Refill:
     """The search on a user's function. Its work is counted in queries."""
 
-    SHARE = 0.15  # of the rounds' queries, by default
+    SHARE = 0.15  # the default effort, as a fraction of the rounds' queries
     LEAST_QUERIES = 1000
-    CANDIDATES = 200  # about so many elements are tried in one refill
-    MOST_DROPPED = 4  # picks
+    CANDIDATES = 200  # about this many elements are tried in one refill
+    MOST_DROPPED = 4  # the most picks that one refill drops
 
 
 class Exact:
-    """What all phases of HiGHS share."""
+    """The limits of all phases that call HiGHS."""
 
-    MOST_ELEMENTS, MOST_ENTRIES = 2**18, 2**21  # of an instance that HiGHS sees any of
-    SHARE, KNAPSACK_SHARE = 0.25, 0.7  # of the time after the default effort
-    CHECK_WORK, CHECK_ENTRY_WORK = 300_000, 300  # between two of HiGHS's checks, and more for each entry
-    PRESOLVE_WORK = 30_000  # for each entry
-    MOST_RETRIES = 5  # after solutions that turn out to be infeasible
+    MOST_ELEMENTS, MOST_ENTRIES = 2**18, 2**21  # HiGHS is not used on a larger instance
+    SHARE, KNAPSACK_SHARE = 0.25, 0.7  # HiGHS's fraction of the time after the default effort
+    CHECK_WORK, CHECK_ENTRY_WORK = 300_000, 300  # work between HiGHS's interrupt checks: fixed, per entry
+    PRESOLVE_WORK = 30_000  # work per entry
+    MOST_RETRIES = 5  # the most restarts after solutions that turn out to be infeasible
 
 
 class Lp:
     WORK = 3e8
-    KNAPSACK_WORK = 4e9  # where amounts differ, the searches are no match for the LP
-    MOST_OPEN = 2**14  # elements. The time of one iteration can grow as their square, and cannot be cut short
-    ITERATION_WORK = 30_000  # of the simplex method, beside its passes over the entries and the variables
-    USUAL_ITERATIONS, MOST_ITERATIONS = 4, 20  # for each constraint
+    KNAPSACK_WORK = 4e9  # more work where amounts differ, since local search is then no match for the LP
+    MOST_OPEN = 2**14  # the most elements. An iteration takes up to quadratic time, and cannot be interrupted
+    ITERATION_WORK = 30_000  # the fixed work of a simplex iteration, beside that on entries and variables
+    USUAL_ITERATIONS, MOST_ITERATIONS = 4, 20  # simplex iterations per constraint
 
 
 class Proof:
-    MOST_ELEMENTS, MOST_ENTRIES = 400, 2**14  # that may be left in doubt
-    TIMED_ROOM = 5  # times as many, under a time limit
+    MOST_ELEMENTS, MOST_ENTRIES = 400, 2**14  # the most that reduced-cost fixing may leave unfixed
+    TIMED_ROOM = 5  # under a time limit, both limits are this many times as high
     WORK = 4e8
-    SMALL = 150  # elements. On so few, the proof comes straight after the LP and a glance
+    SMALL = 150  # elements. On so few, the proof comes straight after the LP and a short search
     SMALL_WORK = 3e9
-    LIKELY = 100  # elements, up to which three times that work nearly always gets to the end
-    SHRUNK = 0.6  # there is another try once the elements in doubt are down to this share
-    GROWTH = 3  # under a time limit, each try is so many times as long as the last
+    LIKELY = 100  # elements, up to which three times SMALL_WORK nearly always completes the proof
+    SHRUNK = 0.6  # the proof is tried again once the unfixed elements are down to this fraction
+    GROWTH = 3  # under a time limit, each try is this many times as long as the last
 
 
 class Neighbourhood:
-    LEAST, FIRST, MOST = 20, 120, 1000  # elements
-    GROW, SHRINK = 1.15, 0.85  # the next one's size, if HiGHS got to the end of this one and if not
+    LEAST, FIRST, MOST = 20, 120, 1000  # the size of a neighbourhood, in elements
+    GROW, SHRINK = 1.15, 0.85  # factors on the next size, if HiGHS solved this neighbourhood and if not
     MOST_ENTRIES = 2**12
-    WORK, TOTAL_WORK = 3e7, 4e8  # for one, and for all of them at the default effort
-    PASSES = 30  # that setting one up and checking its outcome are worth
-    ITEMS = (1, 2, 4, 0)  # how many items it lies round, drawn from these
-    CLOSE = 0.02  # of the gap. HiGHS passes over smaller gains
-    PROOF_RATIO = 3  # under a time limit, they get so many times the seconds of the proofs
+    WORK, TOTAL_WORK = 3e7, 4e8  # the work of one neighbourhood, and of all at the default effort
+    PASSES = 30  # the passes counted for setting up a neighbourhood and checking its outcome
+    ITEMS = (1, 2, 4, 0)  # the number of items that a neighbourhood surrounds is drawn from these
+    CLOSE = 0.02  # HiGHS ignores gains below this fraction of the gap
+    PROOF_RATIO = 3  # under a time limit, neighbourhoods get this many times the seconds of the proofs

@@ -10,10 +10,10 @@
 
 MINSMC_INLINE float minsmc_min(float a, float b) { return a < b ? a : b; }
 MINSMC_INLINE float minsmc_max(float a, float b) { return a > b ? a : b; }
-/* NaN gives `low`. */
+/* Clips x to [low, high]. NaN gives `low`. */
 MINSMC_INLINE float minsmc_clip(float x, float low, float high) { return minsmc_min(minsmc_max(x, low), high); }
 
-/* x is clipped to 80 either way. */
+/* Returns exp(x), with x clipped to [-80, 80]. */
 MINSMC_INLINE float minsmc_exp(float x) {
     x = minsmc_clip(x, -80, 80);
     float whole = (x * 1.44269504f + 12582912.0f) - 12582912.0f; /* rounds to the nearest */
@@ -25,7 +25,7 @@ MINSMC_INLINE float minsmc_exp(float x) {
     return series * power;
 }
 
-/* x is positive. 0 gives -88. */
+/* Returns log(x) for a positive x, and -88 for 0. */
 MINSMC_INLINE float minsmc_log(float x) {
     int32_t bits;
     memcpy(&bits, &x, 4);

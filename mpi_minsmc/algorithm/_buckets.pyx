@@ -1,4 +1,4 @@
-"""Which bucket a gain belongs to, and the buckets of one rank's elements."""
+"""The bucket that a gain belongs to, and the queue of buckets that holds one rank's elements."""
 
 import numpy as np
 
@@ -50,11 +50,11 @@ cdef class Scale:
         self.edges = np.cumprod(np.concatenate([[top], np.full(count - 1, 1 - epsilon), [0]]))
 
     cdef inline int64_t min_gain(self, Py_ssize_t t, double cost) noexcept:
-        """The least gain that keeps an element out of the buckets after t. This alone decides membership."""
+        """Returns the least gain that keeps an element out of the buckets after t. This alone decides membership."""
         return <int64_t>min(self.edges[t] * cost, 9e18) + 1
 
     cdef inline Py_ssize_t find(self, int64_t gain, double cost, Py_ssize_t lowest, Py_ssize_t guess) noexcept:
-        """The first bucket from `lowest` on that can hold a positive gain. The guess only saves time."""
+        """Returns the first bucket from `lowest` on that can hold this positive gain. The guess only saves time."""
         cdef Py_ssize_t t = max(lowest, guess)
         while (gain >= self.min_gain(t - 1, cost)) & (t > lowest):
             t -= 1
@@ -63,12 +63,12 @@ cdef class Scale:
         return t
 
     def ceiling(self, Py_ssize_t t):
-        """The best ratio that bucket t can hold."""
+        """Returns the highest ratio of gain to cost that bucket t can hold."""
         self.check(t)
         return self.edges[t - 1]
 
     def min_gains(self, Py_ssize_t t, const double[::1] costs):
-        """For each cost, the least gain that bucket t holds."""
+        """Returns, for each cost, the least gain that bucket t holds."""
         self.check(t)
         result = np.empty(costs.shape[0], dtype=np.int64)
         cdef int64_t[::1] min_gains = result
@@ -78,7 +78,7 @@ cdef class Scale:
         return result
 
     def bucket(self, int64_t gain, double cost):
-        """The bucket of a positive gain."""
+        """Returns the bucket of a positive gain."""
         return self.find(gain, cost, 1, 1)
 
     cdef int check(self, Py_ssize_t t) except -1:
@@ -88,7 +88,7 @@ cdef class Scale:
 
 
 cdef Py_ssize_t checked(const int32_t[::1] members, const int64_t[::1] gains, const double[::1] costs) except -1:
-    """How many members there are. Raises IndexError unless each has a gain and is an index into `costs`."""
+    """Returns the number of members. Raises IndexError unless each has a gain and is an index into `costs`."""
     cdef Py_ssize_t j
     cdef uint32_t top = 0
     for j in range(members.shape[0]):
@@ -99,7 +99,7 @@ cdef Py_ssize_t checked(const int32_t[::1] members, const int64_t[::1] gains, co
 
 
 def still_in_bucket(const int32_t[::1] members, const int64_t[::1] cached_gains, const int64_t[::1] min_gains):
-    """The members whose cached gain is at least their least gain."""
+    """Returns the members whose cached gain is at least their entry of `min_gains`."""
     result = np.empty(members.shape[0], dtype=np.int32)
     cdef int32_t[::1] kept = result
     cdef Py_ssize_t j, count = 0, size = min(cached_gains.shape[0], min_gains.shape[0])
@@ -112,7 +112,7 @@ def still_in_bucket(const int32_t[::1] members, const int64_t[::1] cached_gains,
 
 
 def ranges(const int32_t[::1] members, const int64_t[::1] gains, const double[::1] costs):
-    """The members' best ratio of gain to cost, least cost and greatest cost."""
+    """Returns the members' best ratio of gain to cost, least cost and greatest cost."""
     cdef double best = 0, cheapest = INFINITY, dearest = 0, cost
     cdef Py_ssize_t j
     for j in range(checked(members, gains, costs)):
@@ -132,7 +132,7 @@ cdef struct Bucket:
 
 @cython.final
 cdef class Queue:
-    """Each element waits in the bucket of its last known gain, which can only be too high."""
+    """Holds each element in the bucket of its last known gain, which is an upper bound on its true gain."""
 
     cdef Scale scale
     cdef const double[::1] costs
@@ -166,13 +166,13 @@ cdef class Queue:
         return 0
 
     def first(self):
-        """The first bucket that holds anything, or count + 1."""
+        """Returns the first bucket that is not empty, or count + 1."""
         while self.lowest <= self.count and self.buckets[self.lowest].size == 0:
             self.lowest += 1
         return self.lowest
 
     def pop(self, Py_ssize_t t):
-        """Empty bucket t, and return what it held: in storage order, if there is enough for that to pay."""
+        """Empties bucket t and returns its members. A large bucket is sorted, so that its rows are read in order."""
         self.scale.check(t)
         cdef Bucket bucket = self.buckets[t]
         result = np.empty(bucket.size, dtype=np.int32)
@@ -198,7 +198,7 @@ cdef class Queue:
         return result
 
     def insert(self, const int32_t[::1] members, const int64_t[::1] gains, Py_ssize_t open):
-        """Insert the members by their gains, and forget those that have none.
+        """Inserts the members by their gains, and drops those with no gain.
 
         Those that belong to bucket `open` (0 for none) are not inserted: they and their gains are returned.
         """
@@ -234,7 +234,7 @@ cdef class Queue:
         return member_array[:stayed], gain_array[:stayed]
 
     def save(self):
-        """The bucket of each element, or 0."""
+        """Returns the bucket of each element, or 0 if it is in none."""
         result = np.zeros(self.costs.shape[0], dtype=np.int32)
         cdef int32_t[::1] places = result
         cdef Py_ssize_t t, j
@@ -244,7 +244,7 @@ cdef class Queue:
         return result
 
     def restore(self, const int32_t[::1] places):
-        """Fill an empty queue from what `save` returned."""
+        """Fills an empty queue from what `save` returned."""
         if places.shape[0] != self.costs.shape[0]:
             raise IndexError("one bucket an element is needed")
         cdef Py_ssize_t v

@@ -1,4 +1,4 @@
-"""Algorithm 1."""
+"""Algorithm 1, MinSMC-Par."""
 
 import math
 from typing import NamedTuple
@@ -20,10 +20,10 @@ NOT_SUBMODULAR = "no element adds anything, yet all together are worth more: the
 
 
 def minsmc_par(run: Run, queue: Queue, parameters: Parameters) -> None:
-    """MinSMC-Par: empty the buckets in turn until B reaches k.
+    """Runs MinSMC-Par, which empties the buckets in turn until f(B) reaches k.
 
-    Gains only fall, so an element is evaluated again only when the bucket of its last known gain comes up,
-    and buckets that hold nothing are jumped over.
+    Gains only fall, so an element is evaluated again only when the bucket of its last known gain comes up.
+    Empty buckets are skipped.
     """
     run.cheapest = parameters.c_min
     if run.resume_point is not None and run.resume_point.slices:  # resumed in the middle of a bucket
@@ -37,7 +37,7 @@ def minsmc_par(run: Run, queue: Queue, parameters: Parameters) -> None:
             if run.allowance.binds:
                 return
             raise InputError(NOT_SUBMODULAR)
-        # No element is a better buy than this bucket's ceiling, so neither is the optimum as a whole.
+        # No element's ratio of gain to cost is above this bucket's ceiling, so neither is the optimum's.
         missing = run.remaining - run.objective.value_error
         run.lower_bound = max(run.lower_bound, missing / parameters.ratios.ceiling(run.t))
         members = queue.pop(run.t)
@@ -56,14 +56,14 @@ def minsmc_par(run: Run, queue: Queue, parameters: Parameters) -> None:
 
 
 class _Bucket(NamedTuple):
-    members: Int32s  # this rank's
+    members: Int32s  # this rank's members
     gains: Int64s
-    size: int  # on all ranks
+    size: int  # the number of members on all ranks
     load: int
 
 
 def _refresh(run: Run, queue: Queue, members: Int32s, kind: str = "refresh") -> _Bucket:
-    """A round. The members that are still in bucket t. The others are queued again."""
+    """Evaluates the members in one round. Returns those still in bucket t, and queues the others again."""
     members = run.affordable(members)
     asked = len(members)
     members, gains = queue.insert(members, run.local_gains(members), run.t)
@@ -79,13 +79,13 @@ def _in_slices(
     for s in range(first, slices):
         if run.remaining == 0:
             break
-        run.team.barrier()  # so that no rank notes a point that a failed one has not reached
+        run.team.barrier()  # no rank may record a resume point that a failed rank has not reached
         run.note_resume_point(parameters, parts[s:], slices, s)
         _pick(run, queue, _refresh(run, queue, parts[s]), parameters)
 
 
 def _pick(run: Run, queue: Queue, bucket: _Bucket, parameters: Parameters) -> None:
-    """Pick until no member is left in bucket t, and queue the rest again."""
+    """Picks until no member is left in bucket t, and queues the rest again."""
     while bucket.load > run.divide_above and run.remaining:
         run.p += 1
         entries = bucket.load - MEMBER_LOAD * bucket.size
@@ -109,7 +109,7 @@ def _pick_from_copies(run: Run, queue: Queue, members: Int32s, gains: Int64s, pa
 
 
 def _subordinate(run: Run, pool: Pool, members: Int32s, min_gains: Int64s, parameters: Parameters) -> None:
-    """Lines 10 to 15 for the first subordinate bucket t' that holds anything."""
+    """Runs lines 10 to 15 on the first subordinate bucket t' that is not empty."""
     run.t_sub = parameters.profits.bucket(int(pool.cached_gains[members].max()), 1.0)
     floors = parameters.profits.min_gains(run.t_sub, np.ones(len(min_gains)))
     nis(

@@ -1,8 +1,8 @@
 """Algorithms 2 and 3 on a bucket that is too large to be copied to every rank.
 
-A hash gives each member a *place* in a uniform order, and one round finds every member's gain given all
-before it. That is the check. It is also Mean: whether the member at t keeps its gain is the paper's indicator
-at t, so each stretch of the order is a batch of samples for one guess.
+A hash gives each member a *place* in a random order. One round finds each member's gain given all members
+before it, which checks the draw. The same round estimates Mean: whether the member at position t keeps its
+gain is the paper's indicator at t, so each stretch of the order is a batch of samples for one guess.
 """
 
 import math
@@ -21,9 +21,9 @@ LAST_PLACE = 2**63 - 1
 
 
 def divided_draw(run: Run, members: Int32s, size: int, entries: int, parameters: Parameters) -> Int32s:
-    """A round. Add a nearly independent set of all ranks' members to B, and return this rank's others.
+    """Adds a nearly independent set of all ranks' members to B in one round. Returns this rank's others.
 
-    The ranks have `size` members, with at most so many useful `entries`, and all are in bucket t.
+    All ranks together have `size` members, all in bucket t, with at most `entries` useful entries.
     """
     objective, team = run.objective, run.team
     pool, costs = objective.divided_pool(members), objective.costs.take(members)
@@ -56,7 +56,7 @@ def divided_draw(run: Run, members: Int32s, size: int, entries: int, parameters:
 
 
 def _draw_size(counts: Int64s) -> tuple[int, int, float]:
-    """The last place of the first stretch in which Mean has fallen far enough, t_p, and Mean there."""
+    """Finds the first stretch where Mean has fallen far enough. Returns its last place, t_p and Mean."""
     members, passes = counts
     fallen = (members > 0) & (passes <= ENOUGH * members)
     stretch = int(fallen.argmax() if fallen.any() else np.flatnonzero(members)[-1])
@@ -64,7 +64,7 @@ def _draw_size(counts: Int64s) -> tuple[int, int, float]:
 
 
 def _last_within_cap(run: Run, places: Int64s, gains: Int64s) -> int:
-    """Collective. Up to this place the gains under g are those under f. The first member always passes."""
+    """Every rank must call this. Returns the last place at which g's gains equal f's, or else the first."""
     if run.team.sum(int(gains.sum())) <= run.remaining:
         return LAST_PLACE
     places, gains = run.team.gather(places[gains > 0], gains[gains > 0])

@@ -1,4 +1,4 @@
-"""Wolsey's greedy. The best ratio is always in the first bucket, so rank 0 needs only that one."""
+"""Wolsey's greedy. The best ratio is always in the first bucket, so rank 0 needs only that bucket."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from mpi_minsmc.arrays import Bools, Int32s, Int64s
 def greedy(
     run: Run, queue: Queue, members: Int32s, gains: Int64s, pools: int, parameters: Parameters
 ) -> None:
-    """Pick from bucket t by best ratio, each pick an adaptive round, and queue the others again.
+    """Picks from bucket t by best ratio, one adaptive round per pick, and queues the others again.
 
     If the members would fill several pools, only the best are pooled, and the bucket comes up again.
     """
     rival = 0.0, 0
     if pools > 1:
-        ahead, rival = _best_share(run, members, gains, pools)
+        ahead, rival = _best_slice(run, members, gains, pools)
         queue.insert(members[~ahead], gains[~ahead], 0)
         members, gains = members[ahead], gains[ahead]
     pool = run.objective.pool(members, gains)
@@ -35,8 +35,8 @@ def greedy(
     queue.insert(members, pool.cached_gains[pool.local], 0)
 
 
-def _best_share(run: Run, members: Int32s, gains: Int64s, pools: int) -> tuple[Bools, tuple[float, int]]:
-    """Which members are in the best of so many shares, and the ratio and id of the best that is not."""
+def _best_slice(run: Run, members: Int32s, gains: Int64s, pools: int) -> tuple[Bools, tuple[float, int]]:
+    """Returns a mask of the best 1 / `pools` of the members, and the ratio and id of the next best."""
     ratios, ids = gains / run.objective.costs[members], run.objective.ids[members]
     all_ratios, all_ids = run.team.allgather(ratios, ids)
     count = len(all_ids) // pools

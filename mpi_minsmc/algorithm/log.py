@@ -1,4 +1,4 @@
-"""One row for every adaptive round."""
+"""The log of a run, with one row for every adaptive round."""
 
 from time import perf_counter
 from typing import Any
@@ -22,26 +22,26 @@ COLUMNS = [
     ("value", "i8"),
     ("cost", "f8"),
     ("seconds", "f8"),
-    # These hold the rank's own share until `merged` combines them.
+    # These columns hold this rank's figures until `merged` combines them.
     ("collectives", "i8"),
     ("bytes_sent", "i8"),
     ("compute_max", "f8"),
     ("compute_mean", "f8"),
 ]
-PICKS = COLUMNS.index(("picks", "i8"))  # the value and the cost follow
-MEASURED = ("seconds", "collectives", "bytes_sent", "compute_max", "compute_mean")  # vary from run to run
+PICKS = COLUMNS.index(("picks", "i8"))  # the index of that column; the value and the cost follow it
+MEASURED = ("seconds", "collectives", "bytes_sent", "compute_max", "compute_mean")  # these vary between runs
 
 Table = NDArray[np.void]
 
 
 class RoundLog:
-    """Each rank keeps its own, so that logging costs no message."""
+    """Each rank keeps its own log, so that logging needs no message."""
 
     def __init__(self, team: Team, earlier: Table | None = None) -> None:
         self.team = team
         self.count = 0 if earlier is None else len(earlier)
         self._table: Table = np.zeros(self.count + 256, dtype=COLUMNS)
-        self._newest: list[list[Any]] = []  # rows that are not in the table yet: a list is quicker to add to
+        self._newest: list[list[Any]] = []  # rows not yet in the table; a list is quicker to append to
         if earlier is not None:
             self._table[: self.count] = earlier
             if not team.is_root:
@@ -50,7 +50,6 @@ class RoundLog:
 
     @property
     def table(self) -> Table:
-        """All rows so far."""
         self._make_room(0)
         if self._newest:
             self._table[self.count - len(self._newest) : self.count] = list(map(tuple, self._newest))
@@ -58,7 +57,7 @@ class RoundLog:
         return self._table[: self.count]
 
     def append(self, *facts: Any) -> None:
-        """Add a row, given its columns up to `cost`. It is charged with all since the row before."""
+        """Adds a row from its columns up to `cost`, with the time and traffic since the row before."""
         last, now = self._last, self._meters()
         seconds, computing = now[0] - last[0], now[0] - last[0] - (now[1] - last[1])
         traffic = now[2] - last[2], now[3] - last[3]
@@ -67,13 +66,13 @@ class RoundLog:
         self.count += 1
 
     def credit(self, picks: int, value: int, cost: float) -> None:
-        """The last round has made so many picks more, and these are the value and the cost now."""
+        """Adds picks to the last round's row, and sets its value and cost."""
         row = self._newest[-1] if self._newest else self._table[self.count - 1]
         row[PICKS] += picks
         row[PICKS + 1], row[PICKS + 2] = value, cost
 
     def split_last(self, count: int) -> Table:
-        """Turn the last row into `count` rows that share its time, and return them for filling in."""
+        """Splits the last row into `count` rows that share its time, and returns them for filling in."""
         last = self.table[-1]
         self._make_room(count)
         rows = self._table[self.count - 1 : self.count - 1 + count]
@@ -85,7 +84,7 @@ class RoundLog:
         return rows
 
     def merged(self, count: int) -> Table:
-        """Collective. The first rows, with all ranks' traffic and compute times."""
+        """Every rank must call this. Returns the first `count` rows, with all ranks' traffic and times."""
         table = self.table[:count].copy()
         table["bytes_sent"] = self.team.allreduce(table["bytes_sent"].copy(), "SUM")
         table["compute_max"] = self.team.allreduce(table["compute_max"].copy(), "MAX")

@@ -1,4 +1,4 @@
-"""Algorithm 4."""
+"""Algorithm 4, MinSMC-Main."""
 
 import math
 
@@ -14,7 +14,7 @@ from mpi_minsmc.errors import InputError
 
 
 def minsmc_main(run: Run, members: Int32s, included: Int32s) -> None:
-    """MinSMC-Main: grow B from what is `included` to k, picking among `members`. Both are local."""
+    """Grows B from `included` until f(B) reaches k, picking among `members`. Both are local elements."""
     run.first_value = run.objective.value
     if run.team.sum(not run.objective.costs.all()):
         free = run.objective.costs[members] == 0
@@ -44,9 +44,9 @@ def minsmc_main(run: Run, members: Int32s, included: Int32s) -> None:
 
 
 def _singles(run: Run, members: Int32s) -> tuple[Int32s, Int64s, Parameters] | None:
-    """A round. The members that add anything to B, what they add, and Algorithm 1's parameters for them.
+    """Evaluates the members in one round. Returns those with a gain, the gains, and Algorithm 1's parameters.
 
-    None if the budget buys none that do.
+    It returns None if the budget buys no member with a gain.
     """
     asked, gains = len(members), run.local_gains(members)
     if not gains.all():
@@ -75,23 +75,23 @@ def _singles(run: Run, members: Int32s) -> tuple[Int32s, Int64s, Parameters] | N
 
 
 def _moderate_costs(run: Run, members: Int32s, included: Int32s, given: Parameters) -> tuple[float, float]:
-    """The bounds eps c(v_j) / (m k) and j c(v_j) of lines 3 and 4, or any that part the elements alike.
+    """Returns the cost limits eps c(v_j) / (m k) and j c(v_j) of lines 3 and 4, or equivalent ones.
 
-    c(v_j) is found by bisection on cost, which ends as soon as it is plain that V0 and V1 are empty. Every
-    element that ties with v_j counts towards j.
+    c(v_j) is found by bisection on cost, which ends as soon as V0 and V1 are known to be empty. Every element
+    that ties with v_j counts towards j.
     """
     if run.method.one_at_a_time or run.allowance.binds:
         return 0, math.inf
     low, high = given.c_min, given.c_max  # c(v_j) lies between them
-    share = given.epsilon / (given.m * given.k)
+    low_factor = given.epsilon / (given.m * given.k)
     least = given.k / given.beta  # j c(v_j) >= OPT >= this
-    while given.c_min < share * high or given.c_max > least:
+    while given.c_min < low_factor * high or given.c_max > least:
         pivot = max(low, min(math.sqrt(low * high), math.nextafter(high, 0)))
         costs = run.objective.costs[members]
         cheap = costs <= pivot
         j = run.team.sum(int(np.count_nonzero(cheap)))
         if low == high:
-            return share * low, j * low
+            return low_factor * low, j * low
         reached = run.objective.value_of(np.concatenate([included, members[cheap]])) >= run.target
         run.end_round("prefix", j, 1)
         nearest = costs.max(where=cheap, initial=0), costs.min(where=~cheap, initial=math.inf)
@@ -102,7 +102,7 @@ def _moderate_costs(run: Run, members: Int32s, included: Int32s, given: Paramete
 
 
 def _take_useful(run: Run, members: Int32s) -> None:
-    """Reach the value of all these members, leaving out those that add nothing to the cheaper ones."""
+    """Adds the members to B, except those that add nothing to the cheaper ones."""
     slices = slices_needed(run, run.team.sum(load_of(run, members, None)))
     if slices == 0:
         return

@@ -1,4 +1,4 @@
-"""Algorithm 3."""
+"""Algorithm 3, Mean."""
 
 import numpy as np
 
@@ -6,16 +6,16 @@ from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.objectives.protocol import Pool
 
-BATCH = 2**16  # samples held at once
+BATCH = 2**16  # the most samples that are held in memory at once
 
 
 def mean(
     run: Run, pool: Pool, members: Int32s, min_gains: Int64s, guesses: Int64s, samples: int, cap: int | None
 ) -> tuple[Floats, int]:
-    """Mean(B, A, t) for every guess t, all from one set of samples, and the queries that it took.
+    """Returns Mean(B, A, t) for every guess t, all from one set of samples, and the number of queries.
 
-    The indicator asks whether x keeps the gain that `min_gains` gives for it. Rank 0 scatters the batches of
-    samples, and the ranks' histograms of lifetimes are reduced.
+    The indicator is whether x keeps its gain in `min_gains`. Rank 0 scatters the batches of samples, and the
+    ranks' histograms of lifetimes are summed.
     """
     team = pool.team_for(samples)
     (start,) = team.scatter(np.arange(team.size) * samples // team.size).tolist()

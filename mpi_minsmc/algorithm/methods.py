@@ -9,25 +9,26 @@ import numpy as np
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    # The most that the cost can be over the optimum, given H(min(Delta, k)) and epsilon.
+    # This gives the approximation ratio from H(min(Delta, k)) and epsilon.
     ratio: Callable[[float, float], float]
-    # The chance that the ratio does not hold, in epsilons.
+    # The ratio fails with probability at most risk * epsilon.
     risk: int = 0
-    # Whether Mean sets the size of a draw, which is otherwise the whole bucket.
+    # If true, Mean sets the size of a draw. Otherwise a draw is the whole bucket.
     uses_mean: bool = False
-    # Subordinate buckets and the paper's sample count; no check, no pruning, and no improving unless asked.
+    # If true, it has subordinate buckets and the paper's sample count. It does not check draws or prune, and
+    # improves only if asked.
     as_published: bool = False
-    # No draws: each pick has the best ratio, so epsilon and the seed do not change the cover.
+    # If true, each pick has the best ratio, so epsilon and the seed do not change the cover.
     one_at_a_time: bool = False
 
     def promised_ratio(self, delta: int, epsilon: float) -> float:
-        """`delta` is min(Delta, k)."""
+        """Returns the approximation ratio for a cover. `delta` is min(Delta, k)."""
         return self.ratio(max(1.0, harmonic(delta)), epsilon)
 
     def budget_ratio(self, epsilon: float) -> float:
-        """Returns the most that the optimum can be over the value, under a budget and at equal costs."""
-        share = -math.expm1(-1 if self.one_at_a_time else epsilon - 1)
-        return 1 / share
+        """Returns the largest ratio of the optimum to the value, under a budget and at equal costs."""
+        fraction = -math.expm1(-1 if self.one_at_a_time else epsilon - 1)
+        return 1 / fraction
 
 
 def _checked_ratio(greedy: float, epsilon: float) -> float:

@@ -1,4 +1,4 @@
-"""Algorithm 2."""
+"""Algorithm 2, NIS."""
 
 import numpy as np
 
@@ -16,10 +16,10 @@ ENOUGH = 0.5  # a checked draw goes on until Mean has fallen to this
 def nis(
     run: Run, pool: Pool, members: Int32s, min_gains: Int64s, floors: Int64s, parameters: Parameters
 ) -> None:
-    """NIS: add a nearly independent set of the members to B.
+    """Adds a nearly independent set of the members to B.
 
-    A member stays in the bucket while it has the gain in `min_gains`, and Mean's indicator asks for that in
-    `floors`. Whatever is left after r rounds stays in the pool, and comes up again.
+    A member stays in the bucket while it has its gain in `min_gains`. Mean's indicator tests for its gain in
+    `floors`. Members that are left after r rounds stay in the pool, and come up again.
     """
     for p in range(1, parameters.r + 1):
         run.p = p
@@ -39,14 +39,14 @@ def nis(
 
 
 def _draw_size(run: Run, pool: Pool, members: Int32s, floors: Int64s, parameters: Parameters) -> int:
-    """The first guess t_p at which Mean has fallen far enough. Without Mean, the whole bucket."""
+    """Returns the first guess t_p at which Mean has fallen far enough, or the bucket's size without Mean."""
     size, method = len(members), run.method
     if size == 1 or not method.uses_mean:
         return size
     if method.as_published:
         samples, enough = parameters.samples, 1 - 1.5 * parameters.epsilon_bar  # line 17
         capped = run.partial and pool.cached_gains[members].sum(dtype=np.float64) > run.remaining
-    else:  # the check puts back whoever fails, under the cap too, so the draw can go on while most would pass
+    else:  # the check rejects failing members, capped or not, so the draw can go on while most would pass
         samples, enough, capped = min(run.settings.mean_samples, 2 * size), ENOUGH, False
     guesses, cap = parameters.guesses(size), run.remaining if capped else None
     means, queries = mean(run, pool, members, floors.take(members), guesses, samples, cap)

@@ -1,4 +1,4 @@
-"""The state of a run, and the steps in which the ranks talk. Every rank makes the same calls."""
+"""The state of a run, and the steps in which the ranks communicate. Every rank makes the same calls."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ from mpi_minsmc.objectives.protocol import Objective, Pool
 
 @dataclass(frozen=True, kw_only=True)
 class ResumePoint:
-    """A point between two pools. A run can go on from it, given the picks, the log and the buckets.
+    """A point between two pools, from which a run can resume given the picks, the log and the buckets.
 
     Its fields, and those of its parameters, are keys of the run file.
     """
@@ -32,28 +32,27 @@ class ResumePoint:
     delta: int  # min(Delta, k)
     parameters: Parameters
     t: int
-    slices: int  # into how many bucket t has been cut, or 0
+    slices: int  # the number of slices that bucket t has been cut into, or 0
     next_slice: int
 
 
 class Run:
-    """Grows B, which starts as the objective has it, until f(B) reaches the target or nothing more fits."""
+    """Grows the objective's set B until f(B) reaches the target or the budget is spent."""
 
     def __init__(
         self, objective: Objective, target: int, settings: Settings, allowance: Allowance = UNLIMITED
     ) -> None:
         self.allowance = allowance
-        self.cheapest = 0.0  # no element that is left costs less
-        self.singles: tuple[Int32s, Int64s] | None = (
-            None  # members and first gains, kept if the allowance binds
-        )
+        self.cheapest = 0.0  # a lower bound on the cost of any remaining element
+        # Under a budget, this keeps the members and their first gains.
+        self.singles: tuple[Int32s, Int64s] | None = None
         self.objective, self.team, self.settings = objective, objective.team, settings
         self.method, self.target = METHODS[settings.method], target
         self.partial = target < objective.total  # only then can g differ from f
         self.first_value = objective.value  # f(B) before any pick
         self._watch: Callable[[Run], None] | None = None
         self.log = RoundLog(self.team)
-        self.picks: list[Int32s] = []  # ids
+        self.picks: list[Int32s] = []  # the ids of the picks, in batches
         self.size, self.cost, self.lower_bound, self.delta = 0, 0.0, 0.0, 0
         self.t = self.t_sub = self.p = 0
         self.resume_point: ResumePoint | None = None
@@ -62,7 +61,7 @@ class Run:
 
     @property
     def remaining(self) -> int:
-        """k - g(B), which caps every gain. 0 once the budget is spent."""
+        """The missing value k - g(B), which caps every gain. It is 0 once the budget is spent."""
         return max(0, self.target - self.objective.value) if self.cheapest <= self.money_left else 0
 
     @property
@@ -74,12 +73,12 @@ class Run:
         return self.allowance.affordable(members, self.objective.costs, self.cost)
 
     def fitting(self, costs: Floats) -> int:
-        """Returns how many picks of these costs the allowance admits, from the first on."""
+        """Returns how many picks of these costs the allowance admits, if they are taken in order."""
         return self.allowance.fitting(costs, self.cost)
 
     @property
     def checks_draws(self) -> bool:
-        """Under an allowance even the published method does, as a pick that fails would waste money."""
+        """Under a budget even the published method checks its draws, since a bad pick wastes money."""
         return self.allowance.binds or not self.method.as_published
 
     @property
@@ -91,7 +90,7 @@ class Run:
         return limit
 
     def picks_singly(self, size: int) -> bool:
-        """Whether a bucket of this size is emptied as greedy would."""
+        """Returns whether a bucket of this size is emptied greedily, one pick at a time."""
         method = self.method
         is_checked_mean = method.uses_mean and not method.as_published
         return method.one_at_a_time or (is_checked_mean and size < self.objective.mean_pays_from)
@@ -106,7 +105,7 @@ class Run:
             self._watch = None  # it may refer to this run, and a cycle would keep the instance in memory
 
     def key(self) -> int:
-        """The key to the random numbers of the round that is about to be logged."""
+        """Returns the random key of the round that is about to be logged."""
         return subkey(self.settings.seed, self.log.count)
 
     def end_round(
@@ -120,29 +119,29 @@ class Run:
             self._watch(self)
 
     def local_gains(self, members: Int32s) -> Int64s:
-        """The gains under g of these local elements."""
+        """Returns the gains of these local elements under g = min(f, k)."""
         gains = self.objective.gains(members)
         return np.minimum(gains, self.remaining, out=gains) if self.partial else gains
 
     def filter(self, pool: Pool, members: Int32s, min_gains: Int64s) -> Int32s:
-        """A round. The members that still have their least gain."""
+        """Evaluates the members in one round, and returns those that still have their minimum gain."""
         pool.cached_gains.put(members, np.minimum(pool.gains(members), self.remaining))
         self.end_round("filter", len(members), len(members))
         return still_in_bucket(members, pool.cached_gains, min_gains)
 
     def checked(self, pool: Pool, drawn: Int32s, count: int, min_gains: Int64s, size: int) -> Int32s:
-        """A round. Of rank 0's draw of `count`, those that keep their least gain after all before them."""
+        """Checks rank 0's draw in a round. Returns those that keep their minimum gain after earlier ones."""
         gains = pool.prefix_gains(drawn)
         if self.partial:
             gains = np.minimum(gains, self.remaining - (np.cumsum(gains, dtype=np.int64) - gains))
         keep = gains >= min_gains.take(drawn)
-        # The first has just passed a filter. If an oracle's rounding failed it here, the run would stall.
+        # The first has just passed a filter. If an oracle's rounding rejected it here, the run would stall.
         keep[:1] |= pool.cached_gains[drawn[:1]] > 0
         self.end_round("check", size, count, t_p=count)
         return drawn.compress(keep)
 
     def add(self, pool: Pool, members: Int32s) -> Int32s:
-        """Rank 0 broadcasts its picks, and B grows by as many of them as fit."""
+        """Broadcasts rank 0's picks, adds as many to B as the allowance admits, and returns those."""
         members = self.team.bcast(members, np.int32)
         members = members[: self.fitting(pool.costs.take(members))]
         pool.add(members)
@@ -154,20 +153,20 @@ class Run:
         return members
 
     def note_picks(self, ids: Int32s, cost: float) -> None:
-        """B has grown by these. They are credited to the last round."""
+        """Records picks that have been added to B, and credits them to the last round."""
         self.picks.append(ids)
         self.size += len(ids)
         self.cost += cost
         self.log.credit(len(ids), min(self.target, self.objective.value), self.cost)
 
     def picked(self) -> Int32s:
-        """The ids of the picks, in order."""
+        """Returns the ids of the picks, in order."""
         return np.concatenate([NONE, *self.picks])
 
     def note_resume_point(
         self, parameters: Parameters, held: list[Int32s], slices: int = 0, next_slice: int = 0
     ) -> None:
-        """`held` are the members of bucket t that are out of the queue."""
+        """Records a resume point. `held` has the members of bucket t that are out of the queue."""
         self.resume_point = ResumePoint(
             rounds=self.log.count,
             picks=self.size,
@@ -182,7 +181,7 @@ class Run:
         self._held = held
 
     def buckets_at_resume_point(self) -> Int32s:
-        """The bucket that each local element was in at the resume point, or 0."""
+        """Returns the bucket that each local element was in at the resume point, or 0."""
         assert self.queue is not None and self.resume_point is not None
         buckets = self.queue.save()
         for members in self._held:
@@ -190,7 +189,7 @@ class Run:
         return buckets
 
     def restore(self, point: ResumePoint, picks: Int32s, rounds: Table, buckets: Int32s) -> Queue:
-        """Return to a resume point. The objective must hold the picks already."""
+        """Restores the run to a resume point. The objective must hold the picks already."""
         self.resume_point, self.picks, self.log = point, [picks], RoundLog(self.team, rounds)
         self.size, self.cost = point.picks, point.cost
         self.lower_bound, self.delta = point.lower_bound, point.delta

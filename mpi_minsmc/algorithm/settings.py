@@ -14,10 +14,10 @@ class Settings:
     method: str = "sample"
     epsilon: float = 0.1
     seed: int = 0
-    mean_samples: int = 256  # at most so many a round under `sample`
-    pool_entries: int = 2**20  # a bucket with more is taken in slices
-    divide_above: int | None = 2**15  # entries; a pool with more is divided. None: never
-    most_slices: int = 16  # if pools are divided, a slice may also be this part of the instance
+    mean_samples: int = 256  # the most samples in a round of the method `sample`
+    pool_entries: int = 2**20  # a bucket with more entries is taken in slices
+    divide_above: int | None = 2**15  # a pool with more entries is divided among the ranks; None for never
+    most_slices: int = 16  # a divided pool may also hold up to 1 / most_slices of the instance
 
     def __post_init__(self) -> None:
         if not isinstance(self.method, str) or self.method not in METHODS:
@@ -30,10 +30,10 @@ class Settings:
             )
         if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**63):
             raise InputError(f"seed: {as_given(self.seed)} is not a whole number from 0 to 2^63 - 1")
-        # numpy's numbers would overflow, or compute in their own precision.
+        # numpy's scalars would overflow, or compute in their own precision.
         object.__setattr__(self, "epsilon", float(self.epsilon))
         object.__setattr__(self, "seed", int(self.seed))
         object.__setattr__(self, "method", str(self.method))
 
 
-COMPLETING = Settings(method="sweep", epsilon=0.05)  # of the rounds that complete or repair a solution
+COMPLETING = Settings(method="sweep", epsilon=0.05)  # for the rounds that complete or repair a solution

@@ -1,4 +1,4 @@
-"""Keeping pools within their memory budget."""
+"""Cuts a bucket into slices, so that each pool stays within its memory limit."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from mpi_minsmc._random import hash_to_range, subkey
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import Int32s, Int64s
 
-MEMBER_LOAD = 4  # a member's id, cost, gain and offset weigh as much as so many entries
+MEMBER_LOAD = 4  # a member's id, cost, gain and offset take as much memory as this many entries
 
 
 def slices_needed(run: Run, load: int, divided: bool = False) -> int:
@@ -19,16 +19,16 @@ def slices_needed(run: Run, load: int, divided: bool = False) -> int:
 
 
 def load_of(run: Run, members: Int32s, gains: Int64s | None) -> int:
-    """What the local members would weigh in a pool. `gains` are those under g."""
+    """Returns the size of these local members in a pool, in entries. `gains` are those under g."""
     if gains is not None and run.partial and gains.max(initial=0) >= run.remaining:
-        # A gain that is capped says nothing of the entries behind it.
+        # A capped gain does not bound the number of useful entries.
         capped = gains >= run.remaining
         gains = np.where(capped, run.objective.entry_counts(members), gains)
     return int(run.objective.entry_counts(members, gains).sum()) + MEMBER_LOAD * len(members)
 
 
 def cut(run: Run, members: Int32s, slices: int) -> list[Int32s]:
-    """This rank's members of each slice. The slice depends on the element and the bucket, not on the rank."""
+    """Returns this rank's members of each slice. An element's slice does not depend on its rank."""
     drawn = hash_to_range(subkey(~run.settings.seed % 2**64, run.t), run.objective.ids.take(members), slices)
     drawn = drawn.astype(np.min_scalar_type(slices))  # narrow keys get a radix sort
     ends = np.bincount(drawn, minlength=slices).cumsum()

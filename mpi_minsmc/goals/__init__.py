@@ -1,3 +1,3 @@
-"""What a solve is asked for. Each goal is a folder, and nothing outside it asks which goal it has."""
+"""The goals that a solve can have, each in a folder of its own."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""Which picks a goal admits. The rounds and every phase of improving fit their picks to a budget by this."""
+"""The spending limit of a goal. The rounds and all phases of improving use it to keep within a budget."""
 
 import math
 from dataclasses import dataclass
@@ -8,13 +8,13 @@ from mpi_minsmc.arrays import Floats, Int32s
 
 @dataclass(frozen=True)
 class Allowance:
-    """The most that some picks may cost together. `spent` is what the picks so far have cost."""
+    """The most that the picks may cost together. `spent` is the cost of the picks so far."""
 
     money: float = math.inf
 
     @property
     def binds(self) -> bool:
-        """Whether a pick can be turned away at all."""
+        """True if there is a limit at all."""
         return self.money < math.inf
 
     def left(self, spent: float) -> float:
@@ -24,7 +24,7 @@ class Allowance:
         return Allowance(self.left(spent))
 
     def affordable(self, members: Int32s, costs: Floats, spent: float) -> Int32s:
-        """Returns those members that would each still fit. They are places in `costs`."""
+        """Returns the members that would each still fit. They are indices into `costs`."""
         return members[costs.take(members) <= self.left(spent)] if self.binds else members
 
     def fitting(self, costs: Floats, spent: float) -> int:

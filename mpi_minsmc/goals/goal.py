@@ -16,59 +16,59 @@ from mpi_minsmc.objectives.sparse.program import Inequality, Model, Program
 from mpi_minsmc.parallel.sums import exact_sum
 from mpi_minsmc.parallel.team import Team
 
-INFEASIBLE = (math.inf,)  # the rank of picks that are no solution
+INFEASIBLE = (math.inf,)  # the sort key that `rank` gives to infeasible picks
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rounds:
-    """What the adaptive rounds have found. The objective's B is still their picks."""
+    """The outcome of the adaptive rounds. The objective's set B still holds their picks."""
 
-    picks: Int32s  # ids
-    least_cost: float  # of reaching the value that they aimed at
+    picks: Int32s  # the ids of the picks
+    least_cost: float  # a lower bound on the cost of reaching the value that the rounds aimed at
     singles: tuple[Int32s, Int64s] | None  # local elements and their first gains, if the rounds kept them
 
 
 @dataclass(frozen=True, kw_only=True)
 class Goal(ABC):
-    """`included` and `allowed` are local elements. An element in neither is excluded, or too dear."""
+    """`included` and `allowed` are local elements. Any other is excluded, or costs more than the budget."""
 
-    sign: ClassVar[int]  # a loss times this is the cost or the value that it stands for
-    least_loss: ClassVar[float]  # what is known before any bound is
+    sign: ClassVar[int]  # a loss times this sign is the cost or the value that it stands for
+    least_loss: ClassVar[float]  # the trivial lower bound on the loss
 
     target: int  # the least value that a solution may have
     allowance: Allowance = UNLIMITED
-    reachable: int  # the value of all that are included or allowed
+    reachable: int  # the value of all included and allowed elements
     included: Int32s
     allowed: Int32s
-    cost_step: int  # of the allowed elements' costs
-    bound_error: float  # the share by which rounding can have tightened a computed bound
+    cost_step: int  # the step that divides all allowed costs, as instance/cost_step.py defines it
+    bound_error: float  # the relative error by which rounding can have tightened a computed bound
     scaling: Scaling
 
     # Comparing solutions and bounds.
 
     @abstractmethod
     def loss(self, solution: Solution) -> float:
-        """Returns what is to be minimised."""
+        """Returns the number that the goal minimises."""
 
     @property
     @abstractmethod
     def loss_step(self) -> float:
-        """The least by which two losses can differ, or 0 if there is no least."""
+        """The smallest possible difference between two losses, or 0 if there is none."""
 
     @abstractmethod
     def safe_bound(self, loss: float) -> float:
-        """Lowers a computed bound to allow for rounding, then raises it to a loss that there can be."""
+        """Lowers a computed bound to allow for rounding error, then rounds it up to a possible loss."""
 
     @abstractmethod
     def is_proved(self, loss: float, bound: float) -> bool:
-        """Whether a safe bound leaves no room for a lower loss than this."""
+        """Returns whether this safe bound proves the loss optimal."""
 
     @abstractmethod
     def standing(self, best: Incumbent) -> tuple[float, float]:
         """Returns the best cost or value as the solver sees it, and the bound, both in the user's units."""
 
     def rank(self, solution: Solution) -> tuple[float, ...]:
-        """The lower the rank, the better the solution."""
+        """Returns a sort key that is lower for a better solution."""
         is_feasible = solution.value >= self.target and solution.cost <= self.allowance.money
         return (self.loss(solution), solution.cost) if is_feasible else INFEASIBLE
 
@@ -84,11 +84,11 @@ class Goal(ABC):
 
     @abstractmethod
     def value_to_keep(self, value: int) -> int:
-        """Returns the value down to which picks that have this value may be pruned."""
+        """Returns the value that pruning must keep, for picks that have this value."""
 
     @abstractmethod
     def early_bound(self, least_cost: float) -> Bound:
-        """Returns the bound in the midst of the rounds, which have shown that their aim costs this much."""
+        """Returns the bound during the rounds, given their lower bound on the cost of reaching `aim`."""
 
     def after_rounds(self, objective: Objective, rounds: Rounds) -> tuple[Bound, list[Int32s]]:
         """Every rank must call this. Returns the bound, and any other picks that are worth completing."""
@@ -104,26 +104,26 @@ class Goal(ABC):
 
     @abstractmethod
     def proved_loss(self, team: Team, inequality: Inequality, first: Solution) -> float:
-        """Every rank must call this. Returns the least loss of fractions that satisfy the inequality."""
+        """Every rank must call this. Returns the least loss of a fractional solution of the inequality."""
 
     @abstractmethod
     def reduced_costs(self, inequality: Inequality, by_merit: Int64s) -> tuple[Floats, list[float]]:
-        """Returns what each element adds to a bound if it is taken, and the terms of the rest of that bound.
+        """Returns each element's reduced cost, and the constant terms of the Lagrangian bound.
 
-        The inequality has all ranks' elements. `by_merit` are those with a cost and a profit, best first.
+        The inequality has all ranks' elements. `by_merit` lists those with a cost and a profit, best first.
         """
 
     # The local search.
 
     @abstractmethod
     def leeway(self, solution: Solution) -> tuple[int, float | None]:
-        """Returns the value that a search may give up, and the money that it may add if it is after value."""
+        """Returns the value that a search may give up, and its unspent budget (None if there is none)."""
 
     @abstractmethod
     def gap_a_pick(self, best: Incumbent, rate: float) -> float:
-        """Returns the gap to the bound over the cost of the picks, if a unit of value costs `rate` picks."""
+        """Returns the gap to the bound, relative to the picks' cost. `rate` converts value to picks."""
 
-    # HiGHS. `taken` is what is fixed in advance, and the model has the elements that are left open.
+    # HiGHS. `taken` holds the elements that are fixed to 1, and the model has those that are open.
 
     @abstractmethod
     def need(self, taken: Solution) -> int | None:
@@ -131,7 +131,7 @@ class Goal(ABC):
 
     @abstractmethod
     def program(self, model: Model, costs: Floats, taken: Solution, best: Solution) -> Program:
-        """Returns the program of the least loss, less that of `taken`. The goal is its last constraint."""
+        """Returns the program that minimises the loss beyond `taken`. The goal is its last constraint."""
 
     @abstractmethod
     def without(self, program: Program, chosen: Bools) -> Program:
@@ -139,12 +139,12 @@ class Goal(ABC):
 
     @abstractmethod
     def rate(self, model: Model, duals: Floats) -> float:
-        """Returns what a unit of value counts for in the objective, by the duals of the program."""
+        """Returns the weight of a unit of value in the program's objective, given its duals."""
 
     # Helpers that are the same for all goals. Every rank must call them.
 
     def solution(self, objective: Objective, picks: Int32s) -> Solution:
-        """Works out the cost and the value of these ids from nothing."""
+        """Returns the solution of these ids, with its cost and value computed from scratch."""
         members = objective.local(picks)
         value = objective.value_of(np.concatenate([self.included, members]))
         cost = exact_sum(objective.team, objective.costs.take(members))

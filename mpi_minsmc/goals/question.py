@@ -1,4 +1,4 @@
-"""A goal as the user sees it: what is asked, how the answer is told, and how it is checked."""
+"""A goal as the user sees it: what is asked, how the answer is reported, and how it is verified."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,10 +19,10 @@ from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.storage.run_file import Record
 from mpi_minsmc.storage.summary import Summary
 
-Rows = list[tuple[str, str]]  # labels and texts, for a person
+Rows = list[tuple[str, str]]  # the label and the text of each row of a printed summary
 Found = dict[str, Any]  # what `verify` finds, by the keys of its JSON
 
-ROUNDING = 1e-10  # the share by which a bound that `verify` works out may be off
+ROUNDING = 1e-10  # the relative error allowed in a bound that `verify` computes
 
 
 class Figure(NamedTuple):
@@ -34,18 +34,18 @@ class Figure(NamedTuple):
 class Standing:
     """The headline of a run."""
 
-    best: Figure  # what is being made as good as it can be
-    bound: Figure  # on that
-    held: Figure  # what is held to a limit
+    best: Figure  # the figure that is optimised
+    bound: Figure  # the bound on that figure
+    held: Figure  # the figure that `limit` constrains
     limit: Figure
-    asked: str  # the question in words, with a place for the limit and one for the value of all elements
+    asked: str  # the question in words, with placeholders for the limit and the value of all elements
     proved: str  # what being optimal means, in words
 
 
 class Question(ABC):
     """The methods that take an objective or a scaling must be called by every rank."""
 
-    keys: ClassVar[tuple[str, ...]]  # of the request and of a run's settings. A request gives at most one
+    keys: ClassVar[tuple[str, ...]]  # the goal's keys in a request and a run's settings; at most one is given
     history: ClassVar[tuple[str, str]]  # the last two columns of the history of improving
     solution_noun: ClassVar[str]
 
@@ -66,7 +66,7 @@ class Question(ABC):
 
     @abstractmethod
     def promised_ratio(self, objective: Objective, goal: Goal, of_cover: float, of_budget: float) -> float:
-        """Returns the guarantee, given the method's for a cover and for a budget at equal costs."""
+        """Returns the approximation ratio, given the method's for a cover and for an equal-cost budget."""
 
     @abstractmethod
     def assessed(self, summary: Summary, objective: Objective, goal: Goal, best: Incumbent) -> Summary:
@@ -76,11 +76,11 @@ class Question(ABC):
     def note_on_start(self, start: Solution, best: Solution) -> str | None:
         """Returns what to tell the user if the start that they gave is worse than the best solution."""
 
-    # Telling the answer.
+    # Reporting the answer.
 
     @abstractmethod
     def standing(self, summary: Summary, in_distances: bool = True) -> Standing:
-        """With `in_distances`, a value that stands for a mean distance is given as that."""
+        """Returns the headline. If `in_distances` is set, a value that means a distance is shown as one."""
 
     @abstractmethod
     def rows(self, summary: Summary) -> Rows:
@@ -88,7 +88,7 @@ class Question(ABC):
 
     @abstractmethod
     def promise(self, summary: Summary, chance: str) -> str:
-        """Returns the guarantee in words. `chance` says how likely that for a cover is to hold."""
+        """Returns the guarantee in words. `chance` says how likely a cover's guarantee is to hold."""
 
     # Verifying.
 
@@ -106,17 +106,17 @@ class Question(ABC):
 
     @abstractmethod
     def rests_on_highs(self, record: Record) -> bool:
-        """Whether the run says that HiGHS proved its bound, and its history bears that out."""
+        """Returns whether the run says that HiGHS proved its bound, and its history agrees."""
 
     @abstractmethod
     def false_claims(
         self, scaling: Scaling, reference: Reference, found: Found, record: Record
     ) -> Iterator[str]:
-        """Says what the run wrongly claims of its bound, or of being optimal."""
+        """Yields a message for each false claim that the run makes about its bound or optimality."""
 
     @abstractmethod
     def limits(self, found: Found) -> dict[str, str]:
-        """Returns, for the cost or the value, the words that say what it is held to."""
+        """Returns the text that states the limit, under the key "cost" or "value"."""
 
     def bound_by_highs(self, record: Record) -> float:
         """Returns the bound after HiGHS's last step, if the run credits HiGHS, and else NaN."""

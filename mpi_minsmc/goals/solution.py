@@ -11,27 +11,27 @@ from mpi_minsmc.arrays import Float32s, Int32s
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """Some picks. It is the same on every rank."""
+    """A set of picks with its cost and value. It is the same on every rank."""
 
-    picks: Int32s  # ids, without the elements that are included
+    picks: Int32s  # the ids of the picks, without the included elements
     cost: float
-    value: int  # in whole units, with the elements that are included
-    true_value: float | None = None  # in the user's numbers, if the scaling may not be able to tell it later
+    value: int  # the value in whole units, with the included elements
+    true_value: float | None = None  # the value in the user's numbers, if it may not be computable later
 
 
 @dataclass(frozen=True, kw_only=True)
 class Proof:
-    """Multipliers, from which `verify` can work out a bound again."""
+    """Lagrangian multipliers, from which `verify` can recompute a bound."""
 
-    multipliers: Float32s  # of the items that this rank owns
-    loss: float  # what they prove, before any allowance for rounding
+    multipliers: Float32s  # one for each item that this rank owns
+    loss: float  # the bound that they prove, before any allowance for rounding
 
 
 @dataclass(frozen=True, kw_only=True)
 class Bound:
-    loss: float  # no solution has less
-    proof: Proof | None = None  # the best that has been found, which may prove less than `loss`
-    by_highs: bool = False  # whether `loss` rests on HiGHS's word
+    loss: float  # no solution has a lower loss
+    proof: Proof | None = None  # the best multipliers so far, which may prove less than `loss`
+    by_highs: bool = False  # whether `loss` comes from HiGHS, and so has no certificate
 
 
 class Event(NamedTuple):

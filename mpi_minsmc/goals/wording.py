@@ -1,4 +1,4 @@
-"""The words that all goals use for an answer."""
+"""The wording that all goals share in reporting an answer."""
 
 import math
 
@@ -40,7 +40,7 @@ def bound_text(summary: Summary, bound: str, subject: str, gap: str = "at most {
 
 
 def unmet_text(header: Header, count: int, first: Int64s) -> str:
-    """Names the first of so many items whose demand nothing meets."""
+    """Returns a message that names the first of the `count` items whose demand cannot be met."""
     listed = ", ".join(map(str, header.items.of(first))) + (", ..." if count > len(first) else "")
     verb = "covers" if header.demands is None else "meets the whole demand of"
     return f"nothing {verb} {counted(count, 'item')}: {listed}"

@@ -46,7 +46,7 @@ class MaxValue(Goal):
         return Bound(loss=-self.reachable)
 
     def after_rounds(self, objective: Objective, rounds: Rounds) -> tuple[Bound, list[Int32s]]:
-        """The guarantee holds for the better of the picks and the best single element."""
+        """Bounds the value by marginal gains, and adds the best single element, as the guarantee needs."""
         value, rivals = objective.value, []
         loss: float = -self.reachable
         if value < self.reachable:
@@ -60,7 +60,7 @@ class MaxValue(Goal):
         return Bound(loss=loss), rivals
 
     def terms(self, first: Solution) -> Terms:
-        """The prices are those of a partial cover that has the first solution's value as its target."""
+        """Returns the terms of a partial cover whose target is the first solution's value."""
         return replace(super().terms(first), target=first.value, budget=self.allowance.money)
 
     def proved_loss(self, team: Team, inequality: Inequality, first: Solution) -> float:
@@ -69,7 +69,7 @@ class MaxValue(Goal):
         return -(inequality.target - inequality.need + most)
 
     def reduced_costs(self, inequality: Inequality, by_merit: Int64s) -> tuple[Floats, list[float]]:
-        """The element at which the budget runs out sets the rate between cost and profit."""
+        """The element at which the budget runs out sets the exchange rate between cost and profit."""
         costs, profits, budget = inequality.costs, inequality.profits, self.allowance.money
         last = by_merit[costs[by_merit].cumsum().searchsorted(budget) :][:1]
         rate = float((profits[last] / costs[last]).sum())
@@ -90,7 +90,7 @@ class MaxValue(Goal):
         return program.with_constraint(np.arange(len(costs)), -costs, taken.cost - self.allowance.money)
 
     def without(self, program: Program, chosen: Bools) -> Program:
-        """No superset fits the budget either."""
+        """Rules out the choice and all its supersets, since none of them fits the budget either."""
         places = np.flatnonzero(chosen)
         return program.with_constraint(places, -np.ones(len(places)), 1 - len(places))
 
@@ -98,7 +98,7 @@ class MaxValue(Goal):
         return 1
 
     def _singles(self, objective: Objective, rounds: Rounds) -> tuple[int, Int32s, Int64s]:
-        """Returns the value of all that costs nothing, and the other elements with what each adds to it."""
+        """Returns the value of the free and included elements, and the other elements with their gains."""
         is_free = objective.costs.take(self.allowed) == 0
         objective.reset(np.concatenate([self.included, self.allowed[is_free]]))
         if rounds.singles is not None:  # a resumed run has lost them
@@ -108,7 +108,7 @@ class MaxValue(Goal):
         return objective.value, members[gains > 0], gains[gains > 0]
 
     def _bound_from_gains(self, objective: Objective, value: int, members: Int32s, gains: Int64s) -> float:
-        """No solution adds more to a set of this value than its members add one by one."""
+        """Returns the bound from submodularity: no solution adds more than the sum of its members' gains."""
         costs = objective.costs.take(members)
         most = most_profit(objective.team, costs, gains.astype(np.float64), self.allowance.money)
         return self.safe_bound(-(value + most))

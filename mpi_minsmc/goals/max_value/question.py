@@ -1,4 +1,4 @@
-"""The most value within a budget, as the user sees it. Where values stand for distances, it is the least."""
+"""The most value within a budget, as the user sees it. With distances, that is the least total distance."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -23,7 +23,7 @@ from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.storage.run_file import Record
 from mpi_minsmc.storage.summary import Summary
 
-DISTANCE_TOLERANCE = 1e-6  # a total of real distances is optimal within this share of its bound
+DISTANCE_TOLERANCE = 1e-6  # a total of real distances counts as optimal within this fraction of its bound
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class WithinBudget(Question):
             gap=0.0 if optimal else gap,
             optimal=optimal,
             optimal_within=within if optimal and not scaling.is_exact else None,
-            promised_ratio=_kept_promise(
+            promised_ratio=_true_ratio(
                 summary.promised_ratio, scaling.upper_bound(best.solution.value), value, bound
             ),
         )
@@ -175,7 +175,7 @@ class WithinBudget(Question):
             yield f"the run claims an upper bound of {shown(claimed)}"
         is_optimal = claimed <= value if scaling.is_exact else proves_best(claimed, value)
         if summary.distances and (total := found.get("total_distance")) is not None:
-            # The value and its bound may have lost the distance's last digits to the ceiling.
+            # The value is the ceiling less the distance, so it may have lost the distance's last digits.
             most = min(total, total - (claimed - value) + 1e-13 * claimed) + 1e-9 * total
             mean_bound, bound = (
                 summary.distances.mean_distance_bound or 0,
@@ -198,8 +198,8 @@ def _claimed(record: Record) -> float:
     return record.summary.upper_bound
 
 
-def _kept_promise(ratio: float, flattered: float, value: float, bound: float) -> float:
-    """The method's ratio holds of the value that the solver sees, which rounding may have raised."""
-    if flattered <= value or value < 0:
+def _true_ratio(ratio: float, rounded: float, value: float, bound: float) -> float:
+    """Returns the ratio for the true value. The method's ratio holds for the value after rounding up."""
+    if rounded <= value or value < 0:
         return ratio
-    return max(ratio, min(ratio * flattered, bound) / value) if value else 1e300
+    return max(ratio, min(ratio * rounded, bound) / value) if value else 1e300

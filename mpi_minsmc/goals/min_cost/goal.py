@@ -50,7 +50,7 @@ class MinCost(Goal):
         return least_cost(team, inequality.costs, inequality.profits, inequality.need, first.cost)
 
     def reduced_costs(self, inequality: Inequality, by_merit: Int64s) -> tuple[Floats, list[float]]:
-        """The element with which the knapsack reaches the need sets the rate between profit and cost."""
+        """The element at which the knapsack meets the need sets the exchange rate of profit and cost."""
         costs, profits = inequality.costs, inequality.profits
         missing = inequality.need - math.fsum(profits[costs == 0])
         last = by_merit[: profits[by_merit].cumsum().searchsorted(missing) + 1][-1:]
@@ -74,10 +74,10 @@ class MinCost(Goal):
         return program.with_constraint(len(costs) + scores, model.worth, self.target - taken.value)
 
     def without(self, program: Program, chosen: Bools) -> Program:
-        """f is monotone, so no subset reaches the target either."""
+        """Rules out the choice and all its subsets. f is monotone, so none of them reaches the target."""
         others = np.flatnonzero(~chosen)
         return program.with_constraint(others, np.ones(len(others)), 1)
 
     def rate(self, model: Model, duals: Floats) -> float:
-        """That is the dual of the target. If there is no such constraint, any scale will do."""
+        """Returns the dual of the target's constraint. If there is none, any scale will do."""
         return float(duals[-1] if len(model.worth) else duals.max(initial=0))
