@@ -1,4 +1,4 @@
-"""Making a solution of elements that nearly are one, and taking it if it is better.
+"""Completes a set of elements to a solution, and offers solutions to the incumbent.
 
 Every rank must call these functions.
 """
@@ -19,7 +19,7 @@ from mpi_minsmc.improve.repair import repaired
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.parallel.sums import exact_sum
 
-Watch = Callable[[Run], None]  # is called after each round
+Watch = Callable[[Run], None]  # a callback that is run after each round
 
 
 def completed(
@@ -37,7 +37,7 @@ def completed(
 
 
 def admits(objective: Objective, goal: Goal, members: Int32s) -> bool:
-    """Whether all ranks' members fit the goal's allowance together."""
+    """Returns whether all ranks' members together fit the goal's allowance."""
     return _spent(objective, goal, members) <= goal.allowance.money
 
 
@@ -47,7 +47,7 @@ def by_greedy(objective: Objective, goal: Goal, members: Int32s, watch: Watch) -
 
 
 def tidied(objective: Objective, goal: Goal, picks: Int32s, value: int, key: int, watch: Watch) -> Int32s:
-    """Prunes these ids, which have this value. If the goal wants more value, it spends the savings."""
+    """Returns the picks, which have this value, after pruning. Under a budget the savings are spent again."""
     least = goal.value_to_keep(value)
     kept = prune(objective, picks, goal.included, least, value - least)
     if not goal.scaling.is_met(kept):

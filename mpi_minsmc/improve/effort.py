@@ -1,7 +1,7 @@
-"""The clock of improving, and the count of its work.
+"""Keeps the time of the improvement stage, and counts its work.
 
-The default effort is so much work, which makes its answer the same on any machine. Under a time limit the
-same steps come first. Every rank must call the methods that count work or look at the clock.
+The default effort is a fixed amount of work, so its answer is the same on any machine. Under a time limit the
+same steps come first. Every rank must call the methods that count work or check the clock.
 """
 
 from collections.abc import Callable
@@ -15,19 +15,19 @@ from mpi_minsmc.parallel.team import Team
 
 
 class OutOfTime(Exception):
-    """It is raised on all ranks at the same point."""
+    """The time limit has passed. This is raised on all ranks at the same point."""
 
 
 class Effort:
     def __init__(
         self, team: Team, seconds: float | None, spent: float, watch: Callable[[float], None]
     ) -> None:
-        """`seconds` is the time limit, of which `spent` are gone. `watch` is told the share that is done."""
+        """`seconds` is the time limit, of which `spent` are gone. `watch` is told the fraction done."""
         self.team, self.seconds, self.watch = team, seconds, watch
-        self.default_work = 1.0  # set by whoever knows the size of the instance
-        self.work = 0.0  # counted so far
-        self.elapsed = spent  # at the last look at the clock
-        self._since_look = 0.0  # work
+        self.default_work = 1.0  # the scheduler sets it from the size of the instance
+        self.work = 0.0  # the work counted so far
+        self.elapsed = spent  # the seconds at the last check of the clock
+        self._work_since_check = 0.0  # the work since that check
         self._start = perf_counter() - spent
 
     @property
@@ -44,8 +44,8 @@ class Effort:
         return self.elapsed
 
     def count(self, work: float) -> None:
-        """Counts this work, and looks at the clock."""
-        self.work, self._since_look = self.work + work, 0
+        """Counts this work, checks the clock and reports progress."""
+        self.work, self._work_since_check = self.work + work, 0
         self.clock()
         self.watch(min(1.0, self.elapsed / self.seconds if self.seconds else self.work / self.default_work))
 
@@ -56,21 +56,21 @@ class Effort:
             raise OutOfTime
 
     def wind_up(self, _: object = None) -> None:
-        """Looks at the clock in a step that should end, lest a find be lost. It gets a little overtime."""
+        """Checks the clock, but allows a little overtime, so that a step can finish and keep its result."""
         self.count(0)
         if self.seconds_left < -GRACE:
             raise OutOfTime
 
     def step(self, work: float) -> None:
-        """Spends the work of one of many steps. Short steps share a look at the clock."""
-        self._since_look += work
-        if self._since_look < tuning.Effort.BETWEEN_LOOKS:
+        """Counts the work of one of many short steps, and checks the clock only now and then."""
+        self._work_since_check += work
+        if self._work_since_check < tuning.Effort.BETWEEN_LOOKS:
             self.work += work
         else:
             self.spend(work)
 
     def log(self, step: str, goal: Goal, best: Incumbent) -> None:
-        """Add a row to the history. A row replaces the last if little time lies between them."""
+        """Adds a row to the history. It replaces the last row if little time lies between them."""
         seconds, history = perf_counter() - self._start, best.history
         if len(history) > 1 and history[-1].step == step and seconds - history[-2].seconds < seconds / 20:
             history.pop()

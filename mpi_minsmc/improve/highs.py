@@ -1,4 +1,4 @@
-"""Calling HiGHS. Its limits are counts, never the clock, so that one program has one outcome."""
+"""The calls to HiGHS. Its limits are counts, never seconds, so that a program always has the same outcome."""
 
 import math
 import sys
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-# HiGHS's tolerances are absolute, 1e-6 at most. These sizes put them far below the numbers that count.
-LARGEST_TERM = 2**10  # of a constraint
+# HiGHS's tolerances are absolute, at most 1e-6, so programs are scaled to put their numbers far above them.
+LARGEST_TERM = 2**10  # the limit on a constraint's largest term, after scaling
 OBJECTIVE = 2**20
-NEGLIGIBLE = 1e-7  # of a constraint's largest term
+NEGLIGIBLE = 1e-7  # a term is dropped below this fraction of its constraint's largest term
 
-DEAREST = 2**20  # times the objective's size. HiGHS takes a far higher cost for infinite
-LEAST_VERSION = (1, 16, 1)  # the presolve of some earlier ones gives wrong optima
+DEAREST = 2**20  # the cap on a cost, relative to the objective's size. HiGHS treats huge costs as infinite
+LEAST_VERSION = (1, 16, 1)  # the presolve of some earlier versions gives wrong optima
 
 COMMON = {"output_flag": False, "threads": 1}
 SIMPLEX = {"solver": "simplex", "presolve": "off"}
@@ -47,26 +47,26 @@ BRANCHING = {
     "mip_pool_soft_limit": 1,  # more cuts slow each node by more than they save
 }
 SEARCHING = {"mip_heuristic_run_rins": True}
-LIMITS = {"simplex_iteration_limit": 1, "mip_abs_gap": 0.0}  # each call has values of its own
+LIMITS = {"simplex_iteration_limit": 1, "mip_abs_gap": 0.0}  # placeholders; each call sets its own values
 
 
 @dataclass(frozen=True, kw_only=True)
 class Relaxed:
-    shares: Floats  # of the choices
+    shares: Floats  # the value of each binary variable in the LP, from 0 to 1
     duals: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
 class Branched:
     chosen: Bools | None  # the best solution, as far as HiGHS can tell
-    bound: float  # minus infinity if there is none to be trusted
-    is_complete: bool  # whether it ended before its limit
+    bound: float  # the dual bound, or minus infinity if it cannot be trusted
+    is_complete: bool  # whether HiGHS proved optimality within its limit
     checks: int
 
 
 @cache
 def fault() -> str | None:
-    """Returns why the installed HiGHS must not be used, if it must not."""
+    """Returns the reason why the installed HiGHS must not be used, or None."""
     from highspy import Highs, HighsStatus
 
     highs = Highs()  # type: ignore[no-untyped-call]
@@ -79,16 +79,16 @@ def fault() -> str | None:
 
 
 def library_versions() -> dict[str, str]:
-    """It has HiGHS's only if that has been used, since importing it takes time."""
+    """Returns HiGHS's version, but only if it has been used, since importing it takes time."""
     highspy = sys.modules.get("highspy")
     return {} if highspy is None else {"highspy": highspy.Highs().version()}
 
 
 def on_rank_0(effort: Effort, call: Callable[[threading.Event], T]) -> T:
-    """Every rank must call this. Rank 0 makes the call in a thread, while all heed the signals and the clock.
+    """Every rank must call this. Rank 0 runs `call` in a thread, while all ranks watch signals and the clock.
 
-    The call is asked to return when its event is set. HiGHS may not look for seconds, as in its presolve.
-    The thread is then left to end by itself.
+    The call is asked to return when its event is set. HiGHS may not check that for seconds, as in its
+    presolve. The thread is then left to end by itself.
     """
     team, stop, outcome = effort.team, threading.Event(), list[Any]()
 
@@ -120,7 +120,7 @@ def on_rank_0(effort: Effort, call: Callable[[threading.Event], T]) -> T:
 
 
 def relaxed(program: Program, iterations: int, stop: threading.Event) -> Relaxed | None:
-    """The optimum with fractions of the choices, if so many iterations of the simplex method find it."""
+    """Returns the optimum of the LP relaxation, or None if the simplex method does not find it in time."""
     from highspy import HighsModelStatus
 
     highs, scales, scale = _loaded(program, SIMPLEX | {"simplex_iteration_limit": iterations}, whole=False)
@@ -134,10 +134,10 @@ def relaxed(program: Program, iterations: int, stop: threading.Event) -> Relaxed
 
 
 def branched(program: Program, start: Bools, gap: float, most_checks: int, stop: threading.Event) -> Branched:
-    """Branch and cut from a solution. HiGHS *checks* for an interrupt at each node and each round of cuts.
+    """Runs branch and cut from `start`. HiGHS *checks* for an interrupt at each node and round of cuts.
 
-    With a `gap` the aim is no proof, but a better solution, and gains below the gap are passed over. That
-    gives no bound. Without one, HiGHS gets a relaxation with margins, whose solutions may be false.
+    If `gap` is positive, it only seeks a better solution, ignores gains below the gap and gives no bound.
+    Otherwise it solves the relaxation of margins.py, whose solutions may be infeasible in the program.
     """
     from highspy import HighsModelStatus
 
@@ -166,14 +166,14 @@ def branched(program: Program, start: Bools, gap: float, most_checks: int, stop:
 
 
 def _loaded(program: Program, options: dict[str, Any], whole: bool) -> tuple["Highs", Floats, float]:
-    """HiGHS with the program, and the powers of two by which the constraints and the objective are scaled.
+    """Returns HiGHS with the program loaded, and the powers of two that scale constraints and objective.
 
-    A term that its tolerances could lose is left out, and its constraint is eased by the most that it adds.
+    A term that its tolerances could lose is left out, and its constraint is relaxed by the most that it adds.
     """
     from highspy import Highs, MatrixFormat, ObjSense
 
     rows, columns, count = program.constraints, program.variables, len(program.objective)
-    units = _shrinking(program.upper)  # a variable is multiplied by its own
+    units = _shrinking(program.upper)  # the factor by which each variable is scaled
     terms, largest = program.coefficients * program.upper[columns], np.zeros(len(program.lower))
     np.maximum.at(largest, rows, np.abs(terms))
     scales = _shrinking(largest)
@@ -215,6 +215,6 @@ def _require(status: Any, what: str) -> None:
 
 
 def _shrinking(sizes: Floats) -> Floats:
-    """Powers of two that bring these to between 1 and LARGEST_TERM. Small whole numbers stay whole."""
+    """Returns powers of two that scale the sizes to between 1 and LARGEST_TERM. Small integers stay whole."""
     exponents = np.frexp(sizes)[1]
     return np.ldexp(1.0, np.clip(exponents, 1, LARGEST_TERM.bit_length() - 1) - exponents)

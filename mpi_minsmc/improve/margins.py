@@ -1,7 +1,7 @@
-"""Relaxing a program so that HiGHS's bound on it does not hang on HiGHS's tolerances.
+"""Relaxes a program so that HiGHS's bound on it does not depend on HiGHS's tolerances.
 
-HiGHS takes a choice within 10^-6 of 0 or 1 for whole. If a set misses a constraint by so little, HiGHS may
-take it for a solution, fail to round it, and drop its whole branch with any true solutions in it.
+HiGHS treats a binary variable within 10^-6 of 0 or 1 as integral. If a set violates a constraint by so
+little, HiGHS may accept it, fail to round it, and drop its whole branch with any true solutions in it.
 """
 
 from dataclasses import replace
@@ -11,17 +11,17 @@ import numpy as np
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.objectives.sparse.program import Program
 
-TOLERANCE = 1e-6  # HiGHS's, as a share of the objective
-LATTICE_BITS = 16  # with whole coefficients of so many bits, a miss is at least 15 times the tolerance
-EASING = 2.7183e-5  # of a constraint's largest term. It is no round number, so that no input ties with it
-UNSEEN = 1e-11  # of the objective's size: a smaller term may be lost to the tolerance on reduced costs
+TOLERANCE = 1e-6  # HiGHS's tolerance, relative to the objective
+LATTICE_BITS = 16  # with integer coefficients of this many bits, a violation is at least 15 tolerances
+EASING = 2.7183e-5  # relative to a constraint's largest term. It is not round, so that no input ties with it
+UNSEEN = 1e-11  # relative to the objective's size. The tolerance on reduced costs may lose a smaller term
 
 
 def with_margins(program: Program) -> tuple[Program, float]:
     """Returns a relaxation of the program, and by how much HiGHS's bound on that may still be too high.
 
-    A constraint on choices alone gets small whole coefficients, rounded up. One that has real variables too
-    is eased, unless it has such coefficients already.
+    A constraint on binary variables alone gets small integer coefficients, rounded up. One that also has real
+    variables gets a lower right-hand side, unless its coefficients are small integers already.
     """
     rows, coefficients, count = program.constraints, program.coefficients, len(program.lower)
     terms, is_real = coefficients * program.upper[program.variables], program.variables >= program.choices
@@ -37,5 +37,5 @@ def with_margins(program: Program) -> tuple[Program, float]:
     worths: Floats = np.abs(program.objective) * program.upper
     doubt = float(worths[worths < UNSEEN * program.size].sum()) + UNSEEN * program.size
     if (is_mixed & ~is_plain).any() and program.objective[program.choices :].any():
-        doubt += 2 * TOLERANCE * program.size  # a choice that is nearly 0 may have bought some of it
+        doubt += 2 * TOLERANCE * program.size  # a binary variable that is nearly 0 may still add value
     return replace(program, coefficients=whole, lower=lower), doubt

@@ -1,4 +1,4 @@
-"""What improving needs, beside the incumbent, to go on from the last phase that ended."""
+"""The state that improving needs, beside the incumbent, to resume after the last completed phase."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +8,7 @@ from mpi_minsmc.arrays import Float32s, Int32s
 
 @dataclass(frozen=True, kw_only=True)
 class SavedPrices:
-    values: Float32s  # of the items that this rank owns
+    values: Float32s  # the price of each item that this rank owns
     momentum: Float32s
     rate: float
     steps: int
@@ -16,9 +16,9 @@ class SavedPrices:
 
 @dataclass(kw_only=True)
 class Memory:
-    """A checkpoint holds it. The states are a release's own, and a later one may drop them."""
+    """The part of a checkpoint that improving owns. A later release may discard the states."""
 
-    phases: int = 0  # that have ended
+    phases: int = 0  # the number of completed phases
     prices: SavedPrices | None = None
-    states: dict[str, Any] = field(default_factory=dict)  # of the schedule and of each phase, by name
+    states: dict[str, Any] = field(default_factory=dict)  # the schedule's and each phase's state, by name
     ids: dict[str, Int32s] = field(default_factory=dict)  # the arrays in those states, as "phase.field"

@@ -1,4 +1,4 @@
-"""Dropping redundant picks, dearest first."""
+"""Drops redundant picks, the most expensive first."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from mpi_minsmc.objectives.protocol import Objective
 
 
 def prune(objective: Objective, picks: Int32s, included: Int32s, target: int, slack: int) -> Int32s:
-    """Collective. The ids in `picks` that are kept, in the same order.
+    """Every rank must call this. Returns the ids in `picks` that are kept, in the same order.
 
     `included` are the local elements that belong to every cover, and `slack` is the value of the whole cover
     above the target. Losses only grow as picks leave, so the ranks first rule out all picks that are needed

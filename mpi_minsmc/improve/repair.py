@@ -1,4 +1,4 @@
-"""Making a true cover of one that only the rounding of the numbers makes a cover.
+"""Repairs a set that is a cover in the rounded numbers, but not in the user's.
 
 Every rank must call these functions.
 """
@@ -22,19 +22,19 @@ from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.sums import exact_sum
 from mpi_minsmc.parallel.team import Team
 
-SLIGHT = 0.01  # the share of a cover's cost that a quick repair may add
+SLIGHT = 0.01  # a quick repair may add at most this fraction of the cover's cost
 
 
 def topped_up(objective: Objective, goal: Goal, picks: Int32s, ratio: float = 0) -> tuple[Int32s, float]:
-    """Returns the picks and more, until they are a cover, and at most how many optima the more cost.
+    """Adds to the picks until they are a true cover. Returns it, and a bound on the added cost over OPT.
 
-    `ratio` says that of the picks themselves.
+    `ratio` is the approximation ratio of the given picks.
     """
     scaling = goal.scaling
     if scaling.is_met(picks):
         return picks, 0.0
-    more, share = _quickly(objective, goal, picks)
-    picks, ratio = (np.concatenate([picks, more]), ratio * share) if share <= SLIGHT else (picks, 0.0)
+    more, extra = _quick_repair(objective, goal, picks)
+    picks, ratio = (np.concatenate([picks, more]), ratio * extra) if extra <= SLIGHT else (picks, 0.0)
     while not scaling.is_met(picks):
         run = _solved(scaling.team, scaling.rest(picks))
         if run.size == 0:
@@ -56,8 +56,8 @@ def repaired(objective: Objective, goal: Goal, picks: Int32s) -> Int32s:
     return kept if scaling.is_met(kept) and goal.value_with(objective, kept) >= goal.target else picks
 
 
-def _quickly(objective: Objective, goal: Goal, picks: Int32s) -> tuple[Int32s, float]:
-    """Returns what makes up the shortfall in the solver's own numbers, and its share of the picks' cost."""
+def _quick_repair(objective: Objective, goal: Goal, picks: Int32s) -> tuple[Int32s, float]:
+    """Returns ids that make up the shortfall in the solver's units, and their cost relative to the picks'."""
     if (shortfall := goal.scaling.shortfall(picks)) == 0:
         return NONE, 0.0
     members = objective.local(picks)
@@ -72,7 +72,7 @@ def _quickly(objective: Objective, goal: Goal, picks: Int32s) -> tuple[Int32s, f
 
 
 def _solved(team: Team, rest: Remainder) -> Run:
-    """What is missing is rounded afresh, so its steps are far finer than those of the whole problem."""
+    """Covers the remainder. It is rounded afresh, so its steps are far finer than the whole problem's."""
     source, scope = Stream(rest.header, iter([])), Scope(target=rest.target, included=NONE, excluded=NONE)
     scaling = FAMILIES[rest.header.objective].scaling(team, source, lambda: batches_of(rest.block), scope)
     objective = whole_objective(scaling, rest.block)

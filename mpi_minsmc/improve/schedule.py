@@ -1,6 +1,6 @@
-"""What the phases have taken and found so far, and what is left of the effort.
+"""Tracks what the phases have spent and found, and how much of the effort is left.
 
-Within the default effort every choice goes by counted work. Past it, choices go by the clock.
+Within the default effort, every choice depends on counted work. After it, choices depend on the clock.
 """
 
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from mpi_minsmc import tuning
 
 @dataclass(kw_only=True)
 class Account:
-    """What the phases of one kind have taken."""
+    """The work and the time that the phases of one kind have spent."""
 
     count: int = 0
     work: float = 0.0
@@ -28,27 +28,27 @@ class Account:
 
 @dataclass(kw_only=True)
 class Findings:
-    """What one phase has learnt that others go by."""
+    """What a phase has learnt that other phases depend on."""
 
     past_default: bool = False  # whether the default effort is spent, and a time limit leaves more
-    step_work: float = 0.0  # of the dual's last step, on the rows that matter
+    step_work: float = 0.0  # the work of the last dual step, on the rows that it did not skip
     first_rounded_at: float = 0.0  # the work up to the end of the first rounding
     can_search: bool = True
-    has_highs: bool = False  # whether it has been found fit for use
+    has_highs: bool = False  # whether the installed HiGHS has been found usable
     has_lp: bool = False
-    is_settled: bool = False  # whether HiGHS has left no gap but that of its own tolerances
+    is_settled: bool = False  # whether HiGHS has closed the gap to within its own tolerances
     proof_goes_first: bool = False
-    proof_looked_after: int = -1  # so many heuristic phases had ended when a proof was last considered
+    proof_looked_after: int = -1  # the number of heuristic phases done when a proof was last considered
 
 
 @dataclass(kw_only=True)
 class Schedule:
-    least_work: float  # of the default effort
-    pass_work: float = 0.0  # of a gather and a scatter over the whole instance
-    entries: int = 0  # that a search has use for
+    least_work: float  # the floor of the default effort
+    pass_work: float = 0.0  # the work of one pass over the whole instance
+    entries: int = 0  # the number of entries that a search can use
     is_coupled: bool = False  # whether value can move from item to item
     findings: Findings = field(default_factory=Findings)
-    accounts: dict[str, Account] = field(default_factory=dict)  # by the name of the phase
+    accounts: dict[str, Account] = field(default_factory=dict)  # the account of each phase, by name
     heuristics: list[Account] = field(default_factory=list)  # the accounts that share the default effort
 
     @property
@@ -75,10 +75,10 @@ class Schedule:
 
     @property
     def favours_search(self) -> bool:
-        """Where the prices settle few rows, as on sparse graphs, reductions and search do most."""
+        """True if the prices rule out few rows, as on sparse graphs. Reductions and search then do best."""
         return self.findings.step_work > tuning.Search.IN_DOUBT * self.pass_work and not self.is_coupled
 
-    # These three are in work within the default effort, and in seconds past it.
+    # These three return work within the default effort, and seconds after it.
 
     def left(self, seconds_left: float) -> float:
         return min(seconds_left, 1e9) if self.past_default else self.default_work - self.work

@@ -30,7 +30,7 @@ from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.parallel.signals import Overdue
 from mpi_minsmc.records import as_dict, from_dict
 
-# Of two phases that want to run equally soon, the earlier in this list does.
+# If two phases are equally urgent, the earlier in this list runs.
 PHASES: list[type[Phase[Any]]] = [
     GreedyPhase,
     LpPhase,
@@ -42,7 +42,7 @@ PHASES: list[type[Phase[Any]]] = [
     SearchPhase,
     RefillPhase,
 ]
-VERSION = 1  # of the findings and the accounts in a checkpoint
+VERSION = 1  # the version of the findings and the accounts in a checkpoint
 
 
 def improve(
@@ -55,7 +55,7 @@ def improve(
     memory: Memory,
     warn: Callable[[str], None],
 ) -> None:
-    """Every rank must call this. `best` only ever gets a better solution or a tighter bound.
+    """Every rank must call this. Improves the solution and the bound of `best` in place.
 
     `first` is the pruned solution of the rounds, which `run` has made.
     """
@@ -130,7 +130,7 @@ class Scheduler:
             )
 
     def _restore(self) -> None:
-        """The phases go by one another's states, so if one cannot be taken up, they all start afresh."""
+        """Restores the phases' states. They depend on each other, so if one fails, all start afresh."""
         saved, ids = self.memory.states, self.memory.ids
         versions = {"schedule": VERSION} | {phase.name: phase.version for phase in self.phases}
         with suppress(KeyError, TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""Fixing elements by their reduced costs, and the problem of those that are left open."""
+"""Reduced-cost fixing, and the subproblem of the elements that it leaves open."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,26 +17,26 @@ from mpi_minsmc.objectives.sparse.relaxation import GUARD
 
 @dataclass(frozen=True, kw_only=True)
 class Candidates:
-    """All ranks' allowed elements that have a cost, in order of id. The free ones may as well be taken."""
+    """All ranks' allowed elements that have a cost, sorted by id. Free elements are always taken."""
 
     ids: Int32s
     lengths: Int32s
-    picked: Bools  # by the incumbent
-    loss: float  # of the incumbent
+    picked: Bools  # whether the incumbent has each element
+    loss: float  # the incumbent's loss
     loss_step: float
-    floor: float  # no solution has a lower loss
-    penalties: Floats  # what is added to the floor by treating the element otherwise than the incumbent does
+    floor: float  # the Lagrangian bound on the loss
+    penalties: Floats  # the rise in that bound if an element is flipped from its state in the incumbent
 
     @property
     def gap(self) -> float:
         return self.loss - self.floor
 
     def in_doubt(self) -> Bools:
-        """Returns the elements in which a better solution could differ from the incumbent."""
+        """Returns a mask of the elements in which a better solution could differ from the incumbent."""
         return self.floor + self.penalties <= self.loss - max(0, self.loss_step - TOLERANCE * abs(self.loss))
 
     def floor_outside(self, is_open: Bools) -> float:
-        """Returns the least loss of a solution that differs from the incumbent in any but these elements."""
+        """Returns a bound on the loss of solutions that differ from the incumbent outside `is_open`."""
         return self.floor + float(self.penalties.min(where=~is_open, initial=math.inf))
 
 
@@ -71,10 +71,10 @@ def candidates(workspace: PricedWorkspace, multipliers: Float32s) -> Candidates:
 
 
 class Subproblem:
-    """The problem of some open elements, given that some others are taken and the rest are not."""
+    """The problem over some open elements, with the `taken` ones fixed to 1 and all others to 0."""
 
     def __init__(self, workspace: PricedWorkspace, members: Int32s, taken: Int32s) -> None:
-        """Every rank makes it from its local elements, and gets all rows of the open `members`."""
+        """Every rank must call this with its local elements. Each gets the rows of all open `members`."""
         objective, team = workspace.relaxation.objective, workspace.objective.team
         self._workspace, self._taken = workspace, taken
         costs = objective.costs * workspace.relaxation.is_allowed
@@ -86,14 +86,14 @@ class Subproblem:
 
     @classmethod
     def around(cls, workspace: PricedWorkspace, among: Candidates, is_open: Bools) -> "Subproblem":
-        """All other candidates are as the incumbent has them."""
+        """Returns the subproblem in which all but the open candidates are fixed as in the incumbent."""
         objective, goal = workspace.objective, workspace.goal
         free = goal.allowed[objective.costs[goal.allowed] == 0]
         taken = np.concatenate([goal.included, free, objective.local(among.ids[among.picked & ~is_open])])
         return cls(workspace, objective.local(among.ids[is_open]), taken)
 
     def members(self, chosen: Bools) -> Int32s:
-        """Returns the local elements that are taken, or are among these of the open ones."""
+        """Returns the local elements that are fixed to 1, or are open and chosen."""
         return np.concatenate([self._taken, self._workspace.objective.local(self.block.ids[chosen])])
 
     def model(self) -> Model:
@@ -102,7 +102,7 @@ class Subproblem:
         )
 
     def program(self, model: Model) -> Program:
-        """Its objective is the loss, less that of the elements that are taken."""
+        """Returns the program that minimises the loss beyond that of the elements fixed to 1."""
         return self._workspace.goal.program(
             model, self.block.costs, self.taken, self._workspace.best.solution
         )

@@ -20,12 +20,12 @@ T = TypeVar("T")
 
 @dataclass(kw_only=True)
 class Workspace:
-    """A small instance is a replica here: every rank has all of it, and the ranks share only the searches."""
+    """For a small instance `objective` is a replica: every rank has all of it, and only searches divide."""
 
     objective: Objective
     goal: Goal
     first: Solution  # the pruned solution of the rounds
-    is_greedy: bool  # whether the rounds have picked as greedy does
+    is_greedy: bool  # whether the rounds used the method greedy
     best: Incumbent
     effort: Effort
     schedule: Schedule
@@ -34,7 +34,7 @@ class Workspace:
 
 @dataclass(kw_only=True)
 class PricedWorkspace(Workspace):
-    """That of an objective which has a relaxation."""
+    """The workspace of an objective that has a Lagrangian relaxation."""
 
     relaxation: Relaxation
     search: RegionSearch
@@ -45,20 +45,20 @@ class PricedWorkspace(Workspace):
         self.prices, self._ranking = prices, None
 
     def ranking(self) -> tuple[Float32s, Float32s]:
-        """Its work is counted every time, since a resumed job would not have it at hand."""
+        """Returns the cached ranking. Its work is always counted, since a resumed job would recompute it."""
         if self._ranking is None:
             self._ranking = self.relaxation.ranking(self.prices)
         self.effort.spend(self.relaxation.matrix.work)
         return self._ranking
 
     def proof(self, prices: Prices) -> Proof:
-        """Returns what these prices prove. On a replica it has the multipliers of all items."""
+        """Returns the bound that these prices prove. On a replica it has the multipliers of all items."""
         inequality = self.relaxation.inequality(prices)
         loss = self.goal.proved_loss(self.relaxation.team, inequality, self.first)
         return Proof(multipliers=inequality.multipliers, loss=loss)
 
     def offer_proof(self, proof: Proof) -> None:
-        """The incumbent takes the proof if it is the best yet."""
+        """Gives the proof to the incumbent if it is the best so far."""
         bound = self.best.bound
         if proof.loss > (self.goal.least_loss if bound.proof is None else bound.proof.loss):
             proof, loss = (
@@ -70,7 +70,7 @@ class PricedWorkspace(Workspace):
             )
 
     def in_passes(self, run: Callable[[Spend], T]) -> T:
-        """Makes some passes over the matrix. On a replica rank 0 makes them alone, and tells the outcome."""
+        """Calls `run`, which makes passes over the matrix. On a replica, rank 0 runs it and broadcasts."""
         team, steps = self.effort.team, list[float]()
         if self.relaxation.team is team:
             return run(self.effort.step)
@@ -80,6 +80,6 @@ class PricedWorkspace(Workspace):
         return outcome
 
     def owned(self, values: Float32s) -> Float32s:
-        """Returns this rank's part of a vector over the relaxation's items, which on a replica are all."""
+        """Returns this rank's part of a vector over the relaxation's items. A replica has all the items."""
         team = self.effort.team
         return values if self.relaxation.team is team else values[Ranges.even(team, len(values)).owned]

@@ -16,15 +16,16 @@ from mpi_minsmc.objectives.tally import Wanted
 from mpi_minsmc.storage.answer import Answer
 from mpi_minsmc.storage.run_file import Record
 
-LISTED = 10_000  # items, unless all are asked for
-DRAWN = 20_000  # points of each kind that a map keeps
-FEW_QUERIES, QUERY_SHARE = 50, 0.1  # a user's function is asked so many more, or this share of the rounds'
-QUICK_ENTRIES = 2**20  # of a rank, up to which the tables do not hold up a stop
+LISTED = 10_000  # the most items that are listed, unless all are asked for
+DRAWN = 20_000  # the most points of each kind that a map keeps
+# The tables may query a user's function this often, or this fraction as often as the rounds did.
+FEW_QUERIES, QUERY_SHARE = 50, 0.1
+QUICK_ENTRIES = 2**20  # entries per rank, up to which the tables do not delay a stop
 GOLDEN = (5**0.5 - 1) / 2
 
 
 def answer_of(family: Family, objective: Objective, record: Record, full: bool) -> Answer:
-    """Collective. Only rank 0's is whole. `full` lifts the limits on the items and on the queries."""
+    """Every rank must call this. Only rank 0 gets the whole answer. `full` lifts the limits on its size."""
     team, header, summary = objective.team, objective.header, record.summary
     locations = header.locations if team.is_root else None
     has_places = team.sum(locations is not None and locations.items is not None)
@@ -34,7 +35,7 @@ def answer_of(family: Family, objective: Objective, record: Record, full: bool) 
         picks=record.elements,
         included=len(record.included),
         most_items=None if full else LISTED,
-        sample=_spread(header.items.count) if has_places else NONE,
+        sample=_sample_ids(header.items.count) if has_places else NONE,
         has_time=full or (len(record.improvement["step"]) > 0 and not is_urgent),
         tolerance=summary.tolerance or 0.0,
         queries=queries if record.state == "finished" else 0,  # a job that is being stopped has no time
@@ -57,7 +58,7 @@ def answer_of(family: Family, objective: Objective, record: Record, full: bool) 
 
 
 def names_of(names: Names, ids: Int32s | Int64s) -> list[Any] | Callable[[], list[Any]]:
-    """A list of numbers takes ten times the memory of the ids, so it waits until it is wanted."""
+    """Returns the names, or a function that makes them. A list of numbers is ten times the ids' size."""
     return partial(names.of, ids.copy()) if names.labels is None else names.of(ids)
 
 
@@ -70,7 +71,7 @@ def _with_covered(items: Columns, unmet: Bytes) -> Columns:
 def _located(answer: Answer, locations: Locations, record: Record, sample: Columns) -> Answer:
     answer.in_degrees, answer.radius = locations.in_degrees, locations.radius
     if locations.elements is not None:
-        ids = _spread(len(locations.elements))
+        ids = _sample_ids(len(locations.elements))
         excluded = marks(ids, np.sort(record.excluded))
         if locations.elements is locations.items and sample:  # the others are drawn as items
             ids, excluded = ids[excluded], excluded[excluded]
@@ -86,8 +87,8 @@ def _at(points: Floats, ids: Int32s | Int64s) -> Columns:
     return {"x": points[ids, 0], "y": points[ids, 1]}
 
 
-def _spread(count: int) -> Int32s:
-    """Rising ids, with no period that a grid could show as stripes."""
+def _sample_ids(count: int) -> Int32s:
+    """Returns a sorted sample of the ids, with no period that a grid could show as stripes."""
     if count <= DRAWN:
         return np.arange(count, dtype=np.int32)
     starts = np.arange(DRAWN + 1) * count // DRAWN

@@ -1,4 +1,4 @@
-"""Checking seeds on fresh samples, and adding more until those bear the target out."""
+"""Checks the seeds on fresh samples, and adds seeds until those samples confirm the target."""
 
 import math
 from dataclasses import replace
@@ -16,11 +16,11 @@ from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.solver.state import SolveState
 from mpi_minsmc.storage.summary import Reach
 
-MOST_OTHER_SAMPLES = 20  # to choose from, once the seeds cover all that they can of the first
+MOST_OTHER_SAMPLES = 20  # the most new samples to pick from, once the seeds cover all they can of the first
 
 
 def audit(source: InfluenceSource, state: SolveState, cover: Solution) -> Reach | None:
-    """Collective. None if a signal has cut it short."""
+    """Every rank must call this. Returns the seeds' reach on fresh samples, or None after a signal."""
     seeds = np.concatenate([state.scope.included, cover.picks])
     reach = source.audit(state.job.team, seeds, cover.value)
     if reach is None:
@@ -37,7 +37,7 @@ def meets(state: SolveState, reach: Reach) -> bool:
 
 
 def _wanted(state: SolveState) -> float:
-    """The goal's own target is rounded up to a whole number of sampled sets."""
+    """Returns the reach that the user asked for. The goal's target is rounded up to whole sampled sets."""
     request, objective = state.job.request, state.objective
     if request.fraction is not None:
         return float(request.fraction * objective.header.elements.count)
@@ -72,7 +72,7 @@ def _other_sample(source: InfluenceSource, state: SolveState, number: int) -> Ob
 
 
 def _seeds_for(objective: Objective, goal: Goal, picks: Int32s, missing: float) -> Int32s:
-    """Those that add so much reach to the picks on this sample, or as much as can be added."""
+    """Returns seeds that add `missing` reach to the picks on this sample, or as much as can be added."""
     most = objective.value_of(np.concatenate([goal.included, goal.allowed]))
     target = min(most, goal.value_with(objective, picks) + math.ceil(missing / objective.header.unit))
     goal = replace(goal, target=target, reachable=most)

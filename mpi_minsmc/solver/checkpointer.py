@@ -1,4 +1,4 @@
-"""When to write the run file, and when to stop."""
+"""Decides when to write the run file, and when to stop."""
 
 import math
 import time
@@ -12,8 +12,8 @@ from mpi_minsmc.solver.state import SolveState
 from mpi_minsmc.storage.answer import Answer
 from mpi_minsmc.storage.run_file import Record, write_run
 
-LATE, DUE = 4, 8  # bits of the team's flags
-MARGIN = 30  # seconds, at most, that are kept back from the walltime for writing the checkpoint
+LATE, DUE = 4, 8  # the team's flag bits for "the walltime is near" and "a checkpoint is due"
+MARGIN = 30  # the most seconds of the walltime that are reserved for writing the checkpoint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,7 @@ class CheckpointOptions:
     overwrite: bool = False
     full_tables: bool = False
     every: float = math.inf  # seconds between checkpoints
-    deadline: float = math.inf  # on the clock of time.monotonic
+    deadline: float = math.inf  # the end of the walltime, by time.monotonic
 
 
 class Halt(MinSMCError):
@@ -31,7 +31,7 @@ class Halt(MinSMCError):
 
 
 class Checkpointer:
-    """Any rank's signal and rank 0's clock ride on the team's flags, so that all ranks act alike."""
+    """Signals and rank 0's clock reach all ranks through the team's flags, so that they all act alike."""
 
     def __init__(self, team: Team, options: CheckpointOptions) -> None:
         self.team, self.options = team, options
@@ -42,13 +42,13 @@ class Checkpointer:
         self._saved_point: object = None
 
     def start(self) -> None:
-        """The steps begin now: loading was not one."""
+        """Starts timing the steps, so that loading does not count as one."""
         self._polled_at = time.monotonic()
 
     def poll(self, state: SolveState, point: object) -> None:
-        """Collective. Save the run if that is due, and raise Halt if it is time to stop.
+        """Every rank must call this. Saves the run if that is due, and raises Halt if it is time to stop.
 
-        `point` names the place that a checkpoint would go on from, and is None before there is one.
+        `point` identifies where a checkpoint would resume, and is None until there is such a point.
         """
         seen = self._exchange_flags()
         if self._first_point is None:
@@ -61,14 +61,14 @@ class Checkpointer:
             self._saved_point = point
 
     def save(self, state: SolveState, finished: bool) -> Record:
-        """Collective. Returns what the run file now holds."""
+        """Every rank must call this. Saves the run, and returns its record."""
         if (
             not finished
             and state.earlier is not None
             and state.earlier.state == "improving"
             and not state.caught_up
         ):
-            record = state.earlier  # this job is still going over the last rounds again
+            record = state.earlier  # this job is still repeating the last rounds
         else:
             record = record_of(state, finished)
             record.answer = self._answer(state, record)
@@ -83,7 +83,7 @@ class Checkpointer:
         return record
 
     def _answer(self, state: SolveState, record: Record) -> Answer:
-        """Collective. A user's function that fails now must not cost the run."""
+        """Every rank must call this. Returns the tables, or empty ones if a user's function now fails."""
         full = self.options.full_tables and record.state == "finished"
         try:
             with self.team.propagate_errors():
@@ -95,7 +95,7 @@ class Checkpointer:
             return Answer(item_names=[])
 
     def _exchange_flags(self) -> int:
-        """The flags that all ranks saw at their last handshake. Also sets this rank's for the next."""
+        """Returns the flags that all ranks saw at their last handshake, and sets this rank's for the next."""
         team, now = self.team, time.monotonic()
         self._longest_step, self._polled_at = max(self._longest_step, now - self._polled_at), now
         team.flags = 0

@@ -1,4 +1,4 @@
-"""Solving an influence problem: on a larger and larger sample, until fresh samples bear the seeds out."""
+"""Solves an influence problem on larger and larger samples, until fresh samples confirm the seeds' reach."""
 
 from dataclasses import replace
 
@@ -18,9 +18,9 @@ from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Record
 from mpi_minsmc.storage.summary import Reach
 
-GROWTH = 4  # of the sample, from one try to the next
-LEAST_GROWTH = 1.5  # that is worth solving again for
-PRECISION = 0.004  # under a budget: the standard error of the seeds' value on the sample, as a share of it
+GROWTH = 4  # the factor by which the sample grows from one try to the next
+LEAST_GROWTH = 1.5  # a smaller growth is not worth solving again
+PRECISION = 0.004  # the relative standard error wanted of the seeds' value on the sample, under a budget
 
 
 def solve_influence(
@@ -46,11 +46,11 @@ def solve_influence(
         if larger is None:
             return checkpointer.save(state, finished=_improve(source, state, reach, checkpointer))
         earlier, samples = None, larger
-        del state  # before the next sample takes its place in memory
+        del state  # free this sample before the next is loaded
 
 
 def _is_precise(state: SolveState) -> bool:
-    """With no target, no topping up makes good a poor choice, and a small sample may agree by luck."""
+    """Returns whether the sample is large enough. Under a budget no later check corrects a lucky one."""
     assert state.best is not None and state.samples is not None
     covered, samples = state.best.solution.value, state.samples
     is_enough = samples >= MOST_FRESH or covered * PRECISION**2 >= 1 - covered / samples
@@ -58,7 +58,7 @@ def _is_precise(state: SolveState) -> bool:
 
 
 def _larger_sample(job: Job, source: InfluenceSource) -> int | None:
-    """Collective. The size to try next, if one is allowed and fits."""
+    """Every rank must call this. Returns the next sample size, or None if the sample cannot grow."""
     if source.cascade.samples is not None:
         return None
     wanted, allowed = GROWTH * source.samples, source.most_samples(job.team.size)
@@ -81,12 +81,12 @@ def _larger_sample(job: Job, source: InfluenceSource) -> int | None:
 
 
 def _improve(source: InfluenceSource, state: SolveState, reach: Reach, checkpointer: Checkpointer) -> bool:
-    """Collective. Whether it ran to its end. `reach` is that of the rounds' seeds.
+    """Every rank must call this. Improves the rounds' seeds, which have `reach`. Returns False if stopped.
 
-    Improved seeds may only fit the sample better. So fresh samples judge between them and the earlier ones.
+    Improved seeds may only overfit the sample, so fresh samples decide between them and the earlier ones.
     """
     assert state.best is not None
-    covers, goal = [state.best.solution], state.goal  # from the best on the sample to that of the rounds
+    covers, goal = [state.best.solution], state.goal  # the covers, from the best on the sample to the rounds'
     for stage in (starting, improving):
         if not run_stages([stage], state, checkpointer):
             return False
@@ -95,7 +95,7 @@ def _improve(source: InfluenceSource, state: SolveState, reach: Reach, checkpoin
 
     judged: list[tuple[Solution, Reach, int]] = []
     for cover in covers:
-        if any(_standing(state, each, found) <= (0, cover.cost) for each, found, _ in judged):
+        if any(_sort_key(state, each, found) <= (0, cover.cost) for each, found, _ in judged):
             break
         found = reach if cover is covers[-1] else audit(source, state, cover)
         with state.job.stopwatch.timing("solve"):
@@ -103,7 +103,7 @@ def _improve(source: InfluenceSource, state: SolveState, reach: Reach, checkpoin
         if not outcome:
             return False
         judged.append((*outcome, len(outcome[0].picks) - len(cover.picks)))
-    cover, found, added = min(judged, key=lambda each: _standing(state, *each[:2]))
+    cover, found, added = min(judged, key=lambda each: _sort_key(state, *each[:2]))
     best = state.best
     best.solution = cover
     if best.history and goal.standing(best) != best.history[-1][2:]:
@@ -112,6 +112,6 @@ def _improve(source: InfluenceSource, state: SolveState, reach: Reach, checkpoin
     return True
 
 
-def _standing(state: SolveState, cover: Solution, reach: Reach) -> tuple[float, float]:
-    """The lower, the better. Seeds that reach a target go by their cost, and all others by their reach."""
+def _sort_key(state: SolveState, cover: Solution, reach: Reach) -> tuple[float, float]:
+    """Returns a key that is lower for better seeds: their cost if they reach a target, else their reach."""
     return (0, cover.cost) if state.scope.target is not None and meets(state, reach) else (1, -reach.estimate)

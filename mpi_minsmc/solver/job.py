@@ -21,7 +21,7 @@ from mpi_minsmc.solver.state import Job
 from mpi_minsmc.storage.output import check_writable
 from mpi_minsmc.storage.run_file import Record, read_run, read_state
 
-BLURRED = 1e-3  # the rounding error from which the user is warned
+WARN_FROM_ERROR = 1e-3  # the user is warned of a relative rounding error above this
 
 
 def run_job(
@@ -56,7 +56,7 @@ def run_job(
 
 
 def _solve(job: Job, source: Source, earlier: Record | None, checkpointer: Checkpointer) -> Record:
-    """If a solution shows that the scaling is far coarser than it need be, the stages start again from it."""
+    """Runs the stages. If a solution shows that a far finer scaling is possible, they start again with it."""
     state = load(job, source, earlier)
     if earlier is not None and earlier.state == "finished":
         return finished_already(state, earlier)
@@ -67,11 +67,11 @@ def _solve(job: Job, source: Source, earlier: Record | None, checkpointer: Check
         assert state.best is not None
         picks, turn = state.best.solution.picks, turn + 1
         if (regret := state.goal.scaling.closer_regret(picks)) is not None:
-            del state  # before the finer rows take the place of its own in memory
+            del state  # free the old rows before the finer ones are made
             state = load(job, source, None, regret)
             state.carried, turn = picks, 0
     record = checkpointer.save(state, finished=True)
-    if (error := record.summary.rounding_error or 0) > BLURRED:
+    if (error := record.summary.rounding_error or 0) > WARN_FROM_ERROR:
         job.progress.not_modelled(
             f"{job.spec.name}: its numbers span so wide a range that the search saw the picks "
             f"{percent_up(error)} better than they are. The figures are true, but better picks may exist; "
@@ -85,7 +85,7 @@ def _solve(job: Job, source: Source, earlier: Record | None, checkpointer: Check
 
 
 def _earlier(job: Job, options: CheckpointOptions) -> Record | None:
-    """The run to resume, if there is one. Makes sure that writing the run file will lose nothing."""
+    """Returns the run to resume, or None. Checks that no unfinished run will be overwritten by accident."""
     if options.out is None:
         return None
     check_writable(options.out, "run")

@@ -12,11 +12,11 @@ from mpi_minsmc.parallel.team import Team
 @dataclass(kw_only=True)
 class _Held:
     place: tuple[int, int]  # this rank, and the number of ranks
-    token: int  # is the same on all ranks that read the input together
-    stamp: object  # of the input's files, on rank 0
+    token: int  # a random number, the same on all ranks that read the input together
+    stamp: object  # on rank 0, a stamp that changes when the input's files do
     source: Source
     block: Block | None = None
-    is_ready: bool = False  # whether a job has got its rows; until then the source may be a stream half read
+    is_ready: bool = False  # whether a job has loaded its rows; until then the source may be half read
 
 
 class Loaded:
@@ -38,7 +38,7 @@ class Loaded:
         tokens = set(team.allgather_ints(held.token if held and is_valid else 0)[0])
         if held and len(tokens) == 1 and 0 not in tokens:
             return held.source
-        held = self._held = None  # before the new rows take their place in memory
+        held = self._held = None  # free the old rows before the new ones are loaded
         source, token = spec.open_on(team), team.bcast_object(1 + int.from_bytes(os.urandom(7)))
         if not spec.everywhere:  # a user's function has no rows, and may have changed
             self._held = _Held(place=place, token=token, stamp=stamp, source=source)

@@ -1,4 +1,4 @@
-"""From a source to a solve that is ready for its first stage. Every rank must call these functions."""
+"""Loads a source, and prepares a solve for its first stage. Every rank must call these functions."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -23,7 +23,7 @@ ROUNDED = (
 
 
 def load(job: Job, source: Source, earlier: Record | None, regret: float | None = None) -> SolveState:
-    """A signal ends it at once, since there is nothing to save yet. A resumed run has its own `regret`."""
+    """Returns the initial state. A signal ends it at once. A resumed run uses the `regret` in its file."""
     team, request = job.team, job.request
     with job.stopwatch.timing("load"), team.signals.interruptible():
         objective = load_objective(

@@ -1,4 +1,4 @@
-"""What a solve tells whoever is watching."""
+"""The interface through which a solve reports its progress."""
 
 from collections.abc import Callable
 
@@ -7,15 +7,15 @@ class Progress:
     """Shows nothing. The command line has subclasses for rank 0."""
 
     def say(self, text: str) -> None:
-        """Something worth a line of its own."""
+        """Shows a message on a line of its own."""
 
     def left_out(self, text: str) -> None:
-        """Collective. The target is all that can be reached, and `text` says what cannot be."""
+        """Every rank must call this. Reports what a full cover leaves out because nothing can cover it."""
         self.say(f"note: {text}")
 
     def not_modelled(self, text: str) -> None:
-        """Collective. The input asks for something that the solve leaves out."""
+        """Every rank must call this. Warns that the solve leaves out something that the input asks for."""
         self.say(f"warning: {text}")
 
     def update(self, stage: str, done: float, text: Callable[[], str]) -> None:
-        """`done` runs from 0 to 1 in each stage. This is called often, so the text is made only if shown."""
+        """Reports the fraction of a stage that is done. It is called often, so `text` is made lazily."""

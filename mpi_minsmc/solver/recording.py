@@ -1,4 +1,4 @@
-"""A solve as it stands, in the form of a run file. Every rank must call these functions."""
+"""Turns the state of a solve into the record of a run file. Every rank must call these functions."""
 
 import math
 import platform
@@ -24,7 +24,7 @@ from mpi_minsmc.version import __version__
 
 
 def record_of(state: SolveState, finished: bool) -> Record:
-    """Until the rounds are over, that is the run up to its resume point. It calls no user's function."""
+    """Returns the record, which during the rounds ends at the resume point. It calls no user's function."""
     job, run, objective, team, scope = state.job, state.run, state.objective, state.job.team, state.scope
     if state.best is not None:
         _check(state, state.best)
@@ -83,7 +83,7 @@ def record_of(state: SolveState, finished: bool) -> Record:
 
 
 def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> Summary:
-    """The goal has yet to fill in the bound."""
+    """Returns the summary without the bound, which the goal fills in."""
     job, run, objective, team, notes = state.job, state.run, state.objective, state.job.team, state.notes
     header, scaling, solution, epsilon = (
         objective.header,

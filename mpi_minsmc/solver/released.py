@@ -1,6 +1,6 @@
-"""Taking up files of formats 1 and 2, whose releases rounded some inputs as they read them.
+"""Support for files of formats 1 and 2, whose releases rounded some inputs as they read them.
 
-Their runs made claims of the rounded numbers, and have the checksum of those. docs/files.md says what holds.
+The claims and the checksums of their runs refer to the rounded numbers. docs/files.md says what still holds.
 """
 
 import math
@@ -10,20 +10,20 @@ from mpi_minsmc.instance.header import Header
 from mpi_minsmc.objectives.scaling.exact import Scaling
 from mpi_minsmc.storage.run_file import Record
 
-CLOSE = 1e-6  # the share within which a figure counts as the one that the run recorded
-OLD_ERROR = 1e-3  # the most that those releases allowed rounding to add to a value
+CLOSE = 1e-6  # the relative difference within which a figure matches the one that the run recorded
+OLD_ERROR = 1e-3  # the largest relative error that those releases allowed rounding to add to a value
 
 
 def is_of_rounded_numbers(record: Record, scaling: Scaling) -> bool:
-    """Whether an earlier release made this run's claims, and made them of other numbers than the user's."""
+    """Returns whether an earlier release made this run, and on other numbers than the user's."""
     was_whole = record.summary.tolerance is None and not scaling.is_exact
     return record.is_released and (scaling.was_rounded or was_whole)
 
 
 def fits(record: Record, scaling: Scaling, totals: list[float], values: list[float]) -> bool:
-    """Whether such a run is of this instance, which has these totals and gives its picks these values.
+    """Returns whether such a run matches this instance, by its size, its total and the picks' value.
 
-    Each list has the true figure and the rounded one.
+    `totals` and `values` each hold the true figure and the rounded one.
     """
     summary, header = record.summary, scaling.header
     size = header.objective, header.elements.count, header.items.count
@@ -36,7 +36,7 @@ def fits(record: Record, scaling: Scaling, totals: list[float], values: list[flo
 
 
 def still_true(record: Record, unit: float, target: int) -> Record:
-    """Returns a checkpoint without what does not hold for this unit and this whole target."""
+    """Returns the checkpoint without the parts that do not hold for this unit and this whole target."""
     if not record.is_released:
         return record
     # Those releases took bounds from HiGHS that could be false.
@@ -46,12 +46,12 @@ def still_true(record: Record, unit: float, target: int) -> Record:
         return record
     if has_same_unit and record.state != "improving" and record.checkpoint:
         return replace(record, multipliers=None, checkpoint=record.checkpoint | {"lower_bound": 0})
-    # The rounds are made again, for the sake of their bound. A solution that was being improved is kept.
+    # The rounds are run again to get their bound. A solution that was being improved is kept.
     return replace(record, multipliers=None, checkpoint={}, improving={})
 
 
 def holds_rounded_numbers(header: Header) -> bool:
-    """Whether this is an instance file that has only the rounded numbers of its input."""
+    """Returns whether this is an instance file that holds only the rounded numbers of its input."""
     if header.distances is not None:
         return header.distances.is_rounded and header.distances.coordinates is None
     is_rounded = "; similarities rounded" in header.description or "; similarity " in header.description

@@ -23,8 +23,8 @@ class NameList:
     """Elements that the user has listed."""
 
     names: Sequence[Any] = ()
-    origin: str = ""  # the file or argument
-    lines: Sequence[int] | None = None  # of the names, if they are the text of a file
+    origin: str = ""  # the file or the argument that they came from
+    lines: Sequence[int] | None = None  # the line number of each name, if they came from a file
 
     def place(self, index: int) -> str:
         return self.origin if self.lines is None else f"{self.origin}: line {self.lines[index]}"
@@ -48,7 +48,7 @@ class Request:
     fraction: float | None = None
     budget: float | None = None
     mean_distance: float | None = None
-    improve: float | None = None  # seconds; None: the default effort
+    improve: float | None = None  # the time limit in seconds, or None for the default effort
     include: NameList = field(default_factory=NameList)  # only rank 0's lists are read
     exclude: NameList = field(default_factory=NameList)
     start: NameList | None = None  # a known solution
@@ -73,7 +73,7 @@ class Request:
 
     @property
     def has_goal(self) -> bool:
-        """Without one, the target is the value of all elements."""
+        """False if no goal is given. The target is then the value of all elements."""
         return any(getattr(self, name) is not None for name in GOAL_KEYS)
 
     @property
@@ -81,7 +81,7 @@ class Request:
         return question_of(self.facts())
 
     def facts(self) -> dict[str, Any]:
-        """All that a resumed run must repeat, but for the lists. The keys are those of the run file."""
+        """Returns the settings that a resumed run must repeat, except the lists, by their run file keys."""
         return {
             "method": self.settings.method,
             "epsilon": self.settings.epsilon,
@@ -95,7 +95,7 @@ class Request:
         }
 
     def pooled_as(self, earlier: dict[str, Any]) -> "Request":
-        """With the pools of the run that has these facts. One that does not say never divided them."""
+        """Returns the request with an earlier run's pool settings. A run without them never divided pools."""
         settings = replace(
             self.settings,
             divide_above=earlier.get("divide_above"),
@@ -104,7 +104,7 @@ class Request:
         return replace(self, settings=settings)
 
     def constraints(self, header: Header) -> tuple[Int32s, Int32s]:
-        """The ids of the included and of the excluded elements, rising, with those that the input locks."""
+        """Returns the sorted ids of the included and of the excluded elements, with the input's locks."""
         included, excluded = self.include.ids(header.elements), self.exclude.ids(header.elements)
         if len(included) == len(excluded) == 0:
             return header.locked_in, header.locked_out
@@ -123,7 +123,7 @@ class Request:
         return np.union1d(included, header.locked_in), np.union1d(excluded, header.locked_out)
 
     def start_ids(self, names: Names) -> Int32s | None:
-        """Rising."""
+        """Returns the sorted, distinct ids of the start, or None if there is none."""
         return None if self.start is None else np.unique(self.start.ids(names))
 
 

@@ -1,4 +1,4 @@
-"""A run's tables in full, from its input."""
+"""Computes a run's full tables by reading its input again."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ from mpi_minsmc.storage.run_file import Record
 
 
 def full_answer(team: Team, spec: InputSpec, given: Record | None, origin: str) -> Answer:
-    """Collective. Only rank 0 has the run, whose file is `origin`, and gets the whole answer."""
+    """Every rank must call this. Only rank 0 has the run, from the file `origin`, and gets the answer."""
     sent = team.bcast_object(given and for_workers(given))
     record = given or sent
     settings = record.settings

@@ -1,4 +1,4 @@
-"""A resume point as a run file has it, the way back to it, and the checks that it is the same run."""
+"""Saves a run's state to a run file, restores it, and checks that a resumed run is the same run."""
 
 import math
 from dataclasses import replace
@@ -23,11 +23,11 @@ from mpi_minsmc.solver.released import fits, is_of_rounded_numbers
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Columns, Record
 
-PER_ITEM = "item_"  # starts the name of an array of improving that has a number for each item
+PER_ITEM = "item_"  # the prefix of the names of improving's arrays that have a number for each item
 
 
 def for_workers(record: Record) -> Record:
-    """Without the arrays over all elements or all items, of which each rank will be sent its part."""
+    """Returns the record without its per-element and per-item arrays, which are scattered later."""
 
     def emptied(arrays: Columns, prefix: str) -> Columns:
         return {name: values[:0] if name.startswith(prefix) else values for name, values in arrays.items()}
@@ -44,7 +44,7 @@ def for_workers(record: Record) -> Record:
 
 
 def save_rounds(run: Run, table: Table) -> tuple[dict[str, Any], Columns]:
-    """Collective. What is needed, beside the log, to go on from the resume point. Rank 0's is whole."""
+    """Every rank must call this. Returns the resume point and its arrays, which are whole on rank 0."""
     point, objective = run.resume_point, run.objective
     if point is None:
         return {}, {}
@@ -57,7 +57,7 @@ def save_rounds(run: Run, table: Table) -> tuple[dict[str, Any], Columns]:
 
 
 def restore_rounds(run: Run, record: Record, included: Int32s) -> tuple[Queue, Parameters]:
-    """Collective. The inverse of `save_rounds`, on any number of ranks."""
+    """Every rank must call this. Restores what `save_rounds` saved, on any number of ranks."""
     point, arrays, objective = _resume_point(record.checkpoint), record.checkpoint_arrays, run.objective
     table = np.zeros(point.rounds, dtype=COLUMNS)
     for name, _ in COLUMNS:
@@ -72,7 +72,7 @@ def _bucket_type(point: ResumePoint) -> type:
 
 
 def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
-    """Every rank must call this. Returns the memory of improving, whose prices only rank 0 gets."""
+    """Every rank must call this. Returns the state of improving. Only rank 0 gets the prices."""
     memory, team, best = state.memory, state.job.team, state.best
     if best is None or not memory.phases:
         return {}, {}
@@ -86,8 +86,8 @@ def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
 
 
 def restore_improving(state: SolveState, best: Incumbent, record: Record) -> None:
-    """Every rank must call this. Takes up the solution, the bound and the memory of a stopped run."""
-    if len(record.improvement["step"]) == 0:  # it had not begun, and the record may not have the start yet
+    """Every rank must call this. Restores the solution, the bound and the phases' state of a stopped run."""
+    if len(record.improvement["step"]) == 0:  # improving had not begun, and the start may be missing
         return
     goal, position, arrays = state.goal, record.improving, record.improving_arrays
     ranges = Ranges.even(state.objective.team, state.objective.header.items.count)
@@ -143,7 +143,7 @@ def check_same_request(job: Job, earlier: Record) -> None:
 
 
 def is_run_on(objective: Objective, record: Record) -> bool:
-    """Every rank must call this. Returns whether the run is one on this instance."""
+    """Every rank must call this. Returns whether the run was made on this instance."""
     scaling = objective.scaling
     if record.checksum == objective.checksum or not is_of_rounded_numbers(record, scaling):
         return record.checksum == objective.checksum
@@ -171,19 +171,19 @@ def check_same_instance(state: SolveState, earlier: Record) -> None:
 
 def _check_same(job: Job, what: str, then: Any, now: Any) -> None:
     if not np.array_equal(then, now):
-        detail = "" if np.ndim(then) or np.ndim(now) else f" ({_told(then)} then, {_told(now)} now)"
+        detail = "" if np.ndim(then) or np.ndim(now) else f" ({_as_text(then)} then, {_as_text(now)} now)"
         raise InputError(
             f"{job.out}: cannot resume: {what} differs{detail}. Repeat the first command, or start afresh "
             "with --overwrite in place of --resume"
         )
 
 
-def _told(value: Any) -> str:
+def _as_text(value: Any) -> str:
     return "not given" if value is None else str(value)
 
 
 def _is_sound(state: SolveState, record: Record) -> bool:
-    """Whether the record's ids and counts are all within their ranges, and no id is listed twice."""
+    """Returns whether the record's ids and counts are all in range, and no id is listed twice."""
     count, items = state.objective.header.elements.count, state.objective.header.items.count
 
     def are_ids(ids: Int32s) -> bool:

@@ -1,4 +1,4 @@
-"""Whether an instance will fit before it is loaded, and whether improving will before it starts."""
+"""Checks that an instance fits in memory before it is loaded, and that improving does before it starts."""
 
 import math
 
@@ -13,7 +13,7 @@ from mpi_minsmc.parallel.team import Team
 
 
 def check_fit(team: Team, name: str, size: Size, refuse: bool) -> str:
-    """Collective. Says what the rounds will take. With `refuse`, raises InputError if that cannot fit."""
+    """Every rank must call this. Describes the memory needed. If `refuse`, a lack raises InputError."""
     divided, repeated = family_of(size.header.objective, name).memory(size)
     need, room = divided / team.size + repeated, room_per_rank(team)
     if need <= room:
@@ -35,7 +35,7 @@ def check_fit(team: Team, name: str, size: Size, refuse: bool) -> str:
 
 
 def no_room_to_improve(family: Family, objective: Objective) -> str | None:
-    """Collective. Why improving cannot fit beside what the ranks hold now, if it cannot."""
+    """Every rank must call this. Returns why improving would not fit in the remaining memory, or None."""
     team = objective.team
     divided, repeated = family.improving_memory(objective.header, objective.entries, team.size)
     need, room = divided / team.size + repeated, room_per_rank(team)

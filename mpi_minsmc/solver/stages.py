@@ -25,7 +25,7 @@ CURE = "give the job more memory, or --no-memory-check"
 
 
 def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
-    """The adaptive rounds, from the start or from the resume point."""
+    """Runs the adaptive rounds, from the start or from the resume point."""
     run, goal, job = state.run, state.goal, state.job
 
     def after_round(run: Run) -> None:
@@ -38,7 +38,7 @@ def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
                 + _mean_distance(state, ", mean distance at least", run.objective.value)
             ),
         )
-        # A run that was stopped while improving gains nothing until it is back there.
+        # A run that was stopped while improving has nothing new to save until it is improving again.
         is_new = not (state.earlier and state.earlier.state == "improving")
         checkpointer.poll(
             state,
@@ -87,14 +87,14 @@ def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
 
 
 def carrying(state: SolveState, checkpointer: Checkpointer) -> None:
-    """Takes the best picks under a coarser scaling, unless those of the rounds are better."""
+    """Offers the incumbent the best picks that were found under a coarser scaling."""
     if state.carried is not None and state.best is not None:
         with state.job.stopwatch.timing("solve"):
             offer(state.objective, state.goal, state.best, state.carried)
 
 
 def starting(state: SolveState, checkpointer: Checkpointer) -> None:
-    """Mends the solution that the user gave, and takes it unless that of the rounds is better."""
+    """Repairs the solution that the user gave, and takes it unless that of the rounds is better."""
     job, objective, goal, best = state.job, state.objective, state.goal, state.best
     if state.start is None or best is None:
         return
@@ -117,13 +117,13 @@ def starting(state: SolveState, checkpointer: Checkpointer) -> None:
 
 
 def improving(state: SolveState, checkpointer: Checkpointer) -> None:
-    """Tighten the bound, and search for a better solution."""
+    """Tightens the bound, and searches for a better solution."""
     job, run, best, seconds = state.job, state.run, state.best, state.job.request.improve
     if best is None or state.first is None or seconds == 0 or (seconds is None and run.method.as_published):
         return
-    if run.cost == 0 < best.solution.cost:  # only what rounding hid has a cost, so prices would all be 0
+    if run.cost == 0 < best.solution.cost:  # only the repair has a cost, so all prices would be 0
         return
-    from mpi_minsmc.improve.scheduler import improve  # here, so that a job without this stage starts sooner
+    from mpi_minsmc.improve.scheduler import improve  # imported late, so that other jobs start sooner
 
     if state.earlier is not None and state.earlier.state == "improving":
         restore_improving(state, best, state.earlier)
@@ -135,7 +135,7 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
         return
 
     def after_step(done: float) -> None:
-        job.progress.update("improving", done, lambda: _standing(state, best))
+        job.progress.update("improving", done, lambda: _progress_text(state, best))
         # A checkpoint keeps the phases that have ended and, under a time limit, the time that has passed.
         checkpointer.poll(state, ("improving", state.scope.regret, state.memory.phases, seconds and done))
 
@@ -146,7 +146,7 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
         )
 
 
-def _standing(state: SolveState, best: Incumbent) -> str:
+def _progress_text(state: SolveState, best: Incumbent) -> str:
     names, goal = state.job.request.question.history, state.goal
     if names[0] == "value" and (mean := _mean_distance(state, "mean distance at least", best.solution.value)):
         return mean + _mean_distance(state, ", lower bound", goal.sign * best.bound.loss)
@@ -155,21 +155,19 @@ def _standing(state: SolveState, best: Incumbent) -> str:
 
 
 def _mean_distance(state: SolveState, label: str, value: float) -> str:
-    """Returns nothing unless the value stands for a distance."""
+    """Returns the label and the mean distance, or "" unless the value stands for a distance."""
     scaling = state.objective.scaling
     if scaling.header.distances is None:
         return ""
     return f"{label} {scaling.least_distance(int(value)) / (Ruler(scaling.header).weight or 1):,.6g}"
 
 
-STAGES: list[list[Stage]] = [
-    [rounds, pruning, carrying, starting],
-    [improving],
-]  # each list ends in a solution
+# Each list of stages ends with a solution.
+STAGES: list[list[Stage]] = [[rounds, pruning, carrying, starting], [improving]]
 
 
 def run_stages(stages: Sequence[Stage], state: SolveState, checkpointer: Checkpointer) -> bool:
-    """Whether they ran to their end, rather than being stopped."""
+    """Runs the stages. Returns True if they finished, and False if they were stopped."""
     team = state.job.team
     checkpointer.start()
     try:

@@ -23,7 +23,7 @@ from mpi_minsmc.storage.summary import Reach, Seconds
 
 
 class Stopwatch:
-    """Seconds by stage, those of earlier jobs on the same run included."""
+    """Counts the seconds of each stage, with those of earlier jobs on the same run."""
 
     def __init__(self) -> None:
         self._spent = {"load": 0.0, "solve": 0.0, "improve": 0.0, "total": 0.0}
@@ -65,7 +65,7 @@ class Notes:
 
     cost_after_rounds: float | None = None
     pruned: int | None = None
-    repair_ratio: float = 0.0  # at most so many optima were spent on making the rounds' cover a true one
+    repair_ratio: float = 0.0  # a bound on the cost of repairing the rounds' cover, over the optimum
     value_after_pruning: float | None = None
     cost_of_start: float | None = None
     reach: Reach | None = None
@@ -78,16 +78,16 @@ class SolveState:
     job: Job
     family: Family
     objective: Objective
-    start: Int32s | None  # ids
+    start: Int32s | None  # the ids of the solution that the user gave
     carried: Int32s | None = None  # the best picks under a coarser scaling
     goal: Goal
     run: Run
     earlier: Record | None  # the run that is being resumed
-    caught_up: bool = False  # whether it has been taken up, if it was stopped while improving
-    samples: int | None = None  # of an influence problem
+    caught_up: bool = False  # whether this job has restored that run's state of improving
+    samples: int | None = None  # the number of sampled sets, in an influence problem
     first: Solution | None = None  # the pruned solution of the rounds
-    best: Incumbent | None = None  # from then on
-    memory: Memory = field(default_factory=Memory)  # of improving
+    best: Incumbent | None = None  # the incumbent, once the rounds have been pruned
+    memory: Memory = field(default_factory=Memory)  # the saved state of improving
     notes: Notes = field(default_factory=Notes)
 
     @property

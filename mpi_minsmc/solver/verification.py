@@ -1,4 +1,4 @@
-"""Checking a solution, and a run's claims, against the objective's plain reference."""
+"""Checks a solution, and a run's claims, against the objective's plain reference."""
 
 import math
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def verify(
 
 
 def asked_of(request: Request, settings: dict[str, Any] | None) -> Question:
-    """Returns the question that a solution is held to. `settings` are those of its run, if it has one."""
+    """Returns the question that a solution is checked against. `settings` are those of its run, if any."""
     return question_of(settings) if settings and not request.has_goal else request.question
 
 
@@ -76,7 +76,7 @@ def _verify(
     if record and (scaling.checksum or reference.checksum) != record.checksum:
         totals, values = [total, scaling.to_user(reference.total)], [value, scaling.to_user(reference.value)]
         if not fits(record, scaling, totals, values):
-            raise _foreign(origin)
+            raise _wrong_instance(origin)
 
     found: Found = {
         "cost": reference.cost,
@@ -84,8 +84,8 @@ def _verify(
         "target": 0,
         "size": len(picks) + len(scope.included),
         "feasible": True,
-        "lower_bound": None,  # what the multipliers prove
-        "unchecked_bound": None,  # what the run claims, if that is tighter
+        "lower_bound": None,  # the bound that the multipliers prove
+        "unchecked_bound": None,  # the bound that the run claims, if that is tighter
     }
     if (distances := scaling.distances(picks)) is not None:
         found |= as_dict(distances)
@@ -96,9 +96,8 @@ def _verify(
         of_run = question_of(record.settings)
         found["unchecked_bound"] = of_run.unchecked_bound(found, record)
         found["by_highs"] = found["unchecked_bound"] is not None and of_run.rests_on_highs(record)
-        if is_of_rounded_numbers(
-            record, scaling
-        ):  # its bound is given, but it was never one of these numbers
+        # A bound that an earlier release proved on rounded numbers is reported but not checked.
+        if is_of_rounded_numbers(record, scaling):
             problems += _false_figures(found, record.summary, OLD_ERROR)
         else:
             problems += _false_figures(found, record.summary, 0)
@@ -107,12 +106,11 @@ def _verify(
 
 
 def _false_figures(found: Found, summary: Summary, allowed: float) -> Iterator[str]:
-    """Says what the run wrongly claims of the solution. Its value and distances may be off by this share."""
+    """Yields the run's false claims about the solution. `allowed` is the relative error that is tolerated."""
     errors = {"value": 2 * (summary.tolerance or 0) or 1e-15} | dict.fromkeys(DISTANCES, 1e-9)
     errors = {"cost": 1e-15} | {name: max(error, allowed) for name, error in errors.items()}
-    if summary.objective == "oracle" and (
-        summary.state == "rounds" or allowed
-    ):  # it has only the whole value
+    # A run in its rounds, or of an earlier release, records an oracle's value only in whole units.
+    if summary.objective == "oracle" and (summary.state == "rounds" or allowed):
         errors["value"] += summary.unit / max(summary.unit, abs(found["value"]))
     claims = as_dict(summary)
     for name, error in errors.items():
@@ -128,17 +126,17 @@ def _sets(solution: NameList | Record, request: Request, header: Header, origin:
         return solution.ids(names), *request.constraints(header)
     sets = solution.elements, solution.included, np.append(solution.excluded, header.locked_out)
     if any(np.any((ids < 0) | (ids >= names.count)) for ids in sets):
-        raise _foreign(origin)
+        raise _wrong_instance(origin)
     return sets
 
 
 def _distinct(ids: Int32s) -> Int32s:
-    """Returns them in rising order. On millions of ids, sorting is far quicker than np.unique's hashing."""
+    """Returns the distinct ids, sorted. On millions of ids, sorting is far quicker than np.unique's hash."""
     ids = np.sort(ids)
     return ids[np.diff(ids, prepend=-1) > 0]
 
 
-def _foreign(origin: str) -> InputError:
+def _wrong_instance(origin: str) -> InputError:
     return InputError(f"{origin}: is a run on another instance, or on this one read with other flags")
 
 

@@ -1,4 +1,4 @@
-"""Tightening the bound by a run of steps of the smoothed dual."""
+"""Tightens the bound by a run of ascent steps on the smoothed dual."""
 
 from dataclasses import dataclass
 
@@ -18,14 +18,14 @@ class BoundPhase(PricedPhase):
         converged: bool = False
 
     def turn(self) -> Turn:
-        """The bound gets its share of the effort in advance, since the other phases need good prices."""
+        """The bound gets its part of the effort in advance, since the other phases need good prices."""
         schedule, account = self.schedule, self.account
         if self.workspace.prices.steps < tuning.Bound.LEAST_STEPS:
             return Turn.NOW
         spent, left = sum(map(schedule.spent, schedule.heuristics)), schedule.left(self.effort.seconds_left)
         if self.state.converged or schedule.last(account) >= left:
             return Turn.NOT_NOW
-        # It may count on this much work even if the instance turns out to have no regions to search.
+        # This much work is available even if the instance turns out to have no regions to search.
         sure_work = max(schedule.least_work, 1.5 * tuning.Effort.PASSES * schedule.pass_work)
         ahead = min(left / 4, spent) if schedule.past_default else min(left, sure_work)
         is_due = schedule.spent(account) + schedule.last(account) / 2 < tuning.Bound.SHARE * (spent + ahead)

@@ -1,4 +1,4 @@
-"""What the phases that call HiGHS share."""
+"""The base of the phases that call HiGHS."""
 
 import math
 import threading
@@ -33,7 +33,7 @@ class ExactPhase(PricedPhase):
 
     @property
     def is_knapsack(self) -> bool:
-        """Whether amounts of many sizes must add up to demands, and the LP has shown where to look."""
+        """True if amounts of many sizes must add up to demands, and the LP has been solved."""
         return self.workspace.relaxation.is_knapsack and self.schedule.findings.has_lp
 
     @property
@@ -41,10 +41,10 @@ class ExactPhase(PricedPhase):
         return self.schedule.findings.proof_looked_after < self.schedule.count
 
     def overtime_turn(self) -> Turn:
-        """Past the default effort, branching gets a share of the time."""
-        share = tuning.Exact.KNAPSACK_SHARE if self.is_knapsack else tuning.Exact.SHARE
+        """Returns how urgent branching is after the default effort, when it gets a fraction of the time."""
+        fraction = tuning.Exact.KNAPSACK_SHARE if self.is_knapsack else tuning.Exact.SHARE
         seconds = sum(self.schedule.accounts[name].overtime for name in ("proof", "neighbourhood"))
-        return Turn.LAST if seconds * (1 - share) > self.schedule.seconds * share else Turn.NOW
+        return Turn.LAST if seconds * (1 - fraction) > self.schedule.seconds * fraction else Turn.NOW
 
     def multipliers(self) -> Float32s:
         """Returns the incumbent's multipliers of all items."""
@@ -62,7 +62,7 @@ class ExactPhase(PricedPhase):
     ) -> tuple[float, bool]:
         """Looks for the best solution that differs from the incumbent only in the open elements.
 
-        It passes over gains below `ignored`. Returns its work, and whether HiGHS got to the end.
+        It ignores gains below `ignored`. Returns its work, and whether HiGHS solved the subproblem.
         """
         goal, tuned = self.workspace.goal, tuning.Exact
         is_open[among.penalties.argmin()] = True  # HiGHS takes no empty program
@@ -83,13 +83,13 @@ class ExactPhase(PricedPhase):
             if found.chosen is not None:
                 finds.append(part.members(found.chosen))
             if found.chosen is None or self._is_solution(finds[-1]):
-                bound = found.bound  # that of a call whose solution is refuted is never taken
+                bound = found.bound  # the bound is used only if the call's solution is not infeasible
                 break
             if not found.is_complete or len(refuted) == tuned.MOST_RETRIES:
                 break
             refuted.append(found.chosen)
         if bound == -math.inf and not ignored and left > 0:
-            # The margins have let in only false solutions. Without them HiGHS may still find a true one.
+            # The relaxed program gave only infeasible solutions. The exact one may still give a true one.
             gap = TOLERANCE * (abs(goal.loss(self.workspace.best.solution)) or 1)
             last = on_rank_0(self.effort, partial(solve, gap, left))
             left -= last.checks
@@ -118,12 +118,12 @@ class ExactPhase(PricedPhase):
         return goal.rank(goal.solution(objective, ids)) < INFEASIBLE and goal.scaling.is_met(ids)
 
     def _offer_bound(self, loss: float) -> None:
-        """A bound that the incumbent refutes shows that HiGHS has gone wrong, and is dropped."""
+        """Offers HiGHS's bound. One beyond the incumbent's loss must be wrong, and is dropped."""
         goal, best = self.workspace.goal, self.workspace.best
         if not math.isfinite(loss):
             return
         safe = goal.safe_bound(loss)
-        if safe > loss + goal.bound_error * abs(loss):  # it is never rounded up from within HiGHS's tolerance
+        if safe > loss + goal.bound_error * abs(loss):  # never round up from within HiGHS's tolerance
             safe = goal.safe_bound(loss - TOLERANCE * max(abs(loss), abs(goal.loss(best.solution))))
         if best.bound.loss < safe <= goal.loss(best.solution):
             best.bound = replace(best.bound, loss=safe, by_highs=True)

@@ -1,4 +1,4 @@
-"""Trying greedy's picks. Under a budget they are often few, and then a little better than the rounds'."""
+"""Tries exact greedy. Under a budget its picks are often few, and then a little better than the rounds'."""
 
 from mpi_minsmc import tuning
 from mpi_minsmc.arrays import NONE

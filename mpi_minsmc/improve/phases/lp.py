@@ -1,4 +1,4 @@
-"""The linear relaxation, by HiGHS. Its solution is rounded both ways, and its duals are multipliers."""
+"""Solves the LP relaxation with HiGHS. Its solution is rounded up and down, and its duals are multipliers."""
 
 import threading
 
@@ -13,7 +13,7 @@ from mpi_minsmc.improve.phases.phase import Turn
 from mpi_minsmc.improve.subproblem import Subproblem
 from mpi_minsmc.objectives.sparse.dual import Prices
 
-WHOLE = 1 - 1e-6  # a share above this is taken for 1, and one below the rest is taken for 0
+WHOLE = 1 - 1e-6  # a variable above this counts as 1, and one below 1 - WHOLE counts as 0
 
 
 class LpPhase(ExactPhase):
@@ -60,7 +60,7 @@ class LpPhase(ExactPhase):
         workspace.offer_proof(workspace.proof(Prices(owned, np.zeros_like(owned), 1.0)))
 
     def _subproblem(self) -> Subproblem:
-        """Of very many elements, only those most in doubt stay open. Any duals are multipliers."""
+        """Returns the LP's subproblem, cut to the elements of least penalty. Any duals prove a bound."""
         goal, most = self.workspace.goal, tuning.Lp.MOST_OPEN
         if self.workspace.objective.header.elements.count <= most:
             return Subproblem(self.workspace, np.concatenate([goal.included, goal.allowed]), NONE)
@@ -70,7 +70,7 @@ class LpPhase(ExactPhase):
         return Subproblem.around(self.workspace, among, is_open)
 
     def _iterations(self) -> int:
-        """Returns the most that the simplex method may take, or 0 if it would be too dear."""
+        """Returns the limit on simplex iterations, or 0 if the LP would take too much work."""
         tuned, objective, relaxation = tuning.Lp, self.workspace.objective, self.workspace.relaxation
         constraints, elements = relaxation.constraints, objective.header.elements.count
         each = tuned.ITERATION_WORK + 3 * objective.entries + 30 * elements + constraints**2 / 4

@@ -1,4 +1,4 @@
-"""Searching near the LP: HiGHS branches on a few of the elements in doubt, and leaves the others alone."""
+"""Large neighbourhood search: HiGHS branches on a few of the unfixed elements, and the others stay."""
 
 from dataclasses import dataclass
 
@@ -18,8 +18,8 @@ class NeighbourhoodPhase(ExactPhase):
 
     @dataclass
     class State:
-        size: float = tuning.Neighbourhood.FIRST  # it follows what HiGHS can get to the end of
-        work: float = 0.0  # of all so far
+        size: float = tuning.Neighbourhood.FIRST  # in elements; it adapts to what HiGHS can solve
+        work: float = 0.0  # the work of all neighbourhoods so far
 
     def turn(self) -> Turn:
         tuned, schedule = tuning.Neighbourhood, self.schedule
@@ -44,10 +44,10 @@ class NeighbourhoodPhase(ExactPhase):
         )
 
     def _near(self, among: Candidates, size: int, key: int) -> Bools:
-        """Draws so many of the elements in doubt. It favours low penalties, and entries at a few items."""
+        """Returns a mask of `size` random unfixed elements, favouring low penalties and a few items."""
         doubtful = among.in_doubt()
-        luck = (hash_to_range(subkey(key, 0), among.ids, 2**20) + 1) / 2**20
-        scores = (among.penalties + among.gap / size) * luck * luck
+        uniform = (hash_to_range(subkey(key, 0), among.ids, 2**20) + 1) / 2**20
+        scores = (among.penalties + among.gap / size) * uniform * uniform
         is_far = ~np.isin(among.ids, self._at_some_items(subkey(key, 1)))
         is_open = np.zeros(len(scores), np.bool_)
         for side in (among.picked, ~among.picked):

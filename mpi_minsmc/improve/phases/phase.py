@@ -1,4 +1,4 @@
-"""What the scheduler asks of a phase."""
+"""The interface between the scheduler and a phase."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -12,16 +12,16 @@ W = TypeVar("W", bound=Workspace)
 
 
 class Turn(IntEnum):
-    """How soon a phase wants to run. The scheduler runs the one that is soonest."""
+    """How urgently a phase wants to run. The scheduler runs the phase with the lowest value."""
 
     NOW = 0
-    SPARE = 1  # if no other phase is due
-    LAST = 2  # if no other phase is worth what is left of the effort
+    SPARE = 1  # it runs if no other phase is due
+    LAST = 2  # it runs if no other phase is worth the remaining effort
     NOT_NOW = 3
 
 
 class Track(Enum):
-    """The phases of a track share its sequence of random keys, which begins at this number."""
+    """The phases of a track share one sequence of random keys, which begins at the track's value."""
 
     HEURISTIC = 0  # these also share the default effort; the others have an effort of their own
     EXACT = 2**32
@@ -36,15 +36,15 @@ class NoState:
 class Phase(ABC, Generic[W]):
     """A kind of step that improves the solution or the bound. Every rank makes the same calls.
 
-    A phase changes the incumbent and its own state only as it ends, so a checkpoint goes on from the last
-    phase that did. `turn` must go by the schedule and the states alone, or the ranks could disagree.
+    A phase changes the incumbent and its own state only as it ends, so a checkpoint resumes after the last
+    completed phase. `turn` must depend only on the schedule and the states, or the ranks could disagree.
     """
 
-    name: ClassVar[str]  # in a checkpoint
-    step: ClassVar[str]  # in the history of improving; at most 8 letters
+    name: ClassVar[str]  # the phase's key in a checkpoint
+    step: ClassVar[str]  # its label in the history of improving, of at most 8 letters
     track: ClassVar[Track] = Track.HEURISTIC
     State: ClassVar[type[Any]] = NoState  # a record of numbers, and of arrays of ids
-    version: ClassVar[int] = 1  # of the state. A checkpoint with another version loses the phases' states
+    version: ClassVar[int] = 1  # the version of State. A checkpoint with another loses all phases' states
 
     def __init__(self, workspace: W) -> None:
         self.workspace, self.schedule, self.effort = workspace, workspace.schedule, workspace.effort
@@ -53,11 +53,11 @@ class Phase(ABC, Generic[W]):
     @classmethod
     @abstractmethod
     def applies(cls, workspace: Workspace) -> bool:
-        """Whether this instance and goal have any use for the phase."""
+        """Returns whether the phase is of use for this instance and goal."""
 
     @abstractmethod
     def turn(self) -> Turn:
-        """Returns how soon it wants to run."""
+        """Returns how urgently the phase wants to run."""
 
     @abstractmethod
     def run(self, key: int) -> None:

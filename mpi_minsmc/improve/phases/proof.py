@@ -1,4 +1,4 @@
-"""Proving an optimum: HiGHS branches on all that the multipliers leave in doubt."""
+"""Proves optimality: HiGHS branches on all elements that reduced-cost fixing leaves open."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from mpi_minsmc.improve.regions.search import RegionalSearch
 
 
 class GlancePhase(ExactPhase):
-    """A short search, so that a proof which goes first has a good solution to start from."""
+    """A short local search, which gives an early proof a good solution to start from."""
 
     name, step = "glance", "search"
 
@@ -34,8 +34,8 @@ class ProofPhase(ExactPhase):
 
     @dataclass
     class State:
-        elements: int = 0  # that were in doubt at the last try
-        work: float = 0.0  # that it was given
+        elements: int = 0  # the number of unfixed elements at the last try
+        work: float = 0.0  # the work that the last try was given
 
     def turn(self) -> Turn:
         schedule, findings = self.schedule, self.schedule.findings
@@ -60,7 +60,7 @@ class ProofPhase(ExactPhase):
         self.schedule.findings.proof_looked_after = self.schedule.count
 
     def _work(self, elements: int, entries: int) -> float:
-        """Returns the work for so much in doubt: 0 if that is too much, or too like the last try."""
+        """Returns the work to give a proof, or 0 if it is too large or too like the last try."""
         tuned, last, past_default = tuning.Proof, self.state, self.schedule.past_default
         room = tuned.TIMED_ROOM if past_default else 1
         if elements > room * tuned.MOST_ELEMENTS or entries > room * tuned.MOST_ENTRIES:

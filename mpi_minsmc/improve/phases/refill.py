@@ -1,4 +1,4 @@
-"""Improving a solution when nothing is known of the function but its values."""
+"""Local search for a function of which nothing is known but its values."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from mpi_minsmc.improve.workspace import PricedWorkspace, Workspace
 
 
 class RefillPhase(Phase[Workspace]):
-    """Drops a few picks, fills up without them and prunes. It goes on from there if that is no worse."""
+    """Drops a few picks, completes the rest without them and prunes. The result is kept if it is no worse."""
 
     name, step = "refill", "search"
 
@@ -41,7 +41,7 @@ class RefillPhase(Phase[Workspace]):
         self.state = self.State(picks if is_no_worse else current)
 
     def _refilled(self, picks: Int32s, key: int) -> Int32s | None:
-        """Returns None if the elements that are tried cannot reach the target."""
+        """Returns the picks after one refill, or None if the sampled elements cannot reach the target."""
         objective, goal, tuned = self.workspace.objective, self.workspace.goal, tuning.Refill
 
         def watch(run: Run) -> None:
@@ -50,8 +50,8 @@ class RefillPhase(Phase[Workspace]):
         dropped = draw(subkey(key, 0), picks, 1 + subkey(key, 1) % min(tuned.MOST_DROPPED, len(picks)))
         kept = objective.local(picks[~np.isin(picks, dropped)])
         others = np.setdiff1d(goal.allowed, objective.local(picks))
-        lots = hash_to_range(subkey(key, 2), objective.ids[others], objective.header.elements.count)
-        others = others[lots < tuned.CANDIDATES]
+        draws = hash_to_range(subkey(key, 2), objective.ids[others], objective.header.elements.count)
+        others = others[draws < tuned.CANDIDATES]
         if goal.target and objective.value_of(np.concatenate([goal.included, kept, others])) < goal.target:
             return None
         return completed(objective, goal, kept, others, key, watch)

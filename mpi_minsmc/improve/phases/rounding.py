@@ -1,4 +1,4 @@
-"""Making a whole new solution from the prices."""
+"""Rounds the prices to a whole new solution."""
 
 from dataclasses import dataclass
 
@@ -13,8 +13,8 @@ class RoundingPhase(PricedPhase):
 
     @dataclass
     class State:
-        steps: int = 0  # of the last rounding
-        pays: bool = True  # whether its solution was the best yet
+        steps: int = 0  # the steps of the last rounding
+        pays: bool = True  # whether the last rounding improved the incumbent
 
     def turn(self) -> Turn:
         return Turn.NOW if self._next_steps() else Turn.NOT_NOW
@@ -35,7 +35,7 @@ class RoundingPhase(PricedPhase):
         findings.first_rounded_at = findings.first_rounded_at or effort.work
 
     def _next_steps(self) -> int:
-        """Returns 0 if the search is the better use of the effort, or if no longer rounding would fit."""
+        """Returns the next rounding's steps, or 0 if search is the better use of the effort or none fits."""
         tuned, schedule, state = tuning.Rounding, self.schedule, self.state
         search, can_search = schedule.accounts[SearchPhase.name], schedule.findings.can_search
         if self.account.count == 0:
@@ -52,6 +52,6 @@ class RoundingPhase(PricedPhase):
             0.9 * schedule.left(self.effort.seconds_left) / schedule.last(self.account) * state.steps
         )
         steps = min(tuned.GROWTH * state.steps, tuned.MOST_STEPS)
-        if not can_search and affordable < tuned.GROWTH * steps:  # no longer rounding can follow this one
+        if not can_search and affordable < tuned.GROWTH * steps:  # there is no room for a longer one later
             steps = min(affordable, tuned.MOST_STEPS)
         return steps if min(tuned.LEAST_GROWTH * state.steps, tuned.MOST_STEPS) <= steps <= affordable else 0

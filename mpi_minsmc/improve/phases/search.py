@@ -43,7 +43,7 @@ class SearchPhase(PricedPhase):
         return max(tuning.Effort.WORKERS, self.effort.team.size if self.schedule.past_default else 0)
 
     def _parts(self) -> int:
-        """Returns the regions to aim for. Under a time limit, more seeds and more cuts take turns."""
+        """Returns the number of regions to aim for. Under a time limit, many and few regions alternate."""
         if self.schedule.past_default and self.account.count % 2:
             return self._workers()
         return 0 if self.schedule.favours_search else 1
@@ -52,6 +52,6 @@ class SearchPhase(PricedPhase):
         """Returns the work of each worker, once the regions are set up."""
         grown = self.schedule.least_work / 5 * tuning.Search.GROWTH ** min(self.account.count, 100)
         length = min(tuning.Search.LONGEST, max(grown, 3 * overhead))
-        if left < 2 * length + overhead:  # what would be left is not worth a phase of its own
+        if left < 2 * length + overhead:  # the remainder would not be worth a phase of its own
             return max(left, overhead / 2)
         return length

@@ -1,3 +1,3 @@
-"""Cutting the promising elements into regions, and searching all of these at once."""
+"""Partitions the core into regions, and searches all of them at once."""
 
 __all__: list[str] = []

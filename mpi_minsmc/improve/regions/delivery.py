@@ -1,4 +1,4 @@
-"""Sending each region's rows to the ranks that will search it, and sharing out the items."""
+"""Sends each region's rows to the ranks that will search it, and assigns the items to regions."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from mpi_minsmc.objectives.sparse.search import ItemData, Region, RegionSearch
 from mpi_minsmc.parallel._halo import IndexSet, take_at
 from mpi_minsmc.parallel.halo import Halo, halo_for
 
-REGION_BITS = 22  # of a claim's tie-break, which is the region's number
+REGION_BITS = 22  # the low bits of a bid for an item, which hold the region's number to break ties
 
 
 def deliver(
@@ -24,11 +24,8 @@ def deliver(
     partition: Partition,
     searchers: Int64s,
 ) -> dict[int, Region]:
-    """Collective. This rank's regions, by number.
-
-    `searchers` has a row of ranks for each region.
-    """
-    block, numbers, picked, reduced_costs = _sent(core, core_rows, partition, searchers)
+    """Every rank must call this. Returns this rank's regions by number. Region r goes to `searchers[r]`."""
+    block, numbers, picked, reduced_costs = _exchange_rows(core, core_rows, partition, searchers)
     assert block.items is not None
     halo, places = halo_for(core.halo.ranges, block.items, in_place=True)
     block = replace(block, items=places)
@@ -47,13 +44,13 @@ def deliver(
             reduced_costs=reduced_costs[rows],
             items={name: values[ghosts_of[number]] for name, values in ghosts.items()},
         )
-    return _settled(search, halo, regions, ghosts_of)
+    return _assign_items(search, halo, regions, ghosts_of)
 
 
-def _sent(
+def _exchange_rows(
     core: Matrix, core_rows: CoreRows, partition: Partition, searchers: Int64s
 ) -> tuple[Block, Int32s, Bools, Float32s]:
-    """The rows that this rank receives, with their regions, and the rest of their data."""
+    """Returns the rows that this rank receives, their regions, their picked mask and their reduced costs."""
     team, rows = core.halo.team, np.flatnonzero(partition.regions >= 0)
     ranks = np.sort(searchers, axis=1)
     ranks[:, 1:][ranks[:, 1:] == ranks[:, :-1]] = -1  # a rank that searches a region twice gets it once
@@ -81,10 +78,10 @@ def _sent(
     return Block(ids, costs, offsets_of(lengths), indices, amounts), numbers, picked, reduced_costs
 
 
-def _settled(
+def _assign_items(
     search: RegionSearch, halo: Halo, regions: dict[int, Region], ghosts_of: dict[int, Int32s]
 ) -> dict[int, Region]:
-    """An item goes to the region with the highest claim on it; on a tie, to that with most rows for it."""
+    """Assigns each item to the region with the highest claim, or on a tie to that with most rows for it."""
     claims = {number: search.claims(region) for number, region in regions.items()}
     bids, highest = {}, np.zeros(halo.size, dtype=np.int64)
     for number, region in regions.items():

@@ -1,4 +1,4 @@
-"""Merging cells into regions. The graph is small, and rank 0 has all of it."""
+"""Merges cells into regions. The graph of cells is small, and rank 0 has all of it."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class Limits:
     usual_size: int
     most_size: int
     least_picks: int
-    bearable_cut: float  # at this `cut_share`, tangled groups keep to the usual size too
+    bearable_cut: float  # up to this `cut_share`, even groups with many outside links keep to the usual size
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class CellGraph:
         self._contract(self.groups)
 
     def cut_share(self) -> float:
-        """Of the links, those between groups."""
+        """Returns the fraction of the links' weight that runs between groups."""
         return int(self._weights.sum()) / max(1, int(self._volumes.sum()))
 
     def merge(self, limits: Limits) -> None:
@@ -45,7 +45,7 @@ class CellGraph:
             self._contract(self._round(limits))
             if len(self.sizes) == before:
                 break
-        # Those that are too small are put together in any order, and the last takes what is left over.
+        # Groups that are too small are packed together in any order, and the last pack takes the remainder.
         fullness = np.minimum(self.sizes / limits.least_size, self.picks / limits.least_picks)
         alone = (fullness >= 1) | (self.sizes >= limits.usual_size)
         filled = np.where(alone, 0, fullness).cumsum()
@@ -53,7 +53,7 @@ class CellGraph:
         self._contract(np.where(alone, packs[-1] + alone.cumsum(), packs))
 
     def _round(self, limits: Limits) -> Int64s:
-        """A label for each group. One that has not merged yet joins its most strongly linked neighbour."""
+        """Returns a label for each group. A group that has not merged yet joins its strongest neighbour."""
         tails, heads, volumes = self._tails, self._heads, self._volumes
         tangled = self._sums(tails, self._weights) > tuning.Regions.TANGLED * volumes
         grows = tangled & (self.cut_share() > limits.bearable_cut) | (self.picks < limits.least_picks)
@@ -68,7 +68,7 @@ class CellGraph:
         strongest = np.zeros(len(room))
         np.maximum.at(strongest, tails[links], strength)
         links = links[strength == strongest[tails[links]]]
-        links = links[_run_starts(tails[links])]  # one for each group
+        links = links[_run_starts(tails[links])]  # keep one link for each group
         links = links[np.argsort(-strongest[tails[links]], kind="stable")]
 
         labels, sizes, merged = list(range(len(room))), self.sizes.tolist(), [False] * len(room)
@@ -80,7 +80,7 @@ class CellGraph:
         return np.array(labels)
 
     def _contract(self, labels: Int64s) -> None:
-        """Make one group of those that have the same label."""
+        """Merges the groups that have the same label."""
         distinct, new = np.unique(labels, return_inverse=True)
         count = len(distinct)
         self.groups = new[self.groups]
@@ -90,7 +90,7 @@ class CellGraph:
         )
         tails, heads = new[self._tails], new[self._heads]
         between, bits = np.flatnonzero(tails != heads), len(tails).bit_length()
-        # Each link's index rides in the low bits, since a plain sort is several times as fast as argsort.
+        # Each link's index is packed into the low bits, since sort is several times as fast as argsort.
         keys = np.sort((tails * count + heads)[between] << bits | between)
         starts = _run_starts(keys >> bits)
         links = keys & (2**bits - 1)

@@ -1,7 +1,7 @@
-"""Cutting a core into regions that share few items.
+"""Partitions the core into regions that share few items.
 
-Small cells grow round random picks. A sample of the entries shows how strongly they are joined, and rank 0
-then merges them, the most strongly joined first.
+Small cells grow round random picks. A sample of the entries shows how strongly they are linked, and rank 0
+then merges them, the most strongly linked first.
 """
 
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ from mpi_minsmc.objectives.sparse._passes import gather_max
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.objectives.sparse.relaxation import Spend
 
-FULL_WEIGHT = 2**8  # of an entry of a pick, or of a row that an item or more choose
+FULL_WEIGHT = 2**8  # the weight of an entry of a pick, or of a row whose popularity is at least 1
 
 
 @dataclass(frozen=True)
 class CoreRows:
-    """For each of the rank's rows in a core."""
+    """Arrays with one entry for each of this rank's rows in the core."""
 
     ids: Int32s
     picked: Bools
@@ -32,16 +32,16 @@ class CoreRows:
 
 @dataclass(frozen=True)
 class Partition:
-    regions: Int32s  # of the rank's rows; -1 for a row that is in none
-    sizes: Int64s  # of the regions. There are none if the core can neither be cut nor be searched whole
+    regions: Int32s  # the region of each of this rank's rows, or -1
+    sizes: Int64s  # the entries of each region; empty if the core can be neither cut nor searched whole
 
 
 def partition(
     core: Matrix, rows: CoreRows, is_coupled: bool, parts: int, key: int, spend: Spend
 ) -> Partition:
-    """Collective. There are to be about `parts` regions at least, if the core can be cut.
+    """Every rank must call this. Cuts the core into about `parts` regions or more, if it can be cut.
 
-    With 0 parts, a core of the usual size is not even looked at for components.
+    If `parts` is 0, a core of the usual size is left whole, even if it has several components.
     """
     team, least_picks = (
         core.halo.team,
@@ -81,7 +81,7 @@ def partition(
 
 
 def _merged(graph: CellGraph, limits: Limits, entries: int) -> Partition | None:
-    """The region of each cell, or None if the core is better searched whole."""
+    """Returns the region of each cell, or None if the core is better searched whole."""
     graph.merge(limits)
     if entries <= tuning.Regions.MOST_SIZE and (
         graph.sizes.max() > tuning.Regions.MOSTLY_ONE * entries or graph.cut_share() > tuning.Regions.MOST_CUT
@@ -99,7 +99,7 @@ def _merged(graph: CellGraph, limits: Limits, entries: int) -> Partition | None:
 def _cells(
     core: Matrix, rows: CoreRows, seed_share: float, key: int, spend: Spend
 ) -> tuple[Int32s, Int32s, int]:
-    """The cell of each row and of each ghost, and their number. Cells grow through the strong rows."""
+    """Grows cells through the popular rows. Returns the cell of each row and ghost, and the cell count."""
     team, strong = core.halo.team, rows.picked | (rows.popularity >= tuning.Regions.STRONG)
     is_seed = rows.picked & (hash_to_range(subkey(key, 0), rows.ids, 2**30) < seed_share * 2**30)
     seeds = np.sort(team.allgather(rows.ids[is_seed])[0])
@@ -115,7 +115,7 @@ def _cells(
         spend(core.work / 3)
         if not team.sum(int(frontier.any())):
             break
-    # What no seed has reached are mostly small components, in which all rows come to the same label.
+    # Rows that no seed has reached are mostly in small components, each of which ends with one label.
     if team.sum(int(not labels.all())):
         left = labels == 0
         rest, rest_labels = core.part(left), hash_to_range(subkey(key, 2), rows.ids[left], 2**31 - 2) + 1
@@ -130,12 +130,12 @@ def _cells(
 def _links(
     core: Matrix, rows: CoreRows, weights: Int64s, cells: Int32s, item_cells: Int32s, key: int
 ) -> Links:
-    """On rank 0: the entries that lead from one cell to another, or a fair sample if they are many."""
+    """Returns on rank 0 the entries that lead from one cell to another, or a sample if they are many."""
     team, lengths = core.halo.team, np.diff(core.block.offsets)
     highest, lowest = cells.copy(), -cells
     gather_max(core.rows, item_cells, highest, only_zeros=False)
     gather_max(core.rows, np.negative(item_cells, out=item_cells), lowest, only_zeros=False)
-    np.negative(item_cells, out=item_cells)  # a copy would be the job's peak of memory
+    np.negative(item_cells, out=item_cells)  # restored in place, since a copy would set the job's peak memory
     crossing = np.flatnonzero(highest != -lowest)
     # A row is drawn with a chance in proportion to its weight, and then stands for `step` of weight.
     wanted = min(tuning.Regions.MOST_LINKS, max(1, core.entries // 8))

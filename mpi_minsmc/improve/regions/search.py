@@ -1,4 +1,4 @@
-"""One local search over all regions at once. Each region goes to some rank, and every gain is merged."""
+"""One local search over all regions at once. Each region goes to a rank, and all improvements are merged."""
 
 import heapq
 from collections.abc import Generator
@@ -21,7 +21,7 @@ from mpi_minsmc.objectives.sparse.search import LocalSearch, Region
 
 
 @dataclass(frozen=True)
-class _Find:
+class _Improvement:
     gain: float
     dropped: Int32s
     added: Int32s
@@ -64,20 +64,20 @@ class RegionalSearch:
         self.has_most_of_the_core = 2 * self.entries > self.core.entries
 
     def run(self, work: float, workers: int) -> None:
-        """Search as if each of so many workers had this much work. A large region gets several seeds."""
+        """Searches as if each of `workers` workers had this much work. A large region gets several seeds."""
         sizes = self.partition.sizes
         seeds = np.maximum(1, (2 * workers * sizes + self.entries) // (2 * self.entries))
-        searchers = _assigned(sizes, seeds, self.team.size)
+        searchers = _assign_ranks(sizes, seeds, self.team.size)
         is_replica = self.relaxation.team is not self.team
         receivers = np.zeros_like(searchers) if is_replica else searchers
         regions = deliver(self.search, self.core, self.items, self.rows, self.partition, receivers)
         del self.core, self.items, self.rows
         surplus, money = self.goal.leeway(self.best.solution)
-        for number, region in regions.items():  # the first region gets all the leeway
+        for number, region in regions.items():  # the first region gets all the slack or unspent budget
             is_first = number == 0
             regions[number] = replace(region, surplus=surplus * is_first, money=money and money * is_first)
 
-        finds: dict[tuple[int, int], _Find] = {}
+        finds: dict[tuple[int, int], _Improvement] = {}
         lengths = (work * workers * sizes / (seeds * self.entries)).astype(np.int64)
         tasks = [(int(number), int(seed)) for number, seed in np.argwhere(searchers == self.team.rank)]
         with closing(self._searching(regions, tasks, lengths, finds)) as slices:
@@ -90,9 +90,9 @@ class RegionalSearch:
         regions: dict[int, Region],
         tasks: list[tuple[int, int]],
         lengths: Int64s,
-        finds: dict[tuple[int, int], _Find],
+        finds: dict[tuple[int, int], _Improvement],
     ) -> Generator[bool, None, None]:
-        """Not collective. Goes through this rank's tasks, and yields after each slice of time."""
+        """Runs this rank's tasks without communication, and yields after each slice of time."""
         pause = perf_counter() + tuning.Effort.SLICE
         for number, seed in tasks:
             region, length = regions[number], int(lengths[number])
@@ -104,24 +104,24 @@ class RegionalSearch:
                     if (
                         local.search.found_at > found_at
                         and len(region.block) < tuning.Search.CHEAP_TO_LOOK
-                        and self._ends_it(region, local)
+                        and self._closes_gap(region, local)
                     ):
                         break
                     if perf_counter() > pause:
                         yield True
                         pause = perf_counter() + tuning.Effort.SLICE
-            finally:  # also when the time is up
-                if find := _find(region, local):
+            finally:  # the result is kept even when the time is up
+                if find := _improvement(region, local):
                     finds[number, seed] = find
 
-    def _ends_it(self, region: Region, local: LocalSearch) -> bool:
-        """Whether this search's find is enough to make the cover optimal."""
-        if (find := _find(region, local)) is None:
+    def _closes_gap(self, region: Region, local: LocalSearch) -> bool:
+        """Returns whether this search's improvement is enough to make the solution optimal."""
+        if (find := _improvement(region, local)) is None:
             return False
         return self.goal.is_proved(self.goal.loss(self.best.solution) - find.gain, self.best.bound.loss)
 
-    def _merge(self, finds: dict[tuple[int, int], _Find]) -> None:
-        """Take each region's best find, the first seed's on a tie."""
+    def _merge(self, finds: dict[tuple[int, int], _Improvement]) -> None:
+        """Applies each region's best improvement to the incumbent. The first seed wins a tie."""
         objective, goal, best = self.relaxation.objective, self.goal, self.best
         mine = np.array(list(finds), dtype=np.int64).reshape(-1, 2)
         numbers, seeds, gains = self.team.allgather(*mine.T, np.array([find.gain for find in finds.values()]))
@@ -148,22 +148,22 @@ class RegionalSearch:
         offer(objective, goal, best, picks)
 
 
-def _find(region: Region, local: LocalSearch) -> _Find | None:
+def _improvement(region: Region, local: LocalSearch) -> _Improvement | None:
     found = local.best(region)
     if found is None or found[0] <= 0:
         return None
     before, after = region.block.ids[region.picked], found[1]
     dropped = np.setdiff1d(before, after, assume_unique=True)
-    return _Find(found[0], dropped, np.setdiff1d(after, before, assume_unique=True))
+    return _Improvement(found[0], dropped, np.setdiff1d(after, before, assume_unique=True))
 
 
-def _assigned(sizes: Int64s, seeds: Int64s, ranks: int) -> Int64s:
-    """A rank for each region and seed, or -1. The longest go first, each to the rank that has least."""
+def _assign_ranks(sizes: Int64s, seeds: Int64s, ranks: int) -> Int64s:
+    """Returns a rank for each region and seed, or -1. The longest go first, to the least loaded rank."""
     searchers, loads = np.full((len(sizes), int(seeds.max())), -1), [(0, rank) for rank in range(ranks)]
-    shares = sizes // seeds
-    for number in np.argsort(-shares, kind="stable").tolist():
+    task_sizes = sizes // seeds
+    for number in np.argsort(-task_sizes, kind="stable").tolist():
         for seed in range(seeds[number]):
             load, rank = loads[0]
-            heapq.heapreplace(loads, (load + int(shares[number]), rank))
+            heapq.heapreplace(loads, (load + int(task_sizes[number]), rank))
             searchers[number, seed] = rank
     return searchers
