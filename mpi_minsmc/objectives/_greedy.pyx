@@ -4,11 +4,11 @@ import numpy as np
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-cdef double SLACK = 1 / 32.0  # the share of its gain that a member may have lost, once the exact queries are spent
+cdef double SLACK = 1 / 32.0  # the fraction of its gain that a member may have lost, once the exact queries are spent
 
 
 cdef class Marginals:
-    """Gains against B and the picks so far. Python code may override the methods."""
+    """Gives marginal gains over B and the picks so far. Python code may override the methods."""
 
     cpdef int64_t gain(self, int32_t member) except -1:
         raise NotImplementedError
@@ -17,7 +17,7 @@ cdef class Marginals:
         raise NotImplementedError
 
     cpdef int undo(self) except -1:
-        """Take the picks out of B again, if they went into it."""
+        """Takes the picks out of B again, if they went into it."""
         return 0
 
 
@@ -48,15 +48,14 @@ cdef void sink(Entry* heap, Py_ssize_t size, Py_ssize_t at) noexcept:
 def lazy_greedy(Marginals marginals not None, const int32_t[::1] ids, const double[::1] costs,
                 int64_t[::1] cached_gains, const int64_t[::1] min_gains, int64_t remaining, double money, rival,
                 int64_t exact_queries=INT64_MAX):
-    """Pick by best ratio, the lowest id first on a tie, while any member has its least gain
-    and is ahead of `rival`, the ratio and id of the best element outside the pool.
-    Members that the money left does not buy are passed over.
+    """Picks by best ratio, the lowest id first on a tie. Returns a row (member, gain, queries) for each pick.
 
-    If all gains fall together, each pick takes a query of every member. So after `exact_queries`, a member
-    that has lost no more than SLACK keeps its place. One is then asked again only if its gain has fallen by that.
+    It goes on while some member has its minimum gain and beats `rival`, the ratio and id of the best element outside
+    the pool. Members that cost more than the money left are skipped. `cached_gains` holds current gains on entry, and
+    the last ones seen on return.
 
-    `cached_gains` holds current gains on entry, and the last ones seen on return.
-    Returns the picks, and for each its gain and the number of queries since the pick before.
+    If all gains fall together, each pick queries every member. So after `exact_queries`, a member that has lost no more
+    than SLACK of its gain keeps its position in the heap.
     """
     cdef Py_ssize_t v, size = costs.shape[0], picked = 0
     if ids.shape[0] != size or cached_gains.shape[0] != size or min_gains.shape[0] != size:

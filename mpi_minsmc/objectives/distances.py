@@ -1,7 +1,7 @@
 """The true levels of facility location, and the distances that they stand for, in plain numpy.
 
-Here an entry's *level* is its similarity, or its distance with a minus sign, in the header's steps. So a
-distance keeps its digits however high the ceiling is. With no pick, an item is at its *base* level.
+Here an entry's *level* is its similarity, or its negated distance, in the header's steps. So a distance keeps
+its digits however high the ceiling is. With no pick, an item is at its *base* level.
 """
 
 import math
@@ -21,7 +21,7 @@ from mpi_minsmc.instance.units import to_user
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.summary import DistanceSummary
 
-ROUNDING = 0.501  # steps by which an amount that was rounded to the nearest may be off
+ROUNDING = 0.501  # the largest error, in steps, of an amount that was rounded to the nearest step
 
 
 def base_levels(header: Header) -> Floats:
@@ -33,7 +33,7 @@ def base_levels(header: Header) -> Floats:
 def entries_above(header: Header, block: Block, floors: Floats) -> Block:
     """Returns the entries whose levels are above their items' floors, with those levels as their amounts.
 
-    The stored amounts of points only say which entries are worth working out from the coordinates.
+    For points, the stored amounts only select the entries whose distance is computed from the coordinates.
     """
     distances, amounts, base = header.distances, block.amounts_or_ones(), base_levels(header)
     coordinates = None if distances is None else distances.coordinates
@@ -88,7 +88,7 @@ def check_mean_distance(header: Header, origin: str) -> None:
 
 
 class Ruler:
-    """Measures distances. A set's value and its total distance add up to `ceiling`."""
+    """Converts between levels and distances. A set's value and its total distance add up to `ceiling`."""
 
     def __init__(self, header: Header) -> None:
         assert header.distances is not None
@@ -101,7 +101,7 @@ class Ruler:
 
     @cached_property
     def whole_ceiling(self) -> int:
-        """The same in units, exactly, if the amounts and the weights are whole."""
+        """The exact ceiling in whole units, if the amounts and the weights are whole."""
         ceilings = -base_levels(self.header).astype(np.int64)
         return int(ceilings.sum() if self.header.weights is None else ceilings @ self.header.weights)
 
@@ -113,7 +113,7 @@ class Ruler:
         return to_user(0.0 - levels, self.distances.step)
 
     def whole_value_for(self, mean: float) -> int:
-        """Returns the least value in units at this mean. Where all must be served, that takes a pick."""
+        """Returns the least whole value with this mean distance. If all must be served, it is positive."""
         weight = self.header.items.count if self.header.weights is None else int(self.header.weights.sum())
         # A mean such as 1/3 can only be given to the last digit of a float.
         steps = Fraction(mean) * round(1 / self.distances.step) * (1 + Fraction(1, 10**15))
@@ -122,7 +122,7 @@ class Ruler:
         )
 
     def measured(self, levels: Floats, size: int, target: float | None) -> DistanceSummary:
-        """Returns the distances to so many picks, which give the items these levels."""
+        """Returns the summary of the distances to `size` picks that give the items these levels."""
         distances, counts = self.distances, self._weights > 0
         total = self.total(levels) if self.weight and (size or distances.is_capped) else None
         is_unserved = counts & (levels == base_levels(self.header)) & distances.is_capped

@@ -22,39 +22,38 @@ if TYPE_CHECKING:
 
 
 class Reference(ABC):
-    """f in plain numpy, with none of the solver's kernels. It is what `verify` believes.
+    """Evaluates f in plain numpy, with none of the solver's kernels. `verify` relies on it.
 
-    Making one is collective, and sets the attributes. They are the same on any number of ranks.
+    Every rank must construct it and call its methods. Its attributes are the same on any number of ranks.
     """
 
-    picks: Int32s  # rising ids, without the included elements
+    picks: Int32s  # the sorted ids of the picks, without the included elements
     checksum: str
-    cost: float  # of the picks that are not included
-    cost_step: int  # of the elements that are usable and not included
-    value: int  # of the picks
-    reachable: int  # of all usable elements
-    total: int  # of all elements
+    cost: float  # the cost of the picks
+    cost_step: int  # the step that divides the costs of all usable elements that are not included
+    value: int  # the value of the picks and the included elements
+    reachable: int  # the value of all usable elements
+    total: int  # the value of all elements
 
     @abstractmethod
     def bound(self, multipliers: Float32s | None, target: int) -> float:
-        """Collective. The lower bound that rank 0's multipliers prove."""
+        """Returns the lower bound on the cost that rank 0's multipliers prove."""
 
     def upper_bound(self, multipliers: Float32s | None, limit: float) -> float:
-        """Collective. The most value that they leave room for, at costs of up to this sum."""
+        """Returns the upper bound on the value that rank 0's multipliers prove, for a budget of `limit`."""
         return self.total
 
 
 @dataclass(frozen=True, kw_only=True)
 class Family:
-    function: Callable[[Team, Source, Block], Objective]  # from a source and the rank's part of it
-    reference: Callable[[Share, Scope, Int32s], Reference]  # from the rows, and the picks
-    tally: Callable[[Any, "Wanted"], "Tally"]  # collective, from what `function` made; it leaves B alone
-    memory: Callable[[Size], tuple[int, int]]  # bytes that the ranks divide, and bytes on each
-    # What improving adds to those, by the entries and the ranks.
+    function: Callable[[Team, Source, Block], Objective]  # makes the objective from this rank's rows
+    reference: Callable[[Share, Scope, Int32s], Reference]  # makes the reference from the rows and the picks
+    tally: Callable[[Any, "Wanted"], "Tally"]  # tallies a solution on every rank, and leaves B alone
+    memory: Callable[[Size], tuple[int, int]]  # gives the bytes divided among the ranks, and those on each
+    # This gives what improving adds to those two, from the header, the entries and the ranks.
     improving_memory: Callable[[Header, int, int], tuple[int, int]] = lambda *_: (0, 0)
-    # Without these two, covers are improved by values alone. The first takes what `function` made.
+    # Without these two, improving uses only the values of f. The first takes the objective.
     relaxation: Callable[[Any, Terms, Start], "Relaxation"] | None = None
-    search: Callable[[Any], "RegionSearch"] | None = None  # from the relaxation
-    scaling: Callable[[Team, Source, Batches, Scope], Scaling] = (
-        Scaling  # it chooses how, if there is a choice
-    )
+    search: Callable[[Any], "RegionSearch"] | None = None  # it takes the relaxation
+    # This makes the scaling. An objective that has several chooses among them here.
+    scaling: Callable[[Team, Source, Batches, Scope], Scaling] = Scaling

@@ -1,8 +1,9 @@
-"""What the algorithm asks of a function f.
+"""The interface between the algorithm and a function f.
 
-Each rank holds some elements, its *local* ones, and knows them by their place in its own arrays. While a
-bucket is worked on, its elements are a *pool*, and known by their place in that. A small pool is copied to
-every rank, and a large one is divided.
+Each rank holds some elements, its *local* ones, and refers to them by their index in its own arrays. The
+elements of the current bucket form a *pool*, and are referred to by their index in that. A small pool is
+copied to every rank, and a large one is divided among the ranks.
+
 All gains here are those of f; the algorithm caps them to get those of g = min(f, k).
 """
 
@@ -21,16 +22,16 @@ from mpi_minsmc.parallel.team import Team
 if TYPE_CHECKING:
     from mpi_minsmc.objectives.scaling.exact import Scaling
 
-LISTED = 10  # items that a message names
+LISTED = 10  # the most items that a message names
 
 
 @dataclass(frozen=True, kw_only=True)
 class Terms:
-    """What a relaxation is to price. `included` and `allowed` are local elements."""
+    """The problem that a relaxation prices. `included` and `allowed` are local elements."""
 
     included: Int32s
     allowed: Int32s
-    reachable: int  # the value of all of those
+    reachable: int  # the value of all included and allowed elements
     target: int
     budget: float | None = None  # if given, the prices are steered to spend this, and not to reach the target
 
@@ -39,63 +40,66 @@ class Terms:
 class Start:
     """The solution of the rounds, from which a relaxation takes its first prices."""
 
-    picks: Int32s  # ids
+    picks: Int32s  # the ids of the picks
     cost: float
     rate: float  # what the rounds paid for a unit of f towards their end
 
 
 class Pool(ABC):
-    """All ranks' members end to end, the same on every rank. A member is a place in the pool."""
+    """All ranks' members, concatenated and copied to every rank. A member is an index into the pool."""
 
     def __init__(self, team: Team, ids: Int32s, costs: Floats, gains: Int64s, local: slice) -> None:
         self.team, self.ids, self.costs = team, ids, costs
-        self.local = local  # those that this rank brought
+        self.local = local  # the members that this rank contributed
         self.cached_gains = gains  # the last gain seen of each member
         self.fresh = True  # whether B is still what it was when the pool was made
-        # The places depend on the number of ranks, so every choice must go by this order instead.
+        # The indices depend on the number of ranks, so every choice must follow this order by id instead.
         self.by_id: Int32s = np.argsort(ids, kind="stable").astype(np.int32)
 
     def team_for(self, queries: int) -> Team:
-        """The ranks among which a batch of so many queries is scattered."""
+        """Returns the team that shares a batch of this many queries."""
         return self.team
 
     @abstractmethod
     def gains(self, members: Int32s) -> Int64s:
-        """Collective. Rank 0 scatters the members, and every rank gets f(B + v) - f(B) for each."""
+        """Every rank must call this. Rank 0 scatters the members, and all get f(B + v) - f(B) for each."""
 
     @abstractmethod
     def lifetimes(
         self, members: Int32s, min_gains: Int64s, cap: int | None, key: int, first: int, count: int
     ) -> tuple[Int32s, int]:
-        """Some of Mean's samples, as sparse/lifetimes.pxi defines them, and how many queries they took."""
+        """Returns samples of Mean, as sparse/lifetimes.pxi defines them, and the number of queries."""
 
     @abstractmethod
     def prefix_gains(self, order: Int32s) -> Int64s:
-        """Collective. For rank 0's order, on rank 0: each member's gain given B and those before it."""
+        """Every rank must call this. Returns on rank 0 each gain given B and those before it in its order."""
 
     @abstractmethod
     def greedy(self, min_gains: Int64s, remaining: int, money: float, rival: tuple[float, int]) -> Int64s:
-        """What `lazy_greedy` returns, on rank 0. Collective. It updates `cached_gains` there, but not B."""
+        """Every rank must call this. Runs `lazy_greedy` on rank 0, and updates `cached_gains` but not B."""
 
     @abstractmethod
     def add(self, members: Int32s) -> None:
-        """Put the members into B. Every rank makes the same call."""
+        """Every rank must call this. Adds the members to B."""
 
 
 class DividedPool(ABC):
-    """Each rank's own members, which stay on it. The methods are collective."""
+    """A pool whose members stay on their own ranks. Every rank must call the methods."""
 
     @abstractmethod
     def prefix_gains(self, places: Int64s) -> Int64s:
-        """Each member's gain, given B and all ranks' members that have lower places."""
+        """Returns each member's gain, given B and all ranks' members that have lower places."""
 
     @abstractmethod
     def add(self, members: Int32s, entries: int) -> None:
-        """Put all ranks' members into B. Together they have about so many useful entries."""
+        """Adds all ranks' members to B. Together they have about `entries` useful entries."""
 
 
 class Objective(ABC):
-    """One rank's view of f and of the set B. The methods are collective, and take local elements."""
+    """One rank's view of f and of the set B. Members are local elements.
+
+    Every rank must call the methods, except where one says that it is local.
+    """
 
     team: Team
     header: Header  # only rank 0's is sure to have the names
@@ -103,65 +107,67 @@ class Objective(ABC):
     costs: Floats
     value: int  # f(B)
     total: int  # f(V)
-    scaling: "Scaling"  # which has made it, and knows the problem in the user's numbers
-    entries: int  # on all ranks
+    scaling: "Scaling"  # the scaling that made this objective, which knows the user's numbers
+    entries: int  # the number of entries on all ranks
     checksum: str
-    bound_error = 1e-9  # the share by which rounding can have raised a lower bound
-    value_error = 0  # the units by which a true value can be higher
+    bound_error = 1e-9  # the relative error by which rounding can have raised a lower bound
+    value_error = 0  # the most units by which a true value can exceed the computed one
     divides_pools = False  # whether it has a `divided_pool`
-    mean_pays_from = 0  # members; on a smaller bucket Mean's queries take longer than its draws save
-    trusted = True  # whether f is known to be submodular, rather than said to be
+    mean_pays_from = 0  # on a bucket with fewer members, Mean's queries take longer than its draws save
+    trusted = True  # False if f is only claimed to be submodular, as a user's function is
 
     @abstractmethod
     def reset(self, members: Int32s) -> None:
-        """Let B be all ranks' members."""
+        """Sets B to all ranks' members."""
 
     @abstractmethod
     def value_of(self, members: Int32s) -> int:
-        """f of all ranks' members, computed from nothing. B stays as it is."""
+        """Returns f of all ranks' members, computed from scratch. B stays as it is."""
 
     @abstractmethod
     def gains(self, members: Int32s) -> Int64s:
-        """f(B + v) - f(B) for each member."""
+        """Returns f(B + v) - f(B) for each member v."""
 
     @abstractmethod
     def entry_counts(self, members: Int32s, gains: Int64s | None = None) -> Int64s:
-        """Not collective. At most how many entries each member would bring to a pool.
+        """Returns an upper bound on the entries that each member would bring to a pool. It is local.
 
         `gains`, if given, are the members' true gains under f, not capped ones.
         """
 
     @abstractmethod
     def pool(self, members: Int32s, gains: Int64s) -> Pool:
-        """A pool of all ranks' members, whose current gains these are."""
+        """Returns a pool of all ranks' members, whose current gains are `gains`."""
 
     def divided_pool(self, members: Int32s) -> DividedPool:
-        """Not collective."""
+        """Returns a pool in which the members stay on this rank. It is local."""
         raise NotImplementedError
 
     @abstractmethod
     def redundant(self, members: Int32s, slack: int) -> Bools:
-        """With B all ranks' members: which of them could leave it, each alone, at a loss within `slack`."""
+        """Returns a mask of the members whose removal from all ranks' members loses at most `slack`."""
 
     @abstractmethod
     def drop(self, candidates: Int32s, others: Int32s, target: int) -> Int32s:
-        """Go through all ranks' candidates, dearest first, dropping each one without which the candidates
-        left and the others still reach the target. Returns the ids dropped."""
+        """Drops all ranks' candidates, the most expensive first, while the rest still reach the target.
+
+        The `others` always stay. Returns the ids that were dropped.
+        """
 
     def replica(self) -> "Objective | None":
-        """The whole function on this rank alone, if it is too small for dividing its passes to pay."""
+        """Returns a copy of the whole function on this rank if it is too small to divide, or else None."""
         return None
 
     def unmet_items(self, members: Int32s | None = None) -> tuple[int, Int64s]:
-        """How many items demand more than all ranks' members supply, or than all do, and the first few."""
+        """Returns the number of items that the members (by default all) leave short, and the first few."""
         return 0, np.empty(0, dtype=np.int64)
 
     def unmet_bits(self, members: Int32s) -> Bytes:
-        """A bit an item, lowest first: whether it demands more than all ranks' members supply."""
+        """Returns one bit per item, lowest first, which is set if all ranks' members leave it short."""
         return np.empty(0, dtype=np.uint8)
 
     def local(self, ids: Int32s) -> Int32s:
-        """Not collective. The local elements that have these distinct ids, rising."""
+        """Returns the sorted indices of this rank's elements among these distinct ids. It is local."""
         members = self.index.find(ids)[1]
         members.sort()
         return members
@@ -189,11 +195,11 @@ class Objective(ABC):
 
 
 def local_slice(team: Team, counts: Int64s) -> slice:
-    """Where this rank's members lie among all ranks', given how many each has."""
+    """Returns the slice of this rank's members among all ranks', given how many each rank has."""
     start = int(counts[: team.rank].sum())
     return slice(start, start + int(counts[team.rank]))
 
 
 def dearest_first(ids: Int32s, costs: Floats) -> Int64s:
-    """The order in which picks are tried for dropping."""
+    """Returns the order in which picks are tried for dropping: by falling cost, then by id."""
     return np.lexsort((ids, -costs))

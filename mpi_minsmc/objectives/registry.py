@@ -22,7 +22,7 @@ FAMILIES = {
 
 
 def family_of(objective: str, origin: str) -> Family:
-    """`origin` is the input that names the objective."""
+    """Returns the family of this name. `origin` names the input, for the error message."""
     if objective not in FAMILIES:
         raise InputError(
             f"{origin}: the objective {objective!r} is unknown to this release; upgrade mpi_minsmc"
@@ -39,7 +39,7 @@ def scaling_for(team: Team, source: Source, batches: Batches, scope: Scope, orig
 
 
 def whole_objective(scaling: Scaling, block: Block) -> Objective:
-    """Every rank must call this, with all of its rows as they were given."""
+    """Every rank must call this, with all its rows as given. Returns the objective in whole numbers."""
     source = scaling.whole_source
     objective = FAMILIES[source.header.objective].function(scaling.team, source, scaling.whole_rows(block))
     objective.scaling, objective.checksum = scaling, scaling.checksum or objective.checksum
@@ -48,7 +48,7 @@ def whole_objective(scaling: Scaling, block: Block) -> Objective:
 
 @contextmanager
 def making(origin: str) -> Iterator[None]:
-    """A family's function and reference raise ValueError for data that is not that of an instance."""
+    """Turns the ValueError that a family raises for invalid data into an InputError that names the input."""
     try:
         yield
     except InputError:

@@ -17,7 +17,7 @@ def memory(size: Size) -> tuple[int, int]:
 
 
 def scaling(team: Team, source: Source, batches: Batches, scope: Scope) -> Scaling:
-    """An instance file of format 2 has only the chords."""
+    """Returns the scaling. An instance file of format 2 holds only the chords, which are whole already."""
     kind = on_demand(f"{__name__}.real", "RealConcave") if source.header.is_real else Scaling
     return kind(team, source, batches, scope)
 

@@ -25,7 +25,7 @@ cdef class ConcaveAnnealing(Annealing):
             self.scores[i] = height(&self.lines[0, 0], self.last, self.sums[i])
 
     cdef int64_t moved(self, int32_t v, int64_t sign) noexcept:
-        """Add the row, or take it away. Returns the change in value."""
+        """Adds row v, or removes it if `sign` is -1. Returns the change in value."""
         cdef Row row = row_of(self.rows, v)
         cdef Py_ssize_t e
         cdef int32_t i

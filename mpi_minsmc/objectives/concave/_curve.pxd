@@ -8,7 +8,7 @@ cdef enum:
 
 
 cdef inline int64_t height(const int64_t* lines, int64_t last, int64_t level) noexcept nogil:
-    """`lines` has the height at 0 and the slope of pieces 0 to `last`. No level leads outside them."""
+    """Returns the curve at `level`. `lines` has the intercept and slope of pieces 0 to `last`, for all levels."""
     cdef unsigned long long word = level
     cdef int shift = 63 - BITS - leading_zeros(word | 1 << BITS)
     cdef int64_t piece = min(last, <int64_t>(word >> shift) + (shift << BITS))

@@ -12,7 +12,7 @@ cdef struct Tangent:
 
 
 def profits(Rows rows not None, const int64_t[:, ::1] lines, const double[:, ::1] tangents not None):
-    """Each row's, raised by the most that rounding can have taken. An item's tangent has four columns."""
+    """Returns each row's profit, raised to allow for rounding error. A row of `tangents` is an item's Tangent."""
     rows.check_items(tangents)
     if tangents.shape[1] != 4:
         raise IndexError("these are not tangents")
@@ -38,7 +38,7 @@ def profits(Rows rows not None, const int64_t[:, ::1] lines, const double[:, ::1
 
 
 def supply(Rows rows not None, const uint32_t[::1] shares not None, const int32_t[::1] caps not None):
-    """For each item, the sum of its rows' shares times their amounts, with none of those above its cap."""
+    """Returns for each item the sum of its rows' shares times their amounts, with each amount cut to its cap."""
     rows.check_rows(shares)
     rows.check_items(caps)
     result = np.zeros(rows.item_count, dtype=np.int64)

@@ -53,7 +53,7 @@ cdef class Sums(RuleLevels):
         return Sums(self.count, self.array.copy(), self.weight_array, self.lines)
 
     def losses(self, Rows rows not None, const int32_t[::1] members):
-        """f(B) - f(B - v) for each member v of B."""
+        """Returns f(B) - f(B - v) for each member v of B."""
         self.fits(rows)
         cdef Py_ssize_t j, e, count = rows.check(members)
         result = np.zeros(count, dtype=np.int64)

@@ -26,7 +26,7 @@ class ConcaveDual(Dual):
         super().__init__(matrix, costs, prices, steering)
         self.curve, self.lines, self.weights = objective.curve, objective.lines, weights
         self._highest = np.nextafter(np.float32(self.curve.slopes[0]), np.float32(np.inf))
-        # These are from the last call of `profits`.
+        # The last call of `profits` sets these.
         self._demands, self._starts, self._profits = np.empty(0, np.int64), np.empty(0), np.empty(0)
 
     def profits(self) -> Floats:
@@ -49,7 +49,7 @@ class ConcaveDual(Dual):
         return real_sum(team, self._starts, self.weights) + real_sum(team, self._profits, shares) / WHOLE
 
     def rate_changed(self, change: float) -> None:
-        """The earnings move with the rate."""
+        """Leaves the prices alone, so that the earnings change with the rate."""
 
     def focused(self, rows: Bools, temperature: float) -> Dual:
         return self.fewer_rows(rows)
@@ -59,7 +59,7 @@ class ConcaveDual(Dual):
         return self.matrix.capped(None).gather(1 / offers) * appeal.astype(np.float32)
 
     def _served(self, shares: Uint32s) -> Float32s:
-        """The share of each demand that is met."""
+        """Returns the fraction of each item's demand that the shares meet."""
         halo = self.matrix.halo
         caps = halo.pull(np.minimum(self._demands, MAX_AMOUNT).astype(np.int32))
         sums = halo.push(supply(self.matrix.rows, shares, caps), "SUM")

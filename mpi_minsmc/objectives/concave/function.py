@@ -51,5 +51,5 @@ class Concave(SparseObjective):
         return levels.losses(self.rows, members) <= slack
 
     def sums_of(self, members: Int32s) -> Int64s:
-        """Collective. Each item's level under all ranks' members."""
+        """Every rank must call this. Returns each item's level under all ranks' members."""
         return self.levels_of(members).array.view(np.int64)

@@ -42,7 +42,7 @@ class RealConcave(SummedScaling):
         return by_chords(self.team, self.header, self.batches, self.curve)
 
     def remainder(self, levels: Floats, blocks: Iterable[Block]) -> Remainder:
-        """It is a cover. Under a partial target, an entry supplies what it alone would add to its score."""
+        """Returns a cover problem. Under a partial target, an amount is what it alone adds to the score."""
         missing = np.maximum(0, (self.needs if self.is_full else self.supply) - levels) * self.wanted
         demands = (
             missing

@@ -1,8 +1,9 @@
-"""A multiplier is the slope of a tangent to an item's curve, which starts at some height c_i.
+"""The Lagrangian relaxation of concave coverage.
 
-Follow the tangent up to where it touches, and the curve from there. That is concave, so what it adds to c_i
-at a sum of amounts is at most the sum of what it adds at each, their *profits*. So every cover has a profit
-of at least k - sum_i w_i c_i.
+A multiplier is the slope of a tangent to an item's curve, with intercept c_i. Follow the tangent up to where
+it touches, and the curve from there. That function is concave, so what it adds to c_i at a sum of amounts is
+at most the sum of what it adds at each, their *profits*. So every cover has a profit of at least k - sum_i
+w_i c_i.
 """
 
 import numpy as np
@@ -18,7 +19,7 @@ from mpi_minsmc.parallel.sums import real_sum
 
 
 class ConcaveRelaxation(Relaxation):
-    """It has no model, since a curve's pieces are too many for HiGHS."""
+    """It has no linear model, since a curve has too many pieces for HiGHS."""
 
     def __init__(self, objective: Concave, terms: Terms, start: Start) -> None:
         super().__init__(objective, terms, start)

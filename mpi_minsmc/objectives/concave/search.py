@@ -1,4 +1,4 @@
-"""Searching a region by annealing."""
+"""Local search in a region of concave coverage, by simulated annealing."""
 
 from dataclasses import replace
 from functools import partial
@@ -23,15 +23,14 @@ from mpi_minsmc.objectives.sparse.search import (
 
 
 class ConcaveSearch(RegionSearch):
-    """Regions share their items, and each takes the others' picks for fixed. So gains only nearly add."""
+    """Regions share their items, and each treats the others' picks as fixed. So gains only nearly add up."""
 
     is_coupled = True
 
     def __init__(self, relaxation: ConcaveRelaxation) -> None:
         self.relaxation, self.concave = relaxation, relaxation.concave
-        self._heat = (
-            tuning.Annealing.HEAT
-        )  # no more than the gap to the bound, for each pick: good sets differ by that little
+        # `core` caps the temperature at the gap per pick, since good sets differ by that little.
+        self._heat = tuning.Annealing.HEAT
 
     def core(self, rows: Bools, picked: Bools, prices: Prices, gap: float) -> tuple[Matrix, ItemData]:
         relaxation = self.relaxation
@@ -56,7 +55,7 @@ class ConcaveSearch(RegionSearch):
 
 
 def _supply(region: Region) -> Int64s:
-    """What its picks give to each item."""
+    """Returns the sum of the amounts that the region's picks give to each item."""
     sums = np.zeros(len(region.items["levels"]), np.int64)
     scatter_sum(region.rows, region.picked.astype(np.uint32), sums)
     return sums

@@ -1,4 +1,4 @@
-"""The tally of concave coverage: what the picks make of each item."""
+"""The tally of concave coverage, which gives each item's score."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ class ConcaveTallier(Tallier):
 
     def __init__(self, objective: Concave, wanted: Wanted) -> None:
         super().__init__(objective, wanted)
-        self._chords = objective.curve  # all that an instance file of format 2 has
+        self._chords = objective.curve  # an instance file of format 2 has only these
         self._curve = CURVES.get(self.header.curve)
 
     def standing(self, items: slice, levels: Floats) -> Floats:

@@ -9,7 +9,7 @@ from mpi_minsmc.objectives.sparse._annealing cimport Annealing
 
 
 cdef class CoverageAnnealing(Annealing):
-    cdef int64_t[::1] short  # demand less supply
+    cdef int64_t[::1] short  # each item's demand less its supply
 
     cdef prepare(self, levels):
         self.short = np.array(levels, dtype=np.int64)

@@ -1,4 +1,4 @@
-"""For set cover, one pass over the picks' entries says all that its tally needs."""
+"""The tally of set cover, which needs only one pass over the picks' entries."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mpi_minsmc.instance._rows cimport Row, Rows, look_ahead, prefetch, row_of
 
 
 def holders(Rows rows not None, const int32_t[::1] members not None, const int32_t[::1] labels not None):
-    """For each item, the largest label of the members that cover it, and their number up to 2.
+    """Returns for each item the largest label of the members that cover it, and their number up to 2.
 
     Labels are from 1 to 2^30, and 0 stands for none.
     """
@@ -40,7 +40,7 @@ def holders(Rows rows not None, const int32_t[::1] members not None, const int32
 
 def credit(const int32_t[::1] labels not None, const uint8_t[::1] counts not None, const int64_t[::1] weights,
            int64_t[:, ::1] sums not None):
-    """Add each item to the row of `sums` that its label counts from the end, as `tally` would."""
+    """Adds each item to row len(sums) - label of `sums`, as the kernel `tally` would."""
     cdef Py_ssize_t i, size = labels.shape[0], picks = sums.shape[0]
     cdef bint weighted = weights is not None
     if counts.shape[0] != size or (weighted and weights.shape[0] != size) or sums.shape[1] != 3:

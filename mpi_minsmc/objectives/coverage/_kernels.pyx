@@ -1,4 +1,4 @@
-"""Coverage's own loops over rows: what a pick's going would lose, and what a row earns at some multipliers.
+"""The kernels of coverage: the loss from removing a pick, and a row's profit at some multipliers.
 
 Where `demands` or `weights` are None, they are all 1.
 """
@@ -11,11 +11,11 @@ from mpi_minsmc.instance._rows cimport Row, Rows, amount, fetch_items, look_ahea
 
 ctypedef fused supply_t:
     uint8_t   # for demands of at most 1: counts the picks, up to 2
-    uint32_t  # sums the amounts, up to its most, which is above any demand plus any amount
+    uint32_t  # sums the amounts, and saturates at a value above any demand plus any amount
 
 
 def add_supply(Rows rows not None, const int32_t[::1] picks, supply_t[::1] supply):
-    """Add to each item what the picks supply to it."""
+    """Adds to each item what the picks supply to it."""
     rows.check_items(supply)
     cdef Py_ssize_t j, e, count = rows.check(picks)
     cdef Row row
@@ -31,7 +31,7 @@ def add_supply(Rows rows not None, const int32_t[::1] picks, supply_t[::1] suppl
 
 def losses(Rows rows not None, const int32_t[::1] picks, const supply_t[::1] supply,
            const int32_t[::1] demands, const int64_t[::1] weights, int64_t enough):
-    """f(B) - f(B - v) for each pick v, counted only until it passes `enough`."""
+    """Returns f(B) - f(B - v) for each pick v. A loss is counted only until it exceeds `enough`."""
     rows.check_items(supply)
     if demands is not None:
         rows.check_items(demands)
@@ -57,7 +57,7 @@ def losses(Rows rows not None, const int32_t[::1] picks, const supply_t[::1] sup
 
 
 def profits(Rows rows not None, const float[::1] multipliers not None):
-    """Each row's sum of multiplier_i a_vi, raised by the most that rounding can have taken."""
+    """Returns each row's sum of multiplier_i a_vi, raised to allow for rounding error."""
     rows.check_items(multipliers)
     result = np.empty(rows.count)
     cdef double[::1] found = result

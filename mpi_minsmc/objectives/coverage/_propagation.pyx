@@ -24,7 +24,7 @@ cdef extern from *:
 
     typedef struct { uint32_t total; float leniency; int64_t excess; } ItemRecord;
 
-    /* What the other entries add to the item's total. */
+    /* Returns what the other entries add to the item's total. */
     MINSMC_INLINE float others_of(uint32_t total, uint32_t message) {
         uint32_t others = total - message;
         return ((int32_t)(others < (1u << 24) ? others : 1u << 24) + 0.25f) * (1 / MESSAGE_ONE);
@@ -40,7 +40,7 @@ cdef extern from *:
         for (int64_t e = 0; e < n; e++) out[e] = excess_of((int32_t)messages[e] * (1 / MESSAGE_ONE)) * EXCESS_ONE;
     }
 
-    /* `chances` holds the others' excess on entry. The weight of all solutions without the element, over that with it. */
+    /* Replaces the others' excess in `chances` by the weight of all solutions without the element over that with it. */
     MINSMC_VECTORISED static void others_cover_twice(const uint32_t *totals, const uint32_t *messages,
                                                      const float *leniency, float *chances, int64_t n) {
         for (int64_t e = 0; e < n; e++) {
@@ -52,7 +52,7 @@ cdef extern from *:
         }
     }
 
-    /* The chance that another element covers the item. */
+    /* Sets `chances` to the chance that another element covers the item. */
     MINSMC_VECTORISED static void others_cover(const uint32_t *totals, const uint32_t *messages, float *chances, int64_t n) {
         for (int64_t e = 0; e < n; e++) {
             float t = others_of(totals[e], messages[e]);
@@ -61,7 +61,7 @@ cdef extern from *:
         }
     }
 
-    /* `products` of the chances go in, and the odds of picking come out. */
+    /* Replaces each product of chances by the odds that its element is picked. */
     MINSMC_VECTORISED static void beliefs(float *products, const float *fields, float *log_odds, int64_t n) {
         for (int64_t v = 0; v < n; v++) {
             log_odds[v] = minsmc_clip(fields[v] - minsmc_log(products[v]), -40, 40);
@@ -91,7 +91,7 @@ ONE, ONE_OF_EXCESS = MESSAGE_ONE, EXCESS_ONE
 
 
 def add_messages(Rows rows not None, const uint32_t[::1] messages not None):
-    """Each item's total."""
+    """Returns the sum of each item's messages."""
     rows.check_entries(messages)
     result = np.zeros(rows.item_count, dtype=np.uint32)
     cdef uint32_t[::1] totals = result
@@ -102,7 +102,7 @@ def add_messages(Rows rows not None, const uint32_t[::1] messages not None):
 
 
 def add_messages_and_excesses(Rows rows not None, const uint32_t[::1] messages not None):
-    """Each item's two totals."""
+    """Returns the sum of each item's messages, and the sum of their excesses."""
     rows.check_entries(messages)
     result = np.zeros((rows.item_count, 2), dtype=np.int64)
     cdef int64_t[:, ::1] totals = result

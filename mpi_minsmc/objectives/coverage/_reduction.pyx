@@ -1,4 +1,4 @@
-"""Forced and dominated elements, and dominated items, in a set cover of every item."""
+"""The reductions of set cover: they remove forced and dominated elements, and dominated items."""
 
 import numpy as np
 
@@ -10,11 +10,11 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from mpi_minsmc.instance._rows cimport Row, Rows, prefetch, row_of
 
 
-cdef struct Node:  # all that is asked of a neighbour, in one cache line
-    uint64_t signature  # a bit for each of its neighbours at the start
-    int32_t size        # how many are left
+cdef struct Node:  # all that a dominance test reads of a neighbour, in one cache line
+    uint64_t signature  # a hashed bit for each of its initial neighbours
+    int32_t size        # the number of its neighbours that are left
     uint8_t alive
-    uint8_t stale       # whether it needs a look
+    uint8_t stale       # whether it has to be examined again
 
 
 cdef inline uint64_t bit_of(int32_t x) noexcept nogil:
@@ -23,7 +23,7 @@ cdef inline uint64_t bit_of(int32_t x) noexcept nogil:
 
 @cython.final
 cdef class Side:
-    """The elements, or the items."""
+    """One side of the bipartite graph: the elements, or the items."""
 
     cdef Rows rows
     cdef uint64_t[:, ::1] memory
@@ -52,7 +52,7 @@ cdef class Side:
         return result
 
     cdef inline bint due(self, int32_t x, Side other) noexcept:
-        """Whether x needs a look, which it is now taken to get. Starts fetching for a later one."""
+        """Returns whether x has to be examined, and clears that mark. It also prefetches for a later node."""
         cdef Row row
         cdef Py_ssize_t e
         if x + 8 < self.rows.count and self.nodes[x + 8].stale and self.nodes[x + 8].alive:
@@ -73,7 +73,7 @@ cdef class Side:
             other.nodes[row.items[e]].stale = True
 
     cdef int32_t gather(self, int32_t x, Side other) noexcept:
-        """Put x's neighbours that are left into `scratch`, and return the one with the fewest, or -1."""
+        """Puts x's remaining neighbours into `scratch`, and returns the one of least degree, or -1."""
         cdef Row row = row_of(self.rows, x)
         cdef Py_ssize_t e, count = 0
         cdef int32_t y, rarest = -1
@@ -89,7 +89,7 @@ cdef class Side:
         return rarest
 
     cdef bint holds(self, int32_t x, Py_ssize_t count) noexcept:
-        """Whether x is left and holds the first `count` of `scratch`. Both rise."""
+        """Returns whether x remains and its row has the first `count` entries of `scratch`. Both are sorted."""
         if self.gathered & ~self.nodes[x].signature or not self.nodes[x].alive or self.nodes[x].size < count:
             return False
         cdef Row row = row_of(self.rows, x)
@@ -108,10 +108,10 @@ cdef class Side:
 
 
 def reduce_cover(Rows rows not None, const double[::1] costs, uint8_t[::1] picked):
-    """Which elements and which items are left, and which elements are forced. Some optimum is made of them.
+    """Returns masks of the remaining elements, the remaining items and the forced elements. An optimum survives.
 
-    A dominated element that is `picked` hands that on to the one that dominates it. The work is capped at
-    a multiple of the entries, so the result need not be fully reduced.
+    A dominated element that is `picked` passes that mark to the one that dominates it. The work is capped at a multiple
+    of the entries, so the result need not be fully reduced.
     """
     if costs.shape[0] != rows.count or picked.shape[0] != rows.count:
         raise IndexError("one cost and one mark a row are needed")
@@ -134,7 +134,7 @@ def reduce_cover(Rows rows not None, const double[::1] costs, uint8_t[::1] picke
                 continue
             row = row_of(rows, v)
             work -= row.length
-            for e in range(row.length):  # whatever covers item i covers these too
+            for e in range(row.length):  # remove each item that is covered whenever item i is
                 j = row.items[e]
                 if j != i and items.holds(j, items.nodes[i].size):
                     items.remove(j, elements)

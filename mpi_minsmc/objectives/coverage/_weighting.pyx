@@ -1,11 +1,11 @@
-"""Item-weighting search, for covers that must meet every demand.
+"""Local search with item weighting, for covers that must meet every demand.
 
-The current set is kept just below the best cost, and so is usually short of something. Each step covers
-a random unmet item as well as it can, and drops the picks that lose least for their cost until it is
-below the best cost again. Items that stay unmet weigh more and more, which moves the search on.
+The current set is kept just below the best cost, and so usually leaves some items unmet. Each step adds the best
+element for a random unmet item, and drops the picks that lose least for their cost until it is below the best cost
+again. Items that stay unmet gain weight, which moves the search out of local optima.
 
-On a large instance something is always unmet somewhere. So now and then the difference from the best set is split
-into parts that share no item, and each part that is feasible and no dearer is kept.
+On a large instance some item is always unmet. So now and then the current set is compared with the best one, component
+by component, and each component that is feasible and costs no more is taken into the best set.
 """
 
 import numpy as np
@@ -17,17 +17,17 @@ from mpi_minsmc.instance._rows cimport Row, Rows, amount, row_of
 from mpi_minsmc.random cimport below
 from mpi_minsmc.objectives.sparse._search cimport Search, toggle
 
-cdef int MERGE_STEPS = 1000  # between two merges into the best set; one more for every 20 picks
+cdef int MERGE_STEPS = 1000  # steps between two merges into the best set, plus one for every 20 picks
 cdef int MOST_UNMET = 32  # with more unmet items than this, a search seldom finds its way to a cover
-cdef int64_t OVERRUN = 50_000_000  # of work, after which a step of many flips is cut short
-cdef int64_t INFEASIBLE = -(1LL << 62)  # the savings of a part that leaves an item short
+cdef int64_t OVERRUN = 50_000_000  # the extra work after which a step of many flips is cut short
+cdef int64_t INFEASIBLE = -(1LL << 62)  # the savings of a component that leaves an item short
 
 
 cdef struct Element:
     int64_t score  # the weight that it would gain or, if it is picked, lose
     int64_t moved  # the step at which it last went in or out
     double per_cost
-    int32_t place  # in the heap, or -1
+    int32_t place  # its index in the heap, or -1
     bint may_enter # whether one of its items has changed since it was dropped (configuration checking)
 
 
@@ -35,9 +35,9 @@ cdef struct Item:
     int64_t weight
     int64_t supply
     int32_t demand
-    int32_t largest  # amount
+    int32_t largest  # the largest amount of any of its entries
     int32_t holders  # the exclusive or of the picks that hold it
-    int32_t place    # in the list of unmet items, while it is there
+    int32_t place    # its index in the list of unmet items, while it is there
 
 
 cdef struct Node:
@@ -51,12 +51,12 @@ cdef inline bint before(Node a, Node b) noexcept nogil:
 
 
 cdef inline int64_t worth(Item* item, int64_t supply, int32_t amount, bint picked) noexcept nogil:
-    """The demand that an amount meets, or would, at this supply."""
+    """Returns the demand that an amount meets at this supply, or would meet if it were picked."""
     return max(0, min(amount, item.demand - supply + picked * <int64_t>amount))
 
 
 cdef inline bint is_near_demand(Item* item, int64_t old) noexcept nogil:
-    """Whether the change of supply from `old` can change what any amount is worth."""
+    """Returns whether the change of supply from `old` can change what any amount is worth."""
     return (min(old, item.supply) < <int64_t>item.demand + item.largest
             and max(old, item.supply) > <int64_t>item.demand - item.largest)
 
@@ -66,14 +66,14 @@ cdef class Weighting(Search):
     cdef object memory
     cdef Element* elements
     cdef Item* items
-    cdef Node* heap  # the picks, that with the least loss for its cost first
+    cdef Node* heap  # the picks, with the least loss per cost on top
     cdef int32_t[::1] unmet
     cdef Py_ssize_t picks, unmet_count
     cdef int64_t step, step_work
-    cdef bint simple  # all demands and amounts are 1
-    cdef int64_t next_merge  # step
-    cdef int32_t[::1] parents, links  # of a row in its part's tree; a row that holds the item, or -1
-    cdef int64_t[::1] savings, new_supply  # of a part, at its root; of an item, from the rows that came in
+    cdef bint simple  # whether all demands and amounts are 1
+    cdef int64_t next_merge  # the step at which the next merge is due
+    cdef int32_t[::1] parents, links  # each row's union-find parent; a changed row that holds each item, or -1
+    cdef int64_t[::1] savings, new_supply  # each component's savings, at its root; each item's supply from added rows
 
     def __init__(self, Rows rows, costs, limit, key, const int32_t[::1] demands, const int64_t[::1] weights,
                  const int32_t[::1] start):
@@ -86,7 +86,7 @@ cdef class Weighting(Search):
         self.unmet = np.arange(rows.item_count, dtype=np.int32)
         self.unmet_count = rows.item_count
         self.simple = rows.amounts == NULL and np.max(demands, initial=1) == 1
-        self.step_work = 250 if rows.count + rows.item_count < 50_000 else 1500  # the larger miss the cache
+        self.step_work = 250 if rows.count + rows.item_count < 50_000 else 1500  # large ones miss the cache
 
         cdef Py_ssize_t i, v, e
         cdef Row column
@@ -105,7 +105,7 @@ cdef class Weighting(Search):
                 self.push(start[e])
         if self.unmet_count:
             raise ValueError("the start is no cover")
-        for i in range(0 if self.simple else rows.item_count):  # only now, or each flip would rescore a column
+        for i in range(0 if self.simple else rows.item_count):  # done last, or each flip would rescore a column
             column = row_of(self.columns, i)
             for e in range(column.length):
                 self.items[i].largest = max(self.items[i].largest, amount(column, e))
@@ -116,7 +116,7 @@ cdef class Weighting(Search):
         self.links, self.new_supply = np.full(rows.item_count, -1, dtype=np.int32), np.zeros(rows.item_count, dtype=np.int64)
 
     def run(self, int64_t work):
-        """Go on for about so much work."""
+        """Continues the search for about this much work."""
         cdef int64_t stop = self.work + work
         cdef int32_t v
         cdef Py_ssize_t j
@@ -141,18 +141,18 @@ cdef class Weighting(Search):
             self.flip(v)
             while self.cost >= self.best_cost and self.picks and self.work < stop + OVERRUN:
                 self.flip(self.remove(0))
-            self.push(v)  # only now, so that it is not dropped at once
+            self.push(v)  # it is pushed last, so that it is not dropped at once
             if self.cost + 4 * self.costs[v] < self.best_cost and self.unmet_count > 64:
-                continue  # still building
+                continue  # the set is still far below the best cost, so the weights stay
             for j in range(self.unmet_count):
                 self.raise_weight(self.unmet[j], 1)
 
     cdef bint merge_into_best(self) noexcept:
-        """Take into the best set every part of the difference that can go in. Returns whether that saved anything."""
+        """Takes each feasible component that costs no more into the best set. Returns whether that lowered its cost."""
         cdef Py_ssize_t j, e, count = 0
         cdef int32_t v, i, root
         cdef Row row
-        for j in range(self.changes):  # forget the rows that have come back
+        for j in range(self.changes):  # forget the rows that no longer differ from the best set
             v = self.changed[j]
             self.changed[count], self.is_changed[v] = v, self.inside[v] != self.best_inside[v]
             count += self.is_changed[v]
@@ -203,7 +203,7 @@ cdef class Weighting(Search):
             self.savings[v] = self.savings[v] + self.savings[u] if feasible else INFEASIBLE
 
     cdef void return_to_best(self, int64_t stop) noexcept:
-        """The weights stay as they are."""
+        """Resets the current set to the best one. The weights stay as they are."""
         cdef Py_ssize_t j
         cdef int32_t v
         for j in range(self.changes):
@@ -218,7 +218,7 @@ cdef class Weighting(Search):
                 self.push(v)
 
     cdef int32_t best_for(self, int32_t item) noexcept:
-        """The best buy that holds the item: among those that may enter if there are any, and the oldest on a tie."""
+        """Returns the item's unpicked element of best score per cost, preferring `may_enter` and then the oldest."""
         cdef Row column = row_of(self.columns, item)
         cdef Py_ssize_t e
         cdef int32_t v, best = -1
@@ -234,7 +234,7 @@ cdef class Weighting(Search):
         return best
 
     cdef void flip(self, int32_t v) noexcept:
-        """Its own score stays: what it gained is what it would lose."""
+        """Moves v into or out of the set. Its own score stays, since what it gained is what it would lose."""
         cdef Row row = row_of(self.rows, v), column
         cdef Py_ssize_t e, f
         cdef Item* item
@@ -279,7 +279,7 @@ cdef class Weighting(Search):
         self.work += 10 * row.length
 
     cdef inline void raise_weight(self, int32_t i, int64_t more) noexcept:
-        """Where all demands and amounts are 1, the item must be unmet."""
+        """Raises the weight of item i. If all demands and amounts are 1, the item must be unmet."""
         cdef Row column = row_of(self.columns, i)
         cdef Item* item = &self.items[i]
         cdef Py_ssize_t e
@@ -304,7 +304,7 @@ cdef class Weighting(Search):
         self.rescore(v, 0)
 
     cdef int32_t remove(self, Py_ssize_t place) noexcept:
-        """Take a pick out of the heap. The first loses least."""
+        """Removes the pick at this index from the heap, and returns it. The pick at index 0 loses least."""
         cdef int32_t v = self.heap[place].element
         self.picks -= 1
         if place < self.picks:
@@ -313,7 +313,7 @@ cdef class Weighting(Search):
         return v
 
     cdef void settle(self, Node node, Py_ssize_t at) noexcept:
-        """Put the node into the heap, starting from a hole."""
+        """Sifts the node up or down the heap, starting from the hole at `at`."""
         cdef Node* heap = self.heap
         cdef Py_ssize_t other
         while at and before(node, heap[(at - 1) // 2]):

@@ -14,12 +14,12 @@ from mpi_minsmc.parallel.sums import real_sum
 
 @dataclass(frozen=True, kw_only=True)
 class Items:
-    """Those that this rank owns."""
+    """Arrays over the items that this rank owns."""
 
-    demands: Float32s  # at least 1
+    demands: Float32s  # each item's demand, raised to at least 1
     wanted: Float32s  # the demand that is left for the picks to meet
-    lowest: Float32s  # price
-    weights: Float32s | None  # None: all 1
+    lowest: Float32s  # the floor of each item's price
+    weights: Float32s | None  # None if they are all 1
 
     def only(self, kept: Bools) -> "Items":
         weights = None if self.weights is None else self.weights[kept]
@@ -41,11 +41,11 @@ class CoverageDual(Dual):
         """`wide` says that an item's supply needs 64 bits."""
         super().__init__(matrix, costs, prices, steering)
         self.items, self._supply_type = items, np.int64 if wide else np.uint32
-        self._met: Float32s | None = None  # the share of each demand, in the last step
-        self._earned = self._earned_at = np.empty(0, np.float32)  # the last earnings, and the prices then
-        self._fixed_earnings: Float32s | None = None  # from the items that are left out
-        self._whole: tuple[Prices, Bools] | None = None  # all prices, and which of them are these
-        self._ceilings: Float32s | None = None  # of all prices, once rows are left out
+        self._met: Float32s | None = None  # the fraction of each demand that the last step met
+        self._earned = self._earned_at = np.empty(0, np.float32)  # the last earnings, and their prices
+        self._fixed_earnings: Float32s | None = None  # each row's earnings from the items that are left out
+        self._whole: tuple[Prices, Bools] | None = None  # all prices, and a mask of those that move
+        self._ceilings: Float32s | None = None  # the caps on all prices, once rows are left out
 
     def earnings(self) -> Float32s:
         earnings = self.matrix.gather(self.prices.values)
@@ -77,7 +77,7 @@ class CoverageDual(Dual):
         np.minimum(self.prices.values, self._highest(), out=self.prices.values)
 
     def focused(self, rows: Bools, temperature: float) -> Dual:
-        """Hubs leave most items served at next to no price. Those keep their prices, and the others move."""
+        """Returns a dual on these rows. Items that are served at almost no price, as by hubs, stay fixed."""
         team, prices = self.matrix.halo.team, self.prices
         if self._met is None:
             return self.fewer_rows(rows)
@@ -106,12 +106,12 @@ class CoverageDual(Dual):
         return prices
 
     def popularity(self, appeal: Uint32s) -> Float32s:
-        appeal = np.right_shift(appeal, 2)  # so that an item's total seldom wraps round
+        appeal = np.right_shift(appeal, 2)  # so that an item's total seldom overflows
         offers = np.maximum(1, self.matrix.scatter(appeal, self._supply_type)).astype(np.float32)
         return self.matrix.gather(self.items.wanted / offers) * appeal.astype(np.float32)
 
     def _highest(self) -> Float32s | np.float32:
-        """At this price an item is better left short."""
+        """Returns the price above which an item is better left short."""
         if self.steering is None:
             return np.float32(COST_RANGE)
         rate = np.float32(self.prices.rate)

@@ -21,19 +21,19 @@ from mpi_minsmc.parallel.sums import saturated_sum
 class Coverage(SparseObjective):
     @cached_property
     def unit_demands(self) -> bool:
-        """Whether no demand is above 1, so that a bit an item will do."""
+        """True if no demand is above 1, so that one bit per item is enough."""
         return self.header.demands is None or bool(self.header.demands.max(initial=0) <= 1)
 
     @cached_property
     def demanded(self) -> int:
-        """Collective, the first time. The value of meeting every demand."""
+        """The value of meeting every demand. Every rank must ask for it the first time."""
         return self.team.sum(self.empty_levels().total(self.team.rank, self.team.size))
 
     def most_for_items(self, items: slice) -> Int32s | None:
         return None if self.header.demands is None else self.header.demands[items]
 
     def empty_levels(self) -> Levels:
-        """The demands."""
+        """Returns the levels of the empty set, which are the demands."""
         count, demands, weights = self.header.items.count, self.header.demands, self.header.weights
         if self.header.dense:
             raise ValueError("coverage has no dense layout")
@@ -95,7 +95,7 @@ class Coverage(SparseObjective):
         return np.packbits(levels > 0, bitorder="little")
 
     def unmet(self, levels: Levels, items: slice) -> NDArray[Any]:
-        """The demand that these levels leave open at each of these items."""
+        """Returns the demand that these levels leave open at each of these items."""
         if not self.unit_demands:
             return levels.array[items].copy()
         words = levels.array[items.start // 32 : -(-items.stop // 32)].astype("<i4")

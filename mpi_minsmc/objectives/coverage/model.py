@@ -9,7 +9,7 @@ from mpi_minsmc.objectives.sparse.program import Model, entries_of
 
 
 def coverage_model(objective: Coverage, levels: Levels, block: Block, need: int | None) -> Model:
-    """A constraint for each item that these rows can add to."""
+    """Returns a model with a constraint for each item that these rows can add to."""
     count, weights = levels.count, objective.header.weights
     rows, items, amounts = entries_of(block, count)
     weights = np.ones(count, np.int64) if weights is None else weights

@@ -1,4 +1,4 @@
-"""A cover by belief propagation with reinforcement, as Zhao, Habibulla and Zhou use it for dominating sets.
+"""Builds a cover by belief propagation with reinforcement, after Zhao, Habibulla and Zhou (dominating sets).
 
 A set of picks has the weight exp(-beta cost). Messages between elements and items estimate how likely each
 element is to be picked, and a growing bias towards that estimate drives it to 0 or 1.
@@ -31,7 +31,7 @@ def propagate(
     key: int,
     spend: Spend,
 ) -> Int32s:
-    """Collective. Local elements that nearly make a cover. The owned items' demands are at most 2."""
+    """Every rank must call this. Returns local elements that are nearly a cover. No demand may exceed 2."""
     ratios, rows = ranking[0], ranking[1] >= tuning.Rounding.POPULARITY
     beliefs = _Beliefs(relaxation, rows, ratios[rows], demands, weights, rate, key)
     spend(relaxation.matrix.work)
@@ -61,7 +61,7 @@ def propagate(
 
 
 class _Beliefs:
-    """Of the elements that are not decided yet, and the items that still want something of them."""
+    """The messages between the undecided elements and the items that still have a demand."""
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class _Beliefs:
         key: int,
     ) -> None:
         self.team, self.slack, self.rate = relaxation.team, relaxation.slack, rate
-        self.scale = relaxation.steering.cost  # of the cost
+        self.scale = relaxation.steering.cost  # the cost of a cover, in mean pick costs
         self.matrix = relaxation.matrix.part(rows, demands > 0 if self.team.sum(not demands.all()) else None)
         self.demands = demands[demands > 0]
         self.weights = None if weights is None else weights[demands > 0].astype(np.float32)
@@ -100,14 +100,14 @@ class _Beliefs:
         self.bias += np.float32(reinforcement) * self.log_odds
 
     def decide(self) -> None:
-        """Take the sure elements and drop the hopeless ones, if that leaves much less to work on."""
+        """Fixes the elements that are nearly decided, if that makes the matrix much smaller."""
         matrix, sure = self.matrix, self.log_odds > tuning.Propagation.SURE
         kept = ~sure & (self.log_odds > tuning.Propagation.HOPELESS)
         if self.team.sum(int(np.diff(matrix.block.offsets)[kept].sum())) > 0.8 * matrix.entries:
             return
         self.taken.append(matrix.block.ids[sure])
         # One pass counts both: the sure rows in a total's low bits, and those that stay in its high bits.
-        # Should either wrap round, the rounds that complete the cover make up for it.
+        # Should either overflow, the rounds that complete the cover make up for it.
         counts = matrix.scatter(sure.astype(np.uint32) + (kept.astype(np.uint32) << 12), np.uint32)
         self.demands = np.maximum(0, self.demands - (counts & (2**12 - 1)).astype(np.int32))
         items = (self.demands > 0) & (counts >= 2**12)
@@ -149,12 +149,12 @@ class _Beliefs:
         return halo.pull(totals).view(np.uint32)
 
     def _leniency(self, beta: float) -> Float32s:
-        """The weight that a missing pick leaves a solution with."""
+        """Returns the factor on a solution's weight for each unit of an item's demand that it misses."""
         weights = np.ones(1, np.float32) if self.weights is None else self.weights
         return exp(np.maximum(-18, weights * np.float32(-beta * self.rate)))
 
     def _steer(self, shortfalls: Float32s) -> None:
-        """Move the penalty so that the items' expected shortfalls come to the slack."""
+        """Adjusts the penalty so that the items' expected shortfalls add up to the slack."""
         excess = self.lost + real_sum(self.team, shortfalls, self.weights) - self.slack
         error = excess / min(self.slack, self.scale / self.rate)
         self.rate = changed_rate(self.rate, tuning.Propagation.STEERING * max(-1, min(1, error)))

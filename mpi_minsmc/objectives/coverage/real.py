@@ -23,12 +23,11 @@ from mpi_minsmc.objectives.scaling.steps import (
     whole_header,
 )
 
-SUM_ERROR = 1e-15  # of a level, as a share of it
-OUT_OF_REACH = (
-    2**20
-)  # if a budget rules out all but one part in so many of the value, that part sets the unit
+SUM_ERROR = 1e-15  # the relative error of a level
+# If a budget can reach less than 1 / OUT_OF_REACH of the total value, the reachable part sets the unit.
+OUT_OF_REACH = 2**20
 
-Rule = Callable[[Int32s, Floats], Floats]  # from some entries' items and amounts to their whole amounts
+Rule = Callable[[Int32s, Floats], Floats]  # maps entries' items and amounts to their whole amounts
 
 
 class RealCoverage(SummedScaling):
@@ -49,7 +48,7 @@ class RealCoverage(SummedScaling):
         return self.highest * (1 - TOLERANCE)
 
     def entries(self, block: Block) -> tuple[Int32s, Floats]:
-        """No amount is above its item's demand."""
+        """Returns the item and the amount of each entry, with the amount cut to the item's demand."""
         items, amounts = super().entries(block)
         return items, np.minimum(amounts, self.demands[items])
 
@@ -80,7 +79,7 @@ class RealCoverage(SummedScaling):
             weights, unit = rounded_weights(np.minimum(self.weights, most), self.wanted, self.demands)
             return Rounding(header=whole_header(header, weights, unit))
         spans = np.where(self.wanted, self.highest, 1)
-        with np.errstate(over="ignore"):  # no level is of use above that which alone is worth the most
+        with np.errstate(over="ignore"):  # a level that alone is worth `most` is the highest of any use
             enough = np.divide(most, self.weights, out=spans.copy(), where=self.wanted & (self.weights > 0))
         spans = np.minimum(spans, np.maximum(enough, SMALLEST))
         steps = OwnSteps.of(
@@ -97,7 +96,7 @@ class RealCoverage(SummedScaling):
         return Rounding(header=relaxed, whole=whole)
 
     def _most_value(self) -> float:
-        """Returns a value above which no item need count."""
+        """Returns a cap on the value of any one item that does not change the problem."""
         if self.scope.target is not None:
             return math.inf if self.is_full else self.target
         reachable = self.usable_value
@@ -108,7 +107,7 @@ class RealCoverage(SummedScaling):
         )
 
     def _tightened(self, demands: Floats, rounded_up: Rule) -> tuple[Floats, Rule]:
-        """Returns demands and amounts that fewer false covers meet, where every demand must be met."""
+        """Returns demands and amounts for a full target that let fewer false covers through."""
         counts = self._counts_needed()
         each = np.floor(demands / np.maximum(1, counts)) * (counts > 0)
 
@@ -117,7 +116,7 @@ class RealCoverage(SummedScaling):
             most = np.maximum(1, demands[items] - (given < self.needs[items]))
             return np.where(each[items] > 0, each[items], np.minimum(rounded_up(items, given), most))
 
-        # Every cover has the amounts that are larger than the item's surplus.
+        # An amount that exceeds its item's surplus is part of every cover.
         surplus = self.supply - self.needs + SUM_ERROR * self.supply
         sums = np.zeros(len(surplus), np.int64)
         for block in self.batches():

@@ -1,6 +1,7 @@
-"""Every cover A has sum_{v in A} profit(v) >= sum_i multiplier_i d_i - slack, if multiplier_i <= w_i.
+"""The Lagrangian relaxation of coverage.
 
-Here d_i is the demand that can be met at all. With no slack the weights play no part.
+Every cover A has sum_{v in A} profit(v) >= sum_i multiplier_i d_i - slack, if multiplier_i <= w_i. Here d_i
+is the demand that can be met at all. With no slack the weights play no part.
 """
 
 import numpy as np
@@ -31,22 +32,22 @@ class CoverageRelaxation(Relaxation):
         usable = np.concatenate([terms.included, terms.allowed])
         unmeetable = objective.unmet(objective.levels_of(usable), owned)
         self.demands = (objective.unmet(objective.empty_levels(), owned) - unmeetable).astype(np.int32)
-        # What is left for the picks to supply.
+        # The residual demand is what the included elements leave for the picks to supply.
         unmet = objective.unmet(objective.levels_of(terms.included), owned)
         self.residual = (unmet - unmeetable).astype(np.int32)
         if self.weights is not None:
             self.demands[self.weights == 0] = self.residual[self.weights == 0] = 0
         self.most_demand = max(self.team.allgather_ints(int(self.demands.max(initial=0)))[0])
-        # 32 bits count any number of picks, but not their amounts.
+        # 32 bits can count any number of picks, but cannot sum their amounts.
         self.supply_type = np.int64 if self.most_demand > 1 else np.uint32
         self.matrix = matrix.capped(self.demands if self.most_demand > 1 else None)
         self.coverage, self.constraints = objective, objective.header.items.count
         self.is_knapsack = self.most_demand > 2 and self.matrix.block.amounts is not None
 
-        # The least that any element asks for a unit of its supply. Then none earns more than its cost.
+        # An item's first price is the least cost per unit of supply among its rows, so no row is overpaid.
         is_open = (self.residual > 0).astype(np.float32)
         supplied = self.matrix.gather(is_open) / self.costs * self.is_allowed
-        most = self.matrix.largest(supplied.view(np.int32)).view(np.float32)  # these order as integers do
+        most = self.matrix.largest(supplied.view(np.int32)).view(np.float32)  # floats >= 0 sort like ints
         self._first = is_open / np.maximum(most, np.float32(1 / COST_RANGE))
         self._items = Items(
             demands=np.maximum(1, self.demands).astype(np.float32),

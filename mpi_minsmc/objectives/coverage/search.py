@@ -1,4 +1,4 @@
-"""Searching a region: by item weighting if every demand must be met, and else by annealing."""
+"""Local search in a region of coverage: item weighting if every demand must be met, and else annealing."""
 
 from dataclasses import replace
 
@@ -48,7 +48,7 @@ class CoverageSearch(RegionSearch):
         return np.minimum(supply, region.items["levels"]).astype(np.int32)
 
     def settled(self, region: Region, claims: Int32s, highest: Int32s, won: Bools) -> Region:
-        """If no region meets a demand alone, each keeps up its supply, and the winner makes up the rest."""
+        """If no region meets a demand alone, each keeps its supply, and the winner makes up the rest."""
         demands = region.items["levels"]
         alone = highest == demands
         from_others = np.where(alone, 0, region.items["supply"] - highest)

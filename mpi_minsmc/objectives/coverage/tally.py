@@ -1,4 +1,4 @@
-"""A cover's tally: each demand against its supply."""
+"""The tally of coverage, which compares each item's supply with its demand."""
 
 from dataclasses import replace
 
@@ -16,8 +16,8 @@ from mpi_minsmc.objectives.tally import Tally, Wanted
 from mpi_minsmc.parallel.halo import Ranges, halo_for
 from mpi_minsmc.parallel.sums import largest_by_item, saturated_sum, sums_by_item
 
-SUMMED = 2**24  # entries, up to which what all elements supply is worth a pass of its own
-ITEMS_AN_ENTRY = 4  # of a rank's picks, from which a halo takes less memory than vectors over all items
+SUMMED = 2**24  # up to this many entries, the supply of all elements is worth a pass of its own
+ITEMS_AN_ENTRY = 4  # from this many items per entry of a rank's picks, a halo is smaller than full vectors
 
 
 class CoverageTallier(Tallier):
@@ -42,7 +42,7 @@ class CoverageTallier(Tallier):
         }
 
     def available(self) -> Floats:
-        """Collective. What all elements supply to each item."""
+        """Every rank must call this. Returns what all elements together supply to each item."""
         objective, count = self.objective, self.header.items.count
         if self.is_rounded:
             largest = largest_by_item(self.team, count, map(_entries, self.scaling.batches()))
@@ -53,9 +53,9 @@ class CoverageTallier(Tallier):
 
 
 class SetCoverTallier(CoverageTallier):
-    """For many items that each need one pick. The ranks merge each item's first pick and a count.
+    """A faster tallier for many items that each need one pick. The ranks merge first picks and counts.
 
-    It counts an item's picks only up to 2, and so lists none that has more than one.
+    It counts an item's picks only up to 2, and so lists no item that has more than one.
     """
 
     is_quick = True
@@ -86,7 +86,7 @@ class SetCoverTallier(CoverageTallier):
         return found(np.sort(np.concatenate(listed))), found(self.sampled(owned))
 
     def _holders(self, ranks: Int32s, ranges: Ranges) -> tuple[Int32s, Bytes]:
-        """What `holders` gives for all ranks' picks, at this rank's items."""
+        """Returns what `holders` gives for all ranks' picks, at this rank's items."""
         team, order = self.team, np.argsort(self.members)
         members, labels = self.members[order], len(ranks) - ranks[self.places[order]]
         if team.size == 1 or ITEMS_AN_ENTRY * self.entries > team.size * ranges.count:
@@ -102,7 +102,7 @@ class SetCoverTallier(CoverageTallier):
 
 
 def _first(matches: Bools, count: int) -> Int64s:
-    """The places of at most so many, with no list of all."""
+    """Returns the indices of the first `count` matches, without listing all of them."""
     found = np.empty(0, np.int64)
     for start in range(0, len(matches), SPAN_ITEMS):
         if len(found) < count:
@@ -111,7 +111,7 @@ def _first(matches: Bools, count: int) -> Int64s:
 
 
 def _entries(block: Block) -> tuple[Int32s, Floats]:
-    """With the amounts as they were given, even above the demand."""
+    """Returns the items and the amounts as they were given, even where they exceed the demand."""
     assert block.items is not None
     return block.items, block.amounts_or_ones().astype(np.float64)
 

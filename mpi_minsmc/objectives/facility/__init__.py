@@ -12,7 +12,7 @@ from mpi_minsmc.parallel.team import Team
 
 __all__: list[str] = []
 
-WIDE = 2**24  # steps. Beyond this a float32 price cannot tell whole distances apart, so they may need windows
+WIDE = 2**24  # in steps. Above it a float32 price cannot tell whole distances apart, so they may need windows
 
 
 def memory(size: Size) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from mpi_minsmc.objectives.sparse._annealing cimport Annealing
 
 cdef struct Served:
     int32_t best, second
-    int32_t holder, runner_up  # the picks that give those, or -1
+    int32_t holder, runner_up  # the picks that give those similarities, or -1
 
 
 cdef inline void offer(Served* item, int32_t v, int32_t amount) noexcept nogil:

@@ -1,4 +1,4 @@
-"""Facility location's own loops over rows: runners-up, and what a row earns at some multipliers."""
+"""The kernels of facility location: second best similarities, and a row's profit at some multipliers."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ cdef extern from *:
 
 
 def runners_up(Rows rows not None, const int32_t[::1] picks, const int32_t[::1] best):
-    """For each item: how many picks have its best similarity, up to 2, and the highest similarity below that."""
+    """Returns for each item how many picks have its best similarity, up to 2, and the highest similarity below it."""
     rows.check_items(best)
     result = np.zeros(rows.item_count, dtype=np.uint8), np.zeros(rows.item_count, dtype=np.int32)
     cdef uint8_t[::1] holders = result[0]
@@ -49,7 +49,7 @@ def runners_up(Rows rows not None, const int32_t[::1] picks, const int32_t[::1] 
 
 
 def profits(Rows rows not None, const float[::1] multipliers, const int64_t[::1] weights):
-    """Each row's sum of w_i max(0, a_vi - multiplier_i), raised by the most that rounding can have taken."""
+    """Returns each row's sum of w_i max(0, a_vi - multiplier_i), raised to allow for rounding error."""
     rows.check_items(multipliers)
     if weights is not None:
         rows.check_items(weights)
@@ -75,7 +75,7 @@ def profits(Rows rows not None, const float[::1] multipliers, const int64_t[::1]
 
 
 def margins(Rows rows not None, const float[::1] multipliers not None, const float[::1] weights):
-    """Each row's sum of w_i max(0, a_vi - multiplier_i), and its sum of those w_i that count in that."""
+    """Returns each row's sum of w_i max(0, a_vi - multiplier_i), and the sum of the w_i in its positive terms."""
     rows.check_items(multipliers)
     cdef bint weighted = weights is not None
     if weighted:
@@ -99,8 +99,11 @@ def margins(Rows rows not None, const float[::1] multipliers not None, const flo
 
 def usage(Rows rows not None, const uint32_t[::1] shares not None, const float[::1] multipliers not None,
           const float[::1] notes):
-    """Two sums for each item, over the rows whose similarity is above its multiplier: of their shares, and
-    of their shares times their notes, which lie from 0 to 2^31. Without notes, the similarities are taken."""
+    """Returns two sums for each item, over the rows whose similarity is above its multiplier.
+
+    The first is of their shares. The second is of their shares times their `notes`, which lie from 0 to 2^31, or times
+    their similarities if `notes` is None.
+    """
     rows.check_rows(shares)
     rows.check_items(multipliers)
     cdef bint has_notes = notes is not None

@@ -10,7 +10,7 @@ from mpi_minsmc.objectives.sparse.dual import WHOLE, Dual, Prices, Steering
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.parallel.sums import real_sum
 
-NOTE_SCALE = 2**20  # the largest margin, as the kernel sums it
+NOTE_SCALE = 2**20  # the largest margin is scaled to this, since the kernel sums integers
 
 
 class FacilityDual(Dual):
@@ -20,7 +20,7 @@ class FacilityDual(Dual):
         super().__init__(matrix, costs, prices, steering)
         self.team, self.weights = matrix.halo.team, weights
         self._masses = np.empty(0, np.float32)  # the weight of the items that each row last earned from
-        # How far an item's price must move to change its rows' earnings by about their costs.
+        # An item's margin is how far its price must move to change its rows' earnings by about their costs.
         self._margins: Float32s | None = None
 
     def earnings(self) -> Float32s:
@@ -38,7 +38,7 @@ class FacilityDual(Dual):
         return real_sum(self.team, expected, self.weights)
 
     def rate_changed(self, change: float) -> None:
-        """The earnings stay as they are."""
+        """Shifts the prices so that the earnings stay as they are."""
         assert self._margins is not None
         values = self.prices.values
         self.prices.values = np.maximum(0, values + np.float32(change) * self._margins * (values > 0))
@@ -56,7 +56,7 @@ class FacilityDual(Dual):
         return self._row_sums(1 / np.maximum(1, offers))[1] * appeal.astype(np.float32)
 
     def _margins_for(self, shares: Uint32s) -> Float32s:
-        """An item's is the mean of those that would just pay for the rows that serve it. Found once."""
+        """Returns each item's margin: the mean of those that would just pay for its rows. It is cached."""
         if self._margins is None:
             enough = 1 / self.per_cost.astype(np.float64) / np.maximum(1, self._masses) / self.prices.rate
             enough = np.minimum(enough, 2**31) * (shares > 0)

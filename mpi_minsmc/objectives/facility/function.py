@@ -28,11 +28,11 @@ class Facility(SparseObjective):
         return total
 
     def redundant(self, members: Int32s, slack: int) -> Bools:
-        # Only an item's sole best pick rises above its runner-up, and by just what its going would lose.
+        # A pick loses only at items where it is the sole best, and there it loses its lead over the second.
         return self.runners_up(self.levels_of(members), members).gains(self.rows, members) <= slack
 
     def runners_up(self, best: Levels, members: Int32s) -> Levels:
-        """Collective. Each item's second best similarity among all ranks' members, whose best is `best`."""
+        """Every rank must call this. Returns each item's second best similarity among all ranks' members."""
         holders, second = runners_up(self.rows, members, best.array)
         np.copyto(self.team.allreduce(second, "MAX"), best.array, where=saturated_sum(self.team, holders) > 1)
         return BestSimilarities(best.count, second, self.header.weights)

@@ -1,4 +1,4 @@
-"""Facility location as linear constraints: each item is shared out among the elements that are taken."""
+"""Facility location as linear constraints: each item is assigned in fractions to the picked elements."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from mpi_minsmc.objectives.sparse.program import Model, entries_of
 
 
 def facility_model(objective: Facility, levels: Levels, block: Block, need: int | None) -> Model:
-    """An item has a share for each similarity that it could get."""
+    """Returns a model with a real variable for each item and each similarity that it could get."""
     count, weights = levels.count, objective.header.weights
     rows, items, amounts = entries_of(block, count)
     weights = np.ones(count, np.int64) if weights is None else weights
@@ -28,7 +28,7 @@ def facility_model(objective: Facility, levels: Levels, block: Block, need: int 
         variables=np.concatenate([len(block) + shares, len(block) + shares, rows]),
         coefficients=np.concatenate([-np.ones(2 * len(shares)), np.ones(len(rows))]),
         lower=np.concatenate([-np.ones(len(served)), np.zeros(len(shares))]),
-        upper=np.full(len(shares), 2.0),  # never reached, so that it takes no part of an item's dual
+        upper=np.full(len(shares), 2.0),  # never tight, so that it takes no part of an item's dual
         worth=(worth if need is None else np.minimum(worth, need)).astype(np.float64),
         items=served,
         per_dual=1 / weights[served],
@@ -36,7 +36,7 @@ def facility_model(objective: Facility, levels: Levels, block: Block, need: int 
 
 
 def _set_cover(rows: Int64s, items: Int64s) -> Model:
-    """Where no item may do without one of its best. These duals are no multipliers."""
+    """Returns the model in which every item needs one of its best elements. Its duals are not multipliers."""
     served, places = np.unique(items, return_inverse=True)
     return Model(
         constraints=places,

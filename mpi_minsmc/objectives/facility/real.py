@@ -18,15 +18,15 @@ from mpi_minsmc.objectives.scaling.real import RealScaling
 from mpi_minsmc.objectives.scaling.scope import Target
 from mpi_minsmc.objectives.scaling.steps import SMALLEST, TOLERANCE, Rounding
 
-SMALL = 2**22  # pairs of an element and an item, up to which the solver can have 30 bits of each
-GAIN = 16  # windows are worth having if their error is so many times smaller
-# An error matters from these shares of the regret: the first where it could stand in the way of a proof, and
-# the second where it only costs a repair, or where the instance is too large for a proof.
+SMALL = 2**22  # up to this many element-item pairs, even a dense instance gets 30 bits for each
+GAIN = 16  # windows are used only if they make the error this many times smaller
+# A rounding error matters from these fractions of the regret. The first applies where it could prevent a
+# proof, and the second where it only costs a repair or the instance is too large for a proof.
 MATTERS, MATTERS_ROUGHLY = 1e-7, 1e-3
 
 
 class RealFacility(RealScaling):
-    """A set's *regret* is what it is worth less than all usable elements."""
+    """A set's *regret* is the value of all usable elements less its own value."""
 
     @property
     def was_rounded(self) -> bool:  # type: ignore[override]
@@ -66,12 +66,12 @@ class RealFacility(RealScaling):
             return super().whole_target(total)
         if (span := self._choice.span) is not None:
             least = self.rounding.units(span * (1 - TOLERANCE) - self._regret)
-        else:  # the ceiling may have swallowed the last digits of a distance
+        else:  # subtracting from the ceiling may have lost the last digits of a distance
             lost = (
                 0 if self._most_distance is None else TOLERANCE * (self._ruler.ceiling + self._most_distance)
             )
             least = self.rounding.units(min(self.least_value, self.total) - lost)
-        # Every window has a step, so the empty set alone is then ruled out.
+        # Every window has at least one step, so a target of 1 rules out only the empty set.
         return min(total, max(least, self._needs_a_pick and self._is_pick_seen))
 
     def least_distance(self, bound: int) -> float:
@@ -119,7 +119,7 @@ class RealFacility(RealScaling):
         return Remainder(header, join(map(useful, blocks), header), target)
 
     def leaving(self, ids: Int32s, candidates: Block) -> Bools:
-        """Each turn finds all losses at once. A candidate whose loss has since changed waits for the next."""
+        """Finds all losses at once in each pass. A candidate whose loss has changed waits for the next."""
         floors, slack = self.levels(np.setdiff1d(ids, candidates.ids)), self.slack(self.levels(ids))
         sparse = replace(self.header, dense=False, real_amounts=True)
         above = join((entries_above(self.header, each, floors) for each in batches_of(candidates)), sparse)
@@ -172,8 +172,8 @@ class RealFacility(RealScaling):
 
     def _finer(self, choice: windows.Choice, regret: float) -> windows.Choice | None:
         """Returns the windows for this regret, if the other choice's error matters and theirs is far less."""
-        share = MATTERS if self.scope.target is None and not choice.rounding.margin else MATTERS_ROUGHLY
-        if choice.error <= share * min(regret, self._levels.most_value, self.usable_value):
+        fraction = MATTERS if self.scope.target is None and not choice.rounding.margin else MATTERS_ROUGHLY
+        if choice.error <= fraction * min(regret, self._levels.most_value, self.usable_value):
             return None
         dense = self.header.dense and not self._is_small and not self.is_full
         finer = windows.in_windows(self._levels, regret, self.needs if self.is_full else None, dense)
@@ -193,7 +193,7 @@ class RealFacility(RealScaling):
 
     @cached_property
     def _regret(self) -> float:
-        """No solution that matters has more."""
+        """An upper bound on the regret of any solution that matters."""
         if self.scope.target is None:
             return math.inf if self.scope.regret is None else self.scope.regret
         if self.is_full:
@@ -217,7 +217,7 @@ class RealFacility(RealScaling):
 
     @property
     def _needs_a_pick(self) -> bool:
-        """Where every item has to be served, no mean distance is reached without a pick."""
+        """True if every item has to be served, so that no mean distance is reached without a pick."""
         return (
             self._most_distance is not None
             and not self._ruler.distances.is_capped
@@ -226,7 +226,7 @@ class RealFacility(RealScaling):
 
     @property
     def _is_pick_seen(self) -> bool:
-        """Whether every element is worth something to the solver."""
+        """True if every element has a positive value in the solver's numbers."""
         return self._choice.span is None and self.rounding.margin == 0
 
     @property

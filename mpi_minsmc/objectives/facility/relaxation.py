@@ -1,4 +1,7 @@
-"""Every cover A has sum_{v in A} profit(v) >= k - sum_i w_i multiplier_i."""
+"""The Lagrangian relaxation of facility location.
+
+Every cover A has sum_{v in A} profit(v) >= k - sum_i w_i multiplier_i.
+"""
 
 import numpy as np
 
@@ -27,7 +30,7 @@ class FacilityRelaxation(Relaxation):
         self.weights = None if weights is None else weights[self.owned]
         self._float_weights = None if self.weights is None else self.weights.astype(np.float32)
         best, second = self.two_best(objective.local(start.picks))
-        # Next to f(V) the rate is far above any that the rounds saw: the slack is worth a pick or two.
+        # Near f(V) the rate is far above any that the rounds saw: the slack is worth a pick or two.
         finest = max(1, tuning.FacilityPrices.FINEST * terms.reachable / objective.header.items.count)
         self.first_rate = max(self.first_rate, tuning.FacilityPrices.SLACK_WORTH / (self.slack + finest))
         pays_for_a_pick = 1 / self.first_rate / (1 if self.weights is None else np.maximum(1, self.weights))

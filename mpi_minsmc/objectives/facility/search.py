@@ -1,4 +1,4 @@
-"""Searching a region by annealing."""
+"""Local search in a region of facility location, by simulated annealing."""
 
 import numpy as np
 

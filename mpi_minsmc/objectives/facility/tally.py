@@ -28,7 +28,7 @@ class FacilityTallier(Tallier):
         columns = {"id": ids, "weight": self.user_weights(ids), "pick": picks}
         if distances is None:
             return columns | {"similarity": self.user_amounts(levels)}
-        if not distances.is_capped and len(self.wanted.picks):  # such an item is equally far from all
+        if not distances.is_capped and len(self.wanted.picks):  # an item at its base is equally far from all
             np.maximum(picks, 0, out=picks)
         lengths = Ruler(self.header).of(self._true(ids, levels))
         return columns | {"distance": np.where((picks >= 0) | distances.is_capped, lengths, np.nan)}
@@ -38,7 +38,7 @@ class FacilityTallier(Tallier):
         sparse = replace(header, dense=False, real_amounts=True)
         if block.amounts is None or block.amounts.dtype != np.uint16:
             return join((entries_above(header, each, base) for each in batches_of(block)), sparse)
-        # Of dense rows, only an entry that may be among its item's two best so far is worked out exactly.
+        # In dense rows, an entry is computed exactly only if it may be among its item's two best so far.
         turns = ranks[self.places][np.argsort(self.objective.ids[self.members])]
         best, second, rows = np.zeros(len(base)), np.zeros(len(base)), []
         for row in np.argsort(block.ids)[np.argsort(turns)]:

@@ -9,7 +9,7 @@ from mpi_minsmc.objectives.oracle.scaling import OracleScaling
 
 __all__: list[str] = []
 
-ELEMENT_BYTES = 100  # its label, cost and last gain, on every rank
+ELEMENT_BYTES = 100  # an element's label, cost and last gain take this much on every rank
 
 
 def memory(size: Size) -> tuple[int, int]:

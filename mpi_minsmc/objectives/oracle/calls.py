@@ -1,4 +1,4 @@
-"""A user's own function: calling it, checking what it says, and counting in whole numbers."""
+"""Calls a user's own function, checks its answers, and converts them to whole numbers."""
 
 import hashlib
 import math
@@ -20,10 +20,10 @@ from mpi_minsmc.parallel.signals import Signals
 
 T = TypeVar("T")
 
-DIGITS = 6  # unless the oracle says otherwise, a real f(V) is resolved to so many places after its first
-PROBES = 4  # single elements whose values show whether the function counts in whole numbers
-NOISE = 1e-6  # the share of a unit that is put down to rounding
-ULPS = 16  # a float's last so many steps are put down to rounding too
+DIGITS = 6  # by default a real f(V) is resolved to this many digits after its first
+PROBES = 4  # the number of single elements that are evaluated to see whether the values are ints
+NOISE = 1e-6  # this fraction of a unit is treated as rounding error
+ULPS = 16  # this many units in a float's last place are treated as rounding error too
 NOT_WHOLE = "but the first values were ints; always return a float, or give the oracle a `resolution`"
 
 
@@ -48,7 +48,7 @@ class OracleCalls:
         self.batched = callable(getattr(oracle, "gains", None))
         self._must_be_whole = False
         self.empty, self.full = self.value([]), self.value(range(len(self.labels)))
-        # The like of min(1, sum(...)) gives an int for no elements and for all, but not for one.
+        # A function such as min(1, sum(...)) gives an int for no elements and for all, but not for one.
         singles = (self.value([v]) for v in range(min(PROBES, len(self.labels))))
         whole = all(isinstance(value, int) for value in chain((self.empty, self.full), singles))
         resolution = getattr(oracle, "resolution", None)
@@ -59,13 +59,13 @@ class OracleCalls:
         # Sums of floats come out differently in another order, so a gain may be off by this much.
         self.tolerance = 0 if whole else max(self.unit / 2, 1e-9 * abs(self.full))
         self.doubt = " (if that is only rounding, give it a coarser `resolution`)" if self.tolerance else ""
-        # A gain up to `_blur` counts as none. Once all gains are so small, f is within `_near_full` of f(V).
+        # A gain up to `_noise_floor` counts as none. Once all do, f is within `_near_full` of f(V).
         last_places = 0 if whole else ULPS * sys.float_info.epsilon * max(abs(self.full), abs(self.empty))
-        self._blur = min(last_places, NOISE * self.unit)
+        self._noise_floor = min(last_places, NOISE * self.unit)
         self._near_full = min(len(self.labels) * last_places, self.unit / 2)
 
     def checksum(self) -> str:
-        """Of what can be known of a function without asking it everything: a few of its values."""
+        """Returns a checksum of the costs and of a few values, since f cannot be compared in full."""
         count = self.names.count
         probes = [self.value(range(start, count, 3)) for start in range(2)]
         values = [f"{value:.9g}" for value in (self.empty, self.full, *probes, self.unit)]
@@ -82,20 +82,20 @@ class OracleCalls:
         return int(value) if isinstance(value, Integral) else float(value)
 
     def value_again(self, ids: list[int]) -> float:
-        """Returns the value of these rising ids, and asks for it only if they are not the last that were."""
+        """Returns the value of these sorted ids. The last answer is cached."""
         if self._last is None or self._last[0] != ids:
             self._last = ids, self.value(ids)
         return self._last[1]
 
     def value_in_loop(self, ids: Iterable[int]) -> float:
-        """Is for one of many calls that a collective follows. The function may be slow, so this can stop."""
+        """Returns the value, or raises Overdue after a signal or the time limit. A collective must follow."""
         self.signals.raise_if_overdue()
         return self.value(ids)
 
     def gains(
         self, base: Sequence[int], members: Sequence[int], base_value: float | None = None
     ) -> list[float]:
-        """What each member adds to the base, whose value need not be known. A collective must follow."""
+        """Returns what each member adds to the base. A collective call must follow, since it may raise."""
         self.signals.raise_if_overdue()
         if not self.batched:
             before = self.value(base) if base_value is None else base_value
@@ -132,8 +132,8 @@ class OracleCalls:
         )
 
     def whole_gains(self, gains: Iterable[float]) -> Int64s:
-        """Rounded up, so that they still only fall, and a small gain is not taken for none."""
-        whole = (max(1, -self._rounded_down(-gain)) if gain > self._blur else 0 for gain in gains)
+        """Returns the gains in units, rounded up so that they still only fall and a small one is not 0."""
+        whole = (max(1, -self._rounded_down(-gain)) if gain > self._noise_floor else 0 for gain in gains)
         return np.array([min(MAX_VALUE, gain) for gain in whole], dtype=np.int64)
 
     def _rounded_down(self, number: float) -> int:

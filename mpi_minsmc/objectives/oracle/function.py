@@ -13,7 +13,7 @@ from mpi_minsmc.objectives.protocol import Objective, Pool, dearest_first, local
 from mpi_minsmc.parallel.team import Team
 
 REAL_BOUND_ERROR = 1e-5  # real values are trusted to seven digits, and a bound adds many of them
-WASTE = 16  # greedy works out one gain in advance for so many that it has needed
+WASTE = 16  # greedy computes one gain in advance for every WASTE gains that it has needed
 
 
 class OracleObjective(Objective):
@@ -49,16 +49,16 @@ class OracleObjective(Objective):
         return self.query(ids)[ids.searchsorted(self.ids[members])]
 
     def query(self, ids: Int32s) -> Int64s:
-        """Collective. The gains of these elements over B: rank 0 scatters them, and all learn the answers."""
-        share = self.team.scatter(ids).tolist()
+        """Every rank must call this. Returns the gains of these ids over B, which rank 0 scatters."""
+        own_ids = self.team.scatter(ids).tolist()
         (gains,) = self.team.allgather(
-            self.calls.whole_gains(self.calls.gains(self.chosen, share, self.real_value))
+            self.calls.whole_gains(self.calls.gains(self.chosen, own_ids, self.real_value))
         )
         self.remember(ids, gains, self.chosen)
         return gains
 
     def remember(self, ids: Int32s, gains: Int64s, base: list[int]) -> None:
-        """Note these gains over the base, which extends every base before it. None may have grown."""
+        """Records the gains over a base that extends all earlier ones. Raises InputError if one has grown."""
         margin = np.ceil(self.calls.tolerance / self.calls.unit)
         if (j := first_true(gains - margin > self._last_gain[ids])) is not None:
             v, calls = int(ids[j]), self.calls
@@ -117,7 +117,7 @@ class OraclePool(Pool):
     def lifetimes(
         self, members: Int32s, min_gains: Int64s, cap: int | None, key: int, first: int, count: int
     ) -> tuple[Int32s, int]:
-        """x's gain only falls along the order, so its lifetime is found by bisection."""
+        """Finds each lifetime by bisection, since x's gain only falls along the order."""
         size, chosen = len(members), self.objective.chosen
         lives, queries = np.empty(count, dtype=np.int32), 0
         answers: dict[tuple[int, frozenset[int]], bool] = {}  # on a small bucket, samples repeat themselves
@@ -130,7 +130,7 @@ class OraclePool(Pool):
                 question = x, frozenset(others[:length])
                 lasts = answers.get(question)
                 if lasts is None:
-                    lasts = self._lasts(v, chosen + others[:length], int(min_gains[x]), cap)
+                    lasts = self._keeps_gain(v, chosen + others[:length], int(min_gains[x]), cap)
                     if size <= 16:
                         answers[question] = lasts
                 alive, dead = (length, dead) if lasts else (alive, length)
@@ -138,7 +138,7 @@ class OraclePool(Pool):
             lives[j] = dead
         return lives, queries
 
-    def _lasts(self, v: int, base: list[int], min_gain: int, cap: int | None) -> bool:
+    def _keeps_gain(self, v: int, base: list[int], min_gain: int, cap: int | None) -> bool:
         value = None
         if cap is not None:
             value = self.calls.value_in_loop(base)
@@ -177,7 +177,7 @@ class OraclePool(Pool):
 
 
 class _OracleMarginals(Marginals):
-    """Every rank goes through greedy. The ranks work out together the gains that it is about to ask for.
+    """Every rank runs greedy, and the ranks together compute the gains that it is about to ask for.
 
     It asks in order of the last known ratio, and so gets the same answers on any number of ranks.
     """
@@ -185,8 +185,8 @@ class _OracleMarginals(Marginals):
     def __init__(self, pool: OraclePool, min_gains: Int64s) -> None:
         self.pool, self.min_gains = pool, min_gains
         self.chosen, self.value = list(pool.objective.chosen), pool.objective.real_value
-        self._found: dict[int, int] = {}  # since the last pick
-        self._waiting: list[int] = []  # the next comes last
+        self._found: dict[int, int] = {}  # the gains computed since the last pick, by member
+        self._waiting: list[int] = []  # the members to evaluate, with the next one last
 
     def gain(self, member: int) -> int:
         if member not in self._found:
@@ -209,6 +209,6 @@ class _OracleMarginals(Marginals):
         while self._waiting and len(members) < count:
             if (other := self._waiting.pop()) != member and other not in self._found:
                 members.append(other)
-        share = team.scatter(pool.ids[members]).tolist()
-        (found,) = team.allgather(pool.calls.whole_gains(pool.calls.gains(self.chosen, share, self.value)))
+        own_ids = team.scatter(pool.ids[members]).tolist()
+        (found,) = team.allgather(pool.calls.whole_gains(pool.calls.gains(self.chosen, own_ids, self.value)))
         self._found.update(zip(members, found.tolist(), strict=True))

@@ -20,10 +20,10 @@ class OracleReference(Reference):
         self.total = calls.whole_value(calls.full)
         self.cost = math.fsum(calls.costs[picks])
         usable = scope.usable(np.arange(len(calls.costs), dtype=np.int32), calls.costs)
-        self.reachable = self.total  # or less
+        self.reachable = self.total  # this is only an upper bound
         usable[scope.included] = False
         self.cost_step = cost_step(calls.costs[usable])
 
     def bound(self, multipliers: Float32s | None, target: int) -> float:
-        """It has no items, so multipliers prove nothing."""
+        """Returns 0, since the function has no items and so no multipliers."""
         return 0.0

@@ -63,7 +63,7 @@ class OracleScaling(Scaling):
         return self.to_user(value) if self.is_exact else self._shown_value(picks)
 
     def value_to_remember(self, picks: Int32s) -> float | None:
-        """The signal that stops a job may have killed a subprocess that the function needs."""
+        """Returns the true value now, since a stop signal may later kill a subprocess that f needs."""
         return None if self.is_exact else self._shown_value(picks)
 
     def upper_bound(self, bound: int) -> float:
@@ -76,16 +76,15 @@ class OracleScaling(Scaling):
         return self.is_exact or self.scope.target is None or self._value(picks) >= self._least_value
 
     def rest(self, picks: Int32s) -> Remainder:
-        """It is a knapsack, in which each element supplies what it alone would add."""
+        """Returns a knapsack problem, in which each element supplies what it alone would add."""
         chosen, value = self.scope.with_included(picks), self._value(picks)
         ids, missing = (
             np.setdiff1d(self._usable, chosen)[self.team.rank :: self.team.size],
             self._least_value - value,
         )
         gains = np.array(self.calls.gains(chosen.tolist(), ids.tolist(), value), np.float64)
-        if not self.team.sum(
-            int((gains > 0).any())
-        ):  # each is lost in the last digit, but all together are not
+        # Every single gain may be lost in the last digit, although all together add something.
+        if not self.team.sum(int((gains > 0).any())):
             gains[:] = missing / len(self._usable)
         ids, gains = ids[gains > 0].astype(np.int32), gains[gains > 0]
         block = Block(
@@ -106,7 +105,7 @@ class OracleScaling(Scaling):
         return np.setdiff1d(picks, kept)
 
     def blur(self, picks: Int32s, value: int) -> float:
-        """A step matters beside what the picks add to the empty set, unless the user has chosen it."""
+        """Returns one unit relative to what the picks add, or 0 if the user has chosen the unit."""
         if self.is_exact or self.calls.has_own_unit or self._most == self.calls.empty or not len(picks):
             return 0.0
         return self.header.unit / max(self.header.unit, self.to_user(value) - self.calls.empty)
@@ -125,7 +124,7 @@ class OracleScaling(Scaling):
         return float(self._target) - TOLERANCE * math.fabs(self._target)
 
     def _shown_value(self, picks: Int32s) -> float:
-        """That of a cover is never below the target."""
+        """Returns the picks' value, raised to the target if they meet it within the tolerance."""
         value = self._value(picks)
         is_cover = self.scope.target is not None and value >= self._least_value
         return max(value, float(self._target)) if is_cover else value

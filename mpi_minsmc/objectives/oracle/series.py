@@ -11,13 +11,13 @@ from mpi_minsmc.inputs.warning import warn
 
 
 def aligned(costs: Any, elements: Any, labels: list[Any]) -> Any:
-    """The costs by label if their index has the elements, and else in their order.
+    """Returns the costs by label if their index has the elements, and else in their order.
 
     `elements` is the oracle's attribute, and `labels` the list that was made of it.
     """
     index, values = Index.of(costs.index), costs.tolist()
     if is_series(elements) and (places := Index.of(elements.index).places_in(index)) is not None:
-        # Two columns of one frame, unless the costs are indexed by the first.
+        # They are two columns of one frame, unless the costs are indexed by the elements' column.
         is_keyed = index.title is not None and index.title == elements.name
         if not is_keyed:
             return [values[place] for place in places]
@@ -33,6 +33,6 @@ def aligned(costs: Any, elements: Any, labels: list[Any]) -> Any:
     if index.is_default or isinstance(elements, Integral):
         return np.asarray(values)
     if known or len(values) != len(labels):
-        return by_label  # which lacks some, and is refused
+        return by_label  # it lacks some labels, which the caller reports
     warn("oracle: the index of costs has none of the elements, so they are taken in their order")
     return np.asarray(values)

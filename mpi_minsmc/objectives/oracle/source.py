@@ -15,7 +15,7 @@ from mpi_minsmc.parallel.team import Team
 
 
 class OracleSource(Source):
-    """Every rank opens its own."""
+    """Every rank opens its own source."""
 
     def __init__(self, oracle: Any) -> None:
         self.calls = OracleCalls(oracle)

@@ -1,7 +1,7 @@
-"""Making concave coverage whole: its curve becomes chords with whole slopes. docs/numbers.md has the error.
+"""Makes concave coverage whole: its curve becomes chords with whole slopes. docs/numbers.md has the error.
 
-All is rounded up. The bits of f that the entries' count leaves are shared by the weights, the amounts and
-the slopes.
+Everything is rounded up. The number of entries takes some of the bits of f, and the weights, the amounts and
+the slopes share the others.
 """
 
 import math
@@ -22,17 +22,17 @@ from mpi_minsmc.objectives.scaling.steps import VALUE_BITS, Rounding, whole_head
 from mpi_minsmc.parallel.sums import largest_by_item, sums_by_item
 from mpi_minsmc.parallel.team import Team
 
-NEARLY_CERTAIN = 16.0  # an amount that leaves a chance of 1e-7, which the chords take for none
-LIFT = 1 + 2.0**-21  # raises every chord above the curve
-LEAST_BITS, MOST_BITS = 12, 26  # of a mean amount, and of a mean weight
-EXACT_WEIGHT_BITS = 32  # of a mean weight, if fewer would raise some by over 1%
-MOST_INFLATION = 1e-3  # the share that rounding should add to the entries' own values, at most
+NEARLY_CERTAIN = 16.0  # this amount leaves a chance of 1e-7, which the chords treat as 0
+LIFT = 1 + 2.0**-21  # this factor raises every chord above the curve
+LEAST_BITS, MOST_BITS = 12, 26  # the range of the bits of a mean amount, and of a mean weight
+EXACT_WEIGHT_BITS = 32  # the bits of a mean weight, if fewer would raise some weight by over 1%
+MOST_INFLATION = 1e-3  # the largest fraction that rounding should add to the entries' own values
 
 
 @dataclass(frozen=True)
 class Magnitudes:
     tops: Floats  # rising powers of two, of which the last is cut to the largest amount
-    counts: Int64s  # of the amounts that lie just below each
+    counts: Int64s  # the number of amounts between each top and the power of two below it
     places: int  # the decimal places that the amounts need
 
 
@@ -48,10 +48,10 @@ class Weighted:
 @dataclass(frozen=True, kw_only=True)
 class Chords:
     curve: Concave
-    scale: float  # steps in an amount of 1
+    scale: float  # the number of steps in an amount of 1
     is_exact: bool  # whether the amounts are whole steps
-    most_steps: float  # that an item has
-    per_one: float  # units in 1 of phi
+    most_steps: float  # the highest level of any item, in steps
+    per_one: float  # the number of units in a score of 1
     weights: Int64s | None = None
     weight_scale: float = 1.0
 
@@ -63,13 +63,13 @@ class Chords:
         slopes = np.minimum.accumulate(np.maximum(1, np.ceil(exact))).astype(np.int64)
         if not self.curve.is_chance or (last := int(heights(slopes).searchsorted(one)) - 1) == len(slopes):
             return slopes
-        # Certainty is worth exactly 1. The piece that gets there is flattened, and the first has the rest.
+        # Certainty must be worth exactly 1. The piece that reaches it is flattened; the first takes the rest.
         slopes[last], rest = divmod(one - int(heights(slopes)[last]), int(lengths[last]))
         slopes[0] += rest
         return np.trim_zeros(slopes[: last + 1], "b")
 
     def rounding(self, header: Header, given: Callable[[Block], Block]) -> Rounding:
-        """`given` turns rows into those that the chords were made for."""
+        """Returns the rounding by these chords. `given` turns rows into those that they were made for."""
 
         def whole(block: Block) -> Block:
             block = given(block)
@@ -88,7 +88,7 @@ class Chords:
         return Rounding(header=relaxed, whole=whole)
 
     def is_fine(self, amounts: Floats, true_counts: Floats | Int64s, counts: Floats | Int64s) -> bool:
-        """For entries of these amounts, which count so often under the true weights and under these."""
+        """Returns whether rounding adds little to these amounts, under their true and rounded weights."""
         raised = self.curve.phi(amounts + (not self.is_exact) / self.scale)
         raised += (amounts * self.scale + 1) / self.per_one
         own = math.fsum(self.curve.phi(amounts) * true_counts)
@@ -96,7 +96,7 @@ class Chords:
 
 
 def by_chords(team: Team, header: Header, batches: Batches, curve: Concave) -> Rounding:
-    """Every rank must call this. Of the ways to round the weights, it takes the first that is fine enough."""
+    """Every rank must call this. Returns the first rounding of the weights that is fine enough, if any is."""
     weights, stats = header.item_weights, _stats(team, batches())
     if (weights == 1).all():
         return _chords(stats, len(weights), curve, None)[0].rounding(header, lambda block: block)
@@ -117,7 +117,7 @@ def by_chords(team: Team, header: Header, batches: Batches, curve: Concave) -> R
         return chords.rounding(header, lambda block: block)
 
     def folded(block: Block) -> Block:
-        """w sqrt(x) = sqrt(w^2 x), which evens out weights that offset the columns' scales."""
+        """Moves the weights into the amounts, by w sqrt(x) = sqrt(w^2 x). That can even out their scales."""
         return without_zeros(
             replace(block, amounts=np.square(weights[block.items]) * block.amounts_or_ones())
         )
@@ -146,10 +146,10 @@ def _stats(team: Team, blocks: Iterable[Block]) -> Magnitudes:
 
 
 def _chords(stats: Magnitudes, count: int, curve: Concave, items: Weighted | None) -> tuple[Chords, bool]:
-    """Returns the chords for so many items, and whether they are fine enough."""
+    """Returns the chords for `count` items, and whether they are fine enough."""
     amounts, counts, entries = _amounts(curve, stats.tops), stats.counts, int(stats.counts.sum())
-    total = math.fsum(amounts * counts if items is None else items.sums) or 1.0  # or a little more
-    # A chance feels only the entries up to where it is flat.
+    total = math.fsum(amounts * counts if items is None else items.sums) or 1.0  # it may be an overestimate
+    # A probability curve is flat near 1, so only the entries up to there count.
     felt = entries * min(1, NEARLY_CERTAIN * count / total) if curve.is_chance else entries
     spare = VALUE_BITS - int(felt).bit_length()
 
@@ -188,7 +188,7 @@ def _chords(stats: Magnitudes, count: int, curve: Concave, items: Weighted | Non
 
 
 def _whole_weights(weights: Floats, bits: int) -> Iterator[tuple[Int64s, float]]:
-    """With their scale, the better way first."""
+    """Yields ways to make the weights whole, each with its scale, the better way first."""
     places, mean = decimal_places(weights), math.fsum(weights) / len(weights)
     step = _power_above(mean) / 2**bits
     if ((rounded := np.ceil(weights / step)) * step > 1.01 * weights).any():

@@ -1,4 +1,4 @@
-"""What the solver asks of a scaling, and the answers for an instance whose numbers are whole already."""
+"""The interface of a scaling, implemented for an instance whose numbers are whole already."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -27,7 +27,7 @@ Batches = Callable[[], Iterable[Block]]  # a pass over this rank's rows; every r
 
 @dataclass(frozen=True)
 class Remainder:
-    """What some picks lack of a cover, as a problem of its own."""
+    """The problem of covering what some picks leave short."""
 
     header: Header
     block: Block  # this rank's rows
@@ -35,7 +35,7 @@ class Remainder:
 
     @staticmethod
     def cover(elements: Names, weights: Floats, demands: Floats) -> Header:
-        """Returns the header of one that is a cover in real numbers."""
+        """Returns the header of a remainder that is a coverage problem in real numbers."""
         return Header(
             objective="coverage",
             elements=elements,
@@ -48,23 +48,23 @@ class Remainder:
 
 
 class Scaling:
-    """Stands between one request on the instance as it was given, and the whole numbers of the solver.
+    """Converts between one request on the instance as it was given and the whole numbers of the solver.
 
-    Every rank must make it, and call its methods. Picks are ids, without the elements that are included.
-    A `value` or a `total` that is an int is one of the solver's.
+    Every rank must construct it and call its methods. Picks are ids, without the included elements. A `value`
+    or a `total` that is an int is in the solver's units.
     """
 
     is_exact = True  # whether the solver's values are the user's own, in another unit
-    tolerance: float | None = None  # the share by which a demand or a target may be missed
-    checksum: str | None = None  # of the instance as given, if the solver's is another
-    was_rounded = False  # whether the releases of formats 1 and 2 made their claims of rounded numbers
+    tolerance: float | None = None  # the fraction by which a demand or a target may be missed
+    checksum: str | None = None  # the checksum of the instance as given, if the solver's differs
+    was_rounded = False  # whether the releases of formats 1 and 2 reported figures of rounded numbers
 
     def __init__(self, team: Team, source: Source, batches: Batches, scope: Scope) -> None:
         self.team, self.source, self.batches, self.scope = team, source, batches, scope
         self.header: Header = source.header
 
     def check(self, origin: str) -> None:
-        """Raises InputError unless the request makes sense of this input."""
+        """Raises InputError unless the request makes sense for this input."""
         self.check_target(origin)
 
     def check_target(self, origin: str) -> None:
@@ -74,11 +74,11 @@ class Scaling:
         if target.mean_distance is not None:
             check_mean_distance(self.header, origin)
 
-    # To the solver.
+    # From the user's numbers to the solver's.
 
     @property
     def whole_source(self) -> Source:
-        """It has the header of the instance that the solver is given."""
+        """A source with the header of the instance that the solver is given."""
         return self.source
 
     def whole_rows(self, block: Block) -> Block:
@@ -96,14 +96,14 @@ class Scaling:
             return total
         return math.ceil(Fraction(str(target.fraction + 0)) * total)  # adding 0 makes a number of a bool
 
-    # To the user.
+    # From the solver's numbers to the user's.
 
     def to_user(self, value: Any) -> Any:
-        """Returns what one of the solver's values stands for, or an array of them."""
+        """Returns a value of the solver's, or an array of them, in the user's numbers."""
         return to_user(value, self.whole_source.header.unit)
 
     def entries_given(self, whole_entries: int) -> int:
-        """The solver may have been given fewer, if some cannot matter."""
+        """Returns the number of entries in the input. The solver may have fewer, if some cannot matter."""
         return whole_entries
 
     def user_target(self, total: int) -> float:
@@ -117,7 +117,7 @@ class Scaling:
         return self.to_user(value)
 
     def value_to_remember(self, picks: Int32s) -> float | None:
-        """Returns the true value if it is at hand now, and may not be to be had later."""
+        """Returns the true value if it can be computed now but perhaps not later, and else None."""
         return None
 
     def upper_bound(self, bound: int) -> float:
@@ -133,11 +133,11 @@ class Scaling:
         return self.to_user(reachable), self.whole_target(total) <= reachable
 
     def unmet(self, ids: Int32s | None) -> Bools | None:
-        """Returns the items that all ranks' ids, or all elements, leave short; None if f can tell."""
+        """Returns a mask of the items that these ids, or all, leave short; None if the objective can tell."""
         return None
 
     def distances(self, picks: Int32s) -> DistanceSummary | None:
-        """Returns None unless the amounts stand for distances."""
+        """Returns the summary of the distances to the picks, or None unless the amounts are distances."""
         if self.header.distances is None:
             return None
         size, target = len(picks) + len(self.scope.included), self.scope.target or Target()
@@ -148,13 +148,13 @@ class Scaling:
         return best_levels(self.team, self.header, self.rows(self.scope.with_included(picks)))
 
     def rows(self, ids: Int32s, others: bool = False) -> Iterator[Block]:
-        """Returns this rank's rows of these rising ids, or of all the `others`, as they were given."""
+        """Returns this rank's rows of these sorted ids, or of all the `others`, as they were given."""
         return (take(block, np.flatnonzero(marks(block.ids, ids) != others)) for block in self.batches())
 
-    # What rounding can cost, and the cures. Exact numbers need none.
+    # Detecting and repairing the effects of rounding. Exact numbers need none of this.
 
     def is_met(self, picks: Int32s) -> bool:
-        """Whether picks that reach the solver's target reach the user's too."""
+        """Returns whether picks that reach the solver's target reach the user's too."""
         return True
 
     def shortfall(self, picks: Int32s) -> int:
@@ -166,7 +166,7 @@ class Scaling:
         raise NotImplementedError
 
     def spare(self, picks: Int32s, candidates: Int32s) -> Int32s:
-        """Returns those of the rising candidates that this true cover can do without, tried dearest first."""
+        """Returns the sorted candidates that this true cover can drop, trying the most expensive first."""
         raise NotImplementedError
 
     def closer_regret(self, picks: Int32s) -> float | None:
@@ -174,5 +174,5 @@ class Scaling:
         return None
 
     def blur(self, picks: Int32s, value: int) -> float:
-        """Returns the share by which rounding flatters these picks."""
+        """Returns the fraction by which rounding overstates the value of these picks."""
         return 0.0

@@ -1,6 +1,6 @@
-"""An instance whose numbers cannot be made whole without rounding.
+"""The scaling of an instance whose numbers cannot be made whole without rounding.
 
-The solver is given a relaxation, in which every true cover is a cover. So its bounds are true, and its
+The solver is given a relaxation, in which every true cover is a cover. So its bounds are true, but its
 solutions have to be valued and checked in the numbers as they were given. That is done here, in plain numpy.
 """
 
@@ -26,15 +26,15 @@ from mpi_minsmc.objectives.scaling.steps import TOLERANCE, Rounding
 from mpi_minsmc.parallel.sums import largest_by_item, sums_by_item
 from mpi_minsmc.parallel.team import Team
 
-LARGEST_TOTAL = 1e250  # of f, and the inverse of the least
-BATCH = 256  # of the candidates for leaving a cover
-PROPORTIONAL = 1e-6  # the share of a value that rounding may add to all items alike, which misleads nobody
+LARGEST_TOTAL = 1e250  # f(V) must lie between the inverse of this and this
+BATCH = 256  # the number of candidates for dropping that are screened at once
+PROPORTIONAL = 1e-6  # rounding may add this fraction to all items alike without misleading the search
 
 
 class RealScaling(Scaling, ABC):
-    """An item's *level* is what its amounts come to, and its *score* is its part of f before its weight.
+    """An item's *level* combines its amounts, and its *score* is its term of f before its weight.
 
-    Whatever passes over the rows must be called by every rank, and gives the same on any number of ranks.
+    Every rank must call whatever passes over the rows. The results are the same on any number of ranks.
     """
 
     tolerance, is_exact = TOLERANCE, False
@@ -48,7 +48,7 @@ class RealScaling(Scaling, ABC):
         self._entries = team.sum(sum(entries for _, entries in found))
         self.is_full = scope.target is not None and scope.target.is_full
         self.weights = header.item_weights * header.unit
-        self._last: tuple[Int32s, Floats] | None = None  # ids and their levels
+        self._last: tuple[Int32s, Floats] | None = None  # the last solution's ids and levels
 
     # What an objective supplies.
 
@@ -66,12 +66,12 @@ class RealScaling(Scaling, ABC):
 
     @abstractmethod
     def leaving(self, ids: Int32s, candidates: Block) -> Bools:
-        """Returns which of the candidates leave the cover of these ids, if each in turn does when it can."""
+        """Returns a mask of the candidates that the cover of these ids can drop, trying them in order."""
 
     @cached_property
     @abstractmethod
     def rounding(self) -> Rounding:
-        """Every rank must ask for it, the first time."""
+        """The rounding for this request. Every rank must ask for it the first time."""
 
     # The function and the target, as they were given.
 
@@ -124,7 +124,7 @@ class RealScaling(Scaling, ABC):
         return self.target * (1 - TOLERANCE)
 
     def levels(self, ids: Int32s) -> Floats:
-        """Returns the levels of all ranks' rising ids. The caller must not change them."""
+        """Returns the levels of all ranks' sorted ids. The caller must not change them."""
         return self.levels_of(lambda: self.rows(ids))
 
     def levels_with(self, picks: Int32s) -> Floats:
@@ -188,7 +188,7 @@ class RealScaling(Scaling, ABC):
         return self.total
 
     def user_value(self, picks: Int32s, value: int) -> float:
-        """That of a cover is never below the target."""
+        """Returns the picks' true value, raised to the target if they meet it within the tolerance."""
         levels = self.levels_with(picks)
         return max(self.value(levels), self.target if self.meets(levels) else 0)
 
@@ -216,7 +216,7 @@ class RealScaling(Scaling, ABC):
         return rows.ids[self.leaving(self.scope.with_included(picks), rows)]
 
     def blur(self, picks: Int32s, value: int) -> float:
-        """The item that is worth most is left out of the comparison, since it may dwarf all others."""
+        """Returns the overstatement relative to all items but the most valuable, which may dwarf them."""
         if self.is_full:  # every item counts, whatever it is worth
             return 0.0
         terms = np.where(self.wanted, self.weights * self.scores(self.levels_with(picks)), 0)
@@ -228,7 +228,7 @@ class RealScaling(Scaling, ABC):
 
 
 class SummedScaling(RealScaling, ABC):
-    """For an objective in which an item's level is the sum of its amounts."""
+    """The scaling of an objective in which an item's level is the sum of its amounts."""
 
     def entries(self, block: Block) -> tuple[Int32s, Floats]:
         """Returns the item and the amount of each entry."""

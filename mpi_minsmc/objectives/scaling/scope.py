@@ -12,7 +12,7 @@ from mpi_minsmc.arrays import Bools, Floats, Int32s, marks
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """At most one of these is given. With none, the target is the value of all elements."""
+    """A target. At most one field is given; with none, the target is the value of all elements."""
 
     k: float | None = None
     fraction: float | None = None
@@ -25,16 +25,15 @@ class Target:
 
 @dataclass(frozen=True, kw_only=True)
 class Scope:
-    """The lists hold distinct ids in rising order."""
+    """The target and the usable elements of a request. The lists hold distinct, sorted ids."""
 
-    target: Target | None  # None if all value counts, and none has to be reached
+    target: Target | None  # None under a budget, where the value is maximised
     included: Int32s
     excluded: Int32s
-    most_cost: float = math.inf  # of an element that is not included
-    regret: float | None = (
-        None  # with no target: some known picks are worth so much less than all usable ones
-    )
-    as_released: bool = False  # whether to round as for a run of format 1 or 2, which is being taken up
+    most_cost: float = math.inf  # the highest cost of a usable element that is not included
+    # With no target, this is how much less some known picks are worth than all usable elements.
+    regret: float | None = None
+    as_released: bool = False  # whether to round as formats 1 and 2 did, for a run in one of them
 
     @property
     def has_every_element(self) -> bool:
@@ -45,7 +44,7 @@ class Scope:
         return replace(self, regret=settings.get("regret"), as_released=settings.get("as_released", True))
 
     def usable(self, ids: Int32s, costs: Floats) -> Bools:
-        """Returns which of these elements a solution could have."""
+        """Returns a mask of the elements that a solution could have."""
         return ~marks(ids, self.excluded) & ((costs <= self.most_cost) | marks(ids, self.included))
 
     def with_included(self, picks: Int32s) -> Int32s:

@@ -16,7 +16,7 @@ from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.partition import batches_of, join
 
-# The share by which a demand or a target may be missed. Numbers written with 15 digits can be that far apart.
+# A demand or a target may be missed by this fraction. Numbers written with 15 digits can be that far apart.
 TOLERANCE = 1e-14
 VALUE_BITS = 60  # the relaxation's f is scaled to about 2^60
 AMOUNT_BITS = 30  # an item's amounts are cut into up to 2^30 steps
@@ -34,7 +34,7 @@ class Rounding:
 
     @cached_property
     def source(self) -> Source:
-        """It has the header and no rows."""
+        """A source with the header and no rows."""
         return Stream(self.header, iter([]))
 
     def rows(self, block: Block) -> Block:
@@ -70,10 +70,10 @@ def rounded_weights(worths: Floats, wanted: Bools, tops: Floats | float) -> tupl
 
 @dataclass(frozen=True, kw_only=True)
 class OwnSteps:
-    """Each item's span of levels is cut into steps of its own. A step is worth its weight in units."""
+    """Cuts each item's span of levels into steps of its own. A step is worth the item's weight in units."""
 
     spans: Floats
-    counts: Floats  # of the steps in each span. The last step may be a part of one
+    counts: Floats  # the number of steps in each span. The last step may be partial
     weights: Int64s
     unit: float
 

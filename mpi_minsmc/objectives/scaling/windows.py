@@ -1,4 +1,4 @@
-"""Making the levels of facility location whole. docs/numbers.md explains the two ways.
+"""Makes the levels of facility location whole. docs/numbers.md explains the two ways.
 
 Usually all items share one step. If that would be too coarse, as beside one huge distance, each item gets a
 *window* of the levels that can matter, and steps of its own.
@@ -32,14 +32,14 @@ FINE_STEPS = 2.0**AMOUNT_BITS
 
 @dataclass(frozen=True, kw_only=True)
 class Levels:
-    """What the rules have to know of an instance."""
+    """What the rounding rules need to know of an instance."""
 
     header: Header
     weights: Floats  # the value of one of the header's steps, for each item
     wanted: Bools
     highest: Floats  # each item's level with all elements
-    best: Floats  # and with all usable ones
-    most_value: float  # no item need count for more
+    best: Floats  # each item's level with all usable elements
+    most_value: float  # a cap on the value of any one item that does not change the problem
 
     @property
     def ranges(self) -> Floats:
@@ -49,7 +49,7 @@ class Levels:
 @dataclass(frozen=True, kw_only=True)
 class Choice:
     rounding: Rounding
-    error: float  # the most by which it can misjudge a set's value
+    error: float  # the largest error of the rounding in a set's value
     span: float | None = None  # the value of all windows, if they reach down from the best levels
 
 
@@ -151,7 +151,7 @@ def _common(
     is_nearest: bool,
     dense: bool,
 ) -> Choice:
-    """All items share this step, and none has more than `top` of them."""
+    """Returns the choice in which all items have the same step, and none has more than `top` steps."""
     header, worths = levels.header, levels.weights * step
     weights, scale, real = scaled_weights(header.item_weights, top)
     unit = step * header.unit / scale

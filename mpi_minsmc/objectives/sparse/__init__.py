@@ -1,3 +1,3 @@
-"""What the objectives share whose value is a sum over items, and whose elements are rows of entries."""
+"""The code common to objectives whose value is a sum over items, and whose elements are rows of entries."""
 
 __all__: list[str] = []

@@ -6,7 +6,7 @@ from mpi_minsmc.objectives.sparse._search cimport Search
 cdef class Annealing(Search):
     cdef const int64_t[::1] weights
     cdef int64_t value, need, length
-    cdef int64_t budget  # or 0
+    cdef int64_t budget  # 0 if there is no budget
     cdef double rate, hottest
     cdef int32_t[::1] picks, places
     cdef int32_t[::1] exposed  # the items that the pick last lifted would leave worse off

@@ -17,9 +17,9 @@ cdef extern from "vector_math.h" nogil:
     float exp "minsmc_exp"(float x)
     float log "minsmc_log"(float x)
 
-cdef double CREEP = 0.05  # how far the rate moves while each pick is tried once
-cdef double COOL = 0.1    # the last temperature over the first
-cdef int TRIES = 6        # stand-ins tried for a pick
+cdef double CREEP = 0.05  # the relative change of the rate in the time that each pick is tried once
+cdef double COOL = 0.1    # the final temperature over the initial one
+cdef int TRIES = 6        # the number of replacements that are tried for a pick
 
 
 cdef class Annealing(Search):
@@ -40,15 +40,15 @@ cdef class Annealing(Search):
         self.work = 1
 
     def spend(self, int64_t budget):
-        """Look instead for more value than the start has, at no more than this cost or the start's."""
+        """Switches to maximising the value, at a cost of at most `budget` or that of the start, whichever is higher."""
         self.budget, self.need = max(1, max(budget, self.cost)), self.value + 1
 
     def best_value(self):
-        """Under a budget."""
+        """Returns the value of the best set. It is valid only under a budget."""
         return self.need - 1
 
     def schedule(self, double heat, int64_t length):
-        """Cool over `length` work, from a temperature of `heat` times the mean cost of a pick."""
+        """Sets the cooling to take `length` work, from a temperature of `heat` times the mean cost of a pick."""
         ratios = []
         cdef Py_ssize_t j
         for j in range(0, self.pick_count, 1 + self.pick_count // 1000):
@@ -58,7 +58,7 @@ cdef class Annealing(Search):
         self.hottest, self.length = heat * self.cost / max(1, self.pick_count), max(1, length)
 
     def run(self, int64_t work):
-        """Go on for about so much work."""
+        """Continues the search for about this much work."""
         cdef int64_t stop = self.work + work
         cdef double temperature
         cdef bint wants_more
@@ -73,7 +73,7 @@ cdef class Annealing(Search):
                 self.work += 150
 
     cdef double allowance(self, double temperature) noexcept:
-        """The rise in energy that Metropolis's rule lets this move have."""
+        """Draws the largest rise in energy that the Metropolis rule accepts for this move."""
         return -temperature * log(1 - uniform(&self.state))
 
     cdef void try_add(self, double temperature) noexcept:
@@ -84,7 +84,7 @@ cdef class Annealing(Search):
             self.note()
 
     cdef void try_swap(self, double temperature) noexcept:
-        """Drop a random pick, for the best of a few stand-ins or for nothing."""
+        """Tries to swap a random pick for the best of a few replacements, or to drop it."""
         if self.pick_count == 0:
             return
         cdef int32_t u = self.picks[below(&self.state, self.pick_count)], v, best = -1
@@ -107,7 +107,7 @@ cdef class Annealing(Search):
             self.note()
 
     cdef void note(self) noexcept:
-        """Keep the current set if it is the best yet."""
+        """Keeps the current set if it is the best yet."""
         if self.value < self.need:
             return
         if self.budget == 0:
@@ -134,7 +134,7 @@ cdef class Annealing(Search):
         raise NotImplementedError
 
     cdef int64_t lift(self, int32_t u) noexcept:
-        """What pick u's going would lose. Fills `exposed`. Until `lower`, gains may be asked without u."""
+        """Returns the loss from removing pick u, and fills `exposed`. Until `lower` is called, gains are without u."""
         return 0
 
     cdef void lower(self, int32_t u) noexcept:
@@ -144,4 +144,4 @@ cdef class Annealing(Search):
         return 0
 
     cdef void update(self, int32_t v) noexcept:
-        """Bring the items up to date, now that v has gone in or out."""
+        """Brings the items up to date, now that v has gone in or out."""

@@ -1,4 +1,4 @@
-"""Ordering elements by cost / profit without sorting them."""
+"""Orders elements by cost / profit without sorting them."""
 
 import numpy as np
 
@@ -7,11 +7,11 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcpy
 
 cpdef enum:
-    BITS = 11  # a grade has two digits of so many bits
+    BITS = 11  # a grade has two radix digits of this many bits
 
 
 cdef inline int32_t grade_of(double cost, double profit) noexcept nogil:
-    """The exponent and first 15 binary places of cost / profit, for ratios from 2^-64 to 2^64."""
+    """Returns the exponent and first 15 binary places of cost / profit, for ratios from 2^-64 to 2^64."""
     cdef double ratio = cost / profit
     cdef int64_t bits
     memcpy(&bits, &ratio, 8)
@@ -19,12 +19,12 @@ cdef inline int32_t grade_of(double cost, double profit) noexcept nogil:
 
 
 def least_ratio(int32_t grade):
-    """No ratio of this grade is lower."""
+    """Returns a lower bound on the ratios of this grade."""
     return 2.0 ** ((grade >> 15) - 64) * (1 + (grade & 32767) / 32768.0) * (1 - 1e-15) if grade else 0.0
 
 
 def grade(const int64_t[::1] costs, double[::1] profits, double cap, double scale):
-    """Cap the profits, scale them and round them up, in place. Returns the grades of cost / profit, past all for none."""
+    """Caps, scales and rounds up the profits in place. Returns the grades, with one above all others for no profit."""
     if costs.shape[0] != profits.shape[0]:
         raise IndexError("one profit a cost is needed")
     result = np.empty(costs.shape[0], dtype=np.int32)
@@ -37,7 +37,7 @@ def grade(const int64_t[::1] costs, double[::1] profits, double cap, double scal
 
 
 def histogram(const int32_t[::1] grades, const int64_t[::1] costs, const double[::1] sizes, int32_t first, int64_t most):
-    """Sums of costs and of sizes by the first digit of the grade or, given that, by the second. They stop at `most`."""
+    """Returns sums of costs and sizes, capped at `most`, by the grade's first digit, or by its second given `first`."""
     if costs.shape[0] != grades.shape[0] or sizes.shape[0] != grades.shape[0]:
         raise IndexError("one cost and one size a grade are needed")
     result = np.zeros((2, 1 << BITS), dtype=np.int64)

@@ -5,9 +5,9 @@ from mpi_minsmc.instance._rows cimport Rows
 
 cdef struct View:  # a hot loop takes a copy, so that the compiler knows that its stores cannot change it
     int32_t* words
-    const int64_t* weights  # NULL: all 1
-    const int64_t* table    # for a rule that looks things up,
-    int64_t last            # and the last row of that
+    const int64_t* weights  # NULL if they are all 1
+    const int64_t* table    # a lookup table, for a rule that needs one
+    int64_t last            # the index of that table's last row
 
 
 cdef class Levels:

@@ -12,12 +12,12 @@ from mpi_minsmc.instance._rows cimport Row, Rows, amount, row_of
 from mpi_minsmc.objectives.sparse._segments cimport BATCH, batch_end, batch_room, list_entries, row_sums
 
 ctypedef fused total_t:
-    uint32_t  # wraps round
+    uint32_t  # wraps round on overflow
     int64_t
 
 
 def gather_sum(Rows rows not None, const float[::1] values not None):
-    """For each row, the sum of its items' values times its amounts."""
+    """Returns for each row the sum of its items' values times its amounts."""
     rows.check_items(values)
     if rows.dense != NULL:
         raise ValueError("sparse rows are needed")
@@ -39,7 +39,7 @@ def gather_sum(Rows rows not None, const float[::1] values not None):
 
 
 def scatter_sum(Rows rows not None, const uint32_t[::1] values not None, total_t[::1] totals not None):
-    """Add each row's value, times the amount, to each of its items."""
+    """Adds each row's value, times the amount, to each of its items."""
     rows.check_rows(values)
     rows.check_items(totals)
     cdef total_t* sums = &totals[0]
@@ -63,7 +63,7 @@ def scatter_sum(Rows rows not None, const uint32_t[::1] values not None, total_t
 
 
 def gather_max(Rows rows not None, const int32_t[::1] values not None, int32_t[::1] labels not None, bint only_zeros):
-    """Raise each row's label to the largest of its items' values. With `only_zeros`, the others stay."""
+    """Raises each row's label to the largest of its items' values. With `only_zeros`, nonzero labels stay."""
     rows.check_items(values)
     rows.check_rows(labels)
     cdef Py_ssize_t v, e
@@ -79,7 +79,7 @@ def gather_max(Rows rows not None, const int32_t[::1] values not None, int32_t[:
 
 
 def scatter_max(Rows rows not None, const int32_t[::1] labels not None):
-    """For each item, the largest of its rows' labels and 0."""
+    """Returns for each item the largest of its rows' labels and 0."""
     rows.check_rows(labels)
     result = np.zeros(rows.item_count, dtype=np.int32)
     cdef int32_t[::1] most = result
@@ -97,11 +97,11 @@ def scatter_max(Rows rows not None, const int32_t[::1] labels not None):
 
 def copy_part(Rows rows not None, const int32_t[::1] members not None, const int32_t[::1] numbers,
               const int32_t[::1] floors, note_array):
-    """The members' entries, each with the new number of its item: offsets, items, amounts and notes.
+    """Returns the offsets, items, amounts and notes of the members' entries, with the items renumbered.
 
-    An entry is left out if that number is negative, or its amount is not above its item's floor.
-    `numbers` and `floors` may be None, and so may the notes, a word for each entry. Those are moved up
-    in place, which needs rising members.
+    An entry is left out if its item's new number is negative, or its amount is not above its item's floor. `numbers`
+    and `floors` may be None, and so may the notes, which hold a word for each entry. The notes are compacted in place,
+    which needs sorted members.
     """
     cdef Py_ssize_t j, e, kept = 0, room = 1, count = rows.check(members)
     cdef uint32_t[::1] notes = note_array
@@ -117,7 +117,7 @@ def copy_part(Rows rows not None, const int32_t[::1] members not None, const int
             raise IndexError("the members must rise")
     cdef Row row
     for j in range(count):
-        if has_floors:  # these may leave few entries of very many
+        if has_floors:  # floors may leave few of very many entries, so count them first
             row = row_of(rows, members[j])
             for e in range(row.length):
                 room += amount(row, e) > floors[row.items[e]]

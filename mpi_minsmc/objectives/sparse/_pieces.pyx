@@ -1,6 +1,6 @@
-"""Cutting rows into *pieces*, one for each rank that owns some of a row's items, and reading those again.
+"""Cuts rows into *pieces*, one for each rank that owns some of a row's items, and reads those again.
 
-A piece is these words: the row's place in an order, as two halves; its length; and its items, each with any amount.
+A piece is these words: the row's sort key, as two halves; its length; and its items, each with any amount.
 """
 
 import numpy as np
@@ -14,12 +14,12 @@ cdef enum:
 
 
 cdef inline uint32_t owner_of(uint32_t item, int shift, uint64_t ranks) noexcept nogil:
-    """By a hash, since the rows of one bucket may all have their items close together."""
+    """Returns the item's rank. It is hashed, since the rows of one bucket may all have their items close together."""
     return <uint32_t>((item >> shift) * 0x9E3779B1U) * ranks >> 32
 
 
 def cut_rows(Rows rows not None, const int64_t[::1] places not None, Py_ssize_t ranks):
-    """The pieces by rank, each rank's words, each rank's pieces, and the row that each piece is of."""
+    """Returns the pieces in order of rank, each rank's count of words and of pieces, and the row of each piece."""
     rows.check_rows(places)
     if rows.dense != NULL or ranks < 1:
         raise ValueError("sparse rows and some ranks are needed")
@@ -68,7 +68,7 @@ def cut_rows(Rows rows not None, const int64_t[::1] places not None, Py_ssize_t 
 
 
 def read_pieces(const int32_t[::1] words not None, const int64_t[:] words_of not None, bint has_amounts):
-    """The pieces that came, so many words from each rank: places, offsets, items, amounts, and each rank's count."""
+    """Parses `words_of[r]` words from each rank r. Returns sort keys, offsets, items, amounts and pieces per rank."""
     cdef Py_ssize_t rank, e, length, at = 0, stop = 0, count = 0, entries = 0, width = 1 + has_amounts
     from_array = np.zeros(words_of.shape[0], dtype=np.int64)
     cdef int64_t[::1] pieces_of = from_array

@@ -8,8 +8,8 @@ cdef class Search:
     cdef int64_t[::1] costs
     cdef uint64_t state
     cdef readonly int64_t work, found_at
-    cdef int64_t cost, kept_cost  # of the current set, and of the one in `best_inside`
-    cdef int64_t best_cost  # a find must cost less
+    cdef int64_t cost, kept_cost  # the cost of the current set, and of the one in `best_inside`
+    cdef int64_t best_cost  # a new best set must cost less than this
     cdef uint8_t[::1] inside, best_inside, is_changed
     cdef int32_t[::1] changed
     cdef Py_ssize_t changes
@@ -19,7 +19,7 @@ cdef class Search:
 
 
 cdef inline void toggle(Search search, int32_t v) noexcept:
-    """Move v into or out of the current set."""
+    """Moves v into or out of the current set."""
     search.inside[v] ^= 1
     search.cost += search.costs[v] if search.inside[v] else -search.costs[v]
     if not search.is_changed[v]:

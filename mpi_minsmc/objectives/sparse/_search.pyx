@@ -1,4 +1,4 @@
-"""What the local searches share: a core by rows and by columns, a current set and the best one."""
+"""The base of the local searches: a region's matrix by rows and by columns, a current set and the best one."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mpi_minsmc.instance._rows cimport Row, amount, row_of
 
 
 def transposed(Rows rows not None):
-    """The rows that hold each item, as rows themselves."""
+    """Returns the transpose, in which row i lists the rows that hold item i."""
     if rows.dense != NULL:
         raise ValueError("a core is sparse")
     cdef Py_ssize_t v, e, at, entries = rows.offsets[rows.count]
@@ -34,7 +34,7 @@ def transposed(Rows rows not None):
 
 
 def first_for_some_item(Rows rows not None, const int32_t[::1] order, int64_t[::1] wanted):
-    """Which rows are, in this order, among the first `wanted` of one of their items. Uses up `wanted`."""
+    """Returns a mask of the rows that are among some item's first `wanted` in this order. Overwrites `wanted`."""
     if wanted.shape[0] != rows.item_count:
         raise IndexError("one count an item is needed")
     result = np.zeros(rows.count, dtype=np.bool_)
@@ -52,8 +52,8 @@ def first_for_some_item(Rows rows not None, const int32_t[::1] order, int64_t[::
 cdef class Search:
     """Looks for a feasible set that costs less than `limit`. Costs are whole, positive numbers here.
 
-    `work` counts steps, weighted by about the nanoseconds they take, and `found_at` is its count at
-    the last find, or 0.
+    `work` counts steps, weighted by about the nanoseconds they take. `found_at` is its count at the last improvement,
+    or 0.
     """
 
     def __init__(self, Rows rows not None, costs, int64_t limit, uint64_t key):
@@ -66,7 +66,7 @@ cdef class Search:
         self.work = 1
 
     cdef void keep(self) noexcept:
-        """Let the current set be the best."""
+        """Makes the current set the best one."""
         cdef Py_ssize_t j
         for j in range(self.changes):
             self.best_inside[self.changed[j]] = self.inside[self.changed[j]]
@@ -74,11 +74,11 @@ cdef class Search:
         self.changes, self.kept_cost = 0, self.cost
 
     cdef void record(self) noexcept:
-        """Keep the current set, which is feasible, if it is the cheapest yet."""
+        """Keeps the current set, which must be feasible, if it is the cheapest yet."""
         if self.cost < self.best_cost:
             self.keep()
             self.best_cost, self.found_at = self.cost, self.work
 
     def best(self):
-        """The rows of the best set, if `found_at` says that there is one."""
+        """Returns the rows of the best set. It is valid only if `found_at` is not 0."""
         return np.flatnonzero(self.best_inside)

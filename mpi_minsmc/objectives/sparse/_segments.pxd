@@ -1,4 +1,4 @@
-# Rows a batch at a time: a flat loop over a batch's entries keeps many loads in flight.
+# Rows are processed in batches, since a flat loop over a batch's entries keeps many loads in flight.
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from mpi_minsmc.instance._rows cimport Rows
@@ -11,11 +11,11 @@ cdef extern from "segments.h" nogil:
                          const uint32_t* values, int32_t* listed, uint32_t* beside)
 
 cdef enum:
-    BATCH = 1024  # entries; a batch ends with the row that reaches so many, or after so many rows
+    BATCH = 1024  # a batch ends with the row that reaches this many entries, or after this many rows
 
 
 cdef inline Py_ssize_t batch_room(Rows rows) noexcept:
-    """The length of a buffer that holds any batch."""
+    """Returns the length of a buffer that holds any batch."""
     return BATCH + rows.longest + 8
 
 

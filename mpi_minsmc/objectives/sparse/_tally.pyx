@@ -10,10 +10,10 @@ from mpi_minsmc.instance._rows cimport Rows, prefetch
 
 def cut(Rows rows not None, const int32_t[::1] members not None, const int32_t[::1] places not None,
         int64_t[::1] taken not None, int64_t first, int shift, int owners, bint with_indices):
-    """The members' entries at the items from `first` on, of which each owner has 2^shift, by owner.
+    """Groups by owner the members' entries at the items from `first` on. Each owner has 2^shift items.
 
-    `taken` counts each member's entries before those, and is moved on. Returns the entries, how many each
-    owner gets, and where they lie in the block.
+    `taken` counts each member's entries before those, and is advanced. Returns the entries, how many each owner gets,
+    and their indices in the block.
     """
     cdef Py_ssize_t j, count = rows.check(members)
     if places.shape[0] != count or taken.shape[0] != count or not (0 <= shift < 31 and owners > 0 <= first):
@@ -57,7 +57,7 @@ def cut(Rows rows not None, const int32_t[::1] members not None, const int32_t[:
 
 cdef struct Item:
     double level
-    double other  # under the sum, the same with no amount above the demand; else the second largest amount
+    double other  # under the sum, the level with each amount cut to the demand; else the second largest amount
     int32_t main
     int32_t picks
 
@@ -68,13 +68,15 @@ ITEM = np.dtype([("level", "f8"), ("other", "f8"), ("main", "i4"), ("picks", "i4
 def tally(const int32_t[:, ::1] entries not None, const double[::1] amounts, const double[::1] weights not None,
           const double[::1] demands, const double[::1] bases, const double[:, ::1] scales not None, double tolerance,
           int64_t[:, ::1] sums not None, int32_t[::1] losers not None, int32_t first):
-    """Go through the entries in the order of their picks. Without `amounts` they are all 1. With `demands`
-    an item's level is the sum of its amounts, and without it is the maximum of them and of its base, or of 0.
+    """Goes through the entries in the order of their picks. Returns each item's level, pick count and main pick.
 
-    Adds to each pick's row of `sums`: its gain and its loss, each times its entry of `scales` and rounded up,
-    and the number of items that would lose. Lowers its entry of `losers` to the least id of those, where the items' ids begin at
-    `first`. A demand may be missed by the share `tolerance`.
-    Returns each item's level, how many picks it has, and one of them: under the maximum, the first best.
+    If `demands` is given, an item's level is the sum of its amounts. Otherwise it is the maximum of them and of its
+    base (or 0), and its main pick is the first best one. If `amounts` is None, they are all 1. A demand may be missed
+    by the fraction `tolerance`.
+
+    It adds three numbers to each pick's row of `sums`: its gain and its loss, each times its entry of `scales` and
+    rounded up, and the number of items that would lose without it. It lowers the pick's entry of `losers` to the least
+    id of those items. The items' ids begin at `first`.
     """
     cdef Py_ssize_t j, e, count = entries.shape[0], size = weights.shape[0], picks = sums.shape[0]
     cdef bint has_amounts = amounts is not None, is_sum = demands is not None
@@ -133,7 +135,7 @@ def tally(const int32_t[:, ::1] entries not None, const double[::1] amounts, con
 
 
 def sums_before(const int32_t[::1] items not None, const double[::1] amounts not None):
-    """For each entry, the sum of the amounts before it in its run of one item."""
+    """Returns for each entry the sum of the earlier amounts of the same item. An item's entries must be adjacent."""
     if items.shape[0] != amounts.shape[0]:
         raise IndexError("one amount an entry is needed")
     result = np.zeros(items.shape[0])

@@ -1,4 +1,4 @@
-"""Dropping redundant picks of a sparse objective, dearest first."""
+"""Drops the redundant picks of a sparse objective, the most expensive first."""
 
 from typing import TYPE_CHECKING
 
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 
 
 def drop(objective: "SparseObjective", candidates: Int32s, others: Int32s, target: int) -> Int32s:
-    """Collective. What `Objective.drop` returns.
+    """Every rank must call this. Implements `Objective.drop`.
 
-    A candidate that adds nothing to the others goes at once. Rank 0 gets only the entries that the others
-    leave useful, which are few.
+    A candidate that adds nothing to the others is dropped at once. Rank 0 gets only the entries that the
+    others leave useful, which are few.
     """
     team, rest = objective.team, objective.levels_of(others)
     lengths = rest.useful_lengths(objective.rows, candidates)
@@ -38,12 +38,12 @@ def drop(objective: "SparseObjective", candidates: Int32s, others: Int32s, targe
 
 
 def _budget(items: int) -> int:
-    """The entries that rank 0 takes in one turn."""
+    """Returns the most entries that rank 0 takes in one turn."""
     return max(2**20, items // 4)
 
 
 def _turns(objective: "SparseObjective", members: Int32s, lengths: Int32s) -> tuple[Int64s, int]:
-    """The turn in which each member goes to rank 0, and how many turns there are."""
+    """Returns the turn in which each member goes to rank 0, and how many turns there are."""
     team, budget = objective.team, _budget(objective.header.items.count)
     entries = team.sum(int(lengths.sum(dtype=np.int64)))
     if entries <= budget:
@@ -58,7 +58,7 @@ def _turns(objective: "SparseObjective", members: Int32s, lengths: Int32s) -> tu
 
 
 def _drop_on_root(objective: "SparseObjective", rest: Levels, members: Int32s, target: int) -> Int32s:
-    """The local elements that are dropped. `rest` holds all other picks, and is used up."""
+    """Returns the local elements that are dropped. `rest` holds all other picks, and is overwritten."""
     team, value, dropped = objective.team, objective.value_at(rest), None
     ids, costs, lengths, items, amounts = team.gather(
         objective.ids[members], objective.costs[members], *rest.useful(objective.rows, members)

@@ -1,8 +1,8 @@
-"""The smoothed dual. docs/improving.md derives it.
+"""The smoothed Lagrangian dual. docs/improving.md derives it.
 
-Items have prices, and an element *earns* what its entries are worth at those prices. It is taken with a share
-that rises from 0 to 1 as its earnings pass its cost, the more sharply the lower the temperature is. Each step
-moves every price so that its item comes nearer to being served exactly.
+Items have prices, and an element *earns* what its entries are worth at those prices. Its *share* is the
+fraction of it that is taken, which rises from 0 to 1 as its earnings pass its cost, more sharply at a lower
+temperature. Each step moves every price so that its item comes nearer to being served exactly.
 """
 
 import copy
@@ -18,13 +18,13 @@ from mpi_minsmc.arrays import Bools, Float32s, Uint32s
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.parallel.sums import real_sum
 
-WHOLE = 2**16  # the share of an element that is wholly taken
+WHOLE = 2**16  # a share of 1, in fixed point
 COST_RANGE = 1e12  # the heuristics see costs within this factor of a mean pick's, so that they fit a float32
 
 
 @dataclass
 class Prices:
-    """The arrays are over the items that this rank owns. Money is counted in mean picks."""
+    """The arrays are over the items that this rank owns. Costs are in units of the mean cost of a pick."""
 
     values: Float32s
     momentum: Float32s
@@ -37,53 +37,53 @@ class Prices:
 
 @dataclass(frozen=True)
 class Steering:
-    """How the rate is moved until the shares have the value that is wanted, or spend the budget."""
+    """Adjusts the rate until the shares reach the target, or spend the budget."""
 
     target: int
     slack: float  # what the items could give beyond the target
-    cost: float  # of a cover
+    cost: float  # the cost of a cover, in mean pick costs
     budget: float | None = None
 
     def change(self, rate: float, missing: float) -> float:
-        """Of the rate's logarithm, if so much value is missing: from -1 to 1."""
+        """Returns the change of the rate's logarithm, from -1 to 1, if this much value is missing."""
         return max(-1, min(1, tuning.Bound.STEERING * missing / min(self.slack, self.cost / rate)))
 
 
 class Dual(ABC):
-    """Steps on some of the rows, which change the prices that it was given. All methods are collective."""
+    """Takes dual steps on some rows, and changes the given prices. Every rank must call the methods."""
 
     def __init__(self, matrix: Matrix, costs: Float32s, prices: Prices, steering: Steering | None) -> None:
         self.matrix, self.per_cost, self.prices, self.steering = matrix, 1 / costs, prices, steering
 
     @abstractmethod
     def earnings(self) -> Float32s:
-        """What each row earns."""
+        """Returns what each row earns."""
 
     @abstractmethod
     def move(self, shares: Uint32s, step: float, inertia: float) -> float:
-        """One step of the prices. Returns about the value that the shares have, if there is steering."""
+        """Moves the prices one step. If there is steering, returns an estimate of the shares' value."""
 
     @abstractmethod
     def rate_changed(self, change: float) -> None:
-        """Let the prices follow, now that this has been added to the rate's logarithm."""
+        """Adjusts the prices after `change` has been added to the rate's logarithm."""
 
     @abstractmethod
     def focused(self, rows: Bools, temperature: float) -> "Dual":
-        """For the next few steps: these rows, less whatever does not matter near the present prices."""
+        """Returns a dual on these rows, without what cannot matter in the next few steps."""
 
     @abstractmethod
     def popularity(self, appeal: Uint32s) -> Float32s:
-        """How many items choose each row on average, if each chooses among its rows by their appeal."""
+        """Returns the expected number of items that choose each row, if they choose by appeal."""
 
     def fewer_rows(self, rows: Bools) -> Self:
         return self._on(self.matrix.part(rows), rows)
 
     def all_prices(self) -> Prices:
-        """Of all items, with any that have been left out."""
+        """Returns the prices of all items, with any that `focused` has left out."""
         return self.prices
 
     def log_ratios(self) -> Float32s:
-        """log(earnings / cost) for each row."""
+        """Returns log(earnings / cost) for each row."""
         return log(np.multiply(self.earnings(), self.per_cost))
 
     def step(self, shares: Uint32s, temperature: float, inertia: float, steer: bool) -> None:
@@ -98,12 +98,12 @@ class Dual(ABC):
             self.rate_changed(change)
 
     def _on(self, matrix: Matrix, rows: Bools) -> Self:
-        """A copy that works on this matrix, which has these of the rows."""
+        """Returns a copy that works on `matrix`, which holds the rows in the mask `rows`."""
         dual = copy.copy(self)
         dual.matrix, dual.per_cost = matrix, self.per_cost[rows]
         return dual
 
 
 def changed_rate(rate: float, change: float) -> float:
-    """rate * exp(change), rounded alike on every machine, and kept within a float32's range."""
+    """Returns rate * exp(change), rounded alike on every machine, and kept within a float32's range."""
     return min(COST_RANGE, max(1e-30, rate * float(exp(np.array([change], dtype=np.float32))[0])))

@@ -9,11 +9,11 @@ from mpi_minsmc.instance.limits import LEAST_EXPONENT
 from mpi_minsmc.parallel.team import Team
 
 BATCH = 2**16  # numbers added at a time; up to 2^26 halves of a mantissa add up exactly
-SAMPLE = 64  # about so many ratios choose a pivot
+SAMPLE = 64  # about this many ratios are sampled to choose a pivot
 
 
 def exact_sum(values: Floats) -> Fraction:
-    """Of finite numbers. Their mantissas are added in two halves, exponent by exponent."""
+    """Returns the exact sum of finite numbers. Mantissas are added in two halves, exponent by exponent."""
     total = 0
     for start in range(0, len(values), BATCH):
         mantissas, exponents = np.frexp(values[start : start + BATCH])
@@ -26,15 +26,15 @@ def exact_sum(values: Floats) -> Fraction:
 
 
 def sum_over(team: Team, part: Fraction) -> Fraction:
-    """Collective. The sum of all ranks' parts."""
+    """Every rank must call this. Returns the sum of all ranks' parts."""
     return sum(team.allgather_objects(part), Fraction())
 
 
 def knapsack(team: Team, batches: list[tuple[Floats, Floats]], need: float) -> float:
-    """Collective. The least cost at which fractions of elements earn the need, or else the cost of all.
+    """Every rank must call this. Returns the least cost of a fractional set with this profit, or that of all.
 
-    The batches hold this rank's costs and positive profits, and are used up. The last ratio of cost to
-    profit that is needed is found as quickselect would. Sums are exact, so the pivots do not matter.
+    The batches hold this rank's costs and positive profits, and are overwritten. The critical ratio of cost
+    to profit is found by quickselect. Sums are exact, so the pivots do not matter.
     """
     spent, left = Fraction(), Fraction(need)
     while count := team.sum(sum(len(costs) for costs, _ in batches)):
@@ -53,7 +53,7 @@ def knapsack(team: Team, batches: list[tuple[Floats, Floats]], need: float) -> f
 
 
 def _pivot(team: Team, batches: list[tuple[Floats, Floats]], count: int) -> float:
-    """One of the ratios, near their median."""
+    """Returns one of the ratios, near their median."""
     step = max(1, count // SAMPLE)
     sample = [np.empty(0), *(costs[::step] / profits[::step] for costs, profits in batches)]
     ratios = np.sort(team.allgather(np.concatenate(sample))[0])
@@ -63,7 +63,7 @@ def _pivot(team: Team, batches: list[tuple[Floats, Floats]], count: int) -> floa
 def _sums(
     team: Team, batches: list[tuple[Floats, Floats]], compare: np.ufunc, pivot: float
 ) -> tuple[Fraction, Fraction]:
-    """The cost and the profit of the elements whose ratio compares so with the pivot."""
+    """Returns the total cost and profit of the elements for which compare(ratio, pivot) holds."""
     cost = profit = Fraction()
     for costs, profits in batches:
         chosen = np.flatnonzero(compare(costs / profits, pivot))

@@ -21,14 +21,14 @@ from mpi_minsmc.parallel.halo import Ranges
 from mpi_minsmc.parallel.sums import real_sum
 from mpi_minsmc.parallel.team import ALONE, Team
 
-SMALL = 2**16  # entries, elements and items; a pass over so few takes less time than a message
+SMALL = 2**16  # entries, elements and items in all; a pass over so few takes less time than a message
 
 
 class SparseObjective(Objective):
     divides_pools = True
 
     def __init__(self, team: Team, source: Source, block: Block) -> None:
-        """Collective. Raises ValueError if the data is not that of an instance."""
+        """Every rank must call this. Raises ValueError if the data is not a valid instance."""
         self.team, self.header, self.block = team, source.header, block
         self.ids, self.costs = block.ids, block.costs
         self.rows = Rows(block, self.header.items.count)
@@ -48,22 +48,22 @@ class SparseObjective(Objective):
 
     @abstractmethod
     def most_for_items(self, items: slice) -> Int32s | Int64s | None:
-        """Collective. The most that each of these items can score before its weight, or None for 1."""
+        """Returns the highest score of each of these items before its weight, or None if that is 1."""
 
     @abstractmethod
     def empty_levels(self) -> Levels:
-        """The levels of the empty set."""
+        """Returns the levels of the empty set."""
 
     @abstractmethod
     def add_all(self, levels: Levels, rows: Rows, members: Int32s) -> None:
-        """Collective. Add all ranks' members to these levels, which are the same on every rank."""
+        """Adds all ranks' members to these levels, which are the same on every rank."""
 
     @abstractmethod
     def value_with_total(self, total: int) -> int:
-        """f of a set whose levels have this weighted sum."""
+        """Returns f of a set whose levels have this weighted sum. It is local."""
 
     def value_at(self, levels: Levels) -> int:
-        """Collective. f of the set that has these levels."""
+        """Returns f of the set that has these levels."""
         return self.value_with_total(self.team.sum(levels.total(self.team.rank, self.team.size)))
 
     def replica(self) -> "SparseObjective | None":
@@ -77,7 +77,7 @@ class SparseObjective(Objective):
         return whole
 
     def levels_of(self, members: Int32s) -> Levels:
-        """Collective. The levels of all ranks' members."""
+        """Returns the levels of all ranks' members."""
         levels = self.empty_levels()
         self.add_all(levels, self.rows, members)
         return levels

@@ -38,7 +38,7 @@ cdef inline int64_t gain_of(View view, Row row) noexcept:
 
 
 cdef inline int64_t absorb(View view, Row row) noexcept:
-    """Put the row into B, and return its gain."""
+    """Adds the row to B, and returns its gain."""
     cdef Py_ssize_t e
     cdef int32_t item
     cdef Level level
@@ -72,7 +72,7 @@ cdef class RuleLevels(Levels):
         return bool(USES_AMOUNTS)
 
     def total(self, Py_ssize_t part=0, Py_ssize_t parts=1):
-        """The weighted sum of the scores, or of one of so many parts of them."""
+        """Returns the weighted sum of the scores, over part number `part` of `parts` equal parts of the items."""
         cdef Py_ssize_t item
         cdef int64_t total = 0
         if not 0 <= part < parts:
@@ -82,7 +82,7 @@ cdef class RuleLevels(Levels):
         return total
 
     def gains(self, Rows rows not None, const int32_t[::1] members):
-        """f(B + v) - f(B) for each member v."""
+        """Returns f(B + v) - f(B) for each member v."""
         self.fits(rows)
         cdef Py_ssize_t j, count = rows.check(members)
         result = np.empty(count, dtype=np.int64)
@@ -94,7 +94,7 @@ cdef class RuleLevels(Levels):
         return result
 
     def add(self, Rows rows not None, const int32_t[::1] members):
-        """Put the members into B. Returns what that adds to f."""
+        """Adds the members to B, and returns what that adds to f."""
         self.fits(rows)
         cdef Py_ssize_t j, count = rows.check(members)
         cdef int64_t total = 0
@@ -105,14 +105,14 @@ cdef class RuleLevels(Levels):
         return total
 
     def prefix_gains(self, Rows rows not None, const int32_t[::1] order):
-        """The gain of each member, given B and all members before it. B stays as it is."""
+        """Returns the gain of each member, given B and all members before it. B stays as it is."""
         self.fits(rows)
         cdef Py_ssize_t j, count = rows.check(order)
         result = np.empty(count, dtype=np.int64)
         cdef int64_t[::1] gains = result
         cdef Levels copy
         cdef View view
-        if len(self.array) < 64 * count:  # then a copy is cheaper than taking it all back
+        if len(self.array) < 64 * count:  # a copy is then cheaper than undoing the changes
             copy = self.copy()
             view = copy.view
             for j in range(count):
@@ -128,7 +128,7 @@ cdef class RuleLevels(Levels):
         return result
 
     def useful_lengths(self, Rows rows not None, const int32_t[::1] members):
-        """How many entries `useful` would give for each member."""
+        """Returns how many entries `useful` would give for each member."""
         self.fits(rows)
         cdef Py_ssize_t j, e, count = rows.check(members)
         result = np.empty(count, dtype=np.int32)
@@ -145,7 +145,7 @@ cdef class RuleLevels(Levels):
         return result
 
     def useful(self, Rows rows not None, const int32_t[::1] members):
-        """The members' entries that would still add something: lengths, items, and amounts if they matter."""
+        """Returns the members' entries that would still add something: lengths, items, and amounts if they matter."""
         self.fits(rows)
         cdef Py_ssize_t j, e, first, kept = 0, start, count = rows.check(members), room = 0
         length_array = np.empty(count, dtype=np.int32)
@@ -178,7 +178,7 @@ cdef class RuleLevels(Levels):
         return length_array, item_array[:kept], amount_array[:kept]
 
     def rows_from(self, const int32_t[::1] lengths not None, items, amounts):
-        """What `useful` gives, as rows."""
+        """Returns the output of `useful` as rows."""
         offset_array = np.empty(lengths.shape[0] + 1, dtype=np.int64)
         cdef int64_t[::1] offsets = offset_array
         cdef Py_ssize_t j
@@ -188,17 +188,17 @@ cdef class RuleLevels(Levels):
         return Rows.of(offset_array, items, amounts if USES_AMOUNTS else None, self.count)
 
     def marginals(self, Rows rows not None):
-        """For `lazy_greedy`, whose picks change these levels until it takes them back."""
+        """Returns the Marginals for `lazy_greedy`, whose picks change these levels until it undoes them."""
         return RowMarginals(self, rows)
 
     def lifetimes(self, rows, members, min_gains, cap, key, first, count):
-        """Some of Mean's samples: see lifetimes.pxi."""
+        """Returns samples of Mean, as lifetimes.pxi defines them."""
         return sample_lifetimes(self, rows, members, min_gains, cap, key, first, count)
 
     def drop_in_order(self, RuleLevels empty not None, Rows rows not None, int64_t slack):
-        """Go through the rows, and drop each one whose loss fits into what is left of `slack`.
+        """Goes through the rows, and drops each one whose loss fits into what is left of `slack`.
 
-        These levels hold the picks that are not among the rows, and are used up. Returns which were dropped.
+        These levels hold the picks that are not among the rows, and are overwritten. Returns a mask of those dropped.
         """
         self.fits(rows)
         empty.fits(rows)

@@ -9,10 +9,10 @@ from libc.stdlib cimport qsort
 from mpi_minsmc.random cimport below, stream
 
 
-cdef struct Slot:  # an item that some x holds
+cdef struct Slot:  # a hash table slot for an item that some x holds
     int32_t key    # the item + 1, or 0 if the slot is free
-    int32_t count  # of the members that hold it
-    int32_t last   # of their links, or 0
+    int32_t count  # the number of members that hold the item
+    int32_t last   # the index of the last of their links, or 0
 
 
 cdef struct Link:
@@ -32,7 +32,7 @@ cdef int by_time(const void* a, const void* b) noexcept nogil:
 
 
 cdef inline Slot* slot_of(Slot* slots, uint32_t mask, int32_t item) noexcept nogil:
-    """The item's slot, or the free one that it would get."""
+    """Returns the item's slot, or the free one that it would get."""
     cdef uint32_t at = (<uint64_t>item * 0x9E3779B97F4A7C15ULL >> 32) & mask
     while slots[at].key and slots[at].key != item + 1:
         at = (at + 1) & mask
@@ -41,10 +41,10 @@ cdef inline Slot* slot_of(Slot* slots, uint32_t mask, int32_t item) noexcept nog
 
 def sample_lifetimes(RuleLevels levels, Rows rows, const int32_t[::1] members, const int64_t[::1] min_gains, cap,
                      uint64_t key, int64_t first, int64_t count):
-    """The lifetimes of samples first .. first + count - 1 of stream `key`, drawn from `members`.
+    """Returns the lifetimes of samples first .. first + count - 1 of stream `key`, drawn from `members`.
 
-    `cap` is k - f(B), or None if gains min_gain not be capped. The cap ties every member to every
-    other, so it leaves no choice but to walk.
+    `cap` is k - f(B), or None if the gains need not be capped. Under a cap every member affects every other, so the
+    samples must use `walk`.
     """
     cdef Sampler sampler = Sampler(levels, rows, members)
     if min_gains.shape[0] != members.shape[0]:
@@ -71,7 +71,7 @@ def sample_lifetimes(RuleLevels levels, Rows rows, const int32_t[::1] members, c
 
 @cython.final
 cdef class Sampler:
-    """A member is a place in `members` here."""
+    """Draws the samples. A member is an index into `members` here."""
 
     cdef Levels levels
     cdef Rows rows
@@ -82,7 +82,7 @@ cdef class Sampler:
     # `deck` is 0, 1, 2, ... between samples. A sample shuffles only the `drawn` cards that it needs.
     cdef int32_t[::1] deck, swaps
     cdef Py_ssize_t drawn
-    # The index from the items of the samples' x to the members that hold them, and what `jump` works in.
+    # These are the index from the sampled x's items to the members that hold them, and the scratch space of `jump`.
     cdef object memory
     cdef int64_t entries
     cdef uint32_t mask
@@ -145,7 +145,7 @@ cdef class Sampler:
                     slot.count, slot.last = slot.count + 1, count
 
     cdef inline int32_t draw(self) noexcept:
-        """The next of 0 .. size - 2 in a uniform order."""
+        """Returns the next number of a random permutation of 0 .. size - 2."""
         cdef Py_ssize_t at = self.drawn, other = at + below(&self.state, self.size - 1 - at)
         self.deck[at], self.deck[other] = self.deck[other], self.deck[at]
         self.swaps[at] = other
@@ -160,7 +160,7 @@ cdef class Sampler:
         self.drawn = 0
 
     cdef bint crowded(self) noexcept:
-        """Whether x meets so many others that a walk would end sooner than they could be listed."""
+        """Returns whether x overlaps so many others that `walk` would end before `jump` could list them."""
         cdef Row own = self.row(self.x)
         cdef Py_ssize_t e
         cdef double overlaps = -own.length
@@ -170,7 +170,7 @@ cdef class Sampler:
         return overlaps * overlaps > 2.0 * self.entries * own.length
 
     cdef Py_ssize_t walk(self, int64_t min_gain, int64_t cap) except -1:
-        """Add the others one by one."""
+        """Returns x's lifetime, found by adding the other members one by one."""
         cdef Row own = self.row(self.x)
         cdef Py_ssize_t time, other
         for time in range(1, self.size):
@@ -181,7 +181,7 @@ cdef class Sampler:
         return self.size
 
     cdef Py_ssize_t jump(self, int64_t min_gain) noexcept:
-        """Place in the order only those members that share a useful item with x."""
+        """Returns x's lifetime, found by ordering only the members that share a useful item with x."""
         cdef View view = self.levels.view
         cdef Row own = self.row(self.x)
         cdef Py_ssize_t e, at, first, count = 0

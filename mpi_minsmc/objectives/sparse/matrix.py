@@ -19,18 +19,18 @@ from mpi_minsmc.parallel.halo import Halo, Ranges, halo_for
 
 @dataclass(frozen=True)
 class Matrix:
-    """The rows stay on their elements' ranks, and refer to the halo's ghosts. The methods are collective.
+    """The rows stay on their elements' ranks, and refer to the halo's ghosts.
 
-    A vector over the items is passed and returned as the part that the rank owns.
+    Every rank must call the methods. A vector over the items is passed and returned as the rank's own part.
     """
 
-    block: Block  # its ids are the rows' places among the objective's local elements
+    block: Block  # its ids are the rows' indices among the objective's local elements
     rows: Rows
     halo: Halo
 
     @classmethod
     def of(cls, objective: SparseObjective) -> "Matrix":
-        """All of the instance."""
+        """Returns the matrix of the whole instance."""
         ranges, block = Ranges.even(objective.team, objective.header.items.count), objective.block
         block = replace(block, ids=np.arange(len(block), dtype=np.int32))
         if block.items is None:
@@ -44,7 +44,7 @@ class Matrix:
 
     @cached_property
     def entries(self) -> int:
-        """On all ranks."""
+        """The number of entries on all ranks."""
         return self.halo.team.sum(self.block.entries)
 
     @cached_property
@@ -60,7 +60,7 @@ class Matrix:
         )
 
     def capped(self, caps: Int32s | None) -> "Matrix":
-        """The same with no amount above its item's cap, or above 1. Where the cap is 0, an amount is 1."""
+        """Returns the matrix with amounts cut to their items' caps, but not below 1. None caps all at 1."""
         if self.block.amounts is None:
             return self
         assert self.block.items is not None
@@ -72,27 +72,27 @@ class Matrix:
         return Matrix(block, Rows(block, self.halo.size), self.halo)
 
     def gather(self, values: Float32s) -> Float32s:
-        """For each row, the sum of its items' values times its amounts."""
+        """Returns for each row the sum of its items' values times its amounts."""
         return gather_sum(self.rows, self.halo.pull(values))
 
     def scatter(self, values: Uint32s, dtype: type) -> NDArray[Any]:
-        """For each item, the sum of its rows' values times their amounts."""
+        """Returns for each item the sum of its rows' values times their amounts."""
         totals: NDArray[Any] = np.zeros(self.halo.size, dtype=dtype)
         scatter_sum(self.rows, values, totals)
         return self.halo.push(totals, "SUM")
 
     def largest(self, labels: Int32s) -> Int32s:
-        """For each item, the largest of its rows' labels and 0."""
+        """Returns for each item the largest of its rows' labels and 0."""
         return self.halo.push(scatter_max(self.rows, labels), "MAX")
 
     def part(self, rows: Bools, items: Bools | None = None, floors: Int32s | None = None) -> "Matrix":
-        """A copy of these rows, with only these items, and only amounts above their items' floors."""
+        """Returns a copy of these rows, with only these items and only amounts above their items' floors."""
         return self.part_with_notes(rows, items, floors, None)[0]
 
     def part_with_notes(
         self, rows: Bools, items: Bools | None, floors: Int32s | None, notes: Uint32s | None
     ) -> tuple["Matrix", Uint32s | None]:
-        """`notes` has a word for each entry, and is overwritten."""
+        """Returns what `part` does, and the kept entries' `notes`, which are compacted in place."""
         ranges = self.halo.ranges
         if items is None:
             numbers = self.halo.indices()

@@ -1,21 +1,21 @@
-"""The memory that a solve takes."""
+"""Estimates of the memory that a solve takes, in bytes."""
 
 from mpi_minsmc.instance.header import Header, Size
 
-ELEMENT_BYTES = 44  # id, cost and offset; its place in the buckets, its gain and their temporaries
-WITH_A_SLICE = 1.2  # the rows, and a divided pool with its copies in transit
-WORKSPACE = 32 * 2**20  # bytes for a pool that is copied, with its index
-PICK_BYTES = 2  # for each element: B and its copies, if one element in six is picked
-WORKSPACE_AN_ENTRY = 200  # bytes; a small instance cannot fill the workspace
+ELEMENT_BYTES = 44  # an element's id, cost, offset, bucket entry and gain, and their temporaries
+WITH_A_SLICE = 1.2  # the factor on the rows' bytes for a divided pool and its copies in transit
+WORKSPACE = 32 * 2**20  # for a pool that is copied, with its index
+PICK_BYTES = 2  # per element, for B and its copies, if one element in six is picked
+WORKSPACE_AN_ENTRY = 200  # caps the workspace per entry, since a small instance cannot fill it
 REAL_ITEM_BYTES = 130  # an item's numbers as given and as rounded, and its level's digits
-IMPROVING_ELEMENT_BYTES = 30  # scaled cost, earnings, share and rank
+IMPROVING_ELEMENT_BYTES = 30  # an element's scaled cost, earnings, share and ranking
 IMPROVING_ITEM_BYTES = 12  # for each item that a rank's rows touch
 REGION_BYTES = 200 * 2**20  # for the search of the largest region
 REGION_BYTES_AN_ENTRY = 70
 
 
 def estimate(size: Size, item_bytes: int) -> tuple[int, int]:
-    """In bytes: what the ranks divide, and what each holds. `item_bytes` is for the levels, and pruning."""
+    """Returns the bytes divided among the ranks, and those on each. `item_bytes` covers the levels."""
     header = size.header
     if header.weights is not None:
         item_bytes += header.weights.itemsize
@@ -29,7 +29,7 @@ def estimate(size: Size, item_bytes: int) -> tuple[int, int]:
 
 
 def improving_estimate(header: Header, entries: int, ranks: int) -> tuple[int, int]:
-    """Likewise, what improving adds. It keeps about two more copies of the entries."""
+    """Returns what improving adds to both figures of `estimate`. It keeps about two copies of the entries."""
     divided = entries * (4 if header.dense else 10) + header.elements.count * IMPROVING_ELEMENT_BYTES
     region = min(REGION_BYTES, REGION_BYTES_AN_ENTRY * entries)
     touched = min(header.items.count, entries // ranks)

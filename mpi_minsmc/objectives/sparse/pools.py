@@ -16,8 +16,8 @@ from mpi_minsmc.parallel.team import ALONE, Team
 if TYPE_CHECKING:
     from mpi_minsmc.objectives.sparse.function import SparseObjective
 
-LEAST_BATCH = 2**11  # entries that a batch of queries reads; fewer take less time than scattering them would
-MERGE_FROM = 1 / 8  # entries for each word of the levels, from which merging those beats sending the entries
+LEAST_BATCH = 2**11  # a batch of queries that reads fewer entries takes less time than scattering it would
+MERGE_FROM = 1 / 8  # from this many entries per word of the levels, reducing the levels beats sending entries
 
 
 class SparsePool(Pool):
@@ -54,7 +54,7 @@ class SparsePool(Pool):
 
 
 class DividedSparsePool(DividedPool):
-    """f is a sum over items, so a gain is the sum of those that the items' owners find."""
+    """f is a sum over items, so a gain is the sum of the parts that the items' owners compute."""
 
     def __init__(self, objective: "SparseObjective", members: Int32s) -> None:
         self.objective, self.team, self.levels = objective, objective.team, objective.levels

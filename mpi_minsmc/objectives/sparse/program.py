@@ -12,19 +12,19 @@ from mpi_minsmc.instance.block import Block
 class Inequality:
     """The profits of any set whose value reaches the target add up to at least the need."""
 
-    multipliers: Float32s  # of the items that this rank owns, from which the rest follows
+    multipliers: Float32s  # one for each item that this rank owns; they determine the rest
     target: int
     need: float
-    costs: Floats  # of each element; 0 if it is included
-    profits: Floats  # of each element; 0 if it may not be picked
+    costs: Floats  # each element's cost, or 0 if it is included
+    profits: Floats  # each element's profit, or 0 if it may not be picked
 
 
 @dataclass(frozen=True, kw_only=True)
 class Program:
-    """The least objective, with constraints as in a Model. The first `choices` variables are 0 or 1."""
+    """A program to minimise, with constraints as in a Model. The first `choices` variables are binary."""
 
     objective: Floats
-    size: float  # about that of the optimum
+    size: float  # the rough size of the optimum, for scaling
     upper: Floats
     choices: int
     constraints: Int64s
@@ -44,10 +44,10 @@ class Program:
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """The first variables say which elements are taken. The others are real, and are worth something.
+    """A linear model of f. The first variables say which elements are picked, and the others are real.
 
-    The most that these can be worth is what the elements add to f. If there are none, the constraints
-    themselves say that the elements add all that they can. No variable is below 0.
+    The greatest total worth of the real variables is what the elements add to f. If there are none, the
+    constraints themselves say that the elements add all that they can. No variable is below 0.
     """
 
     # Constraint r says that the sum of its coefficients times their variables is at least lower[r].
@@ -55,10 +55,10 @@ class Model:
     variables: Int64s
     coefficients: Floats
     lower: Floats
-    upper: Floats  # of each real variable
-    worth: Floats  # of a unit of each
-    items: Int64s  # those of the first constraints, whose duals price them
-    per_dual: Floats  # the multiplier of each, if its dual is a unit of f
+    upper: Floats  # the upper bound of each real variable
+    worth: Floats  # the value of one unit of each real variable
+    items: Int64s  # the item of each of the first constraints, whose dual gives its price
+    per_dual: Floats  # the factor from each such dual, in units of f, to the item's multiplier
 
     def program(self, of_choices: Floats, of_scores: Floats, size: float) -> Program:
         """Returns the program whose objective has these coefficients for the two kinds of variable."""
@@ -75,7 +75,7 @@ class Model:
 
 
 def entries_of(block: Block, items: int) -> tuple[Int64s, Int64s, Int64s]:
-    """The row, the item and the amount of each entry."""
+    """Returns the row, the item and the amount of each entry."""
     rows = np.repeat(np.arange(len(block)), np.diff(block.offsets))
     indices = np.tile(np.arange(items), len(block)) if block.items is None else block.items
     return rows, indices.astype(np.int64), block.amounts_or_ones().astype(np.int64)

@@ -25,7 +25,7 @@ from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.objectives.sparse.exact import exact_sum, knapsack, sum_over
 from mpi_minsmc.parallel.transport import Op
 
-WINDOW_BYTES = 2**28  # of an array over a window. It must not depend on the ranks, or profits would
+WINDOW_BYTES = 2**28  # the size of an array over a window. If it depended on the ranks, so would the profits
 
 Array = NDArray[Any]
 Batches = list[tuple[Floats, Floats]]
@@ -33,7 +33,7 @@ Batches = list[tuple[Floats, Floats]]
 
 @dataclass(frozen=True)
 class Entries:
-    """Those of some rows that lie in a window. Items count from its start."""
+    """The entries of some rows that lie in a window. Items are numbered from the window's start."""
 
     offsets: Int64s
     items: Int32s
@@ -67,14 +67,17 @@ class Entries:
 
 
 class SparseReference(Reference):
-    """An item's *level* is what its amounts come to, and its *score* is its part of f before its weight."""
+    """An item's *level* combines its amounts, and its *score* is its term of f before its weight.
+
+    Every rank must call the methods that pass over the rows or combine the ranks' results.
+    """
 
     def __init__(self, share: Share, scope: Scope, picks: Int32s) -> None:
         self.share, self.scope, self.team, self.header = share, scope, share.team, share.source.header
         self.picks, self._solution = picks, scope.with_included(picks)
         team, count = self.team, self.header.items.count
         self._owned = slice(count * team.rank // team.size, count * (team.rank + 1) // team.size)
-        # What the owned items score from the *usable* elements, which a solution could have.
+        # This holds each owned item's score under the *usable* elements, which a solution could have.
         self._usable: Array = np.empty(self._owned.stop - self._owned.start, self.level_type)
         self._fingerprint, self._cost, self._step = 0, Fraction(), 0
         sums = [self._values(window) for window in self._windows(self.level_type)]
@@ -88,38 +91,38 @@ class SparseReference(Reference):
     @property
     @abstractmethod
     def reduction(self) -> Op:
-        """How the ranks' levels combine."""
+        """The MPI operation that combines the ranks' levels."""
 
     @abstractmethod
     def add(self, levels: Array, entries: Entries) -> None:
-        """Raise the levels of a window by these entries."""
+        """Raises the levels of a window by these entries."""
 
     @abstractmethod
     def scores(self, levels: Array, items: slice) -> Array:
-        """The scores of these items, from their levels."""
+        """Returns the scores of these items, from their levels."""
 
     @abstractmethod
     def prices(self, multipliers: Float32s, items: slice, target: int) -> Array:
-        """The multipliers of these items, lowered where they are out of their range."""
+        """Returns the multipliers of these items, lowered where they are out of their range."""
 
     @abstractmethod
     def priced(self, prices: Array, usable: Array, items: slice) -> Array:
-        """Each item's term in the need, as float64, given its price and its usable score."""
+        """Returns each item's term in the need, as float64, given its price and its usable score."""
 
     @abstractmethod
     def need(self, priced: float, target: int) -> float:
-        """The profit that every cover has, from the sum of those terms."""
+        """Returns the profit that every cover has at least, from the sum of the terms that `priced` gives."""
 
     @abstractmethod
     def profits(self, prices: Array, entries: Entries, window: slice) -> Array:
-        """What each entry adds to its element's profit."""
+        """Returns what each entry adds to its element's profit."""
 
     def weighted(self, values: Array, items: slice) -> Floats:
         weights = self.header.weights
         return np.multiply(values, 1 if weights is None else weights[items], dtype=np.float64)
 
     def bound(self, multipliers: Float32s | None, target: int) -> float:
-        """docs/improving.md derives it."""
+        """Returns the Lagrangian bound on the cost, which docs/improving.md derives."""
         need, batches = self._proof(multipliers, target) or (0, [])
         if need <= 0:
             return 0.0
@@ -128,19 +131,19 @@ class SparseReference(Reference):
         return knapsack(self.team, batches, need)
 
     def upper_bound(self, multipliers: Float32s | None, limit: float) -> float:
-        """Each unit of value above a partial target needs one more of profit."""
+        """Returns the bound on the value. Each unit above a partial target needs one more unit of profit."""
         target, free = self.reachable - 1, Fraction()
         if (proof := self._proof(multipliers, target)) is None:
             return self.reachable
         need, batches = proof
         for index, (costs, profits) in enumerate(batches):
             free, paid = free + exact_sum(profits[costs == 0]), (costs > 0) & (profits > 0)
-            batches[index] = -profits[paid], costs[paid]  # the least loss in spending the limit
+            batches[index] = -profits[paid], costs[paid]  # negated, since `knapsack` minimises
         most = float(sum_over(self.team, free)) - knapsack(self.team, batches, limit)
         return min(self.reachable, target - need + most + 1e-15 * self.reachable)
 
     def _proof(self, multipliers: Float32s | None, target: int) -> tuple[float, Batches] | None:
-        """Collective. The need, and this rank's costs and profits. None if those are no multipliers."""
+        """Returns the need and this rank's costs and profits, or None if the multipliers are invalid."""
         team, count = self.team, self.header.items.count
         if not team.sum(team.is_root and _are_prices(multipliers, count)):
             return None
@@ -155,20 +158,20 @@ class SparseReference(Reference):
         return self.need(float(sum_over(team, priced)), target), batches
 
     def _values(self, window: slice) -> list[int]:
-        """Collective. What this rank's items of the window give the picks, the usable elements and all."""
+        """Returns the value of the picks, the usable elements and all, at this rank's items of the window."""
         scope = self.scope
         all_usable = scope.has_every_element
         picked, usable, whole = np.zeros((3, window.stop - window.start), self.level_type)
         for block in self.share.batches():
             if window.start == 0:
-                self._note(block)
+                self._accumulate(block)
             entries = Entries.of(block, window, self.header.items.count)
             self.add(picked, entries.among(marks(block.ids, self._solution)))
             self.add(usable, entries.among(scope.usable(block.ids, block.costs)))
             if not all_usable:
                 self.add(whole, entries)
         if window.start == 0:
-            self._add_up_notes()
+            self._reduce_totals()
         self.team.allreduce(picked, self.reduction)
         self.team.allreduce(usable, self.reduction)
         whole = usable if all_usable else self.team.allreduce(whole, self.reduction)
@@ -183,8 +186,8 @@ class SparseReference(Reference):
                 values[index] += int((each if weights is None else each * weights[items]).sum(dtype=np.int64))
         return values
 
-    def _note(self, block: Block) -> None:
-        """Check the rows, and add them to the checksum, the cost and the step of the costs."""
+    def _accumulate(self, block: Block) -> None:
+        """Checks the rows, and adds them to this rank's fingerprint, cost and cost step."""
         scope = self.scope
         self._fingerprint += Rows(block, self.header.items.count).fingerprint(block.ids, block.costs)
         for_sale = ~marks(block.ids, scope.included)
@@ -192,8 +195,8 @@ class SparseReference(Reference):
         allowed = for_sale & scope.usable(block.ids, block.costs)
         self._step = common_step([self._step, cost_step(block.costs[allowed])])
 
-    def _add_up_notes(self) -> None:
-        """Collective."""
+    def _reduce_totals(self) -> None:
+        """Combines all ranks' fingerprints, costs and cost steps."""
         team = self.team
         self.checksum = checksum(self.header, team.allgather_objects(self._fingerprint))
         if self.share.source.checksum not in (None, self.checksum):
@@ -202,7 +205,7 @@ class SparseReference(Reference):
         self.cost_step = common_step(team.allgather_objects(self._step))
 
     def _add_profits(self, batches: Batches, prices: Array, window: slice) -> None:
-        """Collective. The first window starts the batches of costs and profits, and others add to them."""
+        """Adds this window's profits to the batches. The first window creates them."""
         for index, block in enumerate(self.share.batches()):
             if window.start == 0:
                 costs = np.where(marks(block.ids, self.scope.included), 0, block.costs)
@@ -215,18 +218,18 @@ class SparseReference(Reference):
             profits[~self.scope.usable(block.ids, block.costs)] = 0
 
     def _windows(self, dtype: type) -> Iterator[slice]:
-        """At least one, even if there are no items."""
+        """Returns the windows. There is at least one, even if there are no items."""
         count, step = self.header.items.count, WINDOW_BYTES // np.dtype(dtype).itemsize
         return (slice(start, min(count, start + step)) for start in range(0, max(1, count), step))
 
     def _owned_in(self, window: slice) -> Iterator[slice]:
-        """This rank's items of the window, a batch at a time."""
+        """Returns this rank's items of the window, a batch at a time."""
         first, last = max(window.start, self._owned.start), min(window.stop, self._owned.stop)
         return (slice(start, min(last, start + BLOCK_ENTRIES)) for start in range(first, last, BLOCK_ENTRIES))
 
 
 def _within(items: slice, outer: slice) -> slice:
-    """Where these items lie in an array over the outer ones."""
+    """Returns the slice of these items in an array over the `outer` ones."""
     return slice(items.start - outer.start, items.stop - outer.start)
 
 

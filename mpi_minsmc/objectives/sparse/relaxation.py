@@ -18,16 +18,19 @@ from mpi_minsmc.objectives.sparse.function import SparseObjective
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 from mpi_minsmc.objectives.sparse.program import Inequality, Model
 
-Spend = Callable[[float], None]  # collective: counts so much work, and may raise to stop it
+Spend = Callable[[float], None]  # counts work, and may raise to stop it. Every rank must call it
 
 GUARD = 1e-13  # the relative error of the sums behind a bound is far below this
 
 
 class Relaxation(ABC):
-    """Elements that are included cost nothing here, and those excluded are never taken. All is collective."""
+    """Included elements cost nothing here, and excluded ones are never taken.
+
+    Every rank must call the methods, except `model`.
+    """
 
     matrix: Matrix
-    constraints: int = 0  # about how many the whole instance's `model` has; 0 if it has none
+    constraints: int = 0  # the rough number of constraints in the whole instance's model, or 0 if it has none
     is_knapsack = False  # whether amounts of many sizes must add up to a demand
 
     def __init__(self, objective: SparseObjective, terms: Terms, start: Start) -> None:
@@ -44,22 +47,22 @@ class Relaxation(ABC):
 
     @abstractmethod
     def first_prices(self) -> Prices:
-        """Where the dual starts."""
+        """Returns the prices at which the dual starts."""
 
     @abstractmethod
     def dual(self, prices: Prices) -> Dual:
-        """On all rows."""
+        """Returns the smoothed dual on all rows."""
 
     @abstractmethod
     def proof(self, prices: Prices) -> tuple[Float32s, float, Floats]:
-        """The multipliers of the owned items, the profit that every cover has at them, and each row's."""
+        """Returns the owned items' multipliers, the profit that every cover needs, and each row's profit."""
 
     def model(self, levels: Levels, block: Block, need: int | None) -> Model:
-        """Not collective. What these rows add to these levels, and must add unless there is a budget."""
+        """Returns the model of what these rows add to these levels. `need` is None under a budget."""
         raise NotImplementedError
 
     def inequality(self, prices: Prices) -> Inequality:
-        """Returns what the prices say of every solution. A goal makes a bound of it."""
+        """Returns the inequality that every solution satisfies at these prices. A goal makes it a bound."""
         multipliers, need, profits = self.proof(prices)
         usable, costs = self.is_allowed.copy(), self.objective.costs
         if len(self.terms.included):
@@ -70,24 +73,24 @@ class Relaxation(ABC):
         )
 
     def ranking(self, prices: Prices) -> tuple[Float32s, Float32s]:
-        """For each row, log(earnings / cost), and how many items choose it on average, if it is allowed."""
+        """Returns each row's log(earnings / cost) and its popularity, which is 0 unless it is allowed."""
         dual = self.dual(prices)
         ratios = dual.log_ratios()
         appeal = exp(np.minimum(ratios, 0) * np.float32(1 / tuning.Ranking.TEMPERATURE)) * np.float32(WHOLE)
         popularity = dual.popularity(appeal.astype(np.uint32) * self.is_allowed)
-        # Where many rows are equally good, none is popular. Priority sampling lets a fair share through.
+        # Where many rows are equally good, none is popular. Priority sampling lets some of them through.
         tight = np.flatnonzero(
             (ratios > -tuning.Ranking.TEMPERATURE) & (popularity < tuning.Ranking.SAMPLED_BELOW)
         )
-        lots = hash_to_range(prices.steps, self.objective.ids[tight], 2**20) + 1
-        luck = lots.astype(np.float32) / np.float32(2**20)
-        popularity[tight] = np.minimum(popularity[tight] / luck, tuning.Ranking.SAMPLED_BELOW)
+        draws = hash_to_range(prices.steps, self.objective.ids[tight], 2**20) + 1
+        uniform = draws.astype(np.float32) / np.float32(2**20)
+        popularity[tight] = np.minimum(popularity[tight] / uniform, tuning.Ranking.SAMPLED_BELOW)
         return ratios, popularity
 
     def rounded(
         self, prices: Prices, ranking: tuple[Float32s, Float32s], steps: int, key: int, spend: Spend
     ) -> Int32s:
-        """Local elements that nearly make a cheap cover.
+        """Returns local elements that nearly make a cheap cover.
 
         This is a dive: the dual goes on while a growing bias drives each share to 0 or 1.
         """
@@ -110,5 +113,5 @@ class Relaxation(ABC):
 
 
 def tie_breaks(key: int, ids: Int32s) -> Float32s:
-    """Small random log-odds. Without them, elements that are alike would all be taken or all be left."""
+    """Returns small random log-odds. Without them, equal elements would all be taken or all be left."""
     return hash_to_range(key, ids, 2**20).astype(np.float32) * np.float32(2**-24)

@@ -23,17 +23,17 @@ from mpi_minsmc.objectives.sparse._search import Search, first_for_some_item
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.matrix import Matrix
 
-ItemData = dict[str, NDArray[Any]]  # arrays over some items. There are always `levels` and `weights`
+ItemData = dict[str, NDArray[Any]]  # arrays over some items, by name. They include `levels` and `weights`
 
 
 @dataclass(frozen=True, kw_only=True)
 class Region:
     """The `picked` rows may be replaced by any that add as much to the items' levels, less the `surplus`.
 
-    Under a budget they may instead be replaced by any that cost as much, and the `money` more.
+    Under a budget they may instead be replaced by any that cost at most `money` more.
     """
 
-    block: Block  # in order of id, with the items numbered afresh
+    block: Block  # the rows in order of id, with the items renumbered
     picked: Bools
     reduced_costs: Float32s
     items: ItemData
@@ -53,7 +53,7 @@ class Region:
         return float(self.block.costs[self.picked].sum())
 
     def only(self, rows: Bools, items: Bools | None = None) -> "Region":
-        """The same with only these rows, and only these items."""
+        """Returns the region with only these rows, and only these items."""
         numbers = None if items is None else np.where(items, items.cumsum(dtype=np.int32) - 1, np.int32(-1))
         offsets, indices, amounts, _ = copy_part(
             self.rows, np.flatnonzero(rows).astype(np.int32), numbers, None, None
@@ -69,32 +69,32 @@ class Region:
         )
 
     def narrowed(self, wanted: Int64s, random: "np.random.Generator") -> "Region":
-        """The picks, and for each item a few rows of least reduced cost (Caprara, Fischetti and Toth)."""
+        """Keeps the picks, and each item's few rows of least reduced cost (Caprara, Fischetti and Toth)."""
         few, noise = int(random.integers(*tuning.Search.KEPT)), random.uniform(*tuning.Search.NOISE)
-        # The noise varies the ties, and leaves none for the sort to settle in its own way.
+        # The noise varies the search, and breaks all ties, so that the sort's own tie-breaking has no effect.
         noisy = self.reduced_costs + noise * (self.block.costs + 1e-100) * random.random(len(self.picked))
         order = np.argsort(noisy).astype(np.int32)
         return self.only(self.picked | first_for_some_item(self.rows, order, few * wanted))
 
-    def whole_costs(self, limit: float, share: float = 1 - 1e-9) -> tuple[Int64s, int]:
-        """The costs and a share of the limit, as integers: their sums do not drift."""
+    def whole_costs(self, limit: float, fraction: float = 1 - 1e-9) -> tuple[Int64s, int]:
+        """Returns the costs and a fraction of the limit as integers, so that their sums do not drift."""
         limit = max(limit, 1e-200)
         scale = 2.0 ** math.floor(math.log2(2.0 ** min(52, 61 - len(self.block).bit_length()) / limit))
         costs = np.clip(self.block.costs * scale, 1, 2 * limit * scale).astype(np.int64)
-        return costs, int(limit * scale * share)
+        return costs, int(limit * scale * fraction)
 
 
 @dataclass(frozen=True)
 class LocalSearch:
-    """A search among a region's rows. Its finds are solutions together with the `forced` elements."""
+    """A search among a region's rows. Its best set and the `forced` elements together are a solution."""
 
     search: Search
     block: Block
     forced: Block | None = None
-    first_value: int | None = None  # under a budget
+    first_value: int | None = None  # the value of the region's picks at the start, under a budget
 
     def best(self, region: Region) -> tuple[float, Int32s] | None:
-        """The cost that the best find saves, or under a budget the value that it adds, and its ids."""
+        """Returns the best set's saving (under a budget, its added value) and its ids, or None."""
         if not self.search.found_at:
             return None
         rows = self.search.best()
@@ -107,7 +107,7 @@ class LocalSearch:
 
 
 class RegionSearch(ABC):
-    """How an objective shares out its items among regions, and searches one."""
+    """How an objective divides its items among regions, and searches one region."""
 
     is_coupled: bool  # whether value can move from item to item, so that a region needs many picks
 
@@ -115,24 +115,24 @@ class RegionSearch(ABC):
     def core(self, rows: Bools, picked: Bools, prices: Prices, gap: float) -> tuple[Matrix, ItemData]:
         """Returns these rows with the entries that matter, and the owned items' data.
 
-        Every rank must call this. `gap` is the distance to the bound, as a share of what the picks cost.
+        Every rank must call this. `gap` is the distance to the bound, as a fraction of the picks' cost.
         """
 
     @abstractmethod
     def claims(self, region: Region) -> Int32s:
-        """What the region's picks give to each item. An item goes to the region with the highest claim."""
+        """Returns what the region's picks give to each item. The highest claim wins the item."""
 
     @abstractmethod
     def settled(self, region: Region, claims: Int32s, highest: Int32s, won: Bools) -> Region:
-        """The region with only its share of the items."""
+        """Returns the region with only the items, or the parts of their demands, that it was assigned."""
 
     @abstractmethod
     def start(self, region: Region, length: int, key: int) -> LocalSearch:
-        """One search of about `length` work, from one seed."""
+        """Returns a search of about `length` work, with random numbers from this key."""
 
 
 def log_uniform(random: "np.random.Generator", low: float, high: float) -> float:
-    """With the exp and log that round alike on every machine."""
+    """Draws a log-uniform number, with the exp and log that round alike on every machine."""
     least, most = log(np.array([low, high], dtype=np.float32)).tolist()
     return float(exp(np.array([random.uniform(least, most)], dtype=np.float32))[0])
 
@@ -146,7 +146,7 @@ def annealing(
     key: int,
     heat: float = tuning.Annealing.HEAT,
 ) -> LocalSearch:
-    """`value` is what the region's picks add to its levels."""
+    """Returns an annealing search of the region. `value` is what its picks add to its levels."""
     levels, weights, need = region.items["levels"], region.items["weights"], value - region.surplus
     if region.money is None:
         costs, limit = region.whole_costs(region.cost)
@@ -155,8 +155,8 @@ def annealing(
     search = kind(region.rows, costs, limit, subkey(key, 0), levels, weights, need, region.picks)
     if region.money is not None:
         search.spend(limit)
-    sweeps = length / (100 + 30 * region.block.entries)
+    passes = length / (100 + 30 * region.block.entries)
     search.schedule(
-        heat * math.sqrt(min(1, sweeps / tuning.Annealing.SETTLING)) * log_uniform(random, 0.25, 2), length
+        heat * math.sqrt(min(1, passes / tuning.Annealing.SETTLING)) * log_uniform(random, 0.25, 2), length
     )
     return LocalSearch(search, region.block, first_value=None if region.money is None else value)

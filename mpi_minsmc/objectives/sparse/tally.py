@@ -1,8 +1,8 @@
-"""A solution's tally, for a sum over items.
+"""A solution's tally, for an objective that is a sum over items.
 
 The items are taken a window at a time, of which each rank owns a span. The picks' entries go to the owners,
-which go through them in the picks' order. So memory does not grow with the items, nor the answer change
-with the ranks.
+which go through them in the picks' order. So memory does not grow with the items, and the answer does not
+depend on the ranks. A pick's *position* is its index in the greedy order of `_ranks`.
 """
 
 import math
@@ -25,19 +25,19 @@ from mpi_minsmc.objectives.sparse._tally import cut, tally
 from mpi_minsmc.objectives.sparse.function import SparseObjective
 from mpi_minsmc.objectives.tally import Tally, Wanted
 
-SPAN_ITEMS, SPAN_ENTRIES = 2**16, 2**18  # at most, and on average at most; they then stay in the cache
-RANKED = 2**17, 2**21  # entries of the picks that rank 0 always orders, and that it never does
-RANKED_SHARE = 1 / 16  # of the instance's entries, between those
-EXACT_WORK, QUERY_WORK = 2**28, 64  # in entries read: a fraction of a second, and what a query takes besides
-EXACT_QUERIES = 64  # for each pick, if that is more work
-QUICK, QUICK_SHARE = 2**19, 1 / 16  # the picks' entries: so many, and this share of the instance's
-FIXED_BITS = 60  # a real sum is added up in fixed point, in which it has up to so many bits
-LEAST_BITS = 40  # one that comes out with fewer is added up again, with a scale of its own
+SPAN_ITEMS, SPAN_ENTRIES = 2**16, 2**18  # a span's most items and most entries on average; they fit the cache
+RANKED = 2**17, 2**21  # picks are always ordered up to the first number of entries, never above the second
+RANKED_SHARE = 1 / 16  # between those, they are ordered if they have at most this fraction of all entries
+EXACT_WORK, QUERY_WORK = 2**28, 64  # in entries read: the work of exact greedy, and a query's overhead
+EXACT_QUERIES = 64  # the exact queries per pick, if that allows more than EXACT_WORK does
+QUICK, QUICK_SHARE = 2**19, 1 / 16  # a tally is quick up to QUICK entries plus this fraction of all
+FIXED_BITS = 60  # a real sum is added up in fixed point, with up to this many bits
+LEAST_BITS = 40  # a sum that comes out with fewer bits is added up again, with a scale of its own
 STATE = ("level", "main", "picks")
 
 
 class Tallier(ABC):
-    """A subclass says what an item's level means. The methods are collective unless they take `items`."""
+    """A subclass says what an item's level means. Every rank must call the methods that use the team."""
 
     def __init__(self, objective: SparseObjective, wanted: Wanted) -> None:
         self.objective, self.wanted, self.team = objective, wanted, objective.team
@@ -45,13 +45,14 @@ class Tallier(ABC):
         self.is_rounded = not self.scaling.is_exact
         self._real: Block | None = None
         most = wanted.most_items
-        self.most_items = None if most is None or self.header.items.count <= most else most  # None: all
+        self.most_items = None if most is None or self.header.items.count <= most else most  # None for all
         self.places, self.members = objective.index.find(wanted.picks)
-        self.losers = np.full(len(wanted.picks), MAX_COUNT, np.int32)  # by rank: the first item that needs it
+        # This holds, by position, the first item that would lose without each pick.
+        self.losers = np.full(len(wanted.picks), MAX_COUNT, np.int32)
         self.entries = self.team.sum(int(objective.rows.lengths(self.members).sum()))
 
     def demands(self, items: slice | Int64s) -> Floats | None:
-        """None if an item's level is the largest of its amounts, and not their sum."""
+        """Returns the items' demands, or None if a level is the largest of the amounts and not their sum."""
         return None
 
     def bases(self, items: slice) -> Floats | None:
@@ -61,7 +62,7 @@ class Tallier(ABC):
     def tallied(
         self, span: slice, entries: Int32s, amounts: Floats | None, scales: Floats, sums: Int64s
     ) -> NDArray[Any]:
-        """Not collective. What the kernel `tally` does, for the entries of a span."""
+        """Runs the kernel `tally` on the entries of a span, and returns its items' state."""
         weights, demands, tolerance = self.weights(span), self.demands(span), self.wanted.tolerance
         return tally(
             entries,
@@ -78,18 +79,18 @@ class Tallier(ABC):
 
     @abstractmethod
     def standing(self, items: slice, levels: Floats) -> Floats:
-        """The lower, the worse an item is served."""
+        """Returns a number for each item that is lower the worse the item is served."""
 
     @abstractmethod
     def described(self, found: Columns) -> Columns:
-        """On rank 0. From the `id`, `level`, `main` and `picks` of some items, the table's columns."""
+        """Returns on rank 0 the table's columns, from some items' `id`, `level`, `main` and `picks`."""
 
     def weights(self, items: slice | Int64s) -> Floats:
-        """In the header's numbers."""
+        """Returns the items' weights in the header's numbers."""
         return self.part(self.header.real_weights if self.header.is_real else self.header.weights, items)
 
     def user_weights(self, items: Int64s) -> Floats:
-        """Their unit is a power of ten, which the division may have missed by a last digit."""
+        """Returns the user's weights. Their unit is rounded, as a division may miss its power of ten."""
         header = self.header
         unit = header.unit / (header.score_unit or header.amount_unit)
         return _in_unit(self.weights(items), float(f"{unit:.15g}"))
@@ -98,7 +99,7 @@ class Tallier(ABC):
         return _in_unit(amounts, self.header.amount_unit)
 
     def part(self, values: NDArray[Any] | None, items: slice | Int64s) -> Floats:
-        """None stands for all 1."""
+        """Returns the values at these items as floats, or ones if `values` is None."""
         if values is None:
             return np.ones(items.stop - items.start if isinstance(items, slice) else len(items))
         return values[items].astype(np.float64)
@@ -112,7 +113,7 @@ class Tallier(ABC):
         if not self.team.is_root:
             return Tally()
 
-        places = np.full(len(ranks) + 1, -1, np.int32)  # in the solution, by rank
+        places = np.full(len(ranks) + 1, -1, np.int32)  # each position's index in the solution
         places[ranks] = np.arange(len(ranks))
 
         def described(found: Columns) -> Columns:
@@ -130,7 +131,7 @@ class Tallier(ABC):
         return Tally(picks=picks, items=described(items), sample=described(sample))
 
     def _summed(self, ranks: Int32s) -> tuple[Int64s, NDArray[Any], Columns, Columns]:
-        """Returns the sums by rank, the gains and losses that they stand for, the items and the sample."""
+        """Returns the sums by position, the gains and losses they stand for, the items and the sample."""
         scales = np.ones((len(ranks), 2))
         if self.is_rounded:
             total = self.scaling.user_total(self.objective.total) / self.header.unit
@@ -151,11 +152,11 @@ class Tallier(ABC):
 
     @property
     def is_quick(self) -> bool:
-        """Whether going through the picks' entries is little beside the rounds."""
+        """True if going through the picks' entries takes little time beside the rounds."""
         return self.entries <= QUICK + QUICK_SHARE * self.objective.entries
 
     def go_through(self, ranks: Int32s, scales: Floats, sums: Int64s) -> tuple[Columns, Columns]:
-        """Add this rank's part to the sums, which are by rank. Returns the items to list, and the sample."""
+        """Adds this rank's part to the sums by position. Returns the items to list, and the sample."""
         worst, samples = _Worst(self), []
         for span, state in self._spans(ranks, scales, sums):
             worst.offer(span, state)
@@ -163,12 +164,12 @@ class Tallier(ABC):
         return worst.found(), joined(samples)
 
     def sampled(self, span: slice) -> Int32s:
-        """The places in this span of the sample's items."""
+        """Returns the indices within this span of the sample's items."""
         sample = self.wanted.sample
         return sample[slice(*sample.searchsorted([span.start, span.stop]))] - np.int32(span.start)
 
     def gathered(self, span: slice, state: NDArray[Any], at: NDArray[Any]) -> Columns:
-        """On rank 0, these items of all ranks' spans."""
+        """Returns on rank 0 the ids and the state of the items at `at` in all ranks' spans."""
         columns = {"id": at.astype(np.int64) + span.start} | {name: state[name][at] for name in STATE}
         return dict(zip(columns, self.team.gather(*columns.values()), strict=True))
 
@@ -177,7 +178,7 @@ class Tallier(ABC):
         return join(self.scaling.rows(np.sort(self.objective.ids[self.members])), self.header)
 
     def _given_rows(self, ranks: Int32s) -> tuple[Rows, Int32s, NDArray[Any] | None]:
-        """Returns rows with this rank's picks as they were given, their places there, and the amounts."""
+        """Returns rows with this rank's picks as they were given, their indices there, and the amounts."""
         objective = self.objective
         if not self.is_rounded:
             return objective.rows, self.members, objective.block.amounts
@@ -187,12 +188,12 @@ class Tallier(ABC):
         return Rows(pattern_of(block), self.header.items.count), places, block.amounts
 
     def _spans(self, ranks: Int32s, scales: Floats, sums: Int64s) -> Iterator[tuple[slice, NDArray[Any]]]:
-        """This rank's items of each window, which may be none, and their state."""
+        """Yields this rank's span of each window, which may be empty, and its items' state."""
         team, count = self.team, self.header.items.count
         most = min(SPAN_ITEMS, SPAN_ENTRIES * count // max(1, self.entries), 2 * count // team.size)
         shift = max(1, most).bit_length() - 1
         rows, members, all_amounts = self._given_rows(ranks)
-        order = np.argsort(members)  # as they lie in memory
+        order = np.argsort(members)  # read the rows in storage order
         members, places, taken = members[order], ranks[self.places[order]], np.zeros(len(order), np.int64)
         has_amounts = team.sum(all_amounts is not None) > 0
         for first in range(0, max(1, count), team.size << shift):
@@ -206,10 +207,10 @@ class Tallier(ABC):
             yield span, self.tallied(span, entries, amounts, scales, sums)
 
     def _ranks(self) -> Int32s:
-        """Each pick's place if the best value for money comes next, after those that are owned or free.
+        """Returns each pick's position in greedy order, with the included and the free picks first.
 
-        Where that would take a noticeable part of the job's time, they stay in the solution's order.
-        If the gains fall together, the best is slow to find, and each later place goes to one near it.
+        Where that would take a noticeable part of the job's time, they stay in the solution's order. If the
+        gains fall together, the best is slow to find, and later positions go to picks near the best.
         """
         objective, team, count = self.objective, self.team, len(self.wanted.picks)
         ranks = np.arange(count, dtype=np.int32)
@@ -233,44 +234,46 @@ class Tallier(ABC):
 
 
 class _Worst:
-    """On rank 0, the items that are served worst of those offered so far. Ties go to the lowest id."""
+    """Keeps on rank 0 the worst served of the items offered so far. Ties go to the lowest id."""
 
     def __init__(self, tallier: Tallier) -> None:
         self._tallier, self._most = tallier, tallier.most_items
         self._parts: list[Columns] = []
         self._standings: Floats = np.empty(0)
-        self._bar = math.inf  # what a later item must be below
+        self._threshold = math.inf  # a later item is kept only if its standing is below this
 
     def offer(self, span: slice, state: NDArray[Any]) -> None:
-        """Collective."""
+        """Every rank must call this. Keeps the worst of the items so far and those of this span."""
         tallier, most = self._tallier, self._most
         if most is None:
             return self._parts.append(tallier.gathered(span, state, np.arange(len(state))))
         standings = np.minimum(tallier.standing(span, state["level"]), np.finfo(np.float64).max)
-        at = np.flatnonzero(standings < self._bar)
+        at = np.flatnonzero(standings < self._threshold)
         at = at[_lowest(standings[at], most)]
         found = joined([*self._parts, tallier.gathered(span, state, at)])
         standings = np.append(self._standings, tallier.team.gather(standings[at])[0])
         kept = _lowest(standings, most)
         self._parts, self._standings = [{name: found[name][kept] for name in found}], standings[kept]
-        self._bar = tallier.team.bcast_object(float(self._standings.max()) if len(kept) == most else math.inf)
+        self._threshold = tallier.team.bcast_object(
+            float(self._standings.max()) if len(kept) == most else math.inf
+        )
 
     def found(self) -> Columns:
         return joined(self._parts)
 
 
 def _in_unit(values: Floats, unit: float) -> Floats:
-    """An instance file of 0.1.0 may not tell the unit."""
+    """Returns the values in the user's unit, or NaN if an instance file of 0.1.0 does not record it."""
     return values * unit if math.isnan(unit) else to_user(values, unit)
 
 
 def _lowest(values: Floats, count: int) -> Int64s:
-    """The rising places of so many of the lowest."""
+    """Returns the sorted indices of the `count` lowest values."""
     if len(values) <= count:
         return np.arange(len(values))
-    bar = np.partition(values, count - 1)[count - 1]
-    is_kept = values < bar
-    is_kept[np.flatnonzero(values == bar)[: count - np.count_nonzero(is_kept)]] = True
+    threshold = np.partition(values, count - 1)[count - 1]
+    is_kept = values < threshold
+    is_kept[np.flatnonzero(values == threshold)[: count - np.count_nonzero(is_kept)]] = True
     return np.flatnonzero(is_kept)
 
 
