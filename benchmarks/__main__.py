@@ -6,7 +6,19 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import adaptivity, exact, large, location, memory, quality, reading, scaling, selection, speed
+from benchmarks import (
+    adaptivity,
+    exact,
+    large,
+    limits,
+    location,
+    memory,
+    quality,
+    reading,
+    scaling,
+    selection,
+    speed,
+)
 from benchmarks.harness import Bench
 
 SUITES = {
@@ -19,6 +31,7 @@ SUITES = {
     "function": selection.function,
     "oracle": speed.oracle,
     "checkpoints": speed.checkpoints,
+    "limits": limits.overruns,
     "reading": reading.named_pairs,
     "memory": memory.ranks,
     "convert": memory.convert,

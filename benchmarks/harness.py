@@ -24,9 +24,9 @@ class Bench:
     repeats: int
     peer_python: str
 
-    def command(self, *arguments: object, ranks: int = 1, module: str = "mpi_minsmc") -> str:
+    def command(self, *arguments: object, ranks: int = 1, module: str = "mpi_minsmc", status: int = 0) -> str:
         launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-        return self._output([*launcher, sys.executable, "-m", module, *map(str, arguments)], None)
+        return self._output([*launcher, sys.executable, "-m", module, *map(str, arguments)], None, status)
 
     def solve(self, *arguments: object, ranks: int = 2, improve: float | None = 0) -> Figures:
         """The summary, with its seconds at the top level, and `wall` for the whole process."""
@@ -45,6 +45,12 @@ class Bench:
         summary = self.solve(*arguments, improve=improve)
         self.command("verify", "run.h5")
         return summary
+
+    def stopped(self, *arguments: object) -> float:
+        """Returns the seconds of a solve on 2 ranks that must stop early."""
+        start = time.perf_counter()
+        self.command(*arguments, "--out", "run.h5", "--overwrite", ranks=2, status=75)
+        return time.perf_counter() - start
 
     def last_run(self) -> Record:
         return read_run(str(self.folder / "run.h5"))
@@ -71,12 +77,12 @@ class Bench:
             for name in contenders
         }
 
-    def _output(self, command: list[str], timeout: float | None) -> str:
+    def _output(self, command: list[str], timeout: float | None, status: int = 0) -> str:
         environment = os.environ | {"PYTHONPATH": str(ROOT)}
         done = subprocess.run(
             command, cwd=self.folder, env=environment, capture_output=True, text=True, timeout=timeout
         )
-        if done.returncode:
+        if done.returncode != status:
             sys.exit(f"{' '.join(command)} failed:\n{done.stderr}{done.stdout}")
         return done.stdout
 

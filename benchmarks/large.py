@@ -8,7 +8,6 @@ import numpy as np
 from benchmarks.harness import Bench, Figures, table
 from benchmarks.inputs import (
     as_matrix,
-    as_rail,
     best_known,
     converted,
     copies,
@@ -39,16 +38,11 @@ def social(bench: Bench) -> None:
     instance = social_42m(bench)
     greedy = _greedy(bench, instance)
     runs = {
-        "`greedy`, `--improve 0`, 1 rank": greedy,
-        "OR-Tools element-degree, steepest": bench.peer("ortools", as_rail(instance), "degree"),
         "defaults": bench.verified(instance, improve=None),
         "`--improve 60`": bench.verified(instance, improve=60),
     }
-    rows = (
-        (label, *_beside(run, greedy), f"{run['wall']:.1f}", f"{run['wall'] / greedy['wall']:.1f}x")
-        for label, run in runs.items()
-    )
-    table(("social-42M", "cost", "beside greedy", "bound", "gap", "whole seconds", "over greedy's"), rows)
+    rows = ((label, *_beside(run, greedy)) for label, run in runs.items())
+    table(("social-42M", "cost", "beside greedy", "bound", "gap"), rows)
 
 
 def tenfold(bench: Bench) -> None:
