@@ -2,6 +2,7 @@
 
 import pytest
 
+from mpi_minsmc import Problem
 from mpi_minsmc.parallel.team import Team
 from tests.support import improving
 from tests.support.cases import assert_same_run, random_case, run
@@ -29,3 +30,11 @@ def test_solving_and_verifying(team, kind, costs, method, monkeypatch):
     assert_same_run(run(problem, team, **settings), record)
     found = verified(team, problem, record)
     assert found["verified"] and found == verified(Team(), problem, record)
+
+
+def test_the_best_single_element_is_found_on_any_rank(team, monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.instance.partition.RUN", 1)
+    for loaf in range(4):
+        sets, costs = [[0, 1]] * 4, [1] * 4
+        sets[loaf], costs[loaf] = range(2, 102), 100
+        assert run(Problem.from_sets(sets, costs=costs), team, budget=100).elements.tolist() == [loaf]

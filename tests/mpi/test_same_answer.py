@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import InputError, Problem, solve
+from mpi_minsmc.improve.prune import prune
 from mpi_minsmc.inputs.builders.generators import generated
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.inputs.store import store
@@ -11,7 +12,7 @@ from mpi_minsmc.objectives.coverage.search import CoverageSearch
 from mpi_minsmc.parallel import transport
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support import improving
-from tests.support.cases import COSTS, KINDS, assert_same_run, random_case, run
+from tests.support.cases import COSTS, KINDS, assert_same_run, objective_of, random_case, run
 from tests.support.stops import SignalAt
 
 pytestmark = pytest.mark.mpi(min_size=2)
@@ -55,6 +56,16 @@ def test_divided_pools_and_pruning_in_turns(team, kind, merge_from, monkeypatch)
             assert_same_run(run(problem, team, **settings), alone)
         copied = run(problem, **settings | {"divide_above": None})
         assert alone.elements.tolist() != copied.elements.tolist(), "no pool was divided"
+
+    # The rounds leave hardly anything to prune, so the ranks also prune a cover of all elements.
+    case = random_case(0, kind, "ties", elements=60, items=30, density=0.1)
+    k, kept, everything = case.total * 9 // 10, set(range(60)), np.arange(60, dtype=np.int32)
+    for v in sorted(kept, key=lambda v: (-case.costs[v], v)):
+        if case.value(kept - {v}) >= k:
+            kept.remove(v)
+    monkeypatch.setattr("mpi_minsmc.objectives.sparse.dropping._budget", lambda _: 3)
+    pruned = prune(objective_of(case.problem(), team), everything, everything[:0], k, case.total - k)
+    assert pruned.tolist() == sorted(kept)
 
 
 def test_points_and_influence(team):
@@ -116,12 +127,15 @@ def test_a_time_limit_gives_every_rank_a_search(team, monkeypatch):
         searches.append(arguments)
         return plain(self, *arguments)
 
-    default = run(problem, team, improve=None).summary
+    improving.tune(monkeypatch, "Effort", WORKERS=1)
     monkeypatch.setattr(CoverageSearch, "start", start)
+    default = run(problem, team, improve=None).summary
+    assert team.sum(bool(searches)) == 1
+    searches.clear()
     timed = run(problem, team, improve=2).summary
     assert timed.cost <= default.cost
     assert timed.lower_bound >= default.lower_bound
-    assert searches  # on the third rank too, which has none at the default effort
+    assert team.sum(bool(searches)) == team.size
 
 
 def test_improving_stopped_on_several_ranks_goes_on_on_one(team, shared_folder):
