@@ -80,6 +80,13 @@ def test_paper_buys_few_of_many_copies():
     assert summary.cost <= summary.promised_ratio * 2 < 400
 
 
+def test_paper_buys_little_more_than_a_partial_target_needs():
+    """The sets are disjoint, so only the cap on the gains makes Mean fall."""
+    summary = run(Problem.from_sets([[v] for v in range(200)]), k=5, method="paper", epsilon=0.19).summary
+    assert summary.cost <= summary.promised_ratio * 5 < 200
+    assert summary.cost < 10
+
+
 @pytest.mark.parametrize(("pool_entries", "divide_above"), [(16, None), (2**20, None), (16, 8), (2**20, 0)])
 @pytest.mark.parametrize("method", ["sample", "sweep"])
 @pytest.mark.parametrize("kind", KINDS)
@@ -111,6 +118,12 @@ def test_greedy_is_wolseys(kind, unpruned):
         prefixes = [expected[: at + 1] for at in range(len(expected))]
         assert record.rounds["value"][rows].tolist() == [min(k, case.value(p)) for p in prefixes]
         assert record.rounds["cost"][rows].tolist() == [case.cost(p) for p in prefixes]
+
+
+def test_greedy_leaves_a_pool_when_an_element_outside_it_is_ahead():
+    """All four are in one bucket, and the first pick makes the second fall behind the third."""
+    sets = [range(100), range(97, 196), range(200, 298), range(300, 395)]
+    assert run(Problem.from_sets(sets), method="greedy", pool_entries=250).names == [0, 2, 1, 3]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -70,6 +70,8 @@ def test_draws_are_nearly_independent_on_average():
     joint, apart, sizes = np.array(list(independence(record, rows))).T
     assert sizes.max() >= 5
     assert 0.81**2 * apart.sum() <= joint.sum() < apart.sum()
+    # A draw ends before a share epsilon of its members would lose any gain, and most that do lose one item.
+    assert apart.sum() - joint.sum() <= 0.19 * sizes.sum()
 
 
 def test_paper_on_scp41_with_its_own_sample_count(benchmark_data):

@@ -39,7 +39,8 @@ def wheel():
 
 @pytest.mark.usefixtures("highs_alone")
 @pytest.mark.parametrize("kind", SPARSE)
-def test_small_covers_are_proved_optimal(kind):
+def test_small_covers_are_proved_optimal(kind, monkeypatch):
+    monkeypatch.setattr(lp.LpPhase, "offer", lambda *_: None)  # The rounded LP would be optimal already.
     by_highs = 0
     for seed, costs in itertools.product(range(3), COSTS):
         case = random_case(seed, kind, costs, elements=10, items=12)

@@ -82,17 +82,27 @@ def test_the_regions_finds_always_merge_into_a_cheaper_cover(kind, fraction, bri
     monkeypatch.setattr(tuning.Effort, "LEAST_WORK", 10**8)
     monkeypatch.setattr(tuning.Search, "THIN_ABOVE", 100)
     case, merged = random_case(2, kind, elements=1500, items=1200, density=0.003), []
+    if kind == "weighted":
+        case.weights *= 1009  # No cover then meets a partial target exactly, so each has a surplus.
 
     def merge(self, finds, plain=search.RegionalSearch._merge):
         """Judged here as they were found: before they are pruned, and before they are checked."""
         picks = set(self.best.solution.picks.tolist())
-        for find in {number: find for (number, _), find in finds.items()}.values():
+        by_gain = sorted(finds.items(), key=lambda each: each[1].gain)
+        for find in {number: find for (number, _), find in by_gain}.values():
             picks = picks - set(find.dropped.tolist()) | set(find.added.tolist())
         assert case.value(picks) >= self.goal.target
         assert case.cost(picks) < self.best.solution.cost or not finds
         merged.append(len({number for number, _ in finds}))
         plain(self, finds)
+        assert self.best.solution.cost <= case.cost(picks) * (1 + 1e-12), "a region's best find is lost"
 
+    def searching(self, regions, *arguments, plain=search.RegionalSearch._searching):
+        surplus = case.value(self.best.solution.picks) - self.goal.target
+        assert sum(region.surplus for region in regions.values()) <= surplus
+        return plain(self, regions, *arguments)
+
+    monkeypatch.setattr(search.RegionalSearch, "_searching", searching)
     monkeypatch.setattr(search.RegionalSearch, "_merge", merge)
     summary = run(case.problem(), fraction=fraction, improve=None).summary
     assert max(merged) > 1
@@ -120,6 +130,23 @@ def test_rounding_alone_closes_much_of_the_gap(kind, demand, fraction, monkeypat
     summary = record.summary
     assert b"search" not in record.improvement["step"]
     assert summary.cost - summary.lower_bound < 0.6 * (summary.cost_after_pruning - summary.lower_bound)
+
+
+def test_the_best_find_of_several_seeds_is_taken(brief, monkeypatch):
+    improving.without_rounding(monkeypatch)
+    case, spreads = random_case(1, "facility", elements=400, items=200, density=0.03), []
+
+    def merge(self, finds, plain=search.RegionalSearch._merge):
+        picks = set(self.best.solution.picks.tolist())
+        costs = [case.cost(picks - set(find.dropped) | set(find.added)) for find in finds.values()]
+        plain(self, finds)
+        if costs:
+            assert self.best.solution.cost <= min(costs)
+            spreads.append(max(costs) - min(costs))
+
+    monkeypatch.setattr(search.RegionalSearch, "_merge", merge)
+    run(case.problem(), fraction=0.9, improve=None)
+    assert any(spreads), "the seeds all found the same, so nothing was tested"
 
 
 def test_shuffled_copies_are_told_apart_and_each_solved(monkeypatch):

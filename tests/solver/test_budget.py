@@ -11,11 +11,12 @@ import pytest
 from scipy.optimize import linprog
 
 from mpi_minsmc import InputError, Problem, solve, verify
+from mpi_minsmc.improve.phases.greedy import GreedyPhase
 from mpi_minsmc.objectives.sparse.knapsack import most_profit
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support import improving, real
-from tests.support.cases import COSTS, KINDS, Case, assert_same_run, random_case, run
+from tests.support.cases import COSTS, KINDS, Case, assert_goes_on_from, assert_same_run, random_case, run
 from tests.support.launch import DATA
 from tests.support.several import several
 from tests.support.stops import SignalAt
@@ -93,6 +94,51 @@ def test_one_dear_element_beats_the_best_ratio(method):
     assert solve(problem, budget=100, method=method, improve=0).picks == ["loaf"]
 
 
+@pytest.mark.parametrize("method", ["sample", "greedy"])
+def test_the_promise_allows_for_a_crumb_that_keeps_out_half_of_the_optimum(method):
+    case = Case("weighted", np.eye(3, dtype=int), np.array([1.0, 100, 100]), np.array([2, 100, 100]))
+    record = run(case.problem(), budget=200, method=method)
+    assert record.summary.value == 102
+    assert_sound(case, record.summary, record.elements.tolist(), 200)
+
+
+def test_the_cost_of_a_pick_that_has_become_redundant_is_spent_again():
+    sets = {"middle": set("abcd"), "left": set("abefg"), "right": set("cdhij"), "crumb": set("k")}
+    result = solve(Problem.from_sets(sets, costs=[1, 2, 2, 1]), budget=5, improve=0)
+    assert (sorted(result.picks), result.summary["pruned"]) == (["crumb", "left", "right"], 1)
+
+
+def test_the_rounds_bound_the_value_by_the_gains_over_nothing_and_over_their_picks():
+    tighter = set()
+    case = random_case(0, "facility", "ties", elements=30, items=40, density=0.5)
+    for budget in (1, 4):
+        result, bounds = solve(case.problem(), budget=budget, method="greedy", improve=0), []
+        for base in ([], result.picks):
+            gains = np.array([case.value([*base, v]) - case.value(base) for v in range(30)])
+            most = -linprog(-gains * (case.costs <= budget), [case.costs], [budget], bounds=(0, 1)).fun
+            bounds.append(case.value(base) + most)
+        assert min(bounds) - 1 < result.upper_bound <= min(bounds) * (1 + 1e-9) < case.total
+        tighter.add(np.argmin(bounds))
+    assert tighter == {0, 1}
+
+
+def test_improving_never_ends_below_greedy(monkeypatch):
+    improving.brief(monkeypatch)
+    improving.without_rounding(monkeypatch)
+    improving.without_search(monkeypatch)
+    case, greedy = random_case(0, "facility", "unit", elements=60, items=80, density=0.1), []
+    for _ in range(8):
+        greedy.append(max(range(60), key=lambda v: case.value([*greedy, v])))
+    result = solve(case.problem(), budget=8, method="sweep", epsilon=0.19)
+    assert result.summary["value_after_pruning"] < case.value(greedy) <= result.value
+
+
+def test_an_item_that_the_budget_cannot_reach_hides_no_other():
+    problem = Problem.from_matrix(np.eye(4), weights=[1e30, 1 / 3, 3 / 7, 1 / 7], costs=[50, 1, 1, 1])
+    result = solve(problem, budget=1, improve=0)
+    assert (result.picks, result.optimal) == ([2], True)
+
+
 @pytest.mark.parametrize(
     ("cost", "budget", "size"),
     [(0.1, 0.3, 3), (0.1, 0.299999, 2), (1 / 3, 1, 3), (10**14, 3 * 10**14 - 1, 2)],
@@ -115,6 +161,8 @@ def test_the_knapsack_is_that_of_highs():
 
 def test_the_search_finds_the_best_medians(monkeypatch):
     improving.brief(monkeypatch)
+    improving.without_rounding(monkeypatch)
+    improving.without(monkeypatch, GreedyPhase)
     points = np.random.default_rng(3).random((40, 2))
     similarities = (1500 - 1000 * np.linalg.norm(points[:, None] - points, axis=2)).astype(np.int64)
     case = Case("facility", similarities, np.ones(40))
@@ -127,8 +175,12 @@ def test_a_start_is_cut_to_the_budget_and_filled():
     for start in ([], [3], range(9)):
         result = solve(case.problem(), budget=4, start=start, improve=0)
         assert_sound(case, result._record.summary, result.picks, 4)
-    best = solve(case.problem(), budget=4)
-    assert set(solve(case.problem(), budget=4, start=best, improve=0).picks) == set(best.picks)
+    sets = {"middle": set("abcfgh"), "left": set("abcde"), "right": set("fghij"), "crumb": set("k")}
+    trap = Problem.from_sets(sets)
+    best = solve(trap, budget=2)
+    assert solve(trap, budget=2, improve=0).value == 8
+    for start in (best, ["left"], ["crumb", "left", "right"]):
+        assert sorted(solve(trap, budget=2, start=start, improve=0).picks) == ["left", "right"]
 
 
 @pytest.mark.parametrize(("kind", "costs"), [("weighted", "real"), ("facility", "real"), ("oracle", "ties")])
@@ -139,9 +191,11 @@ def test_a_stopped_run_goes_on_to_the_same_end(kind, costs, tmp_path, monkeypatc
     unbroken = run(problem, **settings)
     for looks in (8, 20, 35, 60, 110, 200, 400, 800, 1600, 3200):
         options = CheckpointOptions(out=out, overwrite=True)
-        states.add(run(problem, checkpoints=options, signals=SignalAt(looks), **settings).state)
+        stopped = run(problem, checkpoints=options, signals=SignalAt(looks), **settings)
+        states.add(stopped.state)
         options = CheckpointOptions(out=out, resume=True)
-        assert_same_run(run(problem, checkpoints=options, **settings), unbroken)
+        assert_same_run(resumed := run(problem, checkpoints=options, **settings), unbroken)
+        assert_goes_on_from(resumed, stopped)
     assert {"rounds", "improving"} <= states
     with pytest.raises(InputError, match="budget differs"):
         run(problem, checkpoints=options, budget=8, improve=None)
@@ -157,6 +211,8 @@ def test_false_claims_are_found(monkeypatch):
     assert "upper bound" in verify(problem, replace(result, upper_bound=result.value))["problems"][0]
     assert "optimal" in verify(problem, replace(result, optimal=True))["problems"][0]
     assert "above the budget" in verify(problem, result, budget=5)["problems"][0]
+    result._record.proved *= 0.9
+    assert "its multipliers prove" in real.verified(Team(), problem, result._record)["problems"][0]
 
 
 def test_the_command_line(program):

@@ -8,6 +8,8 @@ from scipy.spatial.distance import cdist
 
 from mpi_minsmc import InputError, InputWarning, Problem, solve, verify
 from mpi_minsmc.improve import highs
+from mpi_minsmc.improve.scheduler import PHASES
+from mpi_minsmc.objectives.facility.real import RealFacility
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support import claims, improving
 from tests.support.cases import run
@@ -52,7 +54,10 @@ def test_one_huge_distance_hides_no_other(huge, is_missing, goal):
 
 
 @pytest.mark.parametrize("goal", [{"budget": 2}, {"fraction": 0.99}, {"k": 305_000}])
-def test_one_large_similarity_hides_no_other(goal):
+@pytest.mark.parametrize("is_small", [True, False])
+def test_one_large_similarity_hides_no_other(goal, is_small, monkeypatch):
+    if not is_small:  # Only a large table starts with 16 bits, in which the small similarities vanish.
+        monkeypatch.setattr("mpi_minsmc.objectives.facility.real.SMALL", 0)
     table = np.zeros((8001, 2))
     table[0, 0], table[1:, 1] = 300_000.25, 1.25
     result = solve(problem := Problem.from_similarities(table), **goal)
@@ -94,6 +99,23 @@ def test_a_run_resumes_after_its_scaling_was_made_finer(tmp_path, monkeypatch):
     assert any(regrets)
     assert sorted(record.elements) == sorted(run(problem, budget=4, improve=None).elements)
     assert record.summary.mean_distance == pytest.approx(table[:, record.elements].min(axis=1).mean())
+
+
+def test_the_picks_of_a_coarser_scaling_are_not_lost(monkeypatch):
+    """The scaling is made finer only after improving, and from then on nothing improves on the rounds."""
+    improving.brief(monkeypatch)
+    table, seen = np.random.default_rng(0).random((60, 40)), []
+
+    def closer_regret(self, picks):
+        seen.append(table[:, picks].min(axis=1).sum())
+        if len(seen) != 2:
+            return None
+        improving.without(monkeypatch, *PHASES)
+        return seen[-1]
+
+    monkeypatch.setattr(RealFacility, "closer_regret", closer_regret)
+    result = solve(Problem.from_distances(table), budget=6)
+    assert len(seen) == 4 and result.total_distance == pytest.approx(seen[1]) and seen[1] < 0.99 * seen[0]
 
 
 @pytest.mark.parametrize(

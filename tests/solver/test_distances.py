@@ -86,12 +86,17 @@ def test_a_mean_distance_on_either_side_of_one_that_a_set_has(kind, monkeypatch)
         assert record.summary.lower_bound <= case.prices[case.means <= target].min() <= record.summary.cost
 
 
-def test_a_loose_target_still_takes_a_pick_and_it_may_be_the_farthest():
+def test_a_loose_target_still_takes_a_pick_and_it_may_be_the_farthest(monkeypatch):
     problem = Problem.from_distances([[1, 9]], costs=[5, 1])
     assert run(problem, mean_distance=100).elements.tolist() == [1]
     assert run(problem, budget=0).summary.mean_distance is None
     capped = run(Problem.from_distances([[1, 9]], missing_distance=50), mean_distance=100).summary
     assert (capped.size, capped.mean_distance, capped.distances.unserved) == (0, 50, 1)
+    # In the coarse steps of a large instance the farthest site is worth nothing.
+    monkeypatch.setattr("mpi_minsmc.objectives.facility.real.SMALL", 0)
+    points = Problem.from_points([[0.0]], sites=[[1 / 3], [np.pi]], costs=[5, 1])
+    assert run(points, mean_distance=100).summary.size == 1
+    assert not verified(Team(), points, [], mean_distance=100)["verified"]
 
 
 def test_points_closer_than_a_step_are_told_apart():
@@ -108,7 +113,9 @@ def test_targets_that_cannot_be():
         run(Problem.from_distances([[1, 9]], radius=2), mean_distance=1)
 
 
-@pytest.mark.parametrize("claim", ["mean_distance", "largest_distance", "total_distance_bound", "optimal"])
+@pytest.mark.parametrize(
+    "claim", ["mean_distance", "largest_distance", "total_distance_bound", "mean_distance_bound", "optimal"]
+)
 def test_false_claims_are_found(claim, monkeypatch):
     case = Case("real", 1, monkeypatch)
     record = run(case.problem, budget=3)

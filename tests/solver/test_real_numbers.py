@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import InputError, Problem, UnreachableError, solve
+from mpi_minsmc.objectives.scaling.steps import rounded_weights
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from mpi_minsmc.storage.run_file import read_run
@@ -62,6 +63,37 @@ def test_the_relaxation_keeps_every_true_cover(kind):
             assert is_met <= (objective.value_of(members) >= target), (seed, picks)
 
 
+def test_no_weight_is_rounded_down():
+    """The lightest weights have only a few units, so that a unit too few is more than the tolerance."""
+    worths = np.pi * 0.3 ** np.arange(40)
+    weights, unit = rounded_weights(worths, np.ones(40, np.bool_), 1.0)
+    assert (weights * unit >= worths * (1 - 1e-15)).all()
+    assert (weights * unit <= worths * (1 + 1e-15) + unit).all()
+
+
+@pytest.mark.parametrize(
+    ("amounts", "short"),
+    [([1 - 1e-12, 0.5, 1 / 3], [0]), ([0.5, 0.5 - 1e-12, 1e-12], [0, 1]), ([0.333333333333] * 5, [0, 1, 2])],
+    ids=["short alone", "all are needed", "all are equal"],
+)
+def test_the_relaxation_of_a_full_cover_keeps_these_false_covers_out(amounts, short):
+    objective = objective_of(Problem.from_matrix([amounts]))
+    assert objective.value_of(np.int32(short)) < objective.scaling.whole_target(objective.total)
+
+
+@pytest.mark.parametrize("fraction", [None, 0.7])
+@pytest.mark.parametrize("kind", ["plain", "weights", "facility"])
+def test_pruning_in_the_true_numbers_leaves_a_cover_with_no_pick_to_spare(kind, fraction):
+    for seed in (0, 2, 4):
+        case = real_case(seed, kind, elements=12, items=6, density=0.5)
+        everything = np.arange(12, dtype=np.int32)
+        k = fraction and Fraction(fraction) * case.worth(case.most)
+        spare = objective_of(case.problem(), fraction=fraction).scaling.spare(everything, everything)
+        kept = set(range(12)) - set(spare.tolist())
+        assert case.meets(case.scores(kept), k, TOLERANCE)
+        assert not any(case.meets(case.scores(kept - {v}), k, TOLERANCE) for v in kept)
+
+
 @pytest.mark.parametrize(
     ("amounts", "demand", "costs", "picks"),
     [
@@ -94,6 +126,16 @@ def test_many_tiny_amounts_that_matter_together(method):
     assert result.lower_bound <= result.cost == 257
 
 
+def test_a_repair_adds_its_own_ratio_to_the_promise():
+    """In the solver's steps the first two amounts meet the demand both times."""
+    exact, short = (
+        solve(Problem.from_matrix([[0.5, 0.5 - miss, 1 / 3, 1 / 7]], costs=[1, 1, 8, 9]), improve=0)
+        for miss in (0, 1e-12)
+    )
+    assert (exact.cost, short.cost) == (2, 10)
+    assert short.summary["promised_ratio"] >= exact.summary["promised_ratio"] + 1
+
+
 def test_an_element_that_is_owned_or_free_and_nearly_enough():
     matrix = [[0.5, 0.5 - 1e-12, 0.25, 0.3]]
     assert solve(Problem.from_matrix(matrix, costs=[0, 0, 3, 2])).cost == 2
@@ -105,12 +147,16 @@ def test_an_element_that_is_owned_or_free_and_nearly_enough():
 def test_a_start_that_is_a_cover_stays_one():
     problem = Problem.from_matrix([[0.5, 0.5 - 1e-12, 1e-12, 1e-13, 1]], costs=[1, 1, 1, 0.5, 9])
     assert solve(problem, start=[0, 1, 2], improve=0).summary["cost_of_start"] == 3
+    # Here a repair would put the last two elements in the place of the third, and they cost more.
+    problem = Problem.from_matrix([[0.5, 0.5 - 2e-12, 2e-12, 1.5e-12, 0.6e-12]], costs=[1, 1, 1, 0.6, 0.6])
+    assert solve(problem, start=[0, 1, 2], improve=0).summary["cost_of_start"] == 3
 
 
 def test_items_that_are_many_orders_apart():
     problem = Problem.from_matrix(np.eye(4), weights=[1e30, 1 / 3, 1 / 3, 1e-30], costs=[50, 1, 2, 4])
     assert solve(problem).cost == 57
     assert (solve(problem, k=2 / 3).cost, solve(problem, k=0.67).cost) == (3, 50)
+    assert solve(problem, k=2 / 3).optimal
     problem = Problem.from_matrix(np.diag([1e12, 0.25, 0.5]), demands=[1e12, 0.25, 0.5], costs=[50, 1, 2])
     assert [solve(problem, k=k).cost for k in (0.5, 0.75, 0.76, 1e12 + 0.5)] == [2, 3, 50, 52]
 
@@ -140,6 +186,7 @@ def test_verify_goes_by_the_numbers_as_given():
     ]
     assert verified(Team(), problem, [0, 2])["problems"][0].startswith("an item is left short")
     assert verified(Team(), problem, [0, 1], k=0.99)["verified"]
+    assert not verified(Team(), problem, [0, 1], k=1 - 1e-13)["verified"]
 
 
 @pytest.mark.parametrize(("kind", "fraction"), [("plain", None), ("wide", 0.8), ("facility", 0.95)])

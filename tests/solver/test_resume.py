@@ -8,11 +8,12 @@ import pytest
 
 from mpi_minsmc import InputError, tuning
 from mpi_minsmc.improve.effort import Effort
+from mpi_minsmc.improve.scheduler import PHASES
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from mpi_minsmc.storage.run_file import write_run
 from tests.support import improving
-from tests.support.cases import assert_same_run, random_case, run
+from tests.support.cases import assert_goes_on_from, assert_same_run, random_case, run
 from tests.support.stops import SignalAt
 
 
@@ -43,9 +44,9 @@ def test_a_stop_at_any_round_changes_nothing(kind, method, costs, pool_entries, 
         assert stopped.state == "rounds"
         assert np.sum(stopped.rounds["kind"] != b"greedy") <= looks + 1, "it went on after the signal"
         assert not stopped.summary.feasible
-        assert_same_run(
-            run(problem, checkpoints=CheckpointOptions(out=out, resume=True), **settings), unbroken
-        )
+        resumed = run(problem, checkpoints=CheckpointOptions(out=out, resume=True), **settings)
+        assert_same_run(resumed, unbroken)
+        assert_goes_on_from(resumed, stopped)
     # It looks once a round, so only a signal in the last two may come too late. Greedy's picks share a look.
     looked = unbroken.rounds["kind"] != b"greedy"
     assert looks >= max(6, looked.sum() - 1), "a job finished in spite of a signal"
@@ -112,6 +113,31 @@ def test_default_improving_goes_on_from_its_last_phase(kind, fraction, tmp_path,
     assert len(seen) <= 2 * len(phases) + 1  # a job may have begun one more when it stops
 
 
+DAMAGES_OF_ROUNDS = [
+    lambda record: record.checkpoint.update(t=0),
+    lambda record: record.checkpoint.update(next_slice=1),
+    lambda record: record.checkpoint.update(rounds=10**6),
+    lambda record: record.checkpoint.update(picks=1),
+    lambda record: record.checkpoint["parameters"].update(epsilon=0.15),
+    lambda record: record.checkpoint["parameters"].update(c_min=0.0),
+    lambda record: record.checkpoint_arrays["picks"].fill(0),
+    lambda record: record.checkpoint_arrays["buckets"].fill(255),
+    lambda record: record.checkpoint_arrays.update(buckets=record.checkpoint_arrays["buckets"][1:]),
+]
+
+
+def test_a_damaged_checkpoint_of_the_rounds_is_refused(tmp_path):
+    problem = random_case(0, "set cover", elements=60, items=40, density=0.08).problem()
+    checkpoints = CheckpointOptions(out=str(tmp_path / "run.h5"), resume=True, deadline=0)
+    while (sound := run(problem, checkpoints=checkpoints)).summary.size < 2:
+        pass
+    for damage in DAMAGES_OF_ROUNDS:
+        damage(record := copy.deepcopy(sound))
+        write_run(checkpoints.out, record)
+        with pytest.raises(InputError, match=r"run\.h5: damaged: .* does not fit the instance"):
+            run(problem, checkpoints=checkpoints)
+
+
 DAMAGES = [
     lambda record: record.improving.pop("phases"),
     lambda record: record.improving.update(rate="high"),
@@ -156,3 +182,11 @@ def test_the_states_of_another_version_are_dropped_and_all_else_is_kept(change, 
     assert after.improving["steps"] > before.improving["steps"]
     assert after.summary.cost <= before.summary.cost
     assert after.summary.lower_bound >= before.summary.lower_bound
+
+    # With no phase left to run, the cover and the bound can only have come from the file.
+    improving.without(monkeypatch, *PHASES)
+    write_run(checkpoints.out, before)
+    kept = run(problem, checkpoints=CheckpointOptions(out=checkpoints.out, resume=True), improve=None)
+    assert kept.state == "finished"
+    assert_same_run(kept, before)
+    assert kept.proved == before.proved > 0

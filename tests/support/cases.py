@@ -122,3 +122,11 @@ def assert_same_run(one, other):
         np.testing.assert_array_equal(one.rounds[name], other.rounds[name], err_msg=name)
     for name in ("cost", "value", "lower_bound", "upper_bound", "promised_ratio", "checksum"):
         assert getattr(one.summary, name) == getattr(other.summary, name), name
+
+
+def assert_goes_on_from(resumed, stopped):
+    """A run that had started afresh would have the same steps, but not the same times."""
+    rounds = len(stopped.rounds["kind"]) if stopped.state == "rounds" else 1
+    np.testing.assert_array_equal(resumed.rounds["seconds"][:rounds], stopped.rounds["seconds"][:rounds])
+    began = stopped.improvement["seconds"][:1]
+    np.testing.assert_array_equal(resumed.improvement["seconds"][: len(began)], began)
