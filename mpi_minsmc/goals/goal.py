@@ -16,7 +16,7 @@ from mpi_minsmc.objectives.sparse.program import Inequality, Model, Program
 from mpi_minsmc.parallel.sums import exact_sum
 from mpi_minsmc.parallel.team import Team
 
-INFEASIBLE = (math.inf,)  # the sort key that `rank` gives to infeasible picks
+INFEASIBLE = (math.inf,)  # the sort key of infeasible picks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +67,7 @@ class Goal(ABC):
     def standing(self, best: Incumbent) -> tuple[float, float]:
         """Returns the best cost or value as the solver sees it, and the bound, both in the user's units."""
 
-    def rank(self, solution: Solution) -> tuple[float, ...]:
+    def sort_key(self, solution: Solution) -> tuple[float, ...]:
         """Returns a sort key that is lower for a better solution."""
         is_feasible = solution.value >= self.target and solution.cost <= self.allowance.money
         return (self.loss(solution), solution.cost) if is_feasible else INFEASIBLE

@@ -34,9 +34,13 @@ def bound_text(summary: Summary, bound: str, subject: str, gap: str = "at most {
     sources = ["on the sample"] * (summary.reach is not None) + ["by HiGHS"] * (summary.bound_by == "HiGHS")
     text = f"{bound} ({', '.join(sources)})" if sources else bound
     if summary.optimal:
-        digits = f" to {round(-math.log10(summary.optimal_within))} digits" if summary.optimal_within else ""
-        return f"{text}: {subject} optimal{'' if summary.reach is None else ' there'}{digits}"
+        return f"{text}: {subject} optimal{'' if summary.reach is None else ' there'}{digits_text(summary)}"
     return text if summary.gap is None else f"{text}: {gap.format(percent_up(summary.gap))}"
+
+
+def digits_text(summary: Summary) -> str:
+    """Returns the words that follow "optimal" if that has a tolerance."""
+    return f" to {round(-math.log10(summary.optimal_within))} digits" if summary.optimal_within else ""
 
 
 def unmet_text(header: Header, count: int, first: Int64s) -> str:

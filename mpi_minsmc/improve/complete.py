@@ -65,10 +65,14 @@ def offer(
 
     The picks that stay keep their order, and the new ones follow.
     """
-    found, to_beat, earlier = goal.solution(objective, picks), goal.rank(best.solution), best.solution.picks
-    if goal.rank(found) <= to_beat and not goal.scaling.is_met(picks):
+    found, to_beat, earlier = (
+        goal.solution(objective, picks),
+        goal.sort_key(best.solution),
+        best.solution.picks,
+    )
+    if goal.sort_key(found) <= to_beat and not goal.scaling.is_met(picks):
         found = goal.solution(objective, repaired(objective, goal, picks))
-    if goal.rank(found) < to_beat or (on_a_tie and goal.rank(found) == to_beat):
+    if goal.sort_key(found) < to_beat or (on_a_tie and goal.sort_key(found) == to_beat):
         kept = earlier[objective.is_among(earlier, found.picks)]
         new = np.sort(found.picks[~objective.is_among(found.picks, kept)])
         best.solution = replace(found, picks=np.concatenate([kept, new]))

@@ -4,6 +4,7 @@ The default effort is a fixed amount of work, so its answer is the same on any m
 same steps come first. Every rank must call the methods that count work or check the clock.
 """
 
+import math
 from collections.abc import Callable
 from time import perf_counter
 
@@ -12,6 +13,8 @@ from mpi_minsmc.goals.goal import Goal
 from mpi_minsmc.goals.solution import Event, Incumbent
 from mpi_minsmc.parallel.signals import GRACE
 from mpi_minsmc.parallel.team import Team
+
+OVERTIME = 0.04  # as a fraction of the time limit
 
 
 class OutOfTime(Exception):
@@ -33,6 +36,11 @@ class Effort:
     @property
     def seconds_left(self) -> float:
         return 0 if self.seconds is None else self.seconds - self.elapsed
+
+    @property
+    def seconds_to_finish(self) -> float:
+        """The seconds left, with the overtime in which a step may finish and keep its result."""
+        return math.inf if self.seconds is None else self.seconds_left + OVERTIME * self.seconds
 
     @property
     def out_of_time(self) -> bool:
@@ -58,7 +66,7 @@ class Effort:
     def wind_up(self, _: object = None) -> None:
         """Checks the clock, but allows a little overtime, so that a step can finish and keep its result."""
         self.count(0)
-        if self.seconds_left < -GRACE:
+        if self.seconds_to_finish < -GRACE:
             raise OutOfTime
 
     def step(self, work: float) -> None:

@@ -33,10 +33,10 @@ def topped_up(objective: Objective, goal: Goal, picks: Int32s, ratio: float = 0)
     scaling = goal.scaling
     if scaling.is_met(picks):
         return picks, 0.0
-    more, extra = _quick_repair(objective, goal, picks)
-    picks, ratio = (np.concatenate([picks, more]), ratio * extra) if extra <= SLIGHT else (picks, 0.0)
+    more, ratio = _quick_repair(objective, goal, picks, ratio)
+    picks = np.concatenate([picks, more])
     while not scaling.is_met(picks):
-        run = _solved(scaling.team, scaling.rest(picks))
+        run = _solve_remainder(scaling.team, scaling.rest(picks))
         if run.size == 0:
             raise MinSMCError("internal error: a cover is short of its target, and nothing adds to it")
         picks = np.concatenate([picks, run.picked()])
@@ -46,6 +46,7 @@ def topped_up(objective: Objective, goal: Goal, picks: Int32s, ratio: float = 0)
 
 def repaired(objective: Objective, goal: Goal, picks: Int32s) -> Int32s:
     """Returns the picks, topped up and then pruned in the user's numbers."""
+    goal.scaling.team.signals.raise_if_overdue()
     scaling, picks = goal.scaling, topped_up(objective, goal, picks)[0]
     members = objective.local(picks)
     cover = np.concatenate([members, goal.included])
@@ -56,8 +57,8 @@ def repaired(objective: Objective, goal: Goal, picks: Int32s) -> Int32s:
     return kept if scaling.is_met(kept) and goal.value_with(objective, kept) >= goal.target else picks
 
 
-def _quick_repair(objective: Objective, goal: Goal, picks: Int32s) -> tuple[Int32s, float]:
-    """Returns ids that make up the shortfall in the solver's units, and their cost relative to the picks'."""
+def _quick_repair(objective: Objective, goal: Goal, picks: Int32s, ratio: float) -> tuple[Int32s, float]:
+    """Returns ids that make up the shortfall in the solver's units, if they are cheap, and their ratio."""
     if (shortfall := goal.scaling.shortfall(picks)) == 0:
         return NONE, 0.0
     members = objective.local(picks)
@@ -66,12 +67,15 @@ def _quick_repair(objective: Objective, goal: Goal, picks: Int32s) -> tuple[Int3
     if objective.value + shortfall > goal.reachable:
         return NONE, 0.0
     run = Run(objective, objective.value + shortfall, COMPLETING)
-    minsmc_main(run, np.setdiff1d(goal.allowed, members, assume_unique=True), base)
+    others = np.setdiff1d(goal.allowed, members, assume_unique=True)
+    minsmc_main(run, others, base)
+    ((cheapest, _),) = objective.team.min_max(objective.costs[others].min(initial=math.inf))
     cost = exact_sum(objective.team, objective.costs.take(members))
-    return run.picked(), run.cost / cost if cost else math.inf
+    is_cheap = cost > 0 and run.cost <= max(SLIGHT * cost, cheapest)
+    return (run.picked(), ratio * run.cost / cost) if is_cheap else (NONE, 0.0)
 
 
-def _solved(team: Team, rest: Remainder) -> Run:
+def _solve_remainder(team: Team, rest: Remainder) -> Run:
     """Covers the remainder. It is rounded afresh, so its steps are far finer than the whole problem's."""
     source, scope = Stream(rest.header, iter([])), Scope(target=rest.target, included=NONE, excluded=NONE)
     scaling = FAMILIES[rest.header.objective].scaling(team, source, lambda: batches_of(rest.block), scope)

@@ -63,8 +63,7 @@ def improve(
     effort.log("start", goal, best)
     if not goal.is_optimal(best):
         try:
-            limit = None if effort.seconds is None else effort.seconds_left
-            with team.propagate_errors(), team.signals.limited(limit), suppress(OutOfTime):
+            with team.propagate_errors(), team.signals.limited(effort.seconds_to_finish), suppress(OutOfTime):
                 workspace = _workspace(family, run, goal, first, best, effort, memory.prices, warn)
                 Scheduler(workspace, memory, subkey(run.settings.seed, 2**62)).run()
         except Overdue:

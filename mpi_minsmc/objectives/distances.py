@@ -21,6 +21,7 @@ from mpi_minsmc.instance.units import to_user
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.summary import DistanceSummary
 
+NEGLIGIBLE = 1e-10  # a relative error in a total distance that the printed digits do not show
 ROUNDING = 0.501  # the largest error, in steps, of an amount that was rounded to the nearest step
 
 
@@ -132,8 +133,16 @@ class Ruler:
             largest_distance=None if total is None else float(self.of(levels).max(where=counts, initial=0)),
             unserved=int(np.count_nonzero(is_unserved)),
             total_weight=self.weight,
-            distance_error=distances.step / 2
-            if distances.is_rounded and distances.coordinates is None
-            else None,
+            distance_error=self._error(total),
             mean_distance_target=None if target is None else float(target),
         )
+
+    def _error(self, total: float | None) -> float | None:
+        """Returns how far a distance may be off, if the instance file of an earlier release has lost it."""
+        distances = self.distances
+        if distances.is_rounded:
+            return distances.step / 2 if distances.coordinates is None else None
+        if distances.is_direct or not self.header.real_amounts or total is None:
+            return None
+        error = math.ulp(distances.ceilings.max())  # format 2 stores the ceiling less the distance
+        return error if error * self.weight > NEGLIGIBLE * total else None

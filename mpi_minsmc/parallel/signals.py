@@ -79,9 +79,9 @@ class Signals:
             timer.cancel()
 
     @contextmanager
-    def limited(self, seconds: float | None) -> Iterator[None]:
+    def limited(self, seconds: float) -> Iterator[None]:
         """Make `raise_if_overdue` raise once the block has run for this many seconds."""
-        self._limit = math.inf if seconds is None else time.monotonic() + seconds
+        self._limit = time.monotonic() + seconds
         try:
             yield
         finally:

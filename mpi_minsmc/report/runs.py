@@ -13,6 +13,7 @@ from mpi_minsmc.algorithm.methods import METHODS
 from mpi_minsmc.arrays import Floats
 from mpi_minsmc.goals.question import Question, Standing
 from mpi_minsmc.goals.registry import question_of
+from mpi_minsmc.goals.wording import digits_text
 from mpi_minsmc.instance.units import counted, percent_up, shown
 from mpi_minsmc.report.tables import Table, has_items, items_table, picks_table
 from mpi_minsmc.storage.run_file import Columns, Record
@@ -98,7 +99,7 @@ class ReportedRun:
         return {
             best if s.feasible else f"{best} so far": short(standing.best.number),
             standing.bound.name: short(standing.bound.number),
-            "gap": "optimal" if s.optimal else gap,
+            "gap": f"optimal{digits_text(s)}" if s.optimal else gap,
             held: short(standing.held.number),
             "picks": shown(s.size),
             "seconds": f"{s.seconds.total:,.2f}",
@@ -135,7 +136,8 @@ class ReportedRun:
         if not s.feasible:
             told.append("The run was stopped before it had an answer.")
         elif s.optimal:
-            told.append(f"{self.standing().proved}{' on the sample' if s.reach else ''}.")
+            within = digits_text(s) and f",{digits_text(s)}"
+            told.append(f"{self.standing().proved}{' on the sample' if s.reach else ''}{within}.")
         return " ".join(told)
 
 

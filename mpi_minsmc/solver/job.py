@@ -14,12 +14,14 @@ from mpi_minsmc.solver.influence import solve_influence
 from mpi_minsmc.solver.loaded import Loaded
 from mpi_minsmc.solver.loading import load
 from mpi_minsmc.solver.progress import Progress
+from mpi_minsmc.solver.released import ROUNDED, holds_rounded_numbers
 from mpi_minsmc.solver.request import Request
 from mpi_minsmc.solver.resume import check_same_request, finished_already, for_workers
 from mpi_minsmc.solver.stages import STAGES, run_stages
-from mpi_minsmc.solver.state import Job
+from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.output import check_writable
 from mpi_minsmc.storage.run_file import Record, read_run, read_state
+from mpi_minsmc.storage.summary import Summary
 
 WARN_FROM_ERROR = 1e-3  # the user is warned of a relative rounding error above this
 
@@ -71,17 +73,24 @@ def _solve(job: Job, source: Source, earlier: Record | None, checkpointer: Check
             state = load(job, source, None, regret)
             state.carried, turn = picks, 0
     record = checkpointer.save(state, finished=True)
-    if (error := record.summary.rounding_error or 0) > WARN_FROM_ERROR:
-        job.progress.not_modelled(
-            f"{job.spec.name}: its numbers span so wide a range that the search saw the picks "
-            f"{percent_up(error)} better than they are. The figures are true, but better picks may exist; "
-            + (
-                "cap the largest numbers"
-                if state.objective.trusted
-                else "give the function a finer resolution"
-            )
-        )
+    _warn_of_rounding(state, record.summary)
     return record
+
+
+def _warn_of_rounding(state: SolveState, summary: Summary) -> None:
+    name, warn = state.job.spec.name, state.job.progress.not_modelled
+    if holds_rounded_numbers(state.objective.scaling.header) or (
+        summary.distances and summary.distances.distance_error
+    ):
+        warn(f"{name}: {ROUNDED}")
+    if (error := summary.rounding_error or 0) > WARN_FROM_ERROR:
+        cure = (
+            "cap the largest numbers" if state.objective.trusted else "give the function a finer resolution"
+        )
+        warn(
+            f"{name}: its numbers span so wide a range that the search saw the picks {percent_up(error)} "
+            f"better than they are. The figures are true, but better picks may exist; {cure}"
+        )
 
 
 def _earlier(job: Job, options: CheckpointOptions) -> Record | None:

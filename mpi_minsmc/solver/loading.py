@@ -10,16 +10,12 @@ from mpi_minsmc.instance.partition import batches_of
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.registry import family_of, making, scaling_for, whole_objective
 from mpi_minsmc.objectives.scaling.scope import Scope
-from mpi_minsmc.solver.released import holds_rounded_numbers, still_true
+from mpi_minsmc.solver.released import still_true
 from mpi_minsmc.solver.resume import check_same_instance
 from mpi_minsmc.solver.sizing import check_fit
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
-
-ROUNDED = (
-    "an earlier release rounded this file's numbers, and all figures are of those; convert its input again"
-)
 
 
 def load(job: Job, source: Source, earlier: Record | None, regret: float | None = None) -> SolveState:
@@ -35,8 +31,6 @@ def load(job: Job, source: Source, earlier: Record | None, regret: float | None 
             job.progress.say("note: the budget buys nothing: every element on offer costs more")
         if regret is None:
             _note_unmet(job, objective)
-        if holds_rounded_numbers(objective.scaling.header):
-            job.progress.not_modelled(f"{job.spec.name}: {ROUNDED}")
     state = SolveState(
         job=job,
         family=family_of(objective.header.objective, job.spec.name),

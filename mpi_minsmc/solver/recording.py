@@ -108,7 +108,7 @@ def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> 
         total=scaling.user_total(objective.total),
         unit=header.unit,
         tolerance=scaling.tolerance,
-        rounding_error=None if scaling.is_exact else scaling.blur(solution.picks, solution.value),
+        rounding_error=None if scaling.is_exact else scaling.rounding_error(solution.picks, solution.value),
         lower_bound=0.0,
         bound_by="HiGHS" if best.bound.by_highs else "mpi_minsmc",
         gap=None,

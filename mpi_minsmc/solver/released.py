@@ -12,6 +12,9 @@ from mpi_minsmc.storage.run_file import Record
 
 CLOSE = 1e-6  # the relative difference within which a figure matches the one that the run recorded
 OLD_ERROR = 1e-3  # the largest relative error that those releases allowed rounding to add to a value
+ROUNDED = (
+    "an earlier release rounded this file's numbers, and all figures are of those; convert its input again"
+)
 
 
 def is_of_rounded_numbers(record: Record, scaling: Scaling) -> bool:

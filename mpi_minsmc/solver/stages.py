@@ -15,6 +15,7 @@ from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.repair import topped_up
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.objectives.distances import Ruler
+from mpi_minsmc.parallel.signals import Overdue
 from mpi_minsmc.solver.checkpointer import Checkpointer, Halt
 from mpi_minsmc.solver.resume import restore_improving, restore_rounds
 from mpi_minsmc.solver.sizing import no_room_to_improve
@@ -78,7 +79,7 @@ def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
         others = (
             completed(objective, goal, objective.local(ids), None, key, lambda _: None) for ids in rivals
         )
-        first = min((goal.solution(objective, ids) for ids in (picks, *others)), key=goal.rank)
+        first = min((goal.solution(objective, ids) for ids in (picks, *others)), key=goal.sort_key)
         notes.cost_after_rounds = cost
         notes.pruned = int(np.count_nonzero(~objective.is_among(whole, first.picks)))
         if "value" in state.job.request.question.history:
@@ -177,6 +178,8 @@ def run_stages(stages: Sequence[Stage], state: SolveState, checkpointer: Checkpo
                     stage(state, checkpointer)
             except Halt:
                 return False
+    except Overdue:
+        return False
     except Exception:
         # The signal that stops the job also kills any subprocess of the user's function, which then fails.
         if state.objective.trusted or not team.sum(team.signals.arrives()):

@@ -96,9 +96,10 @@ def _verify(
         of_run = question_of(record.settings)
         found["unchecked_bound"] = of_run.unchecked_bound(found, record)
         found["by_highs"] = found["unchecked_bound"] is not None and of_run.rests_on_highs(record)
-        # A bound that an earlier release proved on rounded numbers is reported but not checked.
+        # A bound that an earlier release proved on rounded numbers cannot be worked out again.
         if is_of_rounded_numbers(record, scaling):
             problems += _false_figures(found, record.summary, OLD_ERROR)
+            problems += _refuted_bounds(found, record.summary)
         else:
             problems += _false_figures(found, record.summary, 0)
             problems += of_run.false_claims(scaling, reference, found, record)
@@ -117,6 +118,15 @@ def _false_figures(found: Found, summary: Summary, allowed: float) -> Iterator[s
         claimed, true = claims.get(name), found.get(name)
         if claimed is not None and (true is None or not math.isclose(claimed, true, rel_tol=error)):
             yield f"the run claims a {name.replace('_', ' ')} of {shown(claimed)}"
+
+
+def _refuted_bounds(found: Found, summary: Summary) -> Iterator[str]:
+    """Yields the bounds of a run on rounded numbers that its own picks show to be false."""
+    if summary.feasible and summary.lower_bound > found["cost"]:
+        yield f"the run claims a lower bound of {shown(summary.lower_bound)}"
+    least = found["value"] - OLD_ERROR * abs(found["value"])
+    if summary.upper_bound is not None and summary.upper_bound < least:
+        yield f"the run claims an upper bound of {shown(summary.upper_bound)}"
 
 
 def _sets(solution: NameList | Record, request: Request, header: Header, origin: str) -> tuple[Int32s, ...]:

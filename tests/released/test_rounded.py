@@ -1,10 +1,14 @@
 """The releases rounded some inputs as they read them. Only what still holds of their files is kept."""
 
+from dataclasses import replace
+
 import h5py
 import numpy as np
 import pytest
 
+from mpi_minsmc.objectives.distances import Ruler
 from mpi_minsmc.solver.released import still_true
+from mpi_minsmc.storage.instance_reader import open_instance
 from mpi_minsmc.storage.run_file import read_run, write_run
 from tests.released.checks import printed
 from tests.released.releases import RELEASES
@@ -150,3 +154,29 @@ def test_a_bound_by_highs_is_dropped_only_if_a_release_took_it(tmp_path):
 def test_rounds_in_another_unit_are_made_again():
     old = read_run(str(LATEST.files / "rounds_points.run.h5"))
     assert old.checkpoint and not still_true(old, 2 * old.summary.unit, old.settings["target"]).checkpoint
+
+
+def test_distances_that_a_file_lost_beside_a_huge_ceiling_are_warned_of(program, folder):
+    """Format 2 stores the ceiling less each distance, so a ceiling of 1e20 leaves nothing of them."""
+    record, header = read_run(str(folder / "hauls.run.h5")), open_instance(str(folder / "hauls.h5")).header
+    levels = -np.ones(header.items.count)
+    assert Ruler(header).measured(levels, record.summary.size, None).distance_error is None
+    huge = replace(header, distances=replace(header.distances, ceilings=np.array([1e20])))
+    assert Ruler(huge).measured(levels, record.summary.size, None).distance_error == 2**14
+
+
+def test_optimal_to_eight_digits_is_no_false_claim_of_a_release(program, folder):
+    job = "tickets.h5 --budget 1 --out old.h5"
+    several(program, job)
+    record = read_run(path := str(folder / "old.h5"))
+    summary = replace(record.summary, optimal=True, upper_bound=record.summary.value * (1 + 5e-9))
+    write_run(path, replace(record, summary=summary))
+    assert "claims to be optimal" in program.run("verify", path, status=1).stdout
+    with h5py.File(path, "r+") as file:
+        del file["settings"].attrs["as_released"]
+    assert "verified" in program.run("verify", path).stdout
+
+
+def test_a_bound_that_the_picks_refute_fails_even_in_rounded_numbers(program, folder):
+    scale(folder / "hauls.run.h5", "summary", "upper_bound", 0.5)
+    assert "claims an upper bound" in program.run("verify", "hauls.run.h5", status=1).stdout

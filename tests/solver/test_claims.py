@@ -10,9 +10,10 @@ from mpi_minsmc import InputError, InputWarning, Problem, solve, verify
 from mpi_minsmc.improve import highs
 from mpi_minsmc.improve.scheduler import PHASES
 from mpi_minsmc.objectives.facility.real import RealFacility
+from mpi_minsmc.report.runs import coloured
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support import claims, improving
-from tests.support.cases import run
+from tests.support.cases import objective_of, run
 from tests.support.hostile import KINDS
 from tests.support.near_ties import near_ties
 
@@ -130,3 +131,35 @@ def test_a_highs_that_is_unfit_is_left_out(name, value, told, monkeypatch):
     monkeypatch.setattr(highs, "fault", highs.fault.__wrapped__)
     with pytest.warns(InputWarning, match=f"the exact finish is left out: highspy .*{told}"):
         assert solve(wheel).lower_bound == 3
+
+
+def test_a_mean_distance_far_above_all_distances_takes_one_pick():
+    problem = Problem.from_points(np.random.default_rng(0).random((5, 2)))
+    assert solve(problem, mean_distance=1e300).cost == 1
+
+
+def test_many_picks_among_coarse_steps_are_pruned_in_true_distances(monkeypatch):
+    """Each item keeps only a few picks in mind, and the candidates come in several batches."""
+    monkeypatch.setattr("mpi_minsmc.objectives.facility.real.SMALL", 0)
+    monkeypatch.setattr("mpi_minsmc.instance.partition.BLOCK_ENTRIES", 20_000)
+    points, picks = np.random.default_rng(0).random((1500, 2)), np.arange(600, dtype=np.int32)
+    scaling = objective_of(Problem.from_points(points), mean_distance=0.016).scaling
+    distances = cdist(points, points[np.setdiff1d(picks, scaling.spare(picks, picks))])
+    nearest = np.sort(distances)[:, :2]
+    losses = np.bincount(distances.argmin(axis=1), nearest[:, 1] - nearest[:, 0])
+    assert distances.shape[1] < 550
+    assert nearest[:, 0].sum() <= 0.016 * 1500 < nearest[:, 0].sum() + losses.min()
+
+
+def test_the_report_says_to_how_many_digits_a_cover_is_optimal():
+    costs = [1e12, 10 / 3, 11 / 3, 13 / 3]
+    record = solve(Problem.from_sets([[0], [1, 2], [2, 3], [1, 3]], costs=costs))._record
+    assert coloured({"run": record})[0].verdict().endswith("meets the target, to 8 digits.")
+
+
+def test_an_mps_row_that_is_read_as_a_count_is_told(tmp_path):
+    (path := tmp_path / "a.mps").write_text(
+        "NAME a\nROWS\n N cost\n G x\n G y\nCOLUMNS\n a cost 1 x 40\n b cost 1 y 1\nRHS\n r x 40 y 1\n"
+        "BOUNDS\n BV r a\n BV r b\nENDATA\n"
+    )
+    assert "in 1 row of equal coefficients" in solve(Problem.from_file(path)).summary["description"]

@@ -173,7 +173,8 @@ class WithinBudget(Question):
                 least = min(record.improvement["upper_bound"][:1].min(initial=summary.total), proved)
         if claimed < value - 2 * (summary.tolerance or 0) * abs(value) or not proves_best(least, claimed):
             yield f"the run claims an upper bound of {shown(claimed)}"
-        is_optimal = claimed <= value if scaling.is_exact else proves_best(claimed, value)
+        is_strict = scaling.is_exact and not record.is_released  # those releases meant eight digits
+        is_optimal = claimed <= value if is_strict else proves_best(claimed, value)
         if summary.distances and (total := found.get("total_distance")) is not None:
             # The value is the ceiling less the distance, so it may have lost the distance's last digits.
             most = min(total, total - (claimed - value) + 1e-13 * claimed) + 1e-9 * total

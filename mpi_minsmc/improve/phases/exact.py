@@ -115,7 +115,7 @@ class ExactPhase(PricedPhase):
         ids = objective.team.allgather(objective.ids[members[self.workspace.relaxation.is_allowed[members]]])[
             0
         ]
-        return goal.rank(goal.solution(objective, ids)) < INFEASIBLE and goal.scaling.is_met(ids)
+        return goal.sort_key(goal.solution(objective, ids)) < INFEASIBLE and goal.scaling.is_met(ids)
 
     def _offer_bound(self, loss: float) -> None:
         """Offers HiGHS's bound. One beyond the incumbent's loss must be wrong, and is dropped."""

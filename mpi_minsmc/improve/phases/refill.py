@@ -36,8 +36,8 @@ class RefillPhase(Phase[Workspace]):
         current = best.solution.picks if self.state.current is None else self.state.current
         picks = self._refilled(current, key)
         self.effort.spend(len(current) + 1)
-        before = goal.rank(best.solution)
-        is_no_worse = picks is not None and goal.rank(offer(objective, goal, best, picks)) <= before
+        before = goal.sort_key(best.solution)
+        is_no_worse = picks is not None and goal.sort_key(offer(objective, goal, best, picks)) <= before
         self.state = self.State(picks if is_no_worse else current)
 
     def _refilled(self, picks: Int32s, key: int) -> Int32s | None:

@@ -29,8 +29,8 @@ class RoundingPhase(PricedPhase):
         picks = completed(
             objective, goal, members[relaxation.is_allowed[members]], None, key, lambda _: effort.count(0)
         )
-        before = goal.rank(workspace.best.solution)
-        self.state = self.State(steps, goal.rank(offer(objective, goal, workspace.best, picks)) < before)
+        before = goal.sort_key(workspace.best.solution)
+        self.state = self.State(steps, goal.sort_key(offer(objective, goal, workspace.best, picks)) < before)
         effort.work += relaxation.matrix.work
         findings.first_rounded_at = findings.first_rounded_at or effort.work
 

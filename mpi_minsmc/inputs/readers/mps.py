@@ -145,7 +145,12 @@ class _Program:
         np.minimum.at(least, self.rows, self.values)
         np.maximum.at(most, self.rows, self.values)
         equal = least == most
-        self.low[equal] = _round_up(self.low[equal] / most[equal])
+        counts = _round_up(self.low[equal] / most[equal])
+        if rescaled := int(np.count_nonzero((most[equal] != 1) | (counts != self.low[equal]))):
+            self.notes.append(
+                f"in {counted(rescaled, 'row')} of equal coefficients, value and demand count columns"
+            )
+        self.low[equal] = counts
         self.values[equal[self.rows]] = 1
 
     def row(self, row: int) -> str:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mpi_minsmc.arrays import Bools, Floats, Int32s
+from mpi_minsmc.arrays import NONE, Bools, Floats, Int32s, Int64s
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.partition import batches_of, join
@@ -19,6 +19,7 @@ from mpi_minsmc.objectives.scaling.scope import Target
 from mpi_minsmc.objectives.scaling.steps import SMALLEST, TOLERANCE, Rounding
 
 SMALL = 2**22  # up to this many element-item pairs, even a dense instance gets 30 bits for each
+FALLBACKS = 8  # in pruning, the picks that are kept in mind for an item beside its best
 GAIN = 16  # windows are used only if they make the error this many times smaller
 # A rounding error matters from these fractions of the regret. The first applies where it could prevent a
 # proof, and the second where it only costs a repair or the instance is too large for a proof.
@@ -86,7 +87,7 @@ class RealFacility(RealScaling):
         regret = self._regret_of(self.levels_with(picks))
         return regret if regret > 0 and self._finer(self._choice, regret) is not None else None
 
-    def blur(self, picks: Int32s, value: int) -> float:
+    def rounding_error(self, picks: Int32s, value: int) -> float:
         levels = self.levels_with(picks)
         excess = self.to_user(value) - self.value(levels) * (1 + TOLERANCE)
         if (span := self._choice.span) is not None:
@@ -121,12 +122,8 @@ class RealFacility(RealScaling):
     def leaving(self, ids: Int32s, candidates: Block) -> Bools:
         """Finds all losses at once in each pass. A candidate whose loss has changed waits for the next."""
         floors, slack = self.levels(np.setdiff1d(ids, candidates.ids)), self.slack(self.levels(ids))
-        sparse = replace(self.header, dense=False, real_amounts=True)
-        above = join((entries_above(self.header, each, floors) for each in batches_of(candidates)), sparse)
-        assert above.items is not None and above.amounts is not None
-        order = np.lexsort((-above.amounts, above.items))
-        rows = np.repeat(np.arange(len(above)), np.diff(above.offsets))[order]
-        items, found, leaves = above.items[order], above.amounts[order], np.zeros(len(above), np.bool_)
+        rows, items, found = self._best_entries(candidates, floors)
+        leaves = np.zeros(len(candidates), np.bool_)
         while True:
             firsts = np.flatnonzero(np.diff(items, prepend=-1))
             at, seconds = items[firsts], np.minimum(firsts + 1, len(items) - 1)
@@ -154,6 +151,28 @@ class RealFacility(RealScaling):
                 return leaves
             stays = ~leaves[rows]
             rows, items, found = rows[stays], items[stays], found[stays]
+
+    def _best_entries(self, block: Block, floors: Floats) -> tuple[Int64s, Int32s, Floats]:
+        """Returns the rows, items and levels of each item's few best entries, by item and best first.
+
+        Without the others a loss can only seem larger, so no pick that is needed is dropped.
+        """
+        rows, items, levels, floors = np.empty(0, np.int64), NONE, np.empty(0), floors.copy()
+        first = merged = 0
+        for batch in batches_of(block):
+            self.team.signals.raise_if_overdue()
+            above = entries_above(self.header, batch, floors)
+            assert above.items is not None and above.amounts is not None
+            rows = np.append(rows, first + np.repeat(np.arange(len(above)), np.diff(above.offsets)))
+            items, levels = np.append(items, above.items), np.append(levels, above.amounts)
+            first += len(above)
+            if len(items) > 2 * merged or first == len(block):
+                order = np.lexsort((-levels, items))
+                places = np.arange(len(order)) - items[order].searchsorted(items[order])
+                last, kept = order[places == FALLBACKS], order[places <= FALLBACKS]
+                floors[items[last]] = levels[last]
+                rows, items, levels, merged = rows[kept], items[kept], levels[kept], len(kept)
+        return rows, items, levels
 
     @cached_property
     def _choice(self) -> windows.Choice:

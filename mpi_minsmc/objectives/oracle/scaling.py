@@ -104,7 +104,7 @@ class OracleScaling(Scaling):
             kept = others if self.is_met(others := kept[kept != candidate]) else kept
         return np.setdiff1d(picks, kept)
 
-    def blur(self, picks: Int32s, value: int) -> float:
+    def rounding_error(self, picks: Int32s, value: int) -> float:
         """Returns one unit relative to what the picks add, or 0 if the user has chosen the unit."""
         if self.is_exact or self.calls.has_own_unit or self._most == self.calls.empty or not len(picks):
             return 0.0

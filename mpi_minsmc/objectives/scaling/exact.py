@@ -173,6 +173,6 @@ class Scaling:
         """Returns these picks' regret if a scope with it would be scaled far more finely, else None."""
         return None
 
-    def blur(self, picks: Int32s, value: int) -> float:
+    def rounding_error(self, picks: Int32s, value: int) -> float:
         """Returns the fraction by which rounding overstates the value of these picks."""
         return 0.0

@@ -215,7 +215,7 @@ class RealScaling(Scaling, ABC):
         rows = take(rows, dearest_first(rows.ids, rows.costs))
         return rows.ids[self.leaving(self.scope.with_included(picks), rows)]
 
-    def blur(self, picks: Int32s, value: int) -> float:
+    def rounding_error(self, picks: Int32s, value: int) -> float:
         """Returns the overstatement relative to all items but the most valuable, which may dwarf them."""
         if self.is_full:  # every item counts, whatever it is worth
             return 0.0

@@ -14,6 +14,7 @@ from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
 from mpi_minsmc.inputs.source import Source, Stream
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.header import Header
+from mpi_minsmc.instance.limits import MAX_VALUE
 from mpi_minsmc.instance.partition import batches_of, join
 
 # A demand or a target may be missed by this fraction. Numbers written with 15 digits can be that far apart.
@@ -42,7 +43,7 @@ class Rounding:
 
     def units(self, value: float) -> int:
         """Returns the least whole value of any set that truly has this value above the offset."""
-        return max(0, math.ceil((value - self.margin) / self.header.unit * (1 - TOLERANCE)))
+        return math.ceil(min(MAX_VALUE, max(0, (value - self.margin) / self.header.unit * (1 - TOLERANCE))))
 
 
 def whole_header(header: Header, weights: Int64s | None, unit: float, **changes: object) -> Header:
