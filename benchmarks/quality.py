@@ -56,7 +56,7 @@ def or_library(bench: Bench) -> None:
             peer = bench.peer("pycft", as_rail(instance), SECONDS, timeout=3 * SECONDS)
             amounts, costs = as_matrix(instance)
             lp = solved(coverage_model(amounts, costs, amounts.shape[0]), relaxed=True).fun
-            unrounded = bench.last_run().bound["value"]
+            unrounded = bench.last_run().proved
             # A pycft that overruns its limit is credited with the best known cost.
             gaps.append([cost / known - 1 for cost in (quick["cost"], long["cost"], peer.get("cost", known))])
             gaps[-1].append(1 - unrounded / lp)

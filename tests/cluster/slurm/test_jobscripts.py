@@ -115,7 +115,7 @@ def test_array_runs_each_epsilon_and_seed(slurm, program, folder):
     job = slurm.submit("array.sbatch", *arguments, cwd=folder, options=options, epsilons="(0.05 0.15)")
     assert slurm.ended(job) == DONE, log(folder)
     runs = {path.name: read_run(str(path)).summary for path in (folder / "the sweep").iterdir()}
-    assert {name: (run["epsilon"], run["seed"], run["state"]) for name, run in runs.items()} == {
+    assert {name: (run.epsilon, run.seed, run.state) for name, run in runs.items()} == {
         f"eps{epsilon}-seed{seed}.h5": (epsilon, seed, "finished")
         for epsilon in (0.05, 0.15)
         for seed in (0, 1)
