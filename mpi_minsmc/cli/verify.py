@@ -118,11 +118,9 @@ def _refuse_pipes(path: str, names: list[str]) -> None:
 
 
 def _described(path: str, question: Question, found: dict[str, Any]) -> list[str]:
-    limits, proved, bound = (
-        question.limits(found),
-        found[question.history[1]],
-        question.history[1].replace("_", " "),
-    )
+    limits = question.limits(found)
+    proved = found[question.history[1]]
+    bound = question.history[1].replace("_", " ")
     rows = [(name, shown(found[name]) + limits.get(name, "")) for name in ("cost", "value")]
     if found.get("mean_distance") is not None:
         rows.append(

@@ -65,11 +65,9 @@ def offer(
 
     The picks that stay keep their order, and the new ones follow.
     """
-    found, to_beat, earlier = (
-        goal.solution(objective, picks),
-        goal.sort_key(best.solution),
-        best.solution.picks,
-    )
+    found = goal.solution(objective, picks)
+    to_beat = goal.sort_key(best.solution)
+    earlier = best.solution.picks
     if goal.sort_key(found) <= to_beat and not goal.scaling.is_met(picks):
         found = goal.solution(objective, repaired(objective, goal, picks))
     if goal.sort_key(found) < to_beat or (on_a_tie and goal.sort_key(found) == to_beat):
@@ -90,10 +88,8 @@ def _grown(
 ) -> Int32s:
     if candidates is None:
         candidates = np.setdiff1d(goal.allowed, members, assume_unique=True)
-    base, allowance = (
-        np.concatenate([goal.included, members]),
-        goal.allowance.after(_spent(objective, goal, members)),
-    )
+    base = np.concatenate([goal.included, members])
+    allowance = goal.allowance.after(_spent(objective, goal, members))
     objective.reset(base)
     run = Run(objective, goal.aim, replace(settings, seed=key >> 1), allowance)
     with run.watched(watch):

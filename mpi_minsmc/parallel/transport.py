@@ -104,10 +104,8 @@ class Transport:
                 "Alltoallv", len(sent), (sent, sent_sizes.tolist()), (received, received_sizes.tolist())
             )
             return
-        inboxes, outboxes = (
-            np.split(received, received_sizes.cumsum()[:-1]),
-            np.split(sent, sent_sizes.cumsum()[:-1]),
-        )
+        inboxes = np.split(received, received_sizes.cumsum()[:-1])
+        outboxes = np.split(sent, sent_sizes.cumsum()[:-1])
         start, requests = time.perf_counter(), []
         for rank, (inbox, outbox) in enumerate(zip(inboxes, outboxes, strict=True)):
             requests += [self.comm.Irecv(piece, rank) for piece in pieces(inbox, MESSAGE_LIMIT)]

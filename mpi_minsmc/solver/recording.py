@@ -85,12 +85,10 @@ def record_of(state: SolveState, finished: bool) -> Record:
 def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> Summary:
     """Returns the summary without the bound, which the goal fills in."""
     job, run, objective, team, notes = state.job, state.run, state.objective, state.job.team, state.notes
-    header, scaling, solution, epsilon = (
-        objective.header,
-        objective.scaling,
-        best.solution,
-        run.settings.epsilon,
-    )
+    header = objective.header
+    scaling = objective.scaling
+    solution = best.solution
+    epsilon = run.settings.epsilon
     of_cover = run.method.promised_ratio(run.delta, epsilon) + notes.repair_ratio
     peaks, waits = zip(
         *team.allgather_objects((peak_rss() / 2**20, team.traffic.seconds_waited)), strict=True

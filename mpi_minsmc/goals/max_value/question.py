@@ -52,20 +52,16 @@ class WithinBudget(Question):
         return of_budget * (1 if least >= most else 2)
 
     def assessed(self, summary: Summary, objective: Objective, goal: Goal, best: Incumbent) -> Summary:
-        scaling, value, distances, whole_bound = (
-            goal.scaling,
-            summary.value,
-            summary.distances,
-            int(-best.bound.loss),
-        )
+        scaling = goal.scaling
+        value = summary.value
+        distances = summary.distances
+        whole_bound = int(-best.bound.loss)
         bound = max(value, scaling.upper_bound(whole_bound))
         summary = replace(summary, budget=self.budget, upper_bound=bound)
         if not summary.feasible:
             return summary
-        gap, within = (
-            bound / value - 1 if value > 0 else (value - bound) / value if value else None,
-            TOLERANCE,
-        )
+        gap = bound / value - 1 if value > 0 else (value - bound) / value if value else None
+        within = TOLERANCE
         optimal = proves_best(bound, value)
         if distances and (total := distances.total_distance) is not None:
             least = min(total, scaling.least_distance(whole_bound))
@@ -178,10 +174,8 @@ class WithinBudget(Question):
         if summary.distances and (total := found.get("total_distance")) is not None:
             # The value is the ceiling less the distance, so it may have lost the distance's last digits.
             most = min(total, total - (claimed - value) + 1e-13 * claimed) + 1e-9 * total
-            mean_bound, bound = (
-                summary.distances.mean_distance_bound or 0,
-                summary.distances.total_distance_bound or 0,
-            )
+            mean_bound = summary.distances.mean_distance_bound or 0
+            bound = summary.distances.total_distance_bound or 0
             if bound > max(0, most):
                 yield f"the run claims a total distance bound of {shown(bound)}"
             elif not math.isclose(mean_bound * found["total_weight"], bound, rel_tol=1e-9):

@@ -38,10 +38,8 @@ class LpPhase(ExactPhase):
             model = whole.model()
             if (found := relaxed(whole.program(model), iterations, stop)) is None:
                 return None
-            multipliers, rate = (
-                np.zeros(objective.header.items.count, np.float32),
-                goal.rate(model, found.duals),
-            )
+            multipliers = np.zeros(objective.header.items.count, np.float32)
+            rate = goal.rate(model, found.duals)
             duals = found.duals[: len(model.items)]
             multipliers[model.items] = np.minimum(duals * model.per_dual / (rate or 1), 2.0**62)
             return (

@@ -43,10 +43,8 @@ def partition(
 
     If `parts` is 0, a core of the usual size is left whole, even if it has several components.
     """
-    team, least_picks = (
-        core.halo.team,
-        tuning.Regions.LEAST_COUPLED_PICKS if is_coupled else tuning.Regions.LEAST_PICKS,
-    )
+    team = core.halo.team
+    least_picks = tuning.Regions.LEAST_COUPLED_PICKS if is_coupled else tuning.Regions.LEAST_PICKS
     picks = team.sum(int(np.count_nonzero(rows.picked)))
     whole = Partition(np.zeros(len(core), dtype=np.int32), np.array([max(1, core.entries)]))
     if core.entries <= (2 * tuning.Regions.LEAST_SIZE if parts else tuning.Regions.USUAL_SIZE) or (

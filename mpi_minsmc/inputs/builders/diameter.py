@@ -82,11 +82,9 @@ def _among_cells(team: Team, own_cells: list[Floats], centre: Floats, best: floa
         np.concatenate([np.empty(0), *(cell.ravel() for cell in own_cells)]),
         shapes.ravel(),
     )
-    offsets, points, shapes = (
-        offsets_of(sizes),
-        points.reshape(-1, dimensions),
-        shapes.reshape(-1, dimensions + 2),
-    )
+    offsets = offsets_of(sizes)
+    points = points.reshape(-1, dimensions)
+    shapes = shapes.reshape(-1, dimensions + 2)
     middles, spans, radii = shapes[:, :-2], shapes[:, -2].copy(), shapes[:, -1].copy()
     all_middles = Panels(middles)
     for start in range(0, len(sizes), _TURN * team.size):

@@ -65,10 +65,8 @@ class NeighbourSearch:
             found, furthest = self._among_copies(ids, near, squares)
         else:
             order = np.lexsort(((near - ids[:, None]) % len(self._points), squares))[:, : self._count]
-            found, furthest = (
-                np.take_along_axis(near, order, 1),
-                np.take_along_axis(squares, order[:, -1:], 1),
-            )
+            found = np.take_along_axis(near, order, 1)
+            furthest = np.take_along_axis(squares, order[:, -1:], 1)
         return found, (squares[:, -1] > furthest[:, 0] * (1 + 1e-9)) | (candidates == len(self._spots))
 
     def _among_copies(self, ids: Int32s, spots: Int64s, squares: Floats) -> tuple[Int64s, Floats]:

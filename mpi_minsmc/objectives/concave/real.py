@@ -1,20 +1,17 @@
 """Concave coverage in the user's numbers."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s
-from mpi_minsmc.instance.block import Block, without_zeros
+from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.concave import CURVES, Concave
-from mpi_minsmc.instance.partition import join
 from mpi_minsmc.objectives.scaling.chords import by_chords
 from mpi_minsmc.objectives.scaling.exact import Remainder
 from mpi_minsmc.objectives.scaling.real import SummedScaling
-from mpi_minsmc.objectives.scaling.scope import Target
-from mpi_minsmc.objectives.scaling.steps import SMALLEST, TOLERANCE, Rounding
+from mpi_minsmc.objectives.scaling.steps import TOLERANCE, Rounding
 
 
 class RealConcave(SummedScaling):
@@ -43,20 +40,9 @@ class RealConcave(SummedScaling):
 
     def remainder(self, levels: Floats, blocks: Iterable[Block]) -> Remainder:
         """Returns a cover problem. Under a partial target, an amount is what it alone adds to the score."""
-        missing = np.maximum(0, (self.needs if self.is_full else self.supply) - levels) * self.wanted
-        demands = (
-            missing
-            if self.is_full
-            else self.curve.rise(levels, missing + TOLERANCE * self.supply) * self.wanted
-        )
-        header = Remainder.cover(
-            self.header.elements, np.maximum(self.weights, SMALLEST) * self.wanted, demands
-        )
-
-        def useful(block: Block) -> Block:
-            items, amounts = self.entries(block)
-            amounts = amounts if self.is_full else self.curve.rise(levels[items], amounts)
-            return without_zeros(replace(block, amounts=np.minimum(amounts, demands[items])))
-
-        target = Target(k=None if self.is_full else -self.slack(levels))
-        return Remainder(header, join(map(useful, blocks), header), target)
+        if self.is_full:
+            missing = np.maximum(0, self.needs - levels) * self.wanted
+            return self.cover_of(missing, levels, blocks, lambda _, amounts: amounts)
+        rise, missing = self.curve.rise, np.maximum(0, self.supply - levels) * self.wanted
+        demands = rise(levels, missing + TOLERANCE * self.supply) * self.wanted
+        return self.cover_of(demands, levels, blocks, lambda items, amounts: rise(levels[items], amounts))

@@ -8,11 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from mpi_minsmc.arrays import Bools, Floats, Int32s
-from mpi_minsmc.instance.block import Block, without_zeros
-from mpi_minsmc.instance.partition import join
+from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives.scaling.exact import Remainder
 from mpi_minsmc.objectives.scaling.real import SummedScaling
-from mpi_minsmc.objectives.scaling.scope import Target
 from mpi_minsmc.objectives.scaling.steps import (
     AMOUNT_BITS,
     SMALLEST,
@@ -61,16 +59,7 @@ class RealCoverage(SummedScaling):
 
     def remainder(self, levels: Floats, blocks: Iterable[Block]) -> Remainder:
         missing = np.maximum(0, self.needs - levels) * self.wanted
-        header = Remainder.cover(
-            self.header.elements, np.maximum(self.weights, SMALLEST) * self.wanted, missing
-        )
-
-        def useful(block: Block) -> Block:
-            items, amounts = self.entries(block)
-            return without_zeros(replace(block, amounts=np.minimum(amounts, missing[items])))
-
-        target = Target(k=None if self.is_full else -self.slack(levels))
-        return Remainder(header, join(map(useful, blocks), header), target)
+        return self.cover_of(missing, levels, blocks, lambda _, amounts: amounts)
 
     @cached_property
     def rounding(self) -> Rounding:

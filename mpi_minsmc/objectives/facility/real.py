@@ -89,11 +89,12 @@ class RealFacility(RealScaling):
 
     def rounding_error(self, picks: Int32s, value: int) -> float:
         levels = self.levels_with(picks)
-        excess = self.to_user(value) - self.value(levels) * (1 + TOLERANCE)
+        true, regret = self.value(levels), self._regret_of(levels)
+        excess = self.to_user(value) - true * (1 + TOLERANCE)
         if (span := self._choice.span) is not None:
-            excess = self._regret_of(levels) - (span * (1 + TOLERANCE) - value * self.rounding.header.unit)
-        scale = self.value(levels) if self.header.distances is None else self._ruler.total(levels)
-        return max(0.0, excess) / (scale or math.inf) if self._regret_of(levels) else 0.0
+            excess = regret - (span * (1 + TOLERANCE) - value * self.rounding.header.unit)
+        scale = true if self.header.distances is None else self._ruler.total(levels)
+        return max(0.0, excess) / (scale or math.inf) if regret else 0.0
 
     @cached_property
     def rounding(self) -> Rounding:
@@ -132,17 +133,13 @@ class RealFacility(RealScaling):
             falls = self.weights[at] * (found[firsts] - falls_to)
             if self.is_full:
                 falls, slack = (self.wanted[at] & (falls_to < self.needs[at])).astype(np.float64), 0
-            losses, pairs = (
-                np.bincount(rows[firsts], falls, len(leaves)),
-                (rows[firsts][is_shared], rows[seconds][is_shared]),
-            )
+            losses = np.bincount(rows[firsts], falls, len(leaves))
+            pairs = (rows[firsts][is_shared], rows[seconds][is_shared])
             ends, others = np.concatenate(pairs), np.concatenate(pairs[::-1])
             by_end = np.argsort(ends)
-            starts, waits, count = (
-                ends[by_end].searchsorted(np.arange(len(leaves) + 1)),
-                leaves.copy(),
-                leaves.sum(),
-            )
+            starts = ends[by_end].searchsorted(np.arange(len(leaves) + 1))
+            waits = leaves.copy()
+            count = leaves.sum()
             for row in np.flatnonzero(~leaves & (losses <= slack)).tolist():
                 if not waits[row] and losses[row] <= slack:
                     leaves[row], slack = True, slack - losses[row]

@@ -78,10 +78,8 @@ class OracleScaling(Scaling):
     def rest(self, picks: Int32s) -> Remainder:
         """Returns a knapsack problem, in which each element supplies what it alone would add."""
         chosen, value = self.scope.with_included(picks), self._value(picks)
-        ids, missing = (
-            np.setdiff1d(self._usable, chosen)[self.team.rank :: self.team.size],
-            self._least_value - value,
-        )
+        ids = np.setdiff1d(self._usable, chosen)[self.team.rank :: self.team.size]
+        missing = self._least_value - value
         gains = np.array(self.calls.gains(chosen.tolist(), ids.tolist(), value), np.float64)
         # Every single gain may be lost in the last digit, although all together add something.
         if not self.team.sum(int((gains > 0).any())):

@@ -65,9 +65,6 @@ class Scaling:
 
     def check(self, origin: str) -> None:
         """Raises InputError unless the request makes sense for this input."""
-        self.check_target(origin)
-
-    def check_target(self, origin: str) -> None:
         target = self.scope.target or Target()
         if target.k is not None and target.k < 0:
             raise InputError(f"k: {shown(target.k)} is not a finite number of at least 0")

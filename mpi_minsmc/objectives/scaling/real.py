@@ -6,7 +6,8 @@ solutions have to be valued and checked in the numbers as they were given. That 
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,14 +16,14 @@ import numpy as np
 from mpi_minsmc.arrays import Bools, Floats, Int32s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.source import Source
-from mpi_minsmc.instance.block import Block
+from mpi_minsmc.instance.block import Block, without_zeros
 from mpi_minsmc.instance.checksum import checksum, fingerprint
 from mpi_minsmc.instance.limits import MAX_VALUE
 from mpi_minsmc.instance.partition import join, take
 from mpi_minsmc.objectives.protocol import dearest_first
 from mpi_minsmc.objectives.scaling.exact import Batches, Remainder, Scaling
-from mpi_minsmc.objectives.scaling.scope import Scope
-from mpi_minsmc.objectives.scaling.steps import TOLERANCE, Rounding
+from mpi_minsmc.objectives.scaling.scope import Scope, Target
+from mpi_minsmc.objectives.scaling.steps import SMALLEST, TOLERANCE, Rounding
 from mpi_minsmc.parallel.sums import largest_by_item, sums_by_item
 from mpi_minsmc.parallel.team import Team
 
@@ -124,11 +125,11 @@ class RealScaling(Scaling, ABC):
         return self.target * (1 - TOLERANCE)
 
     def levels(self, ids: Int32s) -> Floats:
-        """Returns the levels of all ranks' sorted ids. The caller must not change them."""
+        """Returns the levels of all ranks' sorted ids."""
         return self.levels_of(lambda: self.rows(ids))
 
     def levels_with(self, picks: Int32s) -> Floats:
-        """Returns the levels of a solution. The last are kept, since one is often asked about many times."""
+        """Returns the levels of a solution. The last are kept, so the caller must not change them."""
         ids = self.scope.with_included(picks)
         if self._last is None or not np.array_equal(ids, self._last[0]):
             self._last = ids, self.levels(ids)
@@ -154,7 +155,7 @@ class RealScaling(Scaling, ABC):
     # What the solver asks.
 
     def check(self, origin: str) -> None:
-        self.check_target(origin)
+        super().check(origin)
         if self.usable_value == math.inf or (
             self.wanted.any() and not 1 / LARGEST_TOTAL <= self.total <= LARGEST_TOTAL
         ):
@@ -241,6 +242,24 @@ class SummedScaling(RealScaling, ABC):
 
     def levels_of(self, batches: Batches) -> Floats:
         return sums_by_item(self.team, self.largest_of(batches), map(self.entries, batches()))
+
+    def cover_of(
+        self,
+        demands: Floats,
+        levels: Floats,
+        blocks: Iterable[Block],
+        supplied: Callable[[Int32s, Floats], Floats],
+    ) -> Remainder:
+        """Returns a remainder with these demands. `supplied` maps items and amounts to what entries add."""
+        weights = np.maximum(self.weights, SMALLEST) * self.wanted
+        header = Remainder.cover(self.header.elements, weights, demands)
+
+        def useful(block: Block) -> Block:
+            items, amounts = self.entries(block)
+            return without_zeros(replace(block, amounts=np.minimum(supplied(items, amounts), demands[items])))
+
+        target = Target(k=None if self.is_full else -self.slack(levels))
+        return Remainder(header, join(map(useful, blocks), header), target)
 
     def leaving(self, ids: Int32s, candidates: Block) -> Bools:
         """A loss only grows as others leave, so most of a batch can be ruled out at once."""

@@ -55,10 +55,8 @@ class Choice:
 
 def as_stored(levels: Levels) -> Choice:
     """Keeps amounts that are whole already. Those of points are the nearest steps to their true levels."""
-    distances, top = (
-        levels.header.distances,
-        max(1.0, float((levels.highest - base_levels(levels.header)).max())),
-    )
+    distances = levels.header.distances
+    top = max(1.0, float((levels.highest - base_levels(levels.header)).max()))
     is_nearest = distances is not None and distances.coordinates is not None
     return _common(
         levels, 1.0, MAX_DENSE_AMOUNT if is_nearest else top, None, is_nearest, levels.header.dense

@@ -93,10 +93,8 @@ class Ring:
         """Returns these rows' neighbours and squares, nearest first, padded with -1 and infinity."""
         team = self.team
         squares: NDArray[Any]
-        near, squares = (
-            np.full((len(rows), length), -1, np.int32),
-            np.full((len(rows), length), np.inf, kept_as),
-        )
+        near = np.full((len(rows), length), -1, np.int32)
+        squares = np.full((len(rows), length), np.inf, kept_as)
         near[:, 0], squares[:, 0] = self.ids[rows], 0
         step = max(1, PIECE // max(self.layout.dimensions, 8 * length))
         pieces = -(-max(team.allgather_ints(len(rows))[0]) // step)

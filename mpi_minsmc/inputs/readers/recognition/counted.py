@@ -210,10 +210,8 @@ class Counted:
         readings = []
         if len(values) == 1 or not body.is_plain:
             self._is_sure |= not body.is_plain
-            are_sets, are_costed = (
-                not body.is_plain or body.are_sets,
-                body.is_plain and body.rest.are_integers,
-            )
+            are_sets = not body.is_plain or body.are_sets
+            are_costed = body.is_plain and body.rest.are_integers
         else:
             are_sets = body.are_sets and self._fits(body.values, labels)
             are_costed = len(body.rest) == len(body) and self._fits(body.rest.values, labels)

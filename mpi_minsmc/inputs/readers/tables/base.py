@@ -187,10 +187,8 @@ def wanted_titles(options: ReadOptions) -> set[str]:
 
 def joined_place(batches: list[Batch]) -> Place:
     """Returns a Place for the rows of these batches, concatenated."""
-    places, firsts = (
-        [batch.place for batch in batches],
-        [0, *accumulate(len(batch.numbers) for batch in batches)],
-    )
+    places = [batch.place for batch in batches]
+    firsts = [0, *accumulate(len(batch.numbers) for batch in batches)]
 
     def place(index: int) -> str:
         batch = bisect_right(firsts, index) - 1
