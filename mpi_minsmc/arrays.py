@@ -1,4 +1,4 @@
-"""Names for the array types that the kernels take, and a helper for them."""
+"""Names for the array types that the kernels take, and a few helpers for them."""
 
 from typing import Any
 
@@ -26,3 +26,10 @@ def marks(ids: Int32s, rising: Int32s) -> Bools:
     if len(rising) == 0:
         return np.zeros(len(ids), dtype=np.bool_)
     return rising.take(rising.searchsorted(ids), mode="clip") == ids
+
+
+def inverse(order: Int32s) -> Int32s:
+    """Returns the position of each id, given the id at each position."""
+    positions = np.empty(len(order), np.int32)
+    positions[order] = np.arange(len(order), dtype=np.int32)
+    return positions

@@ -10,7 +10,7 @@ import numpy as np
 from mpi_minsmc.arrays import Bools, Floats, Int32s, Int64s
 from mpi_minsmc.goals.allowance import UNLIMITED, Allowance
 from mpi_minsmc.goals.solution import Bound, Incumbent, Solution
-from mpi_minsmc.objectives.protocol import Objective, Terms
+from mpi_minsmc.objectives.protocol import Objective, SetFunction, Terms
 from mpi_minsmc.objectives.scaling.exact import Scaling
 from mpi_minsmc.objectives.sparse.program import Inequality, Model, Program
 from mpi_minsmc.parallel.sums import exact_sum
@@ -143,7 +143,7 @@ class Goal(ABC):
 
     # Helpers that are the same for all goals. Every rank must call them.
 
-    def solution(self, objective: Objective, picks: Int32s) -> Solution:
+    def solution(self, objective: SetFunction, picks: Int32s) -> Solution:
         """Returns the solution of these ids, with its cost and value computed from scratch."""
         members = objective.local(picks)
         value = objective.value_of(np.concatenate([self.included, members]))

@@ -13,7 +13,7 @@ from mpi_minsmc.goals.goal import Goal
 from mpi_minsmc.goals.solution import Incumbent, Solution
 from mpi_minsmc.instance.cost_step import common_step, cost_step
 from mpi_minsmc.objectives.family import Reference
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.protocol import SetFunction
 from mpi_minsmc.objectives.scaling.exact import Scaling
 from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.storage.run_file import Record
@@ -61,15 +61,15 @@ class Question(ABC):
         """Returns what the instance has to be scaled for."""
 
     @abstractmethod
-    def goal(self, objective: Objective) -> Goal:
+    def goal(self, objective: SetFunction) -> Goal:
         """Returns the goal on this objective. Raises UnreachableError if there is no solution."""
 
     @abstractmethod
-    def promised_ratio(self, objective: Objective, goal: Goal, of_cover: float, of_budget: float) -> float:
+    def promised_ratio(self, objective: SetFunction, goal: Goal, of_cover: float, of_budget: float) -> float:
         """Returns the approximation ratio, given the method's for a cover and for an equal-cost budget."""
 
     @abstractmethod
-    def assessed(self, summary: Summary, objective: Objective, goal: Goal, best: Incumbent) -> Summary:
+    def assessed(self, summary: Summary, objective: SetFunction, goal: Goal, best: Incumbent) -> Summary:
         """Returns the summary with the bound, the gap and whether the solution is optimal."""
 
     @abstractmethod
@@ -124,7 +124,7 @@ class Question(ABC):
         return float(bounds[-1]) if record.summary.bound_by == "HiGHS" and len(bounds) else math.nan
 
 
-def elements_of(objective: Objective) -> dict[str, Any]:
+def elements_of(objective: SetFunction) -> dict[str, Any]:
     """Every rank must call this. Returns the fields of a goal that follow from the objective's scope."""
     scope, is_allowed = objective.scaling.scope, objective.costs <= objective.scaling.scope.most_cost
     included = objective.local(scope.included)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from mpi_minsmc.instance.partition import RUN, coalesce, join, share_ids, share_
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.instance_reader import InstanceFile
 from mpi_minsmc.storage.instance_writer import ShardBlocks
+
+if TYPE_CHECKING:
+    from mpi_minsmc.inputs.builders.point_facility import Unpaired
 
 
 class Source(ABC):
@@ -59,6 +63,11 @@ class Source(ABC):
 
     def prepare(self, team: Team) -> None:  # noqa: B027
         """Every rank must call this. The ranks share work that each would repeat, such as the header."""
+
+    @property
+    def unpaired(self) -> "Unpaired | None":
+        """The same instance as points, if it is facility location on all their pairs."""
+        return None
 
     def sampled(self, seed: int, samples: int | None) -> "Source":
         """Returns the instance for this seed and sample size. Most sources have no use for either."""

@@ -9,6 +9,7 @@ from typing import Any, cast
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.graph import Graph
 from mpi_minsmc.inputs.builders.influence import cascade
+from mpi_minsmc.inputs.builders.point_facility import stored_points
 from mpi_minsmc.inputs.influence import InfluenceSource
 from mpi_minsmc.inputs.readers.marxan.files import files_read, first_file
 from mpi_minsmc.inputs.readers.options import SIDE_FILES, ReadOptions, flag
@@ -137,7 +138,7 @@ def _check_no_side_file(parts: list[str], options: ReadOptions) -> None:
             raise InputError(f"{side}: is given as {flag(name)}, and is also among the input's parts")
 
 
-def _open_stored(name: str, paths: list[str], options: ReadOptions) -> Stored | None:
+def _open_stored(name: str, paths: list[str], options: ReadOptions) -> Source | None:
     if not is_hdf5(paths[0]):
         return None
     if kind_of(paths[0]) is None:
@@ -149,4 +150,5 @@ def _open_stored(name: str, paths: list[str], options: ReadOptions) -> Stored | 
         raise InputError(f"{name}: an instance file is given alone, and finds its own shards")
     if given := [field for field in options.given() if field != "memory"]:
         raise InputError(f"{name}: {flag(given[0])} does not apply to an instance file; give it to convert")
-    return Stored(open_instance(paths[0]))
+    file = open_instance(paths[0])
+    return Stored(file) if file.point_set is None else stored_points(file)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mpi_minsmc.arrays import NONE, Floats, Int32s, Int64s
-from mpi_minsmc.instance.distances import Distances
+from mpi_minsmc.instance.distances import Coordinates, Distances
 from mpi_minsmc.instance.locations import Locations
 from mpi_minsmc.instance.names import Names
 
@@ -23,6 +23,7 @@ class Header:
     score_unit: float = 0.0  # the same factor for an item's unweighted score, if that is not an amount
     parameters: dict[str, Int64s] = field(default_factory=dict)  # whatever else the objective needs
     locations: Locations | None = None  # like the names, only rank 0 is sure to have them
+    points: Coordinates | None = None  # what the rows were made from, if from points; likewise
     distances: Distances | None = None  # set if the amounts stand for distances
     dense: bool = False  # whether the blocks have the dense layout
     # Numbers that cannot be made whole stay as they were given, until objectives/scaling rounds them.
@@ -56,7 +57,11 @@ class Header:
 
     def without_names(self) -> "Header":
         return replace(
-            self, elements=Names(self.elements.count), items=Names(self.items.count), locations=None
+            self,
+            elements=Names(self.elements.count),
+            items=Names(self.items.count),
+            locations=None,
+            points=None,
         )
 
 

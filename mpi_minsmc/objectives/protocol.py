@@ -95,8 +95,8 @@ class DividedPool(ABC):
         """Adds all ranks' members to B. Together they have about `entries` useful entries."""
 
 
-class Objective(ABC):
-    """One rank's view of f and of the set B. Members are local elements.
+class SetFunction(ABC):
+    """One rank's view of f. Members are local elements.
 
     Every rank must call the methods, except where one says that it is local.
     """
@@ -105,58 +105,16 @@ class Objective(ABC):
     header: Header  # only rank 0's is sure to have the names
     ids: Int32s
     costs: Floats
-    value: int  # f(B)
     total: int  # f(V)
     scaling: "Scaling"  # the scaling that made this objective, which knows the user's numbers
     entries: int  # the number of entries on all ranks
     checksum: str
     bound_error = 1e-9  # the relative error by which rounding can have raised a lower bound
-    value_error = 0  # the most units by which a true value can exceed the computed one
-    divides_pools = False  # whether it has a `divided_pool`
-    mean_pays_from = 0  # on a bucket with fewer members, Mean's queries take longer than its draws save
     trusted = True  # False if f is only claimed to be submodular, as a user's function is
-
-    @abstractmethod
-    def reset(self, members: Int32s) -> None:
-        """Sets B to all ranks' members."""
 
     @abstractmethod
     def value_of(self, members: Int32s) -> int:
         """Returns f of all ranks' members, computed from scratch. B stays as it is."""
-
-    @abstractmethod
-    def gains(self, members: Int32s) -> Int64s:
-        """Returns f(B + v) - f(B) for each member v."""
-
-    @abstractmethod
-    def entry_counts(self, members: Int32s, gains: Int64s | None = None) -> Int64s:
-        """Returns an upper bound on the entries that each member would bring to a pool. It is local.
-
-        `gains`, if given, are the members' true gains under f, not capped ones.
-        """
-
-    @abstractmethod
-    def pool(self, members: Int32s, gains: Int64s) -> Pool:
-        """Returns a pool of all ranks' members, whose current gains are `gains`."""
-
-    def divided_pool(self, members: Int32s) -> DividedPool:
-        """Returns a pool in which the members stay on this rank. It is local."""
-        raise NotImplementedError
-
-    @abstractmethod
-    def redundant(self, members: Int32s, slack: int) -> Bools:
-        """Returns a mask of the members whose removal from all ranks' members loses at most `slack`."""
-
-    @abstractmethod
-    def drop(self, candidates: Int32s, others: Int32s, target: int) -> Int32s:
-        """Drops all ranks' candidates, the most expensive first, while the rest still reach the target.
-
-        The `others` always stay. Returns the ids that were dropped.
-        """
-
-    def replica(self) -> "Objective | None":
-        """Returns a copy of the whole function on this rank if it is too small to divide, or else None."""
-        return None
 
     def unmet_items(self, members: Int32s | None = None) -> tuple[int, Int64s]:
         """Returns the number of items that the members (by default all) leave short, and the first few."""
@@ -192,6 +150,56 @@ class Objective(ABC):
     @cached_property
     def index(self) -> IdIndex:
         return IdIndex(self.ids)
+
+
+class Objective(SetFunction):
+    """A function that also has the set B, and answers the rounds and pruning."""
+
+    value: int  # f(B)
+    value_error = 0  # the most units by which a true value can exceed the computed one
+    divides_pools = False  # whether it has a `divided_pool`
+    mean_pays_from = 0  # on a bucket with fewer members, Mean's queries take longer than its draws save
+
+    @abstractmethod
+    def reset(self, members: Int32s) -> None:
+        """Sets B to all ranks' members."""
+
+    @abstractmethod
+    def gains(self, members: Int32s) -> Int64s:
+        """Returns f(B + v) - f(B) for each member v."""
+
+    @abstractmethod
+    def entry_counts(self, members: Int32s, gains: Int64s | None = None) -> Int64s:
+        """Returns an upper bound on the entries that each member would bring to a pool. It is local.
+
+        `gains`, if given, are the members' true gains under f, not capped ones.
+        """
+
+    @abstractmethod
+    def pool(self, members: Int32s, gains: Int64s) -> Pool:
+        """Returns a pool of all ranks' members, whose current gains are `gains`."""
+
+    def divided_pool(self, members: Int32s) -> DividedPool:
+        """Returns a pool in which the members stay on this rank. It is local."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def redundant(self, members: Int32s, slack: int) -> Bools:
+        """Returns a mask of the members whose removal from all ranks' members loses at most `slack`."""
+
+    @abstractmethod
+    def drop(self, candidates: Int32s, others: Int32s, target: int) -> Int32s:
+        """Drops all ranks' candidates, the most expensive first, while the rest still reach the target.
+
+        The `others` always stay. Returns the ids that were dropped.
+        """
+
+    def replica(self) -> "Objective | None":
+        """Returns a copy of the whole function on this rank if it is too small to divide, or else None."""
+        return None
+
+    def release(self) -> None:
+        """Frees the rows. After that, only the ids and the costs may be used. It is local."""
 
 
 def local_slice(team: Team, counts: Int64s) -> slice:

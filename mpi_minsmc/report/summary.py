@@ -28,11 +28,14 @@ def run_rows(record: Record) -> Rows:
     chance = f", with probability {1 - method.risk * s.epsilon:g}" if method.risk else ""
     stages = f"load {s.seconds.load:.2f}, solve {s.seconds.solve:.2f}, improve {s.seconds.improve:.2f}"
     *standing, bound = question.rows(s)
+    promise = question.promise(s, chance)
+    if s.sampled_sites is not None:
+        promise = f"only the bound, since the rounds ran on a sample of {counted(s.sampled_sites, 'site')}"
     rows = [
         *standing,
         ("size", counted(s.size, "element") + owned),
         bound,
-        ("promised", f"{question.promise(s, chance)} ({s.method}{epsilon})"),
+        ("promised", f"{promise} ({s.method}{epsilon})"),
         ("rounds", f"{s.adaptive_rounds:,} adaptive{round_bound}; {s.oracle_queries:,} queries"),
         ("time", f"{s.seconds.total:.2f} s on {counted(s.ranks, 'rank')}: {stages}"),
     ]

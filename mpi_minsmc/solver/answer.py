@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from mpi_minsmc.arrays import NONE, Bytes, Columns, Floats, Int32s, Int64s, marks
+from mpi_minsmc.deferred import on_demand
 from mpi_minsmc.inputs.builders.axis import Axis
 from mpi_minsmc.instance.locations import Locations
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.objectives.family import Family
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.protocol import Objective, SetFunction
 from mpi_minsmc.objectives.tally import Wanted
 from mpi_minsmc.storage.answer import Answer
 from mpi_minsmc.storage.run_file import Record
@@ -24,13 +25,14 @@ QUICK_ENTRIES = 2**20  # entries per rank, up to which the tables do not delay a
 GOLDEN = (5**0.5 - 1) / 2
 
 
-def answer_of(family: Family, objective: Objective, record: Record, full: bool) -> Answer:
+def answer_of(family: Family, objective: SetFunction, record: Record, full: bool) -> Answer:
     """Every rank must call this. Only rank 0 gets the whole answer. `full` lifts the limits on its size."""
     team, header, summary = objective.team, objective.header, record.summary
     locations = header.locations if team.is_root else None
     has_places = team.sum(locations is not None and locations.items is not None)
     queries = max(FEW_QUERIES, int(QUERY_SHARE * summary.oracle_queries))
     is_urgent = record.state != "finished" and objective.entries > QUICK_ENTRIES * team.size
+    full |= record.state == "finished" and header.objective == "facility"  # every item has a pick to name
     wanted = Wanted(
         picks=record.elements,
         included=len(record.included),
@@ -40,7 +42,10 @@ def answer_of(family: Family, objective: Objective, record: Record, full: bool) 
         tolerance=summary.tolerance or 0.0,
         queries=queries if record.state == "finished" else 0,  # a job that is being stopped has no time
     )
-    tally = family.tally(objective, wanted)
+    if isinstance(objective, Objective):
+        tally = family.tally(objective, wanted)
+    else:
+        tally = on_demand("mpi_minsmc.objectives.points.tally", "tally")(objective, wanted)
     answer = Answer(picks=tally.picks, item_names=[])
     if not team.is_root:
         return answer

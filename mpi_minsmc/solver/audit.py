@@ -53,7 +53,7 @@ def topped_up(
     """
     goal, others = state.goal, 0
     while not meets(state, reach) and others < MOST_OTHER_SAMPLES:
-        objective = state.objective
+        objective = state.run.objective
         if cover.value == goal.reachable:
             objective, others = _other_sample(source, state, others), others + 1
         added = _seeds_for(objective, goal, cover.picks, _wanted(state) - reach.estimate)

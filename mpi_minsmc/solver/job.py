@@ -12,7 +12,7 @@ from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.checkpointer import Checkpointer, CheckpointOptions
 from mpi_minsmc.solver.influence import solve_influence
 from mpi_minsmc.solver.loaded import Loaded
-from mpi_minsmc.solver.loading import load
+from mpi_minsmc.solver.loading import load, without_rows
 from mpi_minsmc.solver.progress import Progress
 from mpi_minsmc.solver.released import ROUNDED, holds_rounded_numbers
 from mpi_minsmc.solver.request import Request
@@ -54,6 +54,10 @@ def run_job(
         job.stopwatch.credit(earlier.summary.seconds)
     if isinstance(source, InfluenceSource):
         return solve_influence(job, source, earlier, checkpointer)
+    if points := without_rows(source, earlier.settings if earlier else request.facts(), earlier is not None):
+        from mpi_minsmc.solver.points import solve_points  # imported late, so that other jobs start sooner
+
+        return solve_points(job, points, earlier, checkpointer)
     return _solve(job, source, earlier, checkpointer)
 
 

@@ -44,6 +44,11 @@ class Loaded:
             self._held = _Held(place=place, token=token, stamp=stamp, source=source)
         return source
 
+    def keep_source(self) -> None:
+        """Notes that a job has used the source without its rows."""
+        if self._held is not None:
+            self._held.is_ready = True
+
     def has_rows(self, source: Source) -> bool:
         return self._held is not None and self._held.source is source and self._held.block is not None
 

@@ -3,11 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mpi_minsmc.algorithm.methods import METHODS
 from mpi_minsmc.algorithm.run import Run
+from mpi_minsmc.arrays import Int32s
+from mpi_minsmc.goals.goal import Goal
 from mpi_minsmc.goals.wording import unmet_text
+from mpi_minsmc.inputs.builders.point_facility import Unpaired
 from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.partition import batches_of
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.protocol import Objective, SetFunction
 from mpi_minsmc.objectives.registry import family_of, making, scaling_for, whole_objective
 from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.solver.released import still_true
@@ -17,18 +22,21 @@ from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
 
+FEW_PAIRS = 2**22
+
 
 def load(job: Job, source: Source, earlier: Record | None, regret: float | None = None) -> SolveState:
     """Returns the initial state. A signal ends it at once. A resumed run uses the `regret` in its file."""
     team, request = job.team, job.request
     with job.stopwatch.timing("load"), team.signals.interruptible():
         objective = load_objective(
-            job, source, {"regret": regret, "as_released": False} if earlier is None else earlier.settings
+            job,
+            source,
+            {"regret": regret, "as_released": False, "has_rows": True}
+            if earlier is None
+            else earlier.settings,
         )
-        start = team.bcast_object(request.start_ids(objective.header.elements) if team.is_root else None)
-        goal = request.question.goal(objective)
-        if goal.allowance.binds and not team.sum(len(goal.allowed)):
-            job.progress.say("note: the budget buys nothing: every element on offer costs more")
+        goal, start = aim_at(job, objective)
         if regret is None:
             _note_unmet(job, objective)
     state = SolveState(
@@ -38,6 +46,7 @@ def load(job: Job, source: Source, earlier: Record | None, regret: float | None 
         start=start,
         goal=goal,
         run=Run(objective, goal.aim, request.settings, goal.allowance),
+        members=goal.allowed,
         earlier=earlier,
     )
     if earlier is not None:
@@ -51,6 +60,37 @@ def load(job: Job, source: Source, earlier: Record | None, regret: float | None 
     return state
 
 
+def without_rows(source: Source, settings: Mapping[str, Any], is_of_a_run: bool) -> Unpaired | None:
+    """Returns the source's points if they are solved with no matrix, under a request's or a run's settings.
+
+    Few points keep their matrix, since HiGHS can then prove more. So do the methods whose purpose is to be exact
+    greedy or the paper's algorithm on the whole instance.
+    """
+    if (points := source.unpaired) is None:
+        return None
+    if is_of_a_run:
+        return None if settings.get("has_rows", True) else points
+    method = METHODS[settings["method"]]
+    return (
+        None if method.as_published or method.one_at_a_time or points.point_set.pairs <= FEW_PAIRS else points
+    )
+
+
+def scope_of(job: Job, header: Header) -> Scope:
+    team, request = job.team, job.request
+    return request.question.scope(*team.bcast_object(request.constraints(header) if team.is_root else None))
+
+
+def aim_at(job: Job, function: SetFunction) -> tuple[Goal, Int32s | None]:
+    """Returns the request's goal on this function, and the ids of its start."""
+    team, request = job.team, job.request
+    start = team.bcast_object(request.start_ids(function.header.elements) if team.is_root else None)
+    goal = request.question.goal(function)
+    if goal.allowance.binds and not team.sum(len(goal.allowed)):
+        job.progress.say("note: the budget buys nothing: every element on offer costs more")
+    return goal, start
+
+
 def load_objective(
     job: Job, source: Source, settings: Mapping[str, Any], scope: Scope | None = None
 ) -> Objective:
@@ -60,22 +100,23 @@ def load_objective(
     """
     team, name, request = job.team, job.spec.name, job.request
     if not job.loaded.has_rows(source) and (size := source.size()) is not None:
-        job.progress.say(f"{name}: {check_fit(team, name, size, request.check_memory)}")
+        job.progress.say(
+            f"{name}: {check_fit(team, name, size, request.check_memory, source.unpaired is not None)}"
+        )
     source.watch = job.progress.update
     try:
         block = job.loaded.rows(team, source)
     finally:
         del source.watch  # the source may be kept for longer than the job
-    if scope is None:
-        scope = request.question.scope(
-            *team.bcast_object(request.constraints(source.header) if team.is_root else None)
-        )
+    scope = scope or scope_of(job, source.header)
     with making(name):
         objective = whole_objective(
             scaling_for(team, source, lambda: batches_of(block), scope.scaled_as(settings), name), block
         )
     if source.checksum not in (None, objective.checksum):
         raise checksum_mismatch(name)
+    if source.unpaired is not None and "has_rows" in settings:  # earlier releases hashed the rows
+        objective.checksum = source.unpaired.point_set.checksum
     return objective
 
 

@@ -59,10 +59,15 @@ def record_of(state: SolveState, finished: bool) -> Record:
             "input": job.spec.facts,
             "regret": scope.regret,
             "as_released": scope.as_released,
-        },
+        }
+        | (
+            {"has_rows": run.objective is objective}
+            if state.earlier is None or "has_rows" in state.earlier.settings
+            else {}
+        ),
         versions=versions | library_versions() | team.library_versions() | highs.library_versions(),
-        summary=job.request.question.assessed(summary, objective, state.goal, best),
-        rounds=_columns(table, COLUMNS) | {"value": objective.scaling.to_user(table["value"])},
+        summary=_with_true_ratio(job.request.question.assessed(summary, objective, state.goal, best)),
+        rounds=_columns(table, COLUMNS) | {"value": run.objective.scaling.to_user(table["value"])},
         improvement=_history(state, best),
         elements=elements,
         names=names_of(objective.header.elements, elements) if team.is_root or job.spec.everywhere else [],
@@ -121,6 +126,7 @@ def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> 
         pruned=notes.pruned,
         cost_after_pruning=state.first.cost if state.first else None,
         value_after_pruning=notes.value_after_pruning,
+        sampled_sites=notes.sampled_sites,
         cost_of_start=notes.cost_of_start,
         method=run.settings.method,  # type: ignore[arg-type]
         epsilon=epsilon,
@@ -136,6 +142,20 @@ def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> 
         peak_rss_mb=list(peaks),
         seconds_waiting=list(waits),
         seconds=team.bcast_object(job.stopwatch.read()),
+    )
+
+
+def _with_true_ratio(summary: Summary) -> Summary:
+    """The rounds promise nothing of sites that they did not see, so after a sample the ratio is the bound's."""
+    if summary.sampled_sites is None:
+        return summary
+    worse, better = (
+        (summary.cost, summary.lower_bound)
+        if summary.upper_bound is None
+        else (summary.upper_bound, summary.value)
+    )
+    return replace(
+        summary, promised_ratio=1.0 if worse <= better else min(1e300, worse / better) if better else 1e300
     )
 
 
@@ -161,6 +181,8 @@ def _at_resume_point(state: SolveState, table: Table) -> Incumbent:
     picks, value = NONE, state.run.first_value
     if point is not None:
         picks, value = state.run.picked()[: point.picks], int(table["value"][-1])
+    if objective is not state.run.objective:  # the rounds know only their value on the sample
+        return Incumbent(solution=goal.solution(objective, picks), bound=goal.early_bound(0))
     solution = Solution(
         picks=picks,
         cost=exact_sum(objective.team, objective.costs[objective.local(picks)]),

@@ -7,10 +7,12 @@ import numpy as np
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.goals.registry import question_of
 from mpi_minsmc.inputs.spec import InputSpec
+from mpi_minsmc.objectives.points.function import PointFunction
+from mpi_minsmc.objectives.protocol import SetFunction
 from mpi_minsmc.objectives.registry import family_of
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.answer import answer_of
-from mpi_minsmc.solver.loading import load_objective
+from mpi_minsmc.solver.loading import load_objective, without_rows
 from mpi_minsmc.solver.progress import Progress
 from mpi_minsmc.solver.request import Request
 from mpi_minsmc.solver.resume import for_workers, is_run_on
@@ -25,12 +27,16 @@ def full_answer(team: Team, spec: InputSpec, given: Record | None, origin: str) 
     record = given or sent
     settings = record.settings
     source = spec.open_on(team).sampled(settings["seed"], settings["samples"])
-    source.prepare(team)
     job = Job(team=team, spec=spec, request=Request(), out=None, progress=Progress())
-    objective = load_objective(
-        job, source, settings, question_of(settings).scope(record.included, record.excluded)
-    )
-    if not is_run_on(objective, record):
+    scope = question_of(settings).scope(record.included, record.excluded)
+    objective: SetFunction | None = None
+    if points := without_rows(source, settings, is_of_a_run=True):
+        if points.point_set.checksum == record.checksum:
+            objective = PointFunction(team, points, scope.scaled_as(settings), spec.name)
+    else:
+        source.prepare(team)
+        objective = load_objective(job, source, settings, scope)
+    if objective is None or not is_run_on(objective, record):
         raise InputError(
             f"{origin}: {spec.name} is no longer the instance that was solved: its checksum differs"
         )

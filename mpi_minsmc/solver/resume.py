@@ -15,7 +15,7 @@ from mpi_minsmc.errors import InputError
 from mpi_minsmc.goals.solution import Bound, Event, Incumbent, Proof
 from mpi_minsmc.improve.memory import Memory, SavedPrices
 from mpi_minsmc.improve.repair import repaired
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.protocol import SetFunction
 from mpi_minsmc.parallel.by_id import gather_by_id, scatter_by_id
 from mpi_minsmc.parallel.halo import Ranges
 from mpi_minsmc.records import as_dict, from_dict
@@ -24,6 +24,7 @@ from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Columns, Record
 
 PER_ITEM = "item_"  # the prefix of the names of improving's arrays that have a number for each item
+PER_SITE = "site_"  # likewise for those that have one for each of some elements
 
 
 def for_workers(record: Record) -> Record:
@@ -78,7 +79,7 @@ def save_improving(state: SolveState) -> tuple[dict[str, Any], Columns]:
         return {}, {}
     highs_bound = state.goal.sign * best.bound.loss if best.bound.by_highs else None
     position = {"phases": memory.phases, "highs_bound": highs_bound, "states": memory.states}
-    arrays: Columns = dict(memory.ids)
+    arrays: Columns = memory.ids | memory.more()
     if (prices := memory.prices) is not None:
         position |= {"rate": prices.rate, "steps": prices.steps}
         arrays["item_prices"], arrays["item_momentum"] = team.gather(prices.values, prices.momentum)
@@ -93,7 +94,7 @@ def restore_improving(state: SolveState, best: Incumbent, record: Record) -> Non
     ranges = Ranges.even(state.objective.team, state.objective.header.items.count)
     picks = record.elements[len(record.included) :]
     if record.is_released and not goal.scaling.is_met(picks):  # they met only the rounded numbers
-        picks = repaired(state.objective, goal, picks)
+        picks = repaired(state.run.objective, goal, picks)
     best.solution = goal.solution(state.objective, picks)
     if record.multipliers is not None:
         proof = Proof(multipliers=ranges.scatter(record.multipliers), loss=goal.sign * record.proved)
@@ -142,7 +143,7 @@ def check_same_request(job: Job, earlier: Record) -> None:
         _check_same(job, "--samples", earlier.settings["input"].get("samples"), job.spec.facts["samples"])
 
 
-def is_run_on(objective: Objective, record: Record) -> bool:
+def is_run_on(objective: SetFunction, record: Record) -> bool:
     """Every rank must call this. Returns whether the run was made on this instance."""
     scaling = objective.scaling
     if record.checksum == objective.checksum or not is_of_rounded_numbers(record, scaling):
@@ -195,7 +196,10 @@ def _is_sound(state: SolveState, record: Record) -> bool:
         return False
     for name, values in record.improving_arrays.items():
         per_item = values.dtype == np.float32 and values.shape == (items,) and np.isfinite(values).all()
-        if not (per_item if name.startswith(PER_ITEM) else are_ids(values)):
+        if name.startswith(PER_SITE):
+            if values.dtype.kind != "f" or not np.all((values >= 0) & (values < math.inf)):
+                return False
+        elif not (per_item if name.startswith(PER_ITEM) else are_ids(values)):
             return False
     if np.any(record.improving_arrays.get("item_prices", 0) < 0):
         return False

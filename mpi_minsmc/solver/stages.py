@@ -9,12 +9,13 @@ from mpi_minsmc.algorithm.main import minsmc_main
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.goals.goal import Rounds
-from mpi_minsmc.goals.solution import Incumbent
+from mpi_minsmc.goals.solution import Incumbent, Solution
 from mpi_minsmc.improve.complete import completed, offer, tidied
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.repair import topped_up
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.objectives.distances import Ruler
+from mpi_minsmc.objectives.protocol import SetFunction
 from mpi_minsmc.parallel.signals import Overdue
 from mpi_minsmc.solver.checkpointer import Checkpointer, Halt
 from mpi_minsmc.solver.resume import restore_improving, restore_rounds
@@ -36,7 +37,7 @@ def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
             done,
             lambda: (
                 f"round {run.log.count:,}, {counted(run.size, 'pick')}, cost {shown(run.cost)}"
-                + _mean_distance(state, ", mean distance at least", run.objective.value)
+                + _mean_distance(run.objective, ", mean distance at least", run.objective.value)
             ),
         )
         # A run that was stopped while improving has nothing new to save until it is improving again.
@@ -54,13 +55,13 @@ def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
             job.progress.say(f"resuming after {counted(run.log.count, 'round')}")
             minsmc_par(run, queue, parameters)
         else:
-            state.objective.reset(goal.included)
-            minsmc_main(run, goal.allowed, goal.included)
+            run.objective.reset(goal.included)
+            minsmc_main(run, state.members, goal.included)
 
 
 def pruning(state: SolveState, checkpointer: Checkpointer) -> None:
     """Drops the picks that later ones have made redundant. What is left is the first incumbent."""
-    run, goal, objective, notes = state.run, state.goal, state.objective, state.notes
+    run, goal, objective, notes = state.run, state.goal, state.run.objective, state.notes
     key, value = run.settings.seed << 1, objective.value
     with state.job.stopwatch.timing("solve"):
         bound, rivals = goal.after_rounds(
@@ -91,30 +92,35 @@ def carrying(state: SolveState, checkpointer: Checkpointer) -> None:
     """Offers the incumbent the best picks that were found under a coarser scaling."""
     if state.carried is not None and state.best is not None:
         with state.job.stopwatch.timing("solve"):
-            offer(state.objective, state.goal, state.best, state.carried)
+            offer(state.run.objective, state.goal, state.best, state.carried)
 
 
 def starting(state: SolveState, checkpointer: Checkpointer) -> None:
     """Repairs the solution that the user gave, and takes it unless that of the rounds is better."""
-    job, objective, goal, best = state.job, state.objective, state.goal, state.best
+    job, objective, goal, best = state.job, state.run.objective, state.goal, state.best
     if state.start is None or best is None:
         return
     usable = np.setdiff1d(state.start, state.scope.excluded)
     with job.stopwatch.timing("solve"):
         given = goal.solution(objective, np.setdiff1d(usable, state.scope.included))
-        reaches = given.value >= goal.target and goal.scaling.is_met(given.picks)
+        note_start(state, given)
         members = np.intersect1d(objective.local(given.picks), goal.allowed, assume_unique=True)
         picks = completed(objective, goal, members, None, state.run.settings.seed, lambda _: None)
         mended = offer(objective, goal, best, picks, on_a_tie=True)
     state.notes.cost_of_start = mended.cost
-    if left_out := len(state.start) - len(usable):
-        job.progress.say(f"note: the start has {counted(left_out, 'excluded element')}, left out")
-    if not reaches:
-        job.progress.say("note: the start does not reach the target, so elements were added to it")
-    if given.cost > goal.allowance.money:
-        job.progress.say("note: the start costs more than the budget, so elements were left out of it")
     if note := job.request.question.note_on_start(mended, best.solution):
         job.progress.say(f"note: {note}")
+
+
+def note_start(state: SolveState, given: Solution) -> None:
+    """Tells the user what has to change in their start, whose usable elements make this solution."""
+    goal, say = state.goal, state.job.progress.say
+    if left_out := int(np.isin(state.start, state.scope.excluded).sum()):
+        say(f"note: the start has {counted(left_out, 'excluded element')}, left out")
+    if given.value < goal.target or not goal.scaling.is_met(given.picks):
+        say("note: the start does not reach the target, so elements were added to it")
+    if given.cost > goal.allowance.money:
+        say("note: the start costs more than the budget, so elements were left out of it")
 
 
 def improving(state: SolveState, checkpointer: Checkpointer) -> None:
@@ -129,35 +135,44 @@ def improving(state: SolveState, checkpointer: Checkpointer) -> None:
     if state.earlier is not None and state.earlier.state == "improving":
         restore_improving(state, best, state.earlier)
         state.caught_up = True
-    if job.request.check_memory and (reason := no_room_to_improve(state.family, state.objective)):
+    if job.request.check_memory and (reason := no_room_to_improve(state.family, run.objective)):
         if best.history:  # to finish now would drop what the checkpoint holds
             raise InputError(f"{job.out}: cannot resume improving: {reason}; {CURE}")
         job.progress.say(f"warning: improving is left out: {reason}; {CURE}")
         return
+
+    with job.stopwatch.timing("improve"):
+        effort = effort_of(state, best, checkpointer)
+        improve(
+            state.family, run, state.goal, state.first, best, effort, state.memory, job.progress.not_modelled
+        )
+
+
+def effort_of(state: SolveState, best: Incumbent, checkpointer: Checkpointer) -> Effort:
+    """Returns the effort of improving, which shows the progress and polls the checkpointer."""
+    job, seconds = state.job, state.job.request.improve
 
     def after_step(done: float) -> None:
         job.progress.update("improving", done, lambda: _progress_text(state, best))
         # A checkpoint keeps the phases that have ended and, under a time limit, the time that has passed.
         checkpointer.poll(state, ("improving", state.scope.regret, state.memory.phases, seconds and done))
 
-    with job.stopwatch.timing("improve"):
-        effort = Effort(job.team, seconds, job.team.bcast_object(job.stopwatch.read().improve), after_step)
-        improve(
-            state.family, run, state.goal, state.first, best, effort, state.memory, job.progress.not_modelled
-        )
+    return Effort(job.team, seconds, job.team.bcast_object(job.stopwatch.read().improve), after_step)
 
 
 def _progress_text(state: SolveState, best: Incumbent) -> str:
     names, goal = state.job.request.question.history, state.goal
-    if names[0] == "value" and (mean := _mean_distance(state, "mean distance at least", best.solution.value)):
-        return mean + _mean_distance(state, ", lower bound", goal.sign * best.bound.loss)
+    if names[0] == "value" and (
+        mean := _mean_distance(state.objective, "mean distance at least", best.solution.value)
+    ):
+        return mean + _mean_distance(state.objective, ", lower bound", goal.sign * best.bound.loss)
     figures = zip(names, goal.standing(best), strict=True)
     return ", ".join(f"{name.replace('_', ' ')} {shown(number)}" for name, number in figures)
 
 
-def _mean_distance(state: SolveState, label: str, value: float) -> str:
+def _mean_distance(function: SetFunction, label: str, value: float) -> str:
     """Returns the label and the mean distance, or "" unless the value stands for a distance."""
-    scaling = state.objective.scaling
+    scaling = function.scaling
     if scaling.header.distances is None:
         return ""
     return f"{label} {scaling.least_distance(int(value)) / (Ruler(scaling.header).weight or 1):,.6g}"

@@ -12,7 +12,7 @@ from mpi_minsmc.goals.solution import Incumbent, Solution
 from mpi_minsmc.improve.memory import Memory
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.objectives.family import Family
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.protocol import SetFunction
 from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.solver.loaded import Loaded
@@ -69,6 +69,7 @@ class Notes:
     value_after_pruning: float | None = None
     cost_of_start: float | None = None
     reach: Reach | None = None
+    sampled_sites: int | None = None
 
 
 @dataclass(kw_only=True)
@@ -77,11 +78,12 @@ class SolveState:
 
     job: Job
     family: Family
-    objective: Objective
+    objective: SetFunction  # it is the run's own, unless the rounds run on a sample of the sites
     start: Int32s | None  # the ids of the solution that the user gave
     carried: Int32s | None = None  # the best picks under a coarser scaling
     goal: Goal
     run: Run
+    members: Int32s  # the local elements that the rounds may pick
     earlier: Record | None  # the run that is being resumed
     caught_up: bool = False  # whether this job has restored that run's state of improving
     samples: int | None = None  # the number of sampled sets, in an influence problem

@@ -10,14 +10,21 @@ from mpi_minsmc.arrays import NONE, Int32s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.goals.question import Found, Question
 from mpi_minsmc.goals.registry import question_of
+from mpi_minsmc.inputs.builders.point_facility import Unpaired
 from mpi_minsmc.inputs.share import RoundedShare, Share
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.units import counted, shown
+from mpi_minsmc.objectives.family import Reference
+from mpi_minsmc.objectives.points.reference import PlainMeasure, PointReference
+from mpi_minsmc.objectives.points.scaling import PointScaling
 from mpi_minsmc.objectives.registry import family_of, making, scaling_for
+from mpi_minsmc.objectives.scaling.exact import Scaling
+from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.records import as_dict
+from mpi_minsmc.solver.loading import without_rows
 from mpi_minsmc.solver.released import OLD_ERROR, fits, is_of_rounded_numbers
 from mpi_minsmc.solver.request import NameList, Request
 from mpi_minsmc.storage.instance_reader import checksum_mismatch
@@ -55,8 +62,10 @@ def _verify(
     settings = team.bcast_object(None if record is None else record.settings)
     sampling = (settings["seed"], settings["samples"]) if settings else (request.settings.seed, None)
     source = spec.open_on(team).sampled(*sampling)
-    source.prepare(team)
-    header = source.header
+    points = without_rows(source, settings or request.facts(), is_of_a_run=bool(settings))
+    if points is None:
+        source.prepare(team)
+    header = source.header if points is None else points.header(team)
     listed, included, excluded = (NONE,) * 3 if solution is None else _sets(solution, request, header, origin)
     question = asked_of(request, settings)
     scope = question.scope(
@@ -65,15 +74,18 @@ def _verify(
     if settings and question == question_of(settings):
         scope = scope.scaled_as(settings)
     picks = team.bcast(_distinct(listed[~np.isin(listed, included, kind="table")]), np.int32)
-    share = Share(team, source, lambda: spec.open().sampled(*sampling))
-    with making(spec.name):
-        scaling = scaling_for(team, source, share.batches, scope, spec.name)
-        if scaling.checksum is not None and source.checksum not in (None, scaling.checksum):
-            raise checksum_mismatch(spec.name)
-        whole = RoundedShare(share, scaling.whole_source, scaling.whole_rows)
-        reference = family_of(header.objective, spec.name).reference(whole, scope, picks)
+    if points is None:
+        scaling, reference = _on_rows(
+            Share(team, source, lambda: spec.open().sampled(*sampling)), scope, picks, spec.name
+        )
+    else:
+        scaling, reference = _on_points(team, points, scope, picks, spec.name)
+    checksums = {
+        scaling.checksum or reference.checksum,
+        source.unpaired and source.unpaired.point_set.checksum,
+    }
     value, total = scaling.user_value(picks, reference.value), scaling.user_total(reference.total)
-    if record and (scaling.checksum or reference.checksum) != record.checksum:
+    if record and record.checksum not in checksums:
         totals, values = [total, scaling.to_user(reference.total)], [value, scaling.to_user(reference.value)]
         if not fits(record, scaling, totals, values):
             raise _wrong_instance(origin)
@@ -104,6 +116,25 @@ def _verify(
             problems += _false_figures(found, record.summary, 0)
             problems += of_run.false_claims(scaling, reference, found, record)
     return team.bcast_object(found | {"problems": problems, "verified": not problems})
+
+
+def _on_rows(share: Share, scope: Scope, picks: Int32s, name: str) -> tuple[Scaling, Reference]:
+    source = share.source
+    with making(name):
+        scaling = scaling_for(share.team, source, share.batches, scope, name)
+        if scaling.checksum is not None and source.checksum not in (None, scaling.checksum):
+            raise checksum_mismatch(name)
+        whole = RoundedShare(share, scaling.whole_source, scaling.whole_rows)
+        return scaling, family_of(source.header.objective, name).reference(whole, scope, picks)
+
+
+def _on_points(
+    team: Team, points: Unpaired, scope: Scope, picks: Int32s, name: str
+) -> tuple[Scaling, Reference]:
+    measure = PlainMeasure(team, points.header(team), points.point_set, scope)
+    scaling = PointScaling(measure)
+    scaling.check(name)
+    return scaling, PointReference(scaling, measure, picks)
 
 
 def _false_figures(found: Found, summary: Summary, allowed: float) -> Iterator[str]:

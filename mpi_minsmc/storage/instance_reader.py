@@ -21,9 +21,11 @@ from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.instance.limits import MAX_COUNT, MAX_SHARDS, is_cost
 from mpi_minsmc.instance.names import Names
 from mpi_minsmc.instance.partition import RUN, join, share_ids, share_size, take
+from mpi_minsmc.instance.point_set import PointSet
 from mpi_minsmc.storage.distances import read_distances
 from mpi_minsmc.storage.hdf5 import attribute, opened, read_array, stored
 from mpi_minsmc.storage.locations import read_locations
+from mpi_minsmc.storage.points import read_coordinates
 from mpi_minsmc.storage.stored_labels import StoredLabels
 
 # Ranks that share shards each read about this many ranges of rows, which balances a sorted input.
@@ -50,6 +52,7 @@ class InstanceFile:
     entries: int
     has_amounts: bool
     checksum: str
+    point_set: PointSet | None = None  # if the file has points in place of rows
 
     @property
     def size(self) -> Size:
@@ -198,12 +201,16 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
             raise ValueError("the attributes objective, unit and entries are not all valid")
         if not 1 <= shards <= MAX_SHARDS:
             raise ValueError(f"it claims {shards:,} shards, and an instance has from 1 to {MAX_SHARDS:,}")
-        if layout not in ("ones", "sparse", "dense"):
+        if layout not in ("ones", "sparse", "dense", "points"):
             raise ValueError(f"there is no layout {layout!r}")
         real_amounts = "real_demands" in per_item or bool(file.attrs.get("real_amounts", False))
         _check_per_item(per_item, layout, real_amounts)
         locked_in, locked_out = _locks(file["elements"], elements.count)
         parameters = file.get("parameters")
+        distances = read_distances(file, elements.count, items.count)
+        points = (
+            read_coordinates(file, elements.count, items.count) if with_names or layout == "points" else None
+        )
         header = Header(
             objective=objective,
             elements=elements,
@@ -222,7 +229,8 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
             score_unit=float(attribute(parameters, "score_unit")) if parameters else 0.0,
             parameters={name: read_array(parameters, name, np.int64) for name in parameters or ()},
             locations=read_locations(file, elements.count, items.count) if with_names else None,
-            distances=read_distances(file, elements.count, items.count),
+            points=points or (distances.coordinates if distances and not layout == "dense" else None),
+            distances=distances,
             dense=layout == "dense",
         )
         return InstanceFile(
@@ -232,7 +240,18 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
             entries=entries,
             has_amounts=layout != "ones",
             checksum=attribute(file, "checksum"),
+            point_set=_point_set(file, header) if layout == "points" else None,
         )
+
+
+def _point_set(file: h5py.File, header: Header) -> PointSet:
+    if header.points is None or header.objective != "facility":
+        raise ValueError("the layout points needs /points, and the objective facility")
+    group = file["elements"]
+    costs = read_array(group, "costs", np.float64, header.elements.count) if "costs" in group else None
+    if costs is not None and (bad := first_true(~is_cost(costs))) is not None:
+        raise ValueError(f"/elements/costs[{bad}] is {costs[bad]}, which is no cost")
+    return PointSet(coordinates=header.points, costs=costs, weights=header.real_weights)
 
 
 def _implied_amount_unit(per_item: dict[str, NDArray[Any]], layout: str, unit: float) -> float:

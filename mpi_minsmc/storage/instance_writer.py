@@ -6,7 +6,7 @@ import os
 import resource
 import shutil
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from mpi_minsmc.instance.checksum import checksum, fingerprint
 from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.instance.limits import MAX_SHARDS
 from mpi_minsmc.instance.partition import share_size
+from mpi_minsmc.instance.point_set import PointSet
 from mpi_minsmc.instance.units import megabytes
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.storage.distances import write_distances
@@ -28,6 +29,7 @@ from mpi_minsmc.storage.hdf5 import LIBVER, write_array, write_attributes, write
 from mpi_minsmc.storage.instance_reader import open_instance, shard_path
 from mpi_minsmc.storage.locations import write_locations
 from mpi_minsmc.storage.output import check_writable, publish, temporary_name, writing
+from mpi_minsmc.storage.points import write_coordinates
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,10 @@ def check_output(path: str, shards: int) -> None:
         check_writable(name, "shard")
 
 
-def check_disk(path: str, size: Size) -> None:
-    needed = size.entries * size.entry_bytes
+def check_disk(path: str, needed: int) -> None:
     free = shutil.disk_usage(os.path.dirname(os.path.realpath(path))).free
     if needed > free:
-        remedy = "; keep only the nearest points" if size.header.dense else ""
-        raise InputError(
-            f"{path}: would take about {megabytes(needed)}, and {megabytes(free)} is free{remedy}"
-        )
+        raise InputError(f"{path}: would take about {megabytes(needed)}, and {megabytes(free)} is free")
 
 
 def all_see_folder(team: Team, path: str) -> bool:
@@ -102,11 +100,30 @@ def write_instance(team: Team, path: str, shards: int, header: Header, mine: Sha
                 publish(name)
         team.barrier()
         if team.is_root:
-            stale = _stale_shards(path, shards)
-            publish(path)
-            for name in stale:
-                with contextlib.suppress(OSError):
-                    os.unlink(name)
+            _replace(path, shards)
+
+
+def write_points(team: Team, path: str, header: Header, point_set: PointSet) -> None:
+    """Every rank must call this. Rank 0 writes an instance that has points in place of rows."""
+    with writing(*([path] if team.is_root else [])):
+        with _Files() as files:
+            if team.is_root:
+                file = files.create(path)
+                header = replace(header, points=point_set.coordinates, real_weights=point_set.weights)
+                with files.noting_failure():
+                    _describe(file, Size(header, 0, has_amounts=False), 1, point_set.checksum, "points")
+                    write_array(file["elements"], "costs", point_set.costs)
+        files.check(team)
+        if team.is_root:
+            _replace(path, 1)
+
+
+def _replace(path: str, shards: int) -> None:
+    stale = _stale_shards(path, shards)
+    publish(path)
+    for name in stale:
+        with contextlib.suppress(OSError):
+            os.unlink(name)
 
 
 class _Shard:
@@ -198,15 +215,15 @@ class _DeferredErrorFile(io.FileIO):
                 os.fsync(self.fileno())
 
 
-def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:
-    write_format(file, "instance", _format_version(size.header))
+def _describe(file: h5py.File, size: Size, shards: int, digest: str, layout: str = "") -> None:
+    write_format(file, "instance", 3 if layout == "points" else _format_version(size.header))
     header, sparse_layout = size.header, "sparse" if size.has_amounts else "ones"
     attributes = {
         "objective": header.objective,
         "description": header.description,
         "unit": float(header.unit),
         "amount_unit": float(header.amount_unit),
-        "layout": "dense" if header.dense else sparse_layout,
+        "layout": layout or ("dense" if header.dense else sparse_layout),
         "shards": shards,
         "entries": size.entries,
         "checksum": digest,
@@ -230,6 +247,8 @@ def _describe(file: h5py.File, size: Size, shards: int, digest: str) -> None:
         write_array(file["parameters"], name, numbers)
     write_locations(file, header.locations)
     write_distances(file, header)
+    if header.points is not None and header.points is not (header.distances and header.distances.coordinates):
+        write_coordinates(file, header.points)
 
 
 def _format_version(header: Header) -> int:

@@ -84,6 +84,7 @@ class Summary:
     adaptive_rounds: int
     round_bound: float | None
     oracle_queries: int
+    sampled_sites: int | None = None  # if the rounds ran on a sample of the sites, its size
     cost_after_rounds: float | None = None
     pruned: int | None = None
     cost_after_pruning: float | None = None

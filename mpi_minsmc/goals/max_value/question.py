@@ -17,7 +17,7 @@ from mpi_minsmc.goals.wording import bound_text, distance_rows, worth
 from mpi_minsmc.instance.cost_step import TOLERANCE, proves_best, spending_limit
 from mpi_minsmc.instance.units import shown
 from mpi_minsmc.objectives.family import Reference
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.protocol import SetFunction
 from mpi_minsmc.objectives.scaling.exact import Scaling
 from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.storage.run_file import Record
@@ -39,19 +39,19 @@ class WithinBudget(Question):
     def scope(self, included: Int32s, excluded: Int32s) -> Scope:
         return Scope(target=None, included=included, excluded=excluded, most_cost=float(self.budget))
 
-    def goal(self, objective: Objective) -> Goal:
+    def goal(self, objective: SetFunction) -> Goal:
         elements = elements_of(objective)
         allowance = Allowance(spending_limit(float(self.budget), elements["cost_step"]))
         return MaxValue(target=0, allowance=allowance, **elements)
 
-    def promised_ratio(self, objective: Objective, goal: Goal, of_cover: float, of_budget: float) -> float:
+    def promised_ratio(self, objective: SetFunction, goal: Goal, of_cover: float, of_budget: float) -> float:
         costs = objective.costs.take(goal.allowed)
         (least, _), (_, most) = objective.team.min_max(
             costs.min(where=costs > 0, initial=np.inf), costs.max(initial=0)
         )
         return of_budget * (1 if least >= most else 2)
 
-    def assessed(self, summary: Summary, objective: Objective, goal: Goal, best: Incumbent) -> Summary:
+    def assessed(self, summary: Summary, objective: SetFunction, goal: Goal, best: Incumbent) -> Summary:
         scaling = goal.scaling
         value = summary.value
         distances = summary.distances

@@ -18,7 +18,7 @@ from mpi_minsmc.instance.cost_step import TOLERANCE, proves_optimal, rounded_up
 from mpi_minsmc.instance.units import counted, shown
 from mpi_minsmc.objectives.distances import Ruler
 from mpi_minsmc.objectives.family import Reference
-from mpi_minsmc.objectives.protocol import Objective
+from mpi_minsmc.objectives.protocol import SetFunction
 from mpi_minsmc.objectives.scaling.exact import Scaling
 from mpi_minsmc.objectives.scaling.scope import Scope, Target
 from mpi_minsmc.storage.run_file import Record
@@ -38,7 +38,7 @@ class ReachTarget(Question):
     def scope(self, included: Int32s, excluded: Int32s) -> Scope:
         return Scope(target=self.target, included=included, excluded=excluded)
 
-    def goal(self, objective: Objective) -> Goal:
+    def goal(self, objective: SetFunction) -> Goal:
         scaling = objective.scaling
         goal = MinCost(target=scaling.whole_target(objective.total), **elements_of(objective))
         most, is_reachable = scaling.most(goal.reachable, objective.total)
@@ -58,10 +58,10 @@ class ReachTarget(Question):
             + (f"; {unmet_text(objective.header, count, first)}" if count else "")
         )
 
-    def promised_ratio(self, objective: Objective, goal: Goal, of_cover: float, of_budget: float) -> float:
+    def promised_ratio(self, objective: SetFunction, goal: Goal, of_cover: float, of_budget: float) -> float:
         return of_cover
 
-    def assessed(self, summary: Summary, objective: Objective, goal: Goal, best: Incumbent) -> Summary:
+    def assessed(self, summary: Summary, objective: SetFunction, goal: Goal, best: Incumbent) -> Summary:
         bound, optimal = float(best.bound.loss), summary.feasible and goal.is_optimal(best)
         gap = 0.0 if optimal else summary.cost / bound - 1 if summary.feasible and bound > 0 else None
         is_short = summary.reach is not None and not summary.reach.meets_target

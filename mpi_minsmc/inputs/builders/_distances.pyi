@@ -3,10 +3,6 @@ from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats
 
-SQUARE: int
-ROOT: int
-ARC: int
-
 class Panels:
     def __init__(self, points: Floats) -> None: ...
     def squares(self, others: Floats) -> Floats: ...

@@ -36,9 +36,6 @@ cdef extern from *:
     void panel_squares(const double* point, const double* panel, Py_ssize_t dimensions, double* out) noexcept
     void row_levels(const double* squares, Py_ssize_t count, int curve, double widest, uint16_t* out) noexcept
 
-# The distance is the squared Euclidean one, its root, or the arc over a chord of that length.
-SQUARE, ROOT, ARC = 0, 1, 2
-
 
 cdef class Panels:
     """Points in panels of PANEL, transposed so that each coordinate of a panel is contiguous for SIMD."""

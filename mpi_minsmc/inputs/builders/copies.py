@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -68,3 +69,15 @@ class Copies:
     @cached_property
     def _keys(self) -> Int64s:
         return np.arange(len(self.sizes)).repeat(self.sizes) << 32 | self.members
+
+
+def first_copies(points: Any) -> NDArray[Any]:
+    """Returns for each row of an array or a CSR matrix the first row that is equal to it."""
+    if isinstance(points, np.ndarray):
+        copies, firsts = Copies.of(points), np.arange(len(points), dtype=np.int32)
+        if copies:
+            firsts[copies.members] = copies.firsts.repeat(copies.sizes)
+        return firsts
+    seen: dict[bytes, int] = {}
+    keys = (points.indices[a:b].tobytes() + points.data[a:b].tobytes() for a, b in pairwise(points.indptr))
+    return np.array([seen.setdefault(key, point) for point, key in enumerate(keys)], np.int32)

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats, Int64s
+from mpi_minsmc.geometry._products import proposed
+from mpi_minsmc.geometry.vectors import Vectors
 from mpi_minsmc.inputs.builders._distances import Panels
 from mpi_minsmc.inputs.builders.copies import Copies
 from mpi_minsmc.instance.block import offsets_of
@@ -107,3 +109,50 @@ def _shape(cell: Floats, centre: Floats) -> Floats:
     """Returns the cell's mean minus the centre, then its radius about its mean and about the centre."""
     middle = cell.mean(axis=0, keepdims=True)
     return np.append(middle - centre, np.sqrt(Panels(cell).squares(np.vstack([middle, centre])).max(axis=1)))
+
+
+def widest_by_products(
+    team: Team, vectors: Vectors, are_positive: bool, most_work: float
+) -> tuple[float, bool]:
+    """Every rank must call this, with vectors whose sites are their items.
+
+    Returns the largest squared distance and True, or a bound on it and False if it would take too much work.
+    The longest points come first, and a tile is compared only with those that are long enough to matter.
+    """
+    ids, (height, width) = np.arange(vectors.items, dtype=np.int32), vectors.tile_shape
+    unit, error = vectors.factor**2, (vectors.terms + 16) * 2.0**-23
+    squares = np.concatenate(
+        [vectors.site_tile(some).squares for some in np.split(ids, range(width, len(ids), width))]
+    )
+    ids = np.argsort(-squares, kind="stable").astype(np.int32)
+    lengths, far, best = np.sqrt(squares[ids] / unit), ids[0], 0.0
+    for _ in range(3):
+        squares = vectors.squares(np.full(len(ids), far), np.arange(len(ids), dtype=np.int32))
+        far, best = np.int32(squares.argmax()), float(squares.max())
+
+    def partners(length: Any) -> Any:
+        """Returns how many points could be further than the best so far from one of this length."""
+        wanted = best * (1 + 1e-12)
+        least = np.sqrt(np.maximum(0, wanted - length**2)) if are_positive else np.sqrt(wanted) - length
+        return (-lengths).searchsorted(-least)
+
+    if int(partners(lengths).sum()) * vectors.product_work / 2 > most_work:
+        return float(2 * lengths[0]) ** 2 * _SLACK, False
+    for turn in range(0, len(ids), width * team.size):
+        if partners(lengths[turn]) == 0:
+            break
+        if (first := turn + width * team.rank) < len(ids):
+            tile, count = (
+                vectors.item_tile(ids[first : first + width]),
+                min(partners(lengths[first]), first + width),
+            )
+            for start in range(0, count, height):
+                others = vectors.site_tile(ids[start : start + height])
+                bars = (best * unit - tile.squares * (1 + error)) / 2 - best * unit * error
+                row_bars = -others.squares * (1 + error) / 2
+                rows, columns = proposed(
+                    -vectors.products(others, tile), row_bars.astype(np.float32), bars.astype(np.float32)
+                )
+                best = max(best, vectors.squares(others.ids[rows], tile.ids[columns]).max(initial=0))
+        ((_, best),) = team.min_max(best)
+    return best, True

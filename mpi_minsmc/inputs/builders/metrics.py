@@ -9,7 +9,8 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s, Int64s, first_true
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders._distances import ARC, ROOT, SQUARE
+from mpi_minsmc.geometry._curves import ARC, ROOT, SQUARE
+from mpi_minsmc.geometry.index import Curve
 from mpi_minsmc.inputs.builders.checks import Place, require
 from mpi_minsmc.instance.distances import Coordinates
 
@@ -24,8 +25,11 @@ _BATCH = 2**18  # coordinates held at a time
 
 @dataclass(frozen=True, kw_only=True)
 class Metric:
-    embed: Callable[[Floats, Place], Floats]  # the Place locates a row, for messages
-    curve: int  # how the kernel turns a squared Euclidean distance into this one
+    embed: Callable[[Floats], Floats]
+    check: Callable[[Floats, Place], None] = lambda *_: (
+        None
+    )  # raises InputError for a point that has no place
+    curve: Curve  # how the kernels turn a squared Euclidean distance into this one
     distance: Callable[[float], float]  # converts a squared Euclidean distance to this metric's
     distances: Callable[[Floats], Floats]  # the same for an array
     square: Callable[[float], float]  # the inverse of `distance`
@@ -40,7 +44,7 @@ def standardised(points: Floats) -> Floats:
     return np.where(varies, (points - points.mean(axis=0)) / np.where(varies, spread, 1), 0.0)
 
 
-def _as_given(points: Floats, place: Place) -> Floats:
+def _as_given(points: Floats) -> Floats:
     return points
 
 
@@ -55,19 +59,21 @@ def lengths_of(points: Floats) -> tuple[Floats, Floats]:
     return largest, np.sqrt(np.square(points / largest).sum(axis=1, keepdims=True))
 
 
-def _directions(points: Floats, place: Place) -> Floats:
-    check_directions(points, place)
+def _directions(points: Floats) -> Floats:
     largest, rest = lengths_of(points)
     return points / largest / rest
 
 
-def _on_sphere(points: Floats, place: Place) -> Floats:
+def _check_degrees(points: Floats, place: Place) -> None:
     latitudes, longitudes = points.T
     require(
         abs(latitudes) <= 90, latitudes, place, "latitude", "is not within 90 degrees; latitude comes first"
     )
     require(abs(longitudes) <= 360, longitudes, place, "longitude", "is not within 360 degrees")
-    north, east = np.radians(latitudes), np.radians(longitudes)
+
+
+def _on_sphere(points: Floats) -> Floats:
+    north, east = np.radians(points[:, 0]), np.radians(points[:, 1])
     return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
@@ -98,7 +104,7 @@ def _chord_squared(kilometres: float) -> float:
 METRICS = {
     "euclidean": Metric(
         embed=_as_given,
-        curve=ROOT,
+        curve=Curve(ROOT),
         distance=math.sqrt,
         distances=np.sqrt,
         square=_squared,
@@ -107,7 +113,7 @@ METRICS = {
     ),
     "sqeuclidean": Metric(
         embed=_as_given,
-        curve=SQUARE,
+        curve=Curve(SQUARE),
         distance=float,
         distances=np.asarray,
         square=float,
@@ -115,27 +121,32 @@ METRICS = {
         noise=1e-250,
     ),
     "cosine": Metric(
-        embed=_directions, curve=SQUARE, distance=_half, distances=_half, square=_twice, noise=1e-28
+        embed=_directions,
+        check=check_directions,
+        curve=Curve(SQUARE, 0.5, 1e-28),
+        distance=_half,
+        distances=_half,
+        square=_twice,
+        noise=1e-28,
     ),
     "great-circle": Metric(
-        embed=_on_sphere, curve=ARC, distance=_kilometres, distances=_arcs, square=_chord_squared, noise=1e-28
+        embed=_on_sphere,
+        check=_check_degrees,
+        curve=Curve(ARC, 2 * EARTH_RADIUS, 1e-28),
+        distance=_kilometres,
+        distances=_arcs,
+        square=_chord_squared,
+        noise=1e-28,
     ),
 }
-
-
-def unplaced(row: int) -> str:
-    """A Place for points that were checked when they were read, and so need no message."""
-    return "the coordinates"
 
 
 def between(coordinates: Coordinates, sites: Int32s, items: Int32s | Int64s) -> Floats:
     """Returns the distance from each of these sites to the item paired with it."""
     metric, squares = METRICS[coordinates.metric], np.empty(len(sites))
-    step = max(1, _BATCH // coordinates.points.shape[1])
+    step = coordinates.pairs_in(_BATCH)
     for start in range(0, len(sites), step):
         some = slice(start, start + step)
-        ends = coordinates.sites[sites[some]], coordinates.points[items[some]]
-        squares[some] = np.square(metric.embed(ends[0], unplaced) - metric.embed(ends[1], unplaced)).sum(
-            axis=1
-        )
+        ends = coordinates.dense_pairs(sites[some], items[some])
+        squares[some] = np.square(metric.embed(ends[0]) - metric.embed(ends[1])).sum(axis=1)
     return metric.distances(squares)

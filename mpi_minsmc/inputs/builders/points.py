@@ -1,31 +1,24 @@
-"""Facility location on points: the similarity of two is the diameter of them all, less their distance."""
+"""Checks points, and makes facility location or a cover of them."""
 
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.metrics import METRICS, check_directions, standardised
 from mpi_minsmc.inputs.builders.neighbours import TREE_DIMENSIONS
+from mpi_minsmc.inputs.builders.point_facility import PointFacility
 from mpi_minsmc.inputs.builders.point_table import Points, batches, check_finite, in_batch, widened
 from mpi_minsmc.inputs.builders.radius import WithinRadius
 from mpi_minsmc.inputs.builders.service import FoundDistances, Service
 from mpi_minsmc.inputs.builders.similarity import Similarity
-from mpi_minsmc.inputs.builders.space import DenseSpace, Space
-from mpi_minsmc.inputs.builders.sparse_space import sparse_space
-from mpi_minsmc.inputs.source import Computed, Source
-from mpi_minsmc.instance.block import Block
-from mpi_minsmc.instance.distances import KEPT_COLUMNS, Coordinates
-from mpi_minsmc.instance.header import Header, Size
+from mpi_minsmc.inputs.builders.sparse_space import check_sparse_directions, sparse_points
+from mpi_minsmc.inputs.source import Source
+from mpi_minsmc.instance.distances import FEW_COLUMNS, KEPT_COLUMNS, Coordinates
+from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.locations import locations_of
-from mpi_minsmc.instance.partition import share_ids, share_size
-from mpi_minsmc.parallel.team import Team
 
-_BATCH = 2**16  # distances computed at a time, so that they are still in the cache when they are converted
 _FEW = 2**11  # up to this many points, every rank holds them all
 
 
@@ -59,11 +52,15 @@ def point_source(
             "that are not latitudes and longitudes"
         )
     if radius is None:
+        if standardise and metric == "cosine" and not (is_array or points.sites):
+            raise InputError(
+                "points: standardising for the cosine would make them dense; pass their .toarray()"
+            )
         similarity = _similarity(points, metric, neighbours, standardise, notes)
         count, dimensions = points.coordinates.shape
         if approximate or (is_array and neighbours and dimensions > TREE_DIMENSIONS and count > _FEW):
             return _embeddings(points, similarity, standardise, approximate)
-        return PointFacility(points, similarity, standardise)
+        return PointFacility(similarity, _coordinates(points, metric, standardise, neighbours is None))
     circle = {"euclidean": radius, "sqeuclidean": radius**0.5, "great-circle": radius}.get(metric)
     measure = "great-circle distance in km" if metric == "great-circle" else f"{metric} distance"
     service = Service(
@@ -82,60 +79,7 @@ def point_source(
         ),
     )
     coordinates = _coordinates(points, metric, standardise)
-    _dense_space(points, coordinates)  # called only for its checks
-    return FoundDistances(service, WithinRadius(coordinates, radius))
-
-
-class PointFacility(Computed):
-    """Every point is an item, and an element unless there are sites. The matrix is never sent."""
-
-    def __init__(self, points: Points, similarity: Similarity, standardise: bool) -> None:
-        self._similarity, metric = similarity, similarity.metric
-        self._space: Space
-        if isinstance(points.coordinates, np.ndarray) or metric == "great-circle" or points.sites:
-            coordinates = _coordinates(points, metric, standardise)
-            if similarity.partial_header.dense or coordinates.points.shape[1] <= KEPT_COLUMNS:
-                self._similarity = replace(similarity, coordinates=coordinates)
-            self._space = _dense_space(points, coordinates)
-        else:
-            self._space = sparse_space(points.coordinates, metric == "cosine", standardise, points.place)
-        self._found_widest: float | None = None
-
-    def size(self) -> Size:
-        return self._similarity.size
-
-    def _header(self) -> Header:
-        return self._similarity.header(self._widest)
-
-    def prepare(self, team: Team) -> None:
-        if team.sum(self._found_widest is None):
-            self._found_widest = self._space.widest_square(team)
-
-    def load(self, team: Team) -> Block:
-        self.prepare(team)
-        if not self.header.dense:
-            return super().load(team)
-        size = share_size(self.header.elements.count, team.rank, team.size)
-        return self.block(share_ids(team.rank, team.size, 0, size))  # in one piece, which saves a copy
-
-    @property
-    def _widest(self) -> float:
-        """The squared diameter. It can take most pairs to find, so it waits until the job is known to fit."""
-        if self._found_widest is None:
-            self._found_widest = self._space.widest_square(Team())
-        return self._found_widest
-
-    def block(self, ids: Int32s) -> Block:
-        similarity, served = self._similarity, self._similarity.served
-        if not self.header.dense:
-            return similarity.neighbour_block(ids, *self._space.nearest(ids, served), self._widest)
-        levels: NDArray[Any] = np.empty((len(ids), served), similarity.amount_type)
-        step = max(8, _BATCH // served)
-        for start in range(0, len(ids), step):
-            some = slice(start, start + step)
-            similarity.fill(self._space.squares(ids[some]), self._widest, levels[some])
-        offsets = np.arange(len(ids) + 1, dtype=np.int64) * served
-        return Block(ids, similarity.costs_of(ids), offsets, items=None, amounts=levels.ravel())
+    return FoundDistances(replace(service, points=coordinates), WithinRadius(coordinates, radius))
 
 
 def _similarity(
@@ -174,6 +118,9 @@ def _embeddings(points: Points, similarity: Similarity, standardise: bool, appro
     if metric == "cosine":
         for rows, some in batches(given):
             check_directions(some, in_batch(points.place, rows))
+    if given is points.coordinates:
+        coordinates = Coordinates(metric=metric, points=given, sites=given)
+    similarity = replace(similarity, partial_header=replace(similarity.partial_header, points=coordinates))
     layout = Layout(
         count=len(given),
         dimensions=given.shape[1],
@@ -189,24 +136,37 @@ def _kind(points: Points, standardise: bool) -> str:
     return f"{'sites and ' if points.sites else ''}points of {points.coordinates.shape[1]} {columns}"
 
 
-def _coordinates(points: Points, metric: str, standardise: bool) -> Coordinates:
-    """Returns the coordinates as dense floats. Points and sites are standardised together."""
+def _coordinates(points: Points, metric: str, standardise: bool, may_be_narrow: bool = False) -> Coordinates:
+    """Returns the coordinates, which are checked for the metric. Points and sites are standardised together."""
+    given = [each for each in (points, points.sites) if each]
+    arrays, width = [each.coordinates for each in given], points.coordinates.shape[1]
+    is_sparse = not any(isinstance(each, np.ndarray) for each in arrays)
+    if is_sparse and width > FEW_COLUMNS and not (standardise and (points.sites or metric == "cosine")):
+        for each in given if metric == "cosine" else ():
+            check_sparse_directions(each.coordinates, each.place)
+        sides = sparse_points(arrays, standardise)
+        if sides[0].shape[1] <= FEW_COLUMNS:
+            sides = [each.toarray(order="C") for each in sides]
+        return Coordinates(metric=metric, points=sides[0], sites=sides[-1])
     sides = [
-        widened(each.coordinates, each.decimals)
-        if isinstance(each.coordinates, np.ndarray)
-        else each.coordinates.toarray(order="C").astype(np.float64)
-        for each in filter(None, (points, points.sites))
+        each if isinstance(each, np.ndarray) else each.toarray(order="C").astype(np.float64)
+        for each in arrays
     ]
+    if (
+        may_be_narrow
+        and width > KEPT_COLUMNS
+        and not standardise
+        and all(s.dtype == np.float32 for s in sides)
+    ):
+        sides = [np.ascontiguousarray(each) for each in sides]
+    else:
+        sides = [widened(side, each.decimals) for side, each in zip(sides, given, strict=True)]
     if standardise:
         sides = np.split(standardised(np.vstack(sides)), [len(each) for each in sides[:-1]])
+    for side, each in zip(sides, given, strict=True):
+        for rows, some in batches(side):
+            METRICS[metric].check(some, in_batch(each.place, rows))
     return Coordinates(metric=metric, points=sides[0], sites=sides[-1])
-
-
-def _dense_space(points: Points, coordinates: Coordinates) -> Space:
-    """Returns the points, embedded so that the metric grows with their Euclidean distance."""
-    embed = METRICS[coordinates.metric].embed
-    placed = embed(coordinates.points, points.place)
-    return DenseSpace(placed, embed(coordinates.sites, points.sites.place) if points.sites else None)
 
 
 def _check(points: Points, metric: str, neighbours: int | None, standardise: bool) -> None:

@@ -15,7 +15,7 @@ from mpi_minsmc.inputs.builders.shares import share_demands, with_shares
 from mpi_minsmc.inputs.builders.sources import coverage, facility
 from mpi_minsmc.inputs.source import Computed, Stream
 from mpi_minsmc.instance.block import Block, offsets_of, only_entries, without_zeros
-from mpi_minsmc.instance.distances import Distances
+from mpi_minsmc.instance.distances import Coordinates, Distances
 from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.instance.limits import MAX_AMOUNT, MAX_DISTANCE
 from mpi_minsmc.instance.locations import Locations
@@ -51,6 +51,7 @@ class Service:
     radius: float | None = None
     missing: Floats | None = None  # for each item, its distance if no pick is nearer
     locations: Locations | None = None
+    points: Coordinates | None = None
 
     @property
     def limit(self) -> float:
@@ -63,7 +64,7 @@ class Service:
         """Returns the instance. The blocks' amounts are distances, or None if all are within the radius."""
         check_size(self.origin, self.elements, self.items)
         source = self._facility(blocks, extent) if self.radius is None else self._cover(blocks, self.radius)
-        return Stream(replace(source.header, locations=self.locations), source.blocks())
+        return Stream(replace(source.header, locations=self.locations, points=self.points), source.blocks())
 
     def _cover(self, blocks: Iterator[Block], radius: float) -> Stream:
         def within(block: Block) -> Block:

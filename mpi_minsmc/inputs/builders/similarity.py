@@ -77,7 +77,7 @@ class Similarity:
         if self.coordinates is None:
             amounts[:] = METRICS[self.metric].distances(squares)
         else:
-            fill_levels(squares, METRICS[self.metric].curve, self._above_noise(widest), amounts)
+            fill_levels(squares, METRICS[self.metric].curve.kind, self._above_noise(widest), amounts)
 
     def costs_of(self, ids: Int32s) -> Floats:
         return np.ones(len(ids)) if self.costs is None else self.costs[ids]

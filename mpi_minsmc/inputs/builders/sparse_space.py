@@ -1,7 +1,6 @@
 """Points that stay a sparse matrix. A squared distance is |x|^2 + |y|^2 - 2 x.y."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from mpi_minsmc.arrays import Floats, Int32s, Int64s, first_true
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.inputs.builders.checks import Place
+from mpi_minsmc.inputs.builders.copies import first_copies
 from mpi_minsmc.inputs.builders.neighbours import among_all
 from mpi_minsmc.inputs.builders.space import Space
 from mpi_minsmc.instance.block import offsets_of
@@ -24,10 +24,7 @@ class SparseSpace(Space):
         self._rows = rows = columns.tocsr()
         self._norms = np.bincount(columns.indices, np.square(columns.data), columns.shape[0])
         # Copies share all their columns, which makes their product slow, so only one of each is kept.
-        seen: dict[bytes, int] = {}
-        keys = (rows.indices[a:b].tobytes() + rows.data[a:b].tobytes() for a, b in pairwise(rows.indptr))
-        firsts = [seen.setdefault(key, point) for point, key in enumerate(keys)]
-        self._firsts, self._spots = np.unique(firsts, return_inverse=True)
+        self._firsts, self._spots = np.unique(first_copies(rows), return_inverse=True)
         self._transposed = rows[self._firsts].T.tocsr()
 
     def squares(self, ids: Int32s) -> Floats:
@@ -57,32 +54,46 @@ class SparseSpace(Space):
         return (slice(start, start + step) for start in range(0, len(ids), step))
 
 
-def sparse_space(matrix: Any, cosine: bool, standardise: bool, place: Place) -> SparseSpace:
-    """Returns the space of a matrix from `as_matrix`, scaled for the metric."""
-    from scipy.sparse import csc_array
-
-    if cosine and standardise:
-        raise InputError("points: standardising for the cosine would make them dense; pass their .toarray()")
-    count, lengths = matrix.shape[0], np.diff(matrix.indptr)
-    lengths = lengths[lengths > 0] if matrix.nnz else lengths[:1]  # an empty column adds to no distance
-    columns = csc_array(
-        (matrix.data.astype(np.float64), matrix.indices, offsets_of(lengths)), shape=(count, len(lengths))
-    )
-    if cosine:
-        _to_unit_length(columns, place)
+def sparse_space(rows: Any, cosine: bool) -> SparseSpace:
+    """Returns the space of the rows of `sparse_points`, scaled for the metric."""
+    columns = (with_unit_length(rows) if cosine else rows).tocsc(copy=True)
     _remove_offsets(columns)
-    if standardise:
-        _to_unit_variance(columns)
     return SparseSpace(columns)
 
 
-def _to_unit_length(columns: Any, place: Place) -> None:
-    largest = np.zeros(columns.shape[0])
-    np.maximum.at(largest, columns.indices, abs(columns.data))
-    if (zero := first_true(largest == 0)) is not None:
+def sparse_points(matrices: list[Any], standardise: bool) -> list[Any]:
+    """Returns matrices from `as_matrix` in compressed rows, without the columns that all of them lack."""
+    from scipy.sparse import csc_array
+
+    is_used = np.any([np.diff(matrix.indptr) > 0 for matrix in matrices], axis=0)
+    is_used[0] |= not is_used.any()
+    found = []
+    for matrix in matrices:
+        lengths = np.diff(matrix.indptr)[is_used]
+        columns = csc_array(
+            (matrix.data.astype(np.float64), matrix.indices, offsets_of(lengths)),
+            shape=(matrix.shape[0], len(lengths)),
+        )
+        if standardise:
+            _remove_offsets(columns)
+            _to_unit_variance(columns)
+        found.append(columns.tocsr())
+    return found
+
+
+def check_sparse_directions(columns: Any, place: Place) -> None:
+    entries = np.bincount(columns.indices[columns.data != 0], minlength=columns.shape[0])
+    if (zero := first_true(entries == 0)) is not None:
         raise InputError(f"{place(zero)}: the point is all zeros, so it has no cosine distance")
-    columns.data /= largest[columns.indices]
-    columns.data /= np.sqrt(np.bincount(columns.indices, np.square(columns.data)))[columns.indices]
+
+
+def with_unit_length(rows: Any) -> Any:
+    rows, owners = rows.copy(), np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    largest = np.zeros(rows.shape[0])
+    np.maximum.at(largest, owners, abs(rows.data))
+    rows.data /= largest[owners]
+    rows.data /= np.sqrt(np.bincount(owners, np.square(rows.data)))[owners]
+    return rows
 
 
 def _remove_offsets(columns: Any) -> None:

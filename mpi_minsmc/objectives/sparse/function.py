@@ -76,6 +76,9 @@ class SparseObjective(Objective):
         whole.levels = self.levels.copy()
         return whole
 
+    def release(self) -> None:
+        del self.block, self.rows, self.levels
+
     def levels_of(self, members: Int32s) -> Levels:
         """Returns the levels of all ranks' members."""
         levels = self.empty_levels()

@@ -1,0 +1,49 @@
+"""Makes an index of coordinates: a k-d tree in few dimensions, and matrix products in many."""
+
+from typing import Any
+
+import numpy as np
+
+from mpi_minsmc.geometry.index import Curve, Index
+from mpi_minsmc.geometry.products import ProductIndex
+from mpi_minsmc.geometry.tree import TreeIndex
+from mpi_minsmc.geometry.vectors import DenseVectors, Scaled, SparseVectors, Vectors
+from mpi_minsmc.inputs.builders.metrics import METRICS, lengths_of
+from mpi_minsmc.inputs.builders.point_table import batches
+from mpi_minsmc.inputs.builders.sparse_space import with_unit_length
+from mpi_minsmc.instance.distances import FEW_COLUMNS, Coordinates
+
+
+def has_few_columns(coordinates: Coordinates) -> bool:
+    return not coordinates.is_sparse and coordinates.points.shape[1] <= FEW_COLUMNS
+
+
+def index_of(coordinates: Coordinates, curve: Curve | None = None) -> Index:
+    """Returns an exact index. Its distances follow the curve, which by default is the metric's."""
+    metric = METRICS[coordinates.metric]
+    if not has_few_columns(coordinates):
+        return ProductIndex(vectors_of(coordinates), curve or metric.curve)
+    sides = [metric.embed(np.ascontiguousarray(side, np.float64)) for side in _sides(coordinates)]
+    return TreeIndex(sides[0], sides[-1], curve or metric.curve)
+
+
+def vectors_of(coordinates: Coordinates) -> Vectors:
+    """Only the metrics euclidean, sqeuclidean and cosine have many columns."""
+    is_cosine, sides = coordinates.metric == "cosine", _sides(coordinates)
+    if coordinates.is_sparse:
+        sides = [with_unit_length(side) if is_cosine else side for side in sides]
+        return SparseVectors(sides[0], sides[-1])
+    scaled = [_directions(side) if is_cosine else Scaled(side, np.ones(len(side))) for side in sides]
+    longest = 1.0 if is_cosine else max(float(max(side.max(), -side.min())) for side in sides)
+    return DenseVectors(scaled[0], scaled[-1], longest)
+
+
+def _sides(coordinates: Coordinates) -> list[Any]:
+    return [coordinates.points] + [coordinates.sites] * (coordinates.sites is not coordinates.points)
+
+
+def _directions(points: Any) -> Scaled:
+    lengths = np.concatenate([np.hstack(lengths_of(some.astype(np.float64))) for _, some in batches(points)])
+    if lengths[:, 0].min() < 1e-300:  # the inverse of such a length would overflow
+        return Scaled(points / lengths[:, :1], 1 / lengths[:, 1])
+    return Scaled(points, 1 / lengths.prod(axis=1))

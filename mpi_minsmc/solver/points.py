@@ -1,0 +1,141 @@
+"""Solves facility location on points with no matrix of their pairs. Every rank makes the same calls."""
+
+import math
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from mpi_minsmc._random import subkey
+from mpi_minsmc.algorithm.run import Run
+from mpi_minsmc.arrays import NONE
+from mpi_minsmc.goals.solution import Bound, Incumbent, Proof
+from mpi_minsmc.improve.effort import OutOfTime
+from mpi_minsmc.inputs.builders.point_facility import Unpaired
+from mpi_minsmc.median.cycles import Cycles
+from mpi_minsmc.median.fitting import fitted
+from mpi_minsmc.median.problem import Median
+from mpi_minsmc.median.saving import arrays_of, facts_of, restored
+from mpi_minsmc.objectives.points.function import PointFunction
+from mpi_minsmc.objectives.points.sample import sample_of
+from mpi_minsmc.objectives.points.scaling import TOP
+from mpi_minsmc.objectives.registry import FAMILIES
+from mpi_minsmc.solver.checkpointer import Checkpointer
+from mpi_minsmc.solver.loading import aim_at, scope_of
+from mpi_minsmc.solver.resume import check_same_instance, finished_already, restore_improving
+from mpi_minsmc.solver.sizing import check_points_fit
+from mpi_minsmc.solver.stages import effort_of, note_start, rounds, run_stages
+from mpi_minsmc.solver.state import Job, SolveState
+from mpi_minsmc.storage.run_file import Record
+
+
+def solve_points(job: Job, points: Unpaired, earlier: Record | None, checkpointer: Checkpointer) -> Record:
+    team, request = job.team, job.request
+    with job.stopwatch.timing("load"), team.signals.interruptible():
+        job.progress.say(
+            f"{job.spec.name}: {check_points_fit(team, job.spec.name, points.point_set, request.check_memory)}"
+        )
+        function = PointFunction(team, points, scope_of(job, points.partial_header), job.spec.name)
+        job.loaded.keep_source()
+        goal, start = aim_at(job, function)
+        median = function.median(goal.allowance.money)
+        sample = sample_of(function, median, subkey(request.settings.seed, 2**61))
+    state = SolveState(
+        job=job,
+        family=FAMILIES["facility"],
+        objective=function,
+        start=start,
+        goal=goal,
+        run=Run(sample.objective, sample.target, request.settings, goal.allowance),
+        members=sample.members,
+        earlier=earlier,
+    )
+    state.notes.sampled_sites = team.sum(len(sample.members))
+    del sample
+    if earlier is not None:
+        check_same_instance(state, earlier)
+        if earlier.state == "finished":
+            return finished_already(state, earlier)
+    stages = [rounds, partial(_fitting, function, median), partial(_improving, function)]
+    return checkpointer.save(state, finished=run_stages(stages, state, checkpointer))
+
+
+def _fitting(function: PointFunction, median: Median, state: SolveState, checkpointer: Checkpointer) -> None:
+    """Fits the rounds' picks, and the start, to the true distances. The better is the first incumbent."""
+    run, goal, notes, key = state.run, state.goal, state.notes, state.run.settings.seed
+    sampled, ids = function.measure.own_sites[state.members], run.picked()
+    run.objective.release()
+    median.queries.watch = lambda: checkpointer.poll(state, None)
+    with state.job.stopwatch.timing("solve"):
+        first = given = fitted(median, median.placed(function.sites_of(ids)), sampled, key)
+        if state.start is not None:
+            usable = np.setdiff1d(state.start, np.union1d(state.scope.excluded, state.scope.included))
+            as_given = goal.solution(function, usable)
+            given = fitted(median, median.placed(function.sites_of(usable)), sampled, key)
+            note_start(state, as_given)
+        best = min(given, first, key=median.sort_key)
+        function.focus(best.regret)
+        state.first = mended = goal.solution(function, function.picks_of(first))
+        notes.cost_after_rounds = max(run.cost, mended.cost)
+        notes.pruned = int(np.count_nonzero(~np.isin(ids, mended.picks)))
+        if "value" in state.job.request.question.history:
+            notes.value_after_pruning = goal.true_value(mended)
+        if state.start is not None:
+            mended = goal.solution(function, function.picks_of(given))
+            notes.cost_of_start = mended.cost
+        solution = mended if best is given else state.first
+        if state.start is not None and (note := state.job.request.question.note_on_start(mended, solution)):
+            state.job.progress.say(f"note: {note}")
+        state.best = Incumbent(solution=solution, bound=goal.early_bound(_one_pick(median)))
+
+
+def _one_pick(median: Median) -> float:
+    """Returns the cost of the cheapest site if a limit cannot be kept without a pick, and else 0."""
+    cheapest = median.team.min_max(median.costs[median.sites].min(initial=math.inf))[0][0]
+    return cheapest if median.limit is not None and median.placed(NONE).regret > median.limit else 0
+
+
+def _improving(function: PointFunction, state: SolveState, checkpointer: Checkpointer) -> None:
+    job, goal, best, memory = state.job, state.goal, state.best, state.memory
+    if best is None or job.request.improve == 0:
+        return
+    with job.stopwatch.timing("improve"):
+        median, saved = function.median(goal.allowance.money), None
+        if state.earlier is not None and state.earlier.state == "improving":
+            restore_improving(state, best, state.earlier)
+            memory = state.memory
+            saved = restored(median, memory.states.get("median"), state.earlier.improving_arrays)
+        effort, key = effort_of(state, best, checkpointer), subkey(job.request.settings.seed, 2**62)
+        cycles = Cycles(median, function.sites_of(best.solution.picks), key, saved)
+        if best.bound.proof is not None:
+            cycles.bound = best.bound.proof.loss + (TOP if median.limit is None else 0)
+        memory.more = lambda: arrays_of(median, cycles.state)
+        state.caught_up = True
+        median.queries.watch = lambda: effort.spend(0)
+        effort.log("start", goal, best)
+        with suppress(OutOfTime):
+            while not (
+                cycles.is_settled or goal.is_optimal(best) or (effort.seconds is None and cycles.is_through)
+            ):
+                effort.work = cycles.done
+                cycles.proves_at_any_cost = cycles.is_through
+                earlier, bound = cycles.best, cycles.bound
+                step = cycles.advance()
+                if cycles.best is not earlier:
+                    found = goal.solution(function, function.picks_of(cycles.best))
+                    best.solution = min(best.solution, found, key=goal.sort_key)
+                if cycles.bound > bound:
+                    best.bound = _bound(state, median, cycles, best.bound)
+                if cycles.best is not earlier or cycles.bound > bound:
+                    effort.log(step, goal, best)
+                memory.phases, memory.states = memory.phases + 1, {"median": facts_of(cycles.state)}
+        effort.log("end", goal, best)
+
+
+def _bound(state: SolveState, median: Median, cycles: Cycles, earlier: Bound) -> Bound:
+    """Returns the bound of the cycles, with its multipliers in the order of the items' ids."""
+    by_id = np.empty(len(median.weights), np.float32)
+    by_id[median.queries.index.item_order] = median.team.allgather(cycles.multipliers)[0]
+    loss = cycles.bound - (TOP if median.limit is None else 0)
+    proof = Proof(multipliers=by_id[median.own].copy(), loss=loss)
+    return Bound(loss=max(earlier.loss, state.goal.safe_bound(loss)), proof=proof)
