@@ -33,3 +33,9 @@ def inverse(order: Int32s) -> Int32s:
     positions = np.empty(len(order), np.int32)
     positions[order] = np.arange(len(order), dtype=np.int32)
     return positions
+
+
+def united(*parts: Int32s) -> Int32s:
+    """Returns the distinct ids of the parts, sorted. On millions of ids this is far quicker than np.unique."""
+    ids = np.sort(np.concatenate(parts))
+    return ids[np.diff(ids, prepend=-1) > 0]

@@ -4,8 +4,6 @@ A unit of *work* is about a nanosecond on each of two ranks. It is counted, not 
 *entry* is a nonzero of the matrix, and a *pass* is one gather and one scatter over all entries.
 """
 
-from dataclasses import dataclass
-
 
 class Effort:
     """The default effort, and how often the clock is checked."""
@@ -208,76 +206,6 @@ class Neighbourhood:
 
 
 class Median:
-    EXACT_WORK = 2e11
-    DEFAULT_CYCLES = 2
-    SETTLED = 3e-7
-    SCALE = 0.65
-    LEAST_SCALE = 0.02
-    KEEP = 1.0
-    START = 0.3
-    MOMENTUM = 0.7
-    MOST_ROOM, LEAST_ROOM, ROOM_STEPS = 0.35, 0.05, 20
-    WIDER = 1.5
-    LOOK_EVERY, IDLE, IDLE_STEPS = 4, 0.02, 30
-    COARSE_BITS = 8
-    LEAST_PACE = 0.025
-    LEAST_STEP = 5e-5
-    SUPPORT = 0.01
-    RANDOM = 0.15
-    LEVELS, THINNER = 3, 8
-    FEW_ITEMS = 2**16
-    LONG_PASS = 1e10
-    SLOW_SITE = 1000
-    LISTED, LISTED_PAIRS, LISTED_EACH = 0.5, 2**26, 300
-    REACH = 0.85
-    RATE = 0.9
-    COOLER, SHORTER = 0.3, 0.3
-    REGION_ITEMS, REGION_PICKS = 2**14, 128
-    SLICE = 5e7
-    COLD_SWEEPS = 8
+    """Facility location by prices and swaps. Its own constants are in median/tuning.py."""
 
-    @dataclass(frozen=True, kw_only=True)
-    class Cycle:
-        blocks: int
-        steps: int
-        first_step: float
-        last_step: float
-        core: float
-        pass_work: float
-        proof_work: float
-        lists: bool
-        searches: int
-        searched: float
-        sweeps: int
-        heat: float
-
-    CYCLES = [
-        Cycle(
-            blocks=3,
-            steps=20,
-            first_step=0.05,
-            last_step=0.1,
-            core=10,
-            pass_work=1000,
-            proof_work=3e8,
-            lists=False,
-            searches=1,
-            searched=3,
-            sweeps=5,
-            heat=0.005,
-        ),
-        Cycle(
-            blocks=8,
-            steps=40,
-            first_step=0.02,
-            last_step=0.002,
-            core=24,
-            pass_work=10000,
-            proof_work=4e11,
-            lists=True,
-            searches=3,
-            searched=8,
-            sweeps=100,
-            heat=0.02,
-        ),
-    ]
+    LARGE = 2**22  # an instance with more entries gets no other phase

@@ -27,7 +27,11 @@ LAYERS = [
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 SOLE_IMPORTERS = {"h5py": "storage", "mpi4py": "parallel"}
-OBJECTIVES = {path.parent.name for path in PACKAGE.glob("objectives/*/__init__.py")} - {"scaling", "sparse"}
+OBJECTIVES = {path.parent.name for path in PACKAGE.glob("objectives/*/__init__.py")} - {
+    "scaling",
+    "sparse",
+    "points",
+}
 
 
 @dataclass(frozen=True)

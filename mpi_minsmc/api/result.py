@@ -45,6 +45,8 @@ class Result:
             problem has distances.
         total_distance: The weighted sum of those distances.
         largest_distance: The largest of those distances.
+        true_mean_distance: With `neighbours`, the other distances and the bound are those of the neighbour
+            problem, and this is the true mean.
         mean_distance_bound: Under a budget, no picks have a lower mean distance.
     """
 
@@ -62,6 +64,7 @@ class Result:
     total_distance: float | None = None
     largest_distance: float | None = None
     mean_distance_bound: float | None = None
+    true_mean_distance: float | None = None
     _labels: Lazy | None = None
     _uncovered: Lazy = list
     _record: Record | None = None  # for `verify`
@@ -91,6 +94,19 @@ class Result:
         """The rows of `item_table` that are not covered."""
         return self._table("uncovered")
 
+    @cached_property
+    def assignment(self) -> Int32s | None:
+        """For each item, the place in `picks` of its nearest or most similar pick, or -1 if none serves it.
+
+        It is None unless the problem is facility location, or a cover of points by a radius.
+        """
+        from mpi_minsmc.report.tables import assignment_in, assigns_every_item
+
+        record = self._record
+        assert record is not None and record.answer is not None
+        is_served = record.summary.objective != "concave" and assigns_every_item(record)
+        return assignment_in(record.answer.items).copy() if is_served else None
+
     def _table(self, name: str) -> dict[str, Any]:
         from mpi_minsmc.report.tables import TABLES, left_out
 
@@ -107,6 +123,7 @@ class Result:
         names = ("value", *bounds)
         if self.mean_distance is not None:
             names = ("mean_distance", "lower_bound" if self.upper_bound is None else "mean_distance_bound")
+        names += ("true_mean_distance",) * (self.true_mean_distance is not None)
         numbers = [f"{name}={getattr(self, name):.10g}" for name in ("cost", *names)]
         uncovered = f", uncovered={count}" if (count := self.summary.get("uncovered")) else ""
         return f"Result(picks=[{', '.join(picks)}], {', '.join(numbers)}, optimal={self.optimal}{uncovered})"
@@ -128,6 +145,7 @@ def result_of(team: Team, record: Record, everywhere: bool) -> Result:
         total_distance=distances.total_distance if distances else None,
         largest_distance=distances.largest_distance if distances else None,
         mean_distance_bound=distances.mean_distance_bound if distances else None,
+        true_mean_distance=distances.true_mean_distance if distances else None,
         optimal=summary.optimal,
         indices=record.elements,
         rounds=record.rounds | {"kind": record.rounds["kind"].astype(str)},

@@ -122,21 +122,24 @@ def _described(path: str, question: Question, found: dict[str, Any]) -> list[str
     proved = found[question.history[1]]
     bound = question.history[1].replace("_", " ")
     rows = [(name, shown(found[name]) + limits.get(name, "")) for name in ("cost", "value")]
-    if found.get("mean_distance") is not None:
-        rows.append(
-            (
-                "distance",
-                ", ".join(
-                    f"{name} {shown(found[f'{name}_distance'])}" for name in ("mean", "total", "largest")
-                ),
+    for label, start in (
+        ("distance", "true_"),
+        ("neighbours" if found.get("among_neighbours") else "distance", ""),
+    ):
+        if found.get(f"{start}mean_distance") is not None:
+            names = ("mean", "total", "largest")
+            rows.append(
+                (label, ", ".join(f"{name} {shown(found[f'{start}{name}_distance'])}" for name in names))
             )
-        )
     rows.append(("size", counted(found["size"], "element")))
     bounds, source = [], "as HiGHS proved in the run" if found.get("by_highs") else "as the run claims"
     if found["unchecked_bound"] is not None:
         bounds.append(f"{shown(found['unchecked_bound'])}, {source}: not checked")
     if proved is not None:
         bounds.append(f"{shown(proved)}, from the run's multipliers")
+    if (least := found.get("mean_distance_bound")) is not None:
+        where = " in the neighbour problem" if found.get("among_neighbours") else ""
+        bounds[-1] += f", so the mean distance{where} is at least {shown(least)}"
     if bounds:
         rows.append((bound, "; ".join(bounds)))
     if other := found.get("as_pace"):

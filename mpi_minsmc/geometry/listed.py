@@ -16,7 +16,10 @@ class ListedIndex(Index):
 
     def __init__(self, index: Index, parts: Iterable[tuple[Int32s, Pairs]]) -> None:
         """The parts have sites in ascending order, with their rows."""
-        self._index, self._parts = index, [(sites, pairs) for sites, pairs in parts if len(sites)]
+        self._index = index
+        self._parts: list[tuple[Int32s, Pairs]] = []
+        for sites, (offsets, items, distances) in parts:  # a copy frees the spare room of an array
+            self._parts.append((sites, Pairs(offsets, items.copy(), distances.copy())))
         self.item_order, self.site_order = index.item_order, index.site_order
 
     def rows(self, sites: Int32s, radii: Floats) -> Pairs:

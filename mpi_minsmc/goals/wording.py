@@ -12,7 +12,8 @@ from mpi_minsmc.storage.summary import Summary
 def worth(summary: Summary, in_distances: bool) -> Figure:
     """Returns the value, or the mean distance that it stands for."""
     if in_distances and summary.mean_distance is not None:
-        return Figure("mean distance", summary.mean_distance)
+        is_narrower = summary.distances and summary.distances.among_neighbours
+        return Figure("mean distance" + " among neighbours" * bool(is_narrower), summary.mean_distance)
     return Figure("value", summary.value)
 
 
@@ -24,17 +25,25 @@ def distance_rows(summary: Summary) -> Rows:
     text = ", ".join(f"{name} {shown(getattr(found, f'{name}_distance'))}" for name in names)
     if found.distance_error is not None:
         text += f" (each rounded by up to {found.distance_error:.2g})"
+    if found.among_neighbours:
+        text += " in the neighbour problem"
     if found.unserved:
         text += f"; {counted(found.unserved, 'item')} unserved, and counted at the missing distance"
-    return [("distance", text)]
+    if found.true_mean_distance is None:
+        return [("neighbours" if found.among_neighbours else "distance", text)]
+    true = ", ".join(f"{name} {shown(getattr(found, f'true_{name}_distance'))}" for name in names)
+    return [("distance", true), ("neighbours", text)]
 
 
 def bound_text(summary: Summary, bound: str, subject: str, gap: str = "at most {} above optimal") -> str:
     """Returns the bound, where it comes from, and what it says of the subject, such as "the cover is"."""
     sources = ["on the sample"] * (summary.reach is not None) + ["by HiGHS"] * (summary.bound_by == "HiGHS")
+    if summary.distances and summary.distances.among_neighbours:
+        sources.insert(0, "of the neighbour problem")
     text = f"{bound} ({', '.join(sources)})" if sources else bound
+    is_narrower = summary.reach is not None or "of the neighbour problem" in sources
     if summary.optimal:
-        return f"{text}: {subject} optimal{'' if summary.reach is None else ' there'}{digits_text(summary)}"
+        return f"{text}: {subject} optimal{' there' if is_narrower else ''}{digits_text(summary)}"
     return text if summary.gap is None else f"{text}: {gap.format(percent_up(summary.gap))}"
 
 

@@ -36,7 +36,7 @@ class Findings:
     can_search: bool = True
     has_highs: bool = False  # whether the installed HiGHS has been found usable
     has_lp: bool = False
-    is_settled: bool = False  # whether HiGHS has closed the gap to within its own tolerances
+    is_settled: bool = False  # whether a phase has found that no other is worth running
     proof_goes_first: bool = False
     proof_looked_after: int = -1  # the number of heuristic phases done when a proof was last considered
 

@@ -16,6 +16,7 @@ from mpi_minsmc.improve.memory import Memory, SavedPrices
 from mpi_minsmc.improve.phases.bound import BoundPhase
 from mpi_minsmc.improve.phases.greedy import GreedyPhase
 from mpi_minsmc.improve.phases.lp import LpPhase
+from mpi_minsmc.improve.phases.median import MedianPhase
 from mpi_minsmc.improve.phases.neighbourhood import NeighbourhoodPhase
 from mpi_minsmc.improve.phases.phase import Phase, Track, Turn
 from mpi_minsmc.improve.phases.proof import GlancePhase, ProofPhase
@@ -32,6 +33,7 @@ from mpi_minsmc.records import as_dict, from_dict
 
 # If two phases are equally urgent, the earlier in this list runs.
 PHASES: list[type[Phase[Any]]] = [
+    MedianPhase,
     GreedyPhase,
     LpPhase,
     GlancePhase,
@@ -164,6 +166,7 @@ def _workspace(
     if (replica := objective.replica()) is not None:
         objective, goal = replica, goal.on_replica(objective, replica)
     common: dict[str, Any] = {
+        "family": family,
         "objective": objective,
         "goal": goal,
         "first": first,

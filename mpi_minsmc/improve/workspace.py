@@ -9,6 +9,7 @@ from mpi_minsmc.goals.goal import Goal
 from mpi_minsmc.goals.solution import Bound, Incumbent, Proof, Solution
 from mpi_minsmc.improve.effort import Effort
 from mpi_minsmc.improve.schedule import Schedule
+from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.protocol import Objective
 from mpi_minsmc.objectives.sparse.dual import Prices
 from mpi_minsmc.objectives.sparse.relaxation import Relaxation, Spend
@@ -22,6 +23,7 @@ T = TypeVar("T")
 class Workspace:
     """For a small instance `objective` is a replica: every rank has all of it, and only searches divide."""
 
+    family: Family
     objective: Objective
     goal: Goal
     first: Solution  # the pruned solution of the rounds

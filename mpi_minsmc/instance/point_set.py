@@ -44,7 +44,7 @@ class PointSet:
         for name, array in self._arrays().items():
             digest.update(f"{name} {len(array)}".encode())
             for first in range(0, len(array), BATCH):
-                digest.update(array[first : first + BATCH].astype("<f8", copy=False))
+                digest.update(array[first : first + BATCH].astype("<f8", copy=False).data)
         return digest.hexdigest()[:32]
 
     def _arrays(self) -> dict[str, NDArray[Any]]:

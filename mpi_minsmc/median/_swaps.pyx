@@ -11,6 +11,10 @@ import numpy as np
 
 cdef extern from "vector_math.h":
     float log "minsmc_log"(float) noexcept
+    float fmax "minsmc_max"(float, float) noexcept
+
+cdef enum:
+    LANES = 4  # a sum is spread over this many, since adding to one place in memory again and again is slow
 
 cdef double FALL = 0.9  # in adding and dropping, each sweep's bar is within this factor of the best merit
 cdef double NOISE = 1e-6  # a swap counts as a gain only if that is above this fraction of what its row adds
@@ -35,10 +39,10 @@ cdef class Picks:
     cdef const double[::1] costs
     cdef Item[::1] items
     cdef Link[::1] links  # each item has a chain of its entries in open rows
-    cdef int32_t[::1] heads, touched
+    cdef int32_t[::1] heads
     cdef int32_t spare, unused  # the first link of the chain of spare ones, and the first that was never used
-    cdef uint8_t[::1] is_open, is_touched
-    cdef double[::1] losses, saved
+    cdef uint8_t[::1] is_open
+    cdef double[::1] losses
     cdef readonly double cost, change  # the open rows' cost, and the change in regret since the start
     cdef readonly double work
 
@@ -50,9 +54,7 @@ cdef class Picks:
         items["best"], items["next"], items["first"], items["second"] = floors, floors, lists.count, lists.count
         self.items, self.heads, self.spare = items, np.full(len(floors), -1, np.int32), -1
         self.links = np.empty(np.sum(lists.lengths) + 1, [("value", "f4"), ("site", "i4"), ("after", "i4")])
-        self.touched = np.empty(lists.count + 2, np.int32)
-        self.is_open, self.is_touched = np.zeros((2, lists.count + 1), np.uint8)
-        self.losses, self.saved = np.zeros((2, lists.count + 1))
+        self.is_open, self.losses = np.zeros(lists.count + 1, np.uint8), np.zeros(lists.count + 1)
         cdef int32_t row
         for row in np.arange(lists.count)[opened]:
             if not self.is_open[row]:
@@ -183,8 +185,16 @@ cdef class Picks:
         cdef int32_t row, other, leaving, nobody = self.lists.count, weakest = self.weakest(rate)
         cdef Py_ssize_t e, j, count, moves = 0, looked_at = 0
         cdef double gain, best, change, room
-        cdef float value, zero = 0
-        cdef Item item
+        cdef float value, higher
+        cdef const Item* states = &self.items[0]
+        cdef const Item* item
+        # A row's scan notes which open rows serve its items, and how much of their losses it would save.
+        cdef int32_t[:, ::1] notes = np.full((2, nobody + 1), -1, np.int32)
+        cdef double[::1] savings = np.zeros(LANES * (nobody + 1))
+        cdef int32_t* marks = &notes[0, 0]
+        cdef int32_t* touched = &notes[1, 0]
+        cdef double* saved = &savings[0]
+        cdef double* sums
         for row in range(nobody):
             room = -heat * log(1 - uniform(&state)) if heat else 0
             if self.is_open[row]:
@@ -194,25 +204,26 @@ cdef class Picks:
                 continue
             gain, count = 0, 0
             for e in range(self.lists.starts[row], self.lists.starts[row] + self.lists.lengths[row]):
-                item, value = self.items[items[e]], values[e]
-                self.touched[count] = item.first
-                count += not self.is_touched[item.first]
-                self.is_touched[item.first] = True
-                gain += max(zero, item.best - value)
-                self.saved[item.first] += max(zero, item.next - max(value, item.best))
-            self.work += 10 + self.lists.lengths[row]
-            if not self.is_touched[weakest]:
-                self.touched[count] = weakest
+                item, value = &states[items[e]], values[e]
+                if marks[item.first] != row:
+                    marks[item.first], touched[count] = row, item.first
+                    count += 1
+                higher = fmax(value, item.best)
+                gain += higher - value
+                saved[LANES * item.first + (e & (LANES - 1))] += fmax(item.next, higher) - higher
+            self.work += 10 + self.lists.lengths[row] + 2 * count
+            if marks[weakest] != row:
+                touched[count] = weakest
                 count += 1
             # With nobody leaving, the row is only added.
             leaving, best = nobody, 0 if self.cost + self.costs[row] <= money else INFINITY
             for j in range(count):
-                other = self.touched[j]
+                other, sums = touched[j], saved + LANES * touched[j]
                 if self.is_open[other] and self.cost + self.costs[row] - self.costs[other] <= money:
-                    change = self.losses[other] - self.saved[other] - rate * self.costs[other]
+                    change = self.losses[other] - ((sums[0] + sums[1]) + (sums[2] + sums[3])) - rate * self.costs[other]
                     if change < best:
                         leaving, best = other, change
-                self.saved[other], self.is_touched[other] = 0, False
+                sums[0] = sums[1] = sums[2] = sums[3] = 0
             if best + rate * self.costs[row] - gain * (1 - NOISE) < room and gain > 0:
                 self.open(row)
                 if leaving != nobody:

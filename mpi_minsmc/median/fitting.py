@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from mpi_minsmc._random import subkey
-from mpi_minsmc.arrays import NONE, Float32s, Floats, Int32s
+from mpi_minsmc.arrays import NONE, Float32s, Floats, Int32s, united
 from mpi_minsmc.geometry.index import Pairs
 from mpi_minsmc.median._lists import Lists
 from mpi_minsmc.median._swaps import Picks
-from mpi_minsmc.median.problem import Median, Placement
+from mpi_minsmc.median.problem import NEAREST, Median, Placement
 from mpi_minsmc.median.queries import Queries
 
-NEAREST = 4  # the picks that an item keeps in mind while others are dropped
 SAFE = 1e-6  # the fraction of the limit that is kept clear, since the kernel's regrets are float32
 LEAST_DRAWN = 16  # the fewest sites that are drawn as further candidates
 
@@ -48,10 +47,10 @@ def opened(
     team = median.team
     everyone, lists = median.gathered(queries, sites, median.radii(floors))
     given = np.zeros(len(sites), np.float32) if priorities is None else priorities
-    floors, sites, given = team.gather(floors.astype(np.float32), sites, given)
+    narrow, sites, given = team.gather(floors.astype(np.float32), sites, given)
     found = None
     if team.is_root:
-        picks = Picks(lists, floors, median.costs[everyone], np.empty(0, np.int64))
+        picks = Picks(lists, narrow, median.costs[everyone], np.empty(0, np.int64))
         picks.add(np.argsort(-given[np.argsort(sites)], kind="stable").astype(np.int32), bar, money, wanted)
         found = everyone[picks.opened()]
     return team.bcast(found, np.int32)
@@ -59,12 +58,11 @@ def opened(
 
 def _added(median: Median, at: Placement, candidates: Int32s, key: int) -> Placement | None:
     """Returns the picks with more of the candidates, or of the sites near the worst served, if any gain."""
-    money, cheapest = median.money - at.cost, median.costs[median.sites].min(initial=math.inf)
-    if median.team.min_max(cheapest)[0][0] > money:
+    if median.cheapest > (money := median.money - at.cost):
         return None
     regrets = median.regrets(at.distances[:, 0])
     drawn = median.drawn(key, regrets, max(LEAST_DRAWN, len(at.picks)))
-    sites = np.union1d(candidates, median.mine(np.sort(drawn)))
+    sites = united(candidates, median.mine(drawn))
     wanted = at.regret - median.limit * (1 - SAFE) if median.limit else math.inf
     new = opened(
         median, median.quick, sites[median.costs[sites] <= money], regrets, money=money, wanted=wanted
@@ -81,7 +79,7 @@ def _dropped(median: Median, at: Placement, slack: float) -> Placement:
     """Returns the picks without those that lose least, for as long as the money or the slack asks for it."""
     team, wide = median.team, at if at.places.shape[1] >= NEAREST else median.placed(at.picks, NEAREST)
     items, columns = np.nonzero(wide.places >= 0)
-    floors, rows, items, values = team.gather(
+    floors, rows, served, values = team.gather(
         median.regrets(median.most[median.own]).astype(np.float32),
         wide.places[items, columns],
         median.own_items[items],
@@ -89,7 +87,7 @@ def _dropped(median: Median, at: Placement, slack: float) -> Placement:
     )
     kept = NONE
     if team.is_root:
-        pairs, count = Pairs.of(len(at.picks), rows, items, values), len(at.picks)
+        pairs, count = Pairs.of(len(at.picks), rows, served, values), len(at.picks)
         lists = Lists(
             pairs.offsets[:-1],
             np.diff(pairs.offsets),

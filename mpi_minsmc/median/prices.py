@@ -5,21 +5,24 @@ earnings over its cost. Any picks have a regret of at least the sum of the price
 Every rank must call these functions.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mpi_minsmc.arrays import Float32s, Floats, Int32s
 from mpi_minsmc.median._lists import Lists, move_prices
-from mpi_minsmc.median.margin import Margin, margin_of
+from mpi_minsmc.median.margin import margin_of, ramp_of
 from mpi_minsmc.median.problem import HUGE, Median, Placement
 from mpi_minsmc.median.queries import Queries
+from mpi_minsmc.median.tuning import Steps as Tuned
 from mpi_minsmc.parallel._halo import IndexSet
 from mpi_minsmc.parallel.halo import Halo
-from mpi_minsmc.parallel.sums import real_sum
-from mpi_minsmc.tuning import Median as Tuned
+from mpi_minsmc.parallel.sums import real_sum, sums_at
 
-WHOLE = 64  # the share of a site that is wholly open
+WHOLE = 256  # the share of a site that is wholly open
+NARROW = 2e-7  # how far the sum of float32 earnings may fall short of that of the prices
+TIED = 2**-10  # the prices of ties are this fraction of the least regret at any other pick
 GUARD = 1e-9  # the fraction of the prices' sum that a bound gives up, which covers every rounding
 
 
@@ -32,29 +35,41 @@ class Prices:
     scales: Float32s  # the size of each item's steps
     core: Int32s  # in ascending order
     shares: Float32s  # a running mean of how far each site of the core is open
-    rate: float  # the merit of the last site that is open, with costs in units of `cost_unit`
+    rate: float  # the merit of the last site that is open, with costs in units of a typical pick's
 
 
-def first_prices(median: Median, placement: Placement, unit: float) -> Prices:
-    """Returns prices from the distances to the nearest few picks. `unit` is the cost of a typical pick."""
-    regrets = median.regrets(placement.distances)
-    worth = typical_loss(median, placement)
-    spread = regrets[:, -1] - regrets[:, 0]
-    spread = np.where(
-        placement.places[:, -1] < 0,
-        np.maximum(
-            regrets[:, -1] * 0,
-            np.minimum(spread, 2 * regrets[:, 0] + worth * len(placement.picks) / len(median.weights)),
-        ),
-        spread,
+def first_prices(median: Median, at: Placement) -> Prices:
+    """Returns prices and their scales from the distances to the nearest few picks."""
+    first, second, last = median.regrets(at.distances)[:, [0, 1, -1]].T
+    mean, worth = at.regret / len(median.weights), _worth(median, at, second - first)
+    # With too few picks in reach, the last distance is that with no pick, which says nothing of their spacing.
+    spread = np.where(at.places[:, -1] < 0, np.minimum(last - first, 2 * first + 2 * mean), last - first)
+    scales = np.minimum(
+        worth, np.maximum(Tuned.SCALE * spread, Tuned.LEAST_SCALE * np.where(first, first, mean))
     )
-    scales = np.minimum(Tuned.SCALE * spread, worth)
-    scales = np.maximum(scales, Tuned.LEAST_SCALE * np.minimum(regrets[:, 0], worth))
-    scales = np.maximum(scales, Tuned.LEAST_SCALE * placement.regret / len(median.weights) * (scales == 0))
-    values = regrets[:, 0] * Tuned.KEEP + np.minimum(
-        Tuned.START * (regrets[:, 1] - regrets[:, 0]), Tuned.START * scales / Tuned.SCALE
-    )
-    core = median.mine(placement.picks)
+    return _prices(median, at, first + Tuned.START * np.minimum(second - first, scales / Tuned.SCALE), scales)
+
+
+def prices_of_ties(median: Median, at: Placement) -> Prices:
+    """Returns prices for picks that give each item its nearest site: a pick's items share its cost.
+
+    They are so low that a site earns only from the items to which it is as near as their own pick.
+    """
+    regrets = median.regrets(at.distances)
+    gaps = np.where(regrets > 0, regrets, median.regrets(median.most[median.own])[:, None]).min(axis=1)
+    is_priced = (gaps > 0) & (at.places[:, 0] >= 0)
+    is_sole, owners = is_priced & (regrets[:, 1] > 0), at.places[:, 0]
+    has_sole = median.team.allreduce(np.bincount(owners[is_sole], minlength=len(at.picks)), "SUM") > 0
+    is_priced[is_priced] = is_sole[is_priced] | ~has_sole[owners[is_priced]]
+    counts = median.team.allreduce(np.bincount(owners[is_priced], minlength=len(at.picks)), "SUM")
+    values = np.zeros(len(gaps))
+    values[is_priced] = (median.costs[at.picks] / np.maximum(1, counts))[owners[is_priced]]
+    ((least, _),) = median.team.min_max((gaps[is_priced] / values[is_priced]).min(initial=HUGE))
+    return _prices(median, at, np.minimum(values * least * TIED, HUGE), values * 0)
+
+
+def _prices(median: Median, at: Placement, values: Floats, scales: Floats) -> Prices:
+    core = median.mine(at.picks)
     return Prices(
         values=values.astype(np.float32),
         momentum=np.zeros(len(values), np.float32),
@@ -65,18 +80,13 @@ def first_prices(median: Median, placement: Placement, unit: float) -> Prices:
     )
 
 
-def typical_loss(median: Median, placement: Placement) -> float:
-    """Returns about what a pick is worth: the mean loss of dropping one, with the outliers capped."""
-    regrets, count = median.regrets(placement.distances[:, :2]), max(1, len(placement.picks))
-    losses = regrets[:, 1] - regrets[:, 0]
-    most = placement.regret / count if count > 1 else placement.regret / len(median.weights)
-    return (
-        real_sum(
-            median.team, np.minimum(losses, 2 * most if count == 1 else max(most, placement.regret / 100))
-        )
-        / count
-        or placement.regret / count
-    )
+def _worth(median: Median, at: Placement, leads: Floats) -> Floats:
+    """Returns for each item about what its pick has to earn. A heavy item's price need move no further."""
+    is_served, costs = at.places[:, 0] >= 0, median.costs[at.picks]
+    merits = sums_at(median.team, len(costs), at.places[is_served, 0], leads[is_served]) / costs
+    if not merits.any():
+        return np.full(len(leads), at.regret)
+    return np.minimum(np.median(merits[merits > 0]) * np.append(costs, costs.mean())[at.places[:, 0]], HUGE)
 
 
 def merits_of(earnings: Floats | Float32s, costs: Float32s) -> Float32s:
@@ -88,29 +98,22 @@ def relative_costs(median: Median, sites: Int32s, unit: float) -> Float32s:
     return np.clip(median.costs[sites] / unit, 1 / HUGE, HUGE).astype(np.float32)
 
 
-def margin_at(
-    median: Median,
-    unit: float,
-    values: Float32s,
-    earnings: Float32s,
-    costs: Float32s,
-    guess: float,
-    coarse: int,
-) -> tuple[Float32s, Margin]:
-    """Returns the sites' merits, and the margin at which the best of them meet the goal."""
+def knapsack(
+    median: Median, unit: float, values: Float32s, earnings: Float32s, costs: Float32s
+) -> tuple[Float32s, Float32s, float]:
+    """Returns the sites' merits and sizes, and the capacity that the best of them must fill to meet the goal."""
     merits = merits_of(earnings, costs)
     if median.limit is None:
-        return merits, margin_of(median.team, merits, costs, median.money / unit, guess, coarse)
-    need = real_sum(median.team, values) * (1 - 1e-6) - median.limit
-    return merits, margin_of(median.team, merits, earnings, need, guess, coarse)
+        return merits, costs, median.money / unit
+    return merits, earnings, real_sum(median.team, values) * (1 - NARROW) - median.limit
 
 
 def proved(median: Median, unit: float, values: Float32s, earnings: Floats) -> float:
     """Returns the least regret under a budget, or else the least cost, given all usable sites' earnings."""
     team, costs = median.team, median.costs[median.sites]
     narrow = np.minimum(earnings, HUGE).astype(np.float32)
-    margin = margin_at(median, unit, values, narrow, relative_costs(median, median.sites, unit), 0, 0)[1]
-    rate = float(margin.low) / unit
+    sized = knapsack(median, unit, values, narrow, relative_costs(median, median.sites, unit))
+    rate = float(margin_of(team, *sized).low) / unit
     if rate == np.inf:
         return 0.0
     # A radius is rounded, which moves a price by a few last digits of the distance.
@@ -124,14 +127,14 @@ def proved(median: Median, unit: float, values: Float32s, earnings: Floats) -> f
 
 def ascended(
     median: Median, queries: Queries, unit: float, prices: Prices, caps: Float32s, steps: Floats
-) -> tuple[Prices, float]:
-    """Returns the prices after subgradient steps of these sizes on their core, and the work that they took.
+) -> Prices:
+    """Returns the prices after subgradient steps of these sizes on their core: the mean of the later half.
 
     The core's rows reach a little beyond the prices, and no price rises further than that, or above its cap.
     """
     team, core = median.team, prices.core
     values, momentum, shares = np.minimum(prices.values, caps), prices.momentum.copy(), prices.shares.copy()
-    room = np.float32(min(Tuned.MOST_ROOM, max(Tuned.LEAST_ROOM, Tuned.ROOM_STEPS * steps[0])))
+    room = np.float32(min(Tuned.MOST_ROOM, max(Tuned.LEAST_ROOM, Tuned.ROOM * steps[0])))
     reach = np.minimum(values + room * prices.scales, caps)
     parts, halo = _rows(median, queries, core, reach)
     costs, rate = relative_costs(median, core, unit), prices.rate
@@ -143,23 +146,24 @@ def ascended(
         ghosts = halo.pull(values)
         for rows, lists in parts:
             lists.earn(ghosts, earnings[rows], (idle if number % Tuned.LOOK_EVERY else never)[rows])
-        merits, margin = margin_at(median, unit, values, earnings, costs, rate, Tuned.COARSE_BITS)
-        if 0 < margin.low < np.inf:
-            rate = float(margin.low)
-            if number % Tuned.LOOK_EVERY == 0:
-                idle = costs * np.float32(
-                    min(HUGE, rate * max(0.0, 1 - Tuned.IDLE_STEPS * step - Tuned.IDLE))
-                )
-        opened = np.where(merits >= margin.high, np.int32(WHOLE), np.int32(0))
-        opened[(merits >= margin.low) & (merits < margin.high)] = round(WHOLE * margin.fraction)
+        taken, found = ramp_of(
+            team,
+            *knapsack(median, unit, values, earnings, costs),
+            rate,
+            min(Tuned.WIDEST_RAMP, Tuned.RAMP * step),
+        )
+        rate = found or rate
+        if number % Tuned.LOOK_EVERY == 0:
+            idle = costs * np.float32(min(HUGE, found * max(0.0, 1 - Tuned.IDLE_STEPS * step - Tuned.IDLE)))
+        opened = (taken * np.float32(WHOLE) + np.float32(0.5)).astype(np.int32)
         served = np.zeros(halo.size, np.int32)
         for rows, lists in parts:
             lists.serve(ghosts, opened[rows], served)
         move_prices(
             values, momentum, prices.scales, reach, halo.push(served, "SUM"), 1 / WHOLE, Tuned.MOMENTUM, step
         )
-        pace = np.float32(min(0.1, max(Tuned.LEAST_PACE, step**0.5 / 2)))
-        shares += pace * (opened * np.float32(1 / WHOLE) - shares)
+        pace = np.float32(min(Tuned.MOST_PACE, max(Tuned.LEAST_PACE, math.sqrt(step) / 2)))
+        shares += pace * (taken - shares)
         if number >= len(steps) // 2:
             mean += values
     mean *= np.float32(1 / (len(steps) - len(steps) // 2))
@@ -167,11 +171,9 @@ def ascended(
     scales = np.minimum(
         prices.scales * np.where(is_held, np.float32(Tuned.WIDER), np.float32(1)), np.float32(HUGE)
     )
-    work = team.sum(sum(lists.entries for _, lists in parts)) * len(steps)
-    found = replace(
+    return replace(
         prices, values=np.minimum(mean, caps), momentum=momentum, scales=scales, shares=shares, rate=rate
     )
-    return found, work
 
 
 def _rows(

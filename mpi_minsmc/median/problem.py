@@ -7,13 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from mpi_minsmc._random import hash_to_range
-from mpi_minsmc.arrays import Float32s, Floats, Int32s
+from mpi_minsmc.arrays import Float32s, Floats, Int32s, marks
 from mpi_minsmc.geometry.index import Pairs
+from mpi_minsmc.median import tuning
 from mpi_minsmc.median._lists import Lists, regrets_of
 from mpi_minsmc.median.queries import Queries
 from mpi_minsmc.parallel.sums import real_sum
 from mpi_minsmc.parallel.team import Team
 
+NEAREST = 4  # the picks that an item knows where two are not enough: for its scale, and in dropping
 HUGE = 1e30  # regrets and prices in float32 are capped at this
 
 
@@ -55,6 +57,23 @@ class Median:
     @property
     def own(self) -> slice:
         return self.queries.items.owned
+
+    @property
+    def is_exact(self) -> bool:
+        return self.quick is self.queries
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a site's row takes long even if it has few pairs."""
+        return self.quick.index.site_work > tuning.Passes.SLOW_SITE
+
+    @cached_property
+    def site_count(self) -> int:
+        return self.team.sum(len(self.sites))
+
+    @cached_property
+    def cheapest(self) -> float:
+        return self.team.min_max(self.costs[self.sites].min(initial=math.inf))[0][0]
 
     @cached_property
     def own_items(self) -> Int32s:
@@ -113,9 +132,8 @@ class Median:
         return max(placement.regret, self.limit), placement.cost, placement.regret
 
     def mine(self, sites: Int32s) -> Int32s:
-        """Returns those of these sorted sites that are this rank's."""
-        places = self.sites.searchsorted(sites)
-        return sites[self.sites.take(places, mode="clip") == sites] if len(self.sites) else self.sites
+        """Returns those of these sites that are this rank's."""
+        return sites[marks(sites, self.sites)]
 
     def drawn(self, key: int, masses: Floats, count: int) -> Int32s:
         """Returns the sites closest to `count` items, which are drawn in proportion to mass over cost.

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from mpi_minsmc.arrays import Columns, marks
-from mpi_minsmc.median.cycles import State
 from mpi_minsmc.median.prices import Prices
 from mpi_minsmc.median.problem import Median
+from mpi_minsmc.median.solver import State
 
 VERSION = 1
 PER_ITEM = ("values", "momentum", "scales")
@@ -15,7 +15,13 @@ PER_ITEM = ("values", "momentum", "scales")
 
 def facts_of(state: State) -> dict[str, Any]:
     rate = 0.0 if state.prices is None else state.prices.rate
-    return {"version": VERSION, "cycle": state.cycle, "stage": state.stage, "rate": rate}
+    return {
+        "version": VERSION,
+        "cycle": state.cycle,
+        "stage": state.stage,
+        "rate": rate,
+        "is_through": state.is_through,
+    }
 
 
 def arrays_of(median: Median, state: State) -> Columns:
@@ -39,6 +45,7 @@ def restored(median: Median, facts: Any, arrays: Columns) -> State | None:
         shares, earnings = arrays["site_shares"], arrays.get("site_earnings")
         per_item = [arrays[f"item_median_{name}"] for name in PER_ITEM]
         cycle, stage, rate = int(facts["cycle"]), int(facts["stage"]), float(facts["rate"])
+        is_through = bool(facts["is_through"])
         is_sound = (
             facts["version"] == VERSION
             and min(cycle, stage, rate, per_item[0].min(initial=0), per_item[2].min(initial=0)) >= 0
@@ -53,6 +60,7 @@ def restored(median: Median, facts: Any, arrays: Columns) -> State | None:
     values, momentum, scales = map(median.queries.items.scatter, per_item)
     is_mine = marks(core, median.sites)
     return State(
+        is_through=is_through,
         cycle=cycle,
         stage=stage,
         first=first,

@@ -1,16 +1,17 @@
 """Anneals swaps. In few dimensions, stretches of the sites are searched apart, on different ranks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mpi_minsmc._random import subkey
-from mpi_minsmc.arrays import NONE, Float32s, Int32s
+from mpi_minsmc.arrays import NONE, Float32s, Floats, Int32s, united
 from mpi_minsmc.median._lists import Lists
 from mpi_minsmc.median._swaps import Picks
 from mpi_minsmc.median.problem import Median, Placement
+from mpi_minsmc.median.queries import Queries
+from mpi_minsmc.median.tuning import Search as Tuned
 from mpi_minsmc.parallel._halo import IndexSet
-from mpi_minsmc.tuning import Median as Tuned
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,30 +20,34 @@ class Annealing:
     rate: float  # the regret that a unit of cost is worth
     heat: float  # at the start, in regret; it falls evenly to 0
     sweeps: int
+    work: float  # the heat falls faster if that many sweeps would take more work than this, in all regions
     key: int
 
 
-def annealed(median: Median, at: Placement, candidates: Int32s, reach: Float32s, plan: Annealing) -> Int32s:
+def annealed(
+    median: Median, queries: Queries, at: Placement, candidates: Int32s, reach: Floats, plan: Annealing
+) -> Int32s:
     """Every rank must call this, with its own candidates and its items' reach in regret. Returns new picks.
 
     Each region takes the picks of the others as fixed, so the result has to be measured afresh.
     """
-    team, queries = median.team, median.quick
+    team = median.team
     regrets = median.regrets(at.distances[:, :2])
     reach = np.minimum(
         np.maximum(reach, regrets[:, 1] * (at.places[:, 1] >= 0)), median.regrets(median.most[median.own])
     )
-    reach = np.maximum(reach, regrets[:, 0]).astype(np.float32)
-    radii, own = median.radii(reach), np.union1d(candidates, median.mine(at.picks))
+    narrow = np.maximum(reach, regrets[:, 0]).astype(np.float32)
+    radii, own = median.radii(narrow), united(candidates, median.mine(at.picks))
     count = _regions(median, at)
     if count == 1:
         sites, lists = median.gathered(queries, own, radii)
-        (floors,) = team.gather(reach)
+        (floors,) = team.gather(narrow)
         search = _Search(median, sites, lists, floors, at.picks, plan.money, plan) if team.is_root else None
         return team.bcast(_finished(median, search), np.int32)
 
+    plan = replace(plan, work=plan.work / count)
     floors, places, nearest = team.allgather(
-        reach, at.places[:, :2].ravel(), regrets.astype(np.float32).ravel()
+        narrow, at.places[:, :2].ravel(), regrets.astype(np.float32).ravel()
     )
     places, nearest, everyone = places.reshape(-1, 2), nearest.reshape(-1, 2), queries.everyones(own)
     # The regions have equal numbers of picks, and begin at a random one.
@@ -92,19 +97,20 @@ class _Search:
         self._picks = Picks(lists, floors, costs, sites.searchsorted(picks))
         self._sites, self._plan, self._money = sites, plan, money
         self._rate = plan.rate if len(costs) and costs.min() < costs.max() else 0.0
-        self._least, self._number, self.best, self.is_done = 0.0, 0, picks, False
+        self._least, self._number, self._cold, self.best, self.is_done = 0.0, 0, 0, picks, False
 
     def run(self) -> None:
         """Makes some sweeps. The last ones are cold, and spend what is left of the money."""
         picks, plan, until = self._picks, self._plan, self._picks.work + Tuned.SLICE
         while not self.is_done and picks.work < until:
-            left = plan.sweeps - self._number
-            heat, rate = (plan.heat * (left - 1) / plan.sweeps, self._rate) if left > 0 else (0.0, 0.0)
+            left = 1 - max((self._number + 1) / plan.sweeps, picks.work / plan.work)
+            heat, rate = (plan.heat * left, self._rate) if left > 0 else (0.0, 0.0)
             moves = picks.sweep(self._money, rate, heat, rate > 0, subkey(plan.key, self._number))
             if picks.change < self._least:
                 self._least, self.best = picks.change, self._sites[picks.opened()]
             self._number += 1
-            self.is_done = left <= 0 and (moves == 0 or left <= -Tuned.COLD_SWEEPS)
+            self._cold += left <= 0
+            self.is_done = left <= 0 and (moves == 0 or self._cold == Tuned.COLD_SWEEPS)
 
 
 def _finished(median: Median, search: _Search | None) -> Int32s:

@@ -96,6 +96,11 @@ class Ruler:
         self.header, self.distances, self._weights = header, header.distances, header.item_weights
         self.weight = math.fsum(self._weights.data) / round(self.distances.step / header.unit)  # of all items
 
+    @property
+    def weights(self) -> Floats:
+        """The items' weights in the user's numbers."""
+        return self._weights / round(self.distances.step / self.header.unit)
+
     @cached_property
     def ceiling(self) -> float:
         return self.total(base_levels(self.header))
@@ -133,6 +138,8 @@ class Ruler:
             largest_distance=None if total is None else float(self.of(levels).max(where=counts, initial=0)),
             unserved=int(np.count_nonzero(is_unserved)),
             total_weight=self.weight,
+            among_neighbours=(distances.is_capped and (distances.is_computed or distances.is_rounded))
+            or None,
             distance_error=self._error(total),
             mean_distance_target=None if target is None else float(target),
         )

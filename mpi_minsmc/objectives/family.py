@@ -16,6 +16,7 @@ from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
 
 if TYPE_CHECKING:
+    from mpi_minsmc.median.problem import Median
     from mpi_minsmc.objectives.sparse.relaxation import Relaxation
     from mpi_minsmc.objectives.sparse.search import RegionSearch
     from mpi_minsmc.objectives.tally import Tally, Wanted
@@ -45,6 +46,15 @@ class Reference(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
+class AsMedian:
+    """An objective's rows as the problem that prices and swaps solve. A site's position is its id."""
+
+    median: "Median"
+    free: Int32s  # the sorted ids of the allowed elements that cost nothing, which the median takes as given
+    multipliers: Callable[[Float32s], Float32s]  # turns this rank's prices into the relaxation's
+
+
+@dataclass(frozen=True, kw_only=True)
 class Family:
     function: Callable[[Team, Source, Block], Objective]  # makes the objective from this rank's rows
     reference: Callable[[Share, Scope, Int32s], Reference]  # makes the reference from the rows and the picks
@@ -55,5 +65,6 @@ class Family:
     # Without these two, improving uses only the values of f. The first takes the objective.
     relaxation: Callable[[Any, Terms, Start], "Relaxation"] | None = None
     search: Callable[[Any], "RegionSearch"] | None = None  # it takes the relaxation
+    median: Callable[[Any, Terms], AsMedian] | None = None  # it takes the objective, and needs the relaxation
     # This makes the scaling. An objective that has several chooses among them here.
     scaling: Callable[[Team, Source, Batches, Scope], Scaling] = Scaling

@@ -76,6 +76,11 @@ def sums_by_item(team: Team, largest: Floats, entries: Iterable[tuple[Int32s, Fl
         return np.ldexp(totals, exponents)
 
 
+def sums_at(team: Team, count: int, places: Int32s, terms: Floats) -> Floats:
+    """Every rank must call this. Returns the sum of all ranks' terms at each place. None may be negative."""
+    return sums_by_item(team, largest_by_item(team, count, [(places, terms)]), [(places, terms)])
+
+
 def saturated_sum(team: Team, counts: NDArray[Any]) -> NDArray[Any]:
     """Every rank must call this. Adds up all ranks' counts in place, saturating at their type's maximum."""
     if team.size == 1:

@@ -60,11 +60,16 @@ def _picks(run: ReportedRun) -> str:
             "Mean and farthest: the distances of the items that it serves. So far: the mean distance of all "
             "items, with it and the picks above. Only it saves: how much that would rise without it."
         )
+        if run.has_true_distances:
+            about += " Those last two are of the neighbour problem."
     elif run.has_gains:
         gives = "covers" if run.summary.objective == "coverage" else "gives"
         cells |= {"Adds": bars(picks["adds"]), "So far": numbers(picks["value_so_far"])}
         cells[f"Only it {gives}"] = numbers(picks["only_value"])
-        cells |= {"Serves": numbers(picks["serves"])} if "serves" in picks else _needed_for(picks)
+        if "serves" in picks:
+            cells["Nearest to" if "demand" in run.items else "Serves"] = numbers(picks["serves"])
+        if "serves" not in picks or "demand" in run.items:
+            cells |= _needed_for(picks)
         about = f"Adds: {run.value_name} beyond the picks above. Only it {gives}: what is lost without it."
     if skipped:
         worth = f", and give {short(run.picks['value_so_far'][order[owned - 1]])}" if run.has_gains else ""
@@ -119,7 +124,9 @@ def _uncovered(run: ReportedRun) -> str:
     if run.has_amounts:
         cells |= {heading: numbers(shown[heading.lower()]) for heading in ("Demand", "Supplied", "Short")}
     if "distance" in items and run.has_distances:
-        cells["Counts as a distance of"] = numbers(shown["distance"])
+        cells["Nearest pick at" if run.has_true_distances else "Counts as a distance of"] = numbers(
+            shown["distance"]
+        )
     if "available" in items:
         can_be = shown["available"] >= shown["demand"] * (1 - (s.tolerance or 0))
         if not can_be.all():

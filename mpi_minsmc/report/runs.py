@@ -71,6 +71,11 @@ class ReportedRun:
     def has_distances(self) -> bool:
         return self.summary.mean_distance is not None
 
+    @property
+    def has_true_distances(self) -> bool:
+        """Whether it is a problem on neighbours whose items have their true distances."""
+        return self.summary.distances is not None and self.summary.distances.true_mean_distance is not None
+
     def means_so_far(self) -> Floats:
         """Returns the mean distance after each pick. Adding up from the last loses no digits."""
         assert self.summary.distances is not None and self.summary.mean_distance is not None
@@ -116,10 +121,19 @@ class ReportedRun:
             and distances.mean_distance is not None
             and distances.largest_distance is not None
         ):
-            told.append(
-                f"The mean distance is {short(distances.mean_distance)}, "
-                f"and the largest {short(distances.largest_distance)}."
+            figures = [(distances.true_mean_distance, distances.true_largest_distance, "The")]
+            figures.append(
+                (
+                    distances.mean_distance,
+                    distances.largest_distance,
+                    "In the neighbour problem the" if distances.among_neighbours else "The",
+                )
             )
+            told += [
+                f"{opening} mean distance is {short(mean)}, and the largest {short(largest)}."
+                for mean, largest, opening in figures
+                if mean is not None and largest is not None
+            ]
         elif reach := s.reach:
             told.append(
                 f"On fresh samples they reach {reach.estimate:,.1f} ({reach.low:,.1f} to {reach.high:,.1f})."
@@ -132,12 +146,20 @@ class ReportedRun:
         if s.uncovered and has_items(self.record):
             told.append(f"It leaves {s.uncovered:,} of {counted(s.items, 'item')} uncovered.")
         if distances and distances.unserved:
-            told.append(f"No pick serves {distances.unserved:,} of {counted(s.items, 'item')}.")
+            there = " there" if distances.among_neighbours else ""
+            told.append(f"No pick serves {distances.unserved:,} of {counted(s.items, 'item')}{there}.")
         if not s.feasible:
             told.append("The run was stopped before it had an answer.")
         elif s.optimal:
             within = digits_text(s) and f",{digits_text(s)}"
-            told.append(f"{self.standing().proved}{' on the sample' if s.reach else ''}{within}.")
+            where = (
+                " on the sample"
+                if s.reach
+                else " in the neighbour problem"
+                if distances and distances.among_neighbours
+                else ""
+            )
+            told.append(f"{self.standing().proved}{where}{within}.")
         return " ".join(told)
 
 

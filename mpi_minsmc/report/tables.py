@@ -35,7 +35,7 @@ def picks_table(record: Record, names: Sequence[Any] | None = None) -> Table:
     if "only_item" in stored:
         items = [*record.answer.item_names, None]
         table["first_only_item"] = [items[item] for item in stored["only_item"].tolist()]
-    if lists_every_item(record) and "demand" not in record.answer.items:
+    if assigns_every_item(record):
         table |= _served(record.answer.items, len(places))
     return table | _located(stored, record.answer.in_degrees)
 
@@ -51,6 +51,11 @@ def items_table(record: Record, names: Sequence[Any] | None = None) -> Table:
         short = np.where(stored["covered"], 0, stored["demand"] - stored["supplied"])
         table |= {"demand": stored["demand"], "supplied": stored["supplied"], "short": short}
         table |= {name: stored[name] for name in ("available", "picks") if name in stored} | {"only_by": by}
+        if "nearest" in stored and "distance" in stored:
+            table |= {
+                "served_by": [picks[at] for at in stored["nearest"].tolist()],
+                "distance": stored["distance"],
+            }
     else:
         table |= {"served_by": by} | {
             name: stored[name] for name in ("distance", "similarity", "score") if name in stored
@@ -102,10 +107,22 @@ def left_out(record: Record, table: str) -> str | None:
     return f"lists only {len(listed):,} of the {record.summary.items:,} items, those served worst"
 
 
+def assignment_in(items: Table) -> NDArray[Any]:
+    """Returns the place of the pick that serves each of these stored items, or -1."""
+    return items["nearest" if "nearest" in items else "pick"]
+
+
+def assigns_every_item(record: Record) -> bool:
+    """A cover does so only if it has distances, by which the nearest pick serves an item."""
+    items = record.answer.items if record.answer else {}
+    return lists_every_item(record) and ("demand" not in items or "nearest" in items)
+
+
 def _served(items: Table, size: int) -> Table:
     """Returns the columns on what each pick serves, computed from the table of all items."""
-    served = items["pick"] >= 0
-    picks, weights = items["pick"][served], items["weight"][served]
+    places = assignment_in(items)
+    served = places >= 0
+    picks, weights = places[served], items["weight"][served]
     table = {"serves": np.bincount(picks, minlength=size), "served_weight": np.bincount(picks, weights, size)}
     if "distance" in items:
         distances, largest, weight = items["distance"][served], np.full(size, np.nan), table["served_weight"]

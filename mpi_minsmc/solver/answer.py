@@ -14,6 +14,7 @@ from mpi_minsmc.instance.names import Names
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.protocol import Objective, SetFunction
 from mpi_minsmc.objectives.tally import Wanted
+from mpi_minsmc.solver.assignment import nearest_picks, with_nearest
 from mpi_minsmc.storage.answer import Answer
 from mpi_minsmc.storage.run_file import Record
 
@@ -32,7 +33,9 @@ def answer_of(family: Family, objective: SetFunction, record: Record, full: bool
     has_places = team.sum(locations is not None and locations.items is not None)
     queries = max(FEW_QUERIES, int(QUERY_SHARE * summary.oracle_queries))
     is_urgent = record.state != "finished" and objective.entries > QUICK_ENTRIES * team.size
-    full |= record.state == "finished" and header.objective == "facility"  # every item has a pick to name
+    has_points = record.state == "finished" and bool(team.sum(team.is_root and header.points is not None))
+    # Users train on the items' picks and on the picks' counts, so those are kept at any size.
+    full |= has_points or (record.state == "finished" and header.objective == "facility")
     wanted = Wanted(
         picks=record.elements,
         included=len(record.included),
@@ -47,6 +50,9 @@ def answer_of(family: Family, objective: SetFunction, record: Record, full: bool
     else:
         tally = on_demand("mpi_minsmc.objectives.points.tally", "tally")(objective, wanted)
     answer = Answer(picks=tally.picks, item_names=[])
+    nearest = (
+        nearest_picks(team, header.points if team.is_root else None, record.elements) if has_points else None
+    )
     if not team.is_root:
         return answer
     assert record.unmet is not None
@@ -57,6 +63,8 @@ def answer_of(family: Family, objective: SetFunction, record: Record, full: bool
         )
     elif tally.items:
         answer.picks = {name: column for name, column in tally.picks.items() if "item" not in name}
+    if nearest is not None:
+        answer = with_nearest(answer, nearest)
     if locations is None:
         return answer
     return _located(answer, locations, record, tally.sample and _with_covered(tally.sample, record.unmet))

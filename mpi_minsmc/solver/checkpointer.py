@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from mpi_minsmc.errors import MinSMCError
 from mpi_minsmc.parallel.team import SIGNALLED, Team
 from mpi_minsmc.solver.answer import answer_of
+from mpi_minsmc.solver.assignment import with_true_distances
 from mpi_minsmc.solver.recording import record_of
 from mpi_minsmc.solver.state import SolveState
 from mpi_minsmc.storage.answer import Answer
@@ -72,9 +73,12 @@ class Checkpointer:
         else:
             record = record_of(state, finished)
             record.answer = self._answer(state, record)
-            record.summary = replace(
-                record.summary, seconds=self.team.bcast_object(state.job.stopwatch.read())
+            summary = (
+                replace(with_true_distances(record), seconds=state.job.stopwatch.read())
+                if self.team.is_root
+                else None
             )
+            record.summary = self.team.bcast_object(summary)
             if self.options.out is not None and self.team.is_root:
                 write_run(self.options.out, record)
         self._saved_at = time.monotonic()

@@ -1,6 +1,5 @@
 """Solves facility location on points with no matrix of their pairs. Every rank makes the same calls."""
 
-import math
 from contextlib import suppress
 from functools import partial
 
@@ -12,10 +11,10 @@ from mpi_minsmc.arrays import NONE
 from mpi_minsmc.goals.solution import Bound, Incumbent, Proof
 from mpi_minsmc.improve.effort import OutOfTime
 from mpi_minsmc.inputs.builders.point_facility import Unpaired
-from mpi_minsmc.median.cycles import Cycles
 from mpi_minsmc.median.fitting import fitted
 from mpi_minsmc.median.problem import Median
 from mpi_minsmc.median.saving import arrays_of, facts_of, restored
+from mpi_minsmc.median.solver import MedianSolver
 from mpi_minsmc.objectives.points.function import PointFunction
 from mpi_minsmc.objectives.points.sample import sample_of
 from mpi_minsmc.objectives.points.scaling import TOP
@@ -24,7 +23,7 @@ from mpi_minsmc.solver.checkpointer import Checkpointer
 from mpi_minsmc.solver.loading import aim_at, scope_of
 from mpi_minsmc.solver.resume import check_same_instance, finished_already, restore_improving
 from mpi_minsmc.solver.sizing import check_points_fit
-from mpi_minsmc.solver.stages import effort_of, note_start, rounds, run_stages
+from mpi_minsmc.solver.stages import Stage, effort_of, note_start, rounds, run_stages
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Record
 
@@ -56,7 +55,7 @@ def solve_points(job: Job, points: Unpaired, earlier: Record | None, checkpointe
         check_same_instance(state, earlier)
         if earlier.state == "finished":
             return finished_already(state, earlier)
-    stages = [rounds, partial(_fitting, function, median), partial(_improving, function)]
+    stages: list[Stage] = [rounds, partial(_fitting, function, median), partial(_improving, function)]
     return checkpointer.save(state, finished=run_stages(stages, state, checkpointer))
 
 
@@ -91,8 +90,8 @@ def _fitting(function: PointFunction, median: Median, state: SolveState, checkpo
 
 def _one_pick(median: Median) -> float:
     """Returns the cost of the cheapest site if a limit cannot be kept without a pick, and else 0."""
-    cheapest = median.team.min_max(median.costs[median.sites].min(initial=math.inf))[0][0]
-    return cheapest if median.limit is not None and median.placed(NONE).regret > median.limit else 0
+    needs_one = median.limit is not None and median.placed(NONE).regret > median.limit
+    return median.cheapest if needs_one else 0
 
 
 def _improving(function: PointFunction, state: SolveState, checkpointer: Checkpointer) -> None:
@@ -106,36 +105,40 @@ def _improving(function: PointFunction, state: SolveState, checkpointer: Checkpo
             memory = state.memory
             saved = restored(median, memory.states.get("median"), state.earlier.improving_arrays)
         effort, key = effort_of(state, best, checkpointer), subkey(job.request.settings.seed, 2**62)
-        cycles = Cycles(median, function.sites_of(best.solution.picks), key, saved)
+        solver = MedianSolver(median, function.sites_of(best.solution.picks), key)
+        if saved is not None:
+            solver.resume(saved)
         if best.bound.proof is not None:
-            cycles.bound = best.bound.proof.loss + (TOP if median.limit is None else 0)
-        memory.more = lambda: arrays_of(median, cycles.state)
+            solver.bound = best.bound.proof.loss + (TOP if median.limit is None else 0)
+        memory.more = lambda: arrays_of(median, solver.state)
         state.caught_up = True
         median.queries.watch = lambda: effort.spend(0)
         effort.log("start", goal, best)
         with suppress(OutOfTime):
             while not (
-                cycles.is_settled or goal.is_optimal(best) or (effort.seconds is None and cycles.is_through)
+                solver.is_settled
+                or goal.is_optimal(best)
+                or (effort.seconds is None and solver.state.is_through)
             ):
-                effort.work = cycles.done
-                cycles.proves_at_any_cost = cycles.is_through
-                earlier, bound = cycles.best, cycles.bound
-                step = cycles.advance()
-                if cycles.best is not earlier:
-                    found = goal.solution(function, function.picks_of(cycles.best))
-                    best.solution = min(best.solution, found, key=goal.sort_key)
-                if cycles.bound > bound:
-                    best.bound = _bound(state, median, cycles, best.bound)
-                if cycles.best is not earlier or cycles.bound > bound:
+                effort.work = solver.done
+                earlier, bound = solver.best, solver.bound
+                step = solver.advance()
+                if solver.best is not earlier:
+                    found = goal.solution(function, function.picks_of(solver.best))
+                    best.solution = min(found, best.solution, key=goal.sort_key)
+                if solver.bound > bound:
+                    best.bound = _bound(state, median, solver, best.bound)
+                if solver.best is not earlier or solver.bound > bound:
                     effort.log(step, goal, best)
-                memory.phases, memory.states = memory.phases + 1, {"median": facts_of(cycles.state)}
+                memory.phases, memory.states = memory.phases + 1, {"median": facts_of(solver.state)}
         effort.log("end", goal, best)
 
 
-def _bound(state: SolveState, median: Median, cycles: Cycles, earlier: Bound) -> Bound:
-    """Returns the bound of the cycles, with its multipliers in the order of the items' ids."""
+def _bound(state: SolveState, median: Median, solver: MedianSolver, earlier: Bound) -> Bound:
+    """Returns the solver's bound, with its multipliers in the order of the items' ids."""
+    assert solver.multipliers is not None
     by_id = np.empty(len(median.weights), np.float32)
-    by_id[median.queries.index.item_order] = median.team.allgather(cycles.multipliers)[0]
-    loss = cycles.bound - (TOP if median.limit is None else 0)
+    by_id[median.queries.index.item_order] = median.team.allgather(solver.multipliers)[0]
+    loss = solver.bound - (TOP if median.limit is None else 0)
     proof = Proof(multipliers=by_id[median.own].copy(), loss=loss)
     return Bound(loss=max(earlier.loss, state.goal.safe_bound(loss)), proof=proof)

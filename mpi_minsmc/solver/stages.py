@@ -115,6 +115,7 @@ def starting(state: SolveState, checkpointer: Checkpointer) -> None:
 def note_start(state: SolveState, given: Solution) -> None:
     """Tells the user what has to change in their start, whose usable elements make this solution."""
     goal, say = state.goal, state.job.progress.say
+    assert state.start is not None
     if left_out := int(np.isin(state.start, state.scope.excluded).sum()):
         say(f"note: the start has {counted(left_out, 'excluded element')}, left out")
     if given.value < goal.target or not goal.scaling.is_met(given.picks):

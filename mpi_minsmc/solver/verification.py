@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mpi_minsmc.arrays import NONE, Int32s
+from mpi_minsmc.arrays import NONE, Int32s, united
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.goals.question import Found, Question
 from mpi_minsmc.goals.registry import question_of
@@ -15,7 +15,9 @@ from mpi_minsmc.inputs.share import RoundedShare, Share
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.names import Names
+from mpi_minsmc.instance.point_set import PointSet
 from mpi_minsmc.instance.units import counted, shown
+from mpi_minsmc.objectives.distances import Ruler
 from mpi_minsmc.objectives.family import Reference
 from mpi_minsmc.objectives.points.reference import PlainMeasure, PointReference
 from mpi_minsmc.objectives.points.scaling import PointScaling
@@ -24,6 +26,7 @@ from mpi_minsmc.objectives.scaling.exact import Scaling
 from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
 from mpi_minsmc.records import as_dict
+from mpi_minsmc.solver.assignment import true_distances
 from mpi_minsmc.solver.loading import without_rows
 from mpi_minsmc.solver.released import OLD_ERROR, fits, is_of_rounded_numbers
 from mpi_minsmc.solver.request import NameList, Request
@@ -31,7 +34,7 @@ from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
 from mpi_minsmc.storage.summary import Summary
 
-DISTANCES = ("mean_distance", "total_distance", "largest_distance")
+DISTANCES = [f"{kind}{name}_distance" for kind in ("", "true_") for name in ("mean", "total", "largest")]
 
 
 def verify(
@@ -68,12 +71,10 @@ def _verify(
     header = source.header if points is None else points.header(team)
     listed, included, excluded = (NONE,) * 3 if solution is None else _sets(solution, request, header, origin)
     question = asked_of(request, settings)
-    scope = question.scope(
-        team.bcast(_distinct(included), np.int32), team.bcast(_distinct(excluded), np.int32)
-    )
+    scope = question.scope(team.bcast(united(included), np.int32), team.bcast(united(excluded), np.int32))
     if settings and question == question_of(settings):
         scope = scope.scaled_as(settings)
-    picks = team.bcast(_distinct(listed[~np.isin(listed, included, kind="table")]), np.int32)
+    picks = team.bcast(united(listed[~np.isin(listed, included, kind="table")]), np.int32)
     if points is None:
         scaling, reference = _on_rows(
             Share(team, source, lambda: spec.open().sampled(*sampling)), scope, picks, spec.name
@@ -100,7 +101,7 @@ def _verify(
         "unchecked_bound": None,  # the bound that the run claims, if that is tighter
     }
     if (distances := scaling.distances(picks)) is not None:
-        found |= as_dict(distances)
+        found |= as_dict(distances) | _true_distances(team, header, scope, picks)
     found |= question.checked(scaling, reference, found, record)
     problems = [] if found["feasible"] else [question.infeasibility(found)]
     problems += _faults(listed, excluded, header.elements)
@@ -137,6 +138,16 @@ def _on_points(
     return scaling, PointReference(scaling, measure, picks)
 
 
+def _true_distances(team: Team, header: Header, scope: Scope, picks: Int32s) -> dict[str, float]:
+    """Returns the picks' true distances if the instance has only the neighbours of its points."""
+    coordinates, ids = team.bcast_object(header.points), scope.with_included(picks)
+    if coordinates is None or len(ids) == 0:
+        return {}
+    measure = PlainMeasure(team, header, PointSet(coordinates=coordinates, costs=None, weights=None), scope)
+    items, distances = team.allgather(measure.items, measure.distances(ids))
+    return true_distances(Ruler(header).weights[items], distances)
+
+
 def _false_figures(found: Found, summary: Summary, allowed: float) -> Iterator[str]:
     """Yields the run's false claims about the solution. `allowed` is the relative error that is tolerated."""
     errors = {"value": 2 * (summary.tolerance or 0) or 1e-15} | dict.fromkeys(DISTANCES, 1e-9)
@@ -169,12 +180,6 @@ def _sets(solution: NameList | Record, request: Request, header: Header, origin:
     if any(np.any((ids < 0) | (ids >= names.count)) for ids in sets):
         raise _wrong_instance(origin)
     return sets
-
-
-def _distinct(ids: Int32s) -> Int32s:
-    """Returns the distinct ids, sorted. On millions of ids, sorting is far quicker than np.unique's hash."""
-    ids = np.sort(ids)
-    return ids[np.diff(ids, prepend=-1) > 0]
 
 
 def _wrong_instance(origin: str) -> InputError:

@@ -51,6 +51,7 @@ def read_answer(group: h5py.Group, size: int) -> Answer:
     count = len(tables.get("items", {}).get("id", ()))
     for name, column, stop in (
         ("items", "pick", size),
+        ("items", "nearest", size),
         ("map_items", "pick", size),
         ("picks", "only_item", count),
     ):

@@ -229,7 +229,7 @@ def open_instance(path: str, with_names: bool = True) -> InstanceFile:
             score_unit=float(attribute(parameters, "score_unit")) if parameters else 0.0,
             parameters={name: read_array(parameters, name, np.int64) for name in parameters or ()},
             locations=read_locations(file, elements.count, items.count) if with_names else None,
-            points=points or (distances.coordinates if distances and not layout == "dense" else None),
+            points=points or (distances.coordinates if distances and layout != "dense" else None),
             distances=distances,
             dense=layout == "dense",
         )

@@ -38,5 +38,6 @@ FAMILY = Family(
     improving_memory=improving_estimate,
     relaxation=on_demand(f"{__name__}.relaxation", "FacilityRelaxation"),
     search=on_demand(f"{__name__}.search", "FacilitySearch"),
+    median=on_demand(f"{__name__}.median", "as_median"),
     scaling=scaling,
 )

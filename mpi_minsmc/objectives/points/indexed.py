@@ -12,12 +12,12 @@ from mpi_minsmc.inputs.builders.copies import first_copies
 from mpi_minsmc.inputs.builders.indexing import index_of
 from mpi_minsmc.instance.header import Header
 from mpi_minsmc.instance.point_set import PointSet
+from mpi_minsmc.median import tuning
 from mpi_minsmc.median.problem import Median
 from mpi_minsmc.median.queries import Queries
 from mpi_minsmc.objectives.points.scaling import BEYOND, Measure
 from mpi_minsmc.objectives.scaling.scope import Scope
 from mpi_minsmc.parallel.team import Team
-from mpi_minsmc.tuning import Median as Tuned
 
 STRETCHES = 8  # each rank owns this many stretches of the sites, so that dense areas are shared out
 
@@ -30,7 +30,7 @@ class IndexedMeasure(Measure):
         coordinates = point_set.coordinates
         self._are_same = coordinates.sites is coordinates.points
         index = self._quick = index_of(coordinates)
-        if isinstance(index, ProductIndex) and index.site_work * len(self.costs) > Tuned.EXACT_WORK:
+        if isinstance(index, ProductIndex) and index.site_work * len(self.costs) > tuning.Passes.EXACT:
             self._quick = CellIndex(index.vectors, index.curve, self._are_same, self._nearest_of_all)
             index = self._quick.exact
         self.queries, self.site_order = Queries(team, index), index.site_order

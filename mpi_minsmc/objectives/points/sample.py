@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from mpi_minsmc._random import subkey
-from mpi_minsmc.arrays import NONE, Int32s
+from mpi_minsmc.arrays import NONE, Int32s, united
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.header import Header
-from mpi_minsmc.median.problem import Median
+from mpi_minsmc.median.problem import NEAREST, Median
 from mpi_minsmc.objectives.points.function import PointFunction
 from mpi_minsmc.objectives.points.scaling import PointScaling
 from mpi_minsmc.objectives.protocol import Objective
@@ -23,7 +23,6 @@ from mpi_minsmc.objectives.registry import FAMILIES
 from mpi_minsmc.objectives.scaling.exact import Scaling
 from mpi_minsmc.parallel.sums import real_sum
 
-NEAREST = 4
 ENTRIES = 2**21  # a small instance gets about this many entries
 LEAST_SITES, MOST_SITES = 3, 64  # the sampled sites for each rough pick
 LARGEST = 2**30  # the largest amount
@@ -54,7 +53,7 @@ def sample_of(function: PointFunction, median: Median, key: int) -> Sample:
     caps = np.minimum(median.regrets(rough.distances[:, -1]), 2 * max(rough.regret, median.limit or 0))
     each = min(MOST_SITES, max(LEAST_SITES, ENTRIES // (NEAREST * len(median.weights))))
     drawn = median.drawn(subkey(key, 1), caps, each * max(1, len(rough.picks)))
-    sites = median.mine(np.union1d(rough.picks, drawn))
+    sites = median.mine(united(rough.picks, drawn))
     if rough.regret == 0:  # every item can have its nearest site, so only those count
         caps = np.minimum(median.regrets(median.most[median.own]), 1e-30)
     step = team.min_max(caps.max(initial=0))[0][1] / LARGEST or 1.0

@@ -3,16 +3,15 @@
 import numpy as np
 
 from mpi_minsmc._random import hash_to_range
-from mpi_minsmc.arrays import Floats, Int32s, inverse
+from mpi_minsmc.arrays import Columns, Floats, Int32s, inverse
 from mpi_minsmc.geometry._products import falls
 from mpi_minsmc.instance.limits import MAX_COUNT
 from mpi_minsmc.objectives.points.function import PointFunction
 from mpi_minsmc.objectives.points.indexed import IndexedMeasure
 from mpi_minsmc.objectives.tally import Tally, Wanted
-from mpi_minsmc.parallel.sums import largest_by_item, sums_by_item
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.sums import sums_at
 
-PAIRS = 2**20  # about this many pairs are held at a time
+PAIRS = 2**22  # about the most pairs of the first batch
 FIRST_BATCH = 16  # picks; products of fewer take as long
 
 
@@ -29,13 +28,13 @@ def tally(function: PointFunction, wanted: Wanted) -> Tally:
     losers = np.full(count, MAX_COUNT, np.int32)
     np.minimum.at(losers, owners, measure.item_ids[loses])
     only_items = team.allreduce(np.bincount(owners, minlength=count), "SUM").astype(np.int32)
-    order = _order(measure, wanted, _sums(team, count, places[is_served, 0], weights[is_served]))
+    order = _order(measure, wanted, sums_at(team, count, places[is_served, 0], weights[is_served]))
     ranks, adds = inverse(order), _adds(measure, sites[order])
-    picks = {
+    picks: Columns = {
         "rank": ranks + 1,
         "adds": adds[ranks],
         "value": adds.cumsum()[ranks],
-        "only_value": _sums(team, count, owners, (weights * leads)[loses]),
+        "only_value": sums_at(team, count, owners, (weights * leads)[loses]),
         "only_items": only_items,
         "only_item": np.where(only_items > 0, team.allreduce(losers, "MIN"), np.int32(-1)),
     }
@@ -50,10 +49,6 @@ def tally(function: PointFunction, wanted: Wanted) -> Tally:
         "distance": lengths[by_id],
     }
     return Tally(picks=picks, items=items, sample={name: each[wanted.sample] for name, each in items.items()})
-
-
-def _sums(team: Team, count: int, picks: Int32s, terms: Floats) -> Floats:
-    return sums_by_item(team, largest_by_item(team, count, [(picks, terms)]), [(picks, terms)])
 
 
 def _order(measure: IndexedMeasure, wanted: Wanted, served: Floats) -> Int32s:
@@ -74,12 +69,11 @@ def _adds(measure: IndexedMeasure, sites: Int32s) -> Floats:
     levels, weights = np.zeros((2, own.count))
     levels[own.owned], weights[own.owned] = measure.diameter * (measure.weights > 0), measure.weights
     adds, first = [np.empty(0)], 0
+    least = 1 if index.is_local else min(FIRST_BATCH, 1 + PAIRS // own.count)
     while first < len(sites):
-        batch = sites[
-            first : first + max(first, 1 if index.is_local else min(FIRST_BATCH, 1 + 4 * PAIRS // own.count))
-        ]
+        batch = sites[first : first + max(first, least)]
         pairs = index.rows(batch, levels.copy())
         rows, terms = falls(*pairs, weights, levels)
-        adds.append(_sums(team, len(batch), rows, terms))
+        adds.append(sums_at(team, len(batch), rows, terms))
         first += len(batch)
     return np.concatenate(adds)
