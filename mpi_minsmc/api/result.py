@@ -45,9 +45,9 @@ class Result:
             problem has distances.
         total_distance: The weighted sum of those distances.
         largest_distance: The largest of those distances.
+        mean_distance_bound: Under a budget, no picks have a lower mean distance.
         true_mean_distance: With `neighbours`, the other distances and the bound are those of the neighbour
             problem, and this is the true mean.
-        mean_distance_bound: Under a budget, no picks have a lower mean distance.
     """
 
     picks: Deferred[list[Any]] = Deferred()  # noqa: RUF009

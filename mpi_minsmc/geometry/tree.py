@@ -9,10 +9,13 @@ SITES_A_LEAF = 4  # in the tree of the sites among which the nearest are sought
 
 
 class TreeIndex(Index):
-    is_local, site_work, pair_work = True, 300.0, 1.5
+    is_local = True
 
     def __init__(self, items: Floats, sites: Floats, curve: Curve) -> None:
         self._items, self._curve = Tree(items), curve
+        # With each dimension, a query meets more leaves for the same pairs.
+        dimensions = max(2, items.shape[1])
+        self.site_work, self.pair_work = 100 * 9**dimensions / 5**dimensions, dimensions**2 / 4
         ordered = self._items if sites is items else Tree(sites)
         self._sites, self.site_order, self.item_order = ordered.points, ordered.order, self._items.order
         self._last: tuple[Int32s, Tree | None] = NONE, None  # the last sites of `nearest`, and their tree

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Floats
@@ -44,7 +45,7 @@ class PointSet:
         for name, array in self._arrays().items():
             digest.update(f"{name} {len(array)}".encode())
             for first in range(0, len(array), BATCH):
-                digest.update(array[first : first + BATCH].astype("<f8", copy=False).data)
+                digest.update(np.ascontiguousarray(array[first : first + BATCH], "<f8").data)
         return digest.hexdigest()[:32]
 
     def _arrays(self) -> dict[str, NDArray[Any]]:

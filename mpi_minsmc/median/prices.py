@@ -41,12 +41,10 @@ class Prices:
 def first_prices(median: Median, at: Placement) -> Prices:
     """Returns prices and their scales from the distances to the nearest few picks."""
     first, second, last = median.regrets(at.distances)[:, [0, 1, -1]].T
-    mean, worth = at.regret / len(median.weights), _worth(median, at, second - first)
-    # With too few picks in reach, the last distance is that with no pick, which says nothing of their spacing.
-    spread = np.where(at.places[:, -1] < 0, np.minimum(last - first, 2 * first + 2 * mean), last - first)
-    scales = np.minimum(
-        worth, np.maximum(Tuned.SCALE * spread, Tuned.LEAST_SCALE * np.where(first, first, mean))
-    )
+    worth, share = _worth(median, at, second - first), _share_of_regret(median, at, first)
+    # Between clusters, or with few picks, the other picks are so far that they say nothing of the prices.
+    spread = np.minimum(last - first, Tuned.MOST_SPREAD * (first + share))
+    scales = np.minimum(worth, np.maximum(Tuned.SCALE * spread, Tuned.LEAST_SCALE * (first + share)))
     return _prices(median, at, first + Tuned.START * np.minimum(second - first, scales / Tuned.SCALE), scales)
 
 
@@ -87,6 +85,14 @@ def _worth(median: Median, at: Placement, leads: Floats) -> Floats:
     if not merits.any():
         return np.full(len(leads), at.regret)
     return np.minimum(np.median(merits[merits > 0]) * np.append(costs, costs.mean())[at.places[:, 0]], HUGE)
+
+
+def _share_of_regret(median: Median, at: Placement, regrets: Floats) -> Floats:
+    """Returns each item's share, by weight among its pick's items, of the regret that a typical pick leaves."""
+    team, groups, weights = median.team, at.places[:, 0] + 1, median.weights[median.own]  # 0 is for no pick
+    totals = sums_at(team, len(at.picks) + 1, groups, weights)[groups]
+    has_regret = team.allreduce(np.bincount(groups[regrets > 0], minlength=len(at.picks) + 1), "SUM") > 0
+    return weights / np.where(totals, totals, 1) * (at.regret / max(1, np.count_nonzero(has_regret)))
 
 
 def merits_of(earnings: Floats | Float32s, costs: Float32s) -> Float32s:
@@ -154,7 +160,8 @@ def ascended(
         )
         rate = found or rate
         if number % Tuned.LOOK_EVERY == 0:
-            idle = costs * np.float32(min(HUGE, found * max(0.0, 1 - Tuned.IDLE_STEPS * step - Tuned.IDLE)))
+            with np.errstate(over="ignore"):
+                idle = costs * np.float32(found * max(0.0, 1 - Tuned.IDLE_STEPS * step - Tuned.IDLE))
         opened = (taken * np.float32(WHOLE) + np.float32(0.5)).astype(np.int32)
         served = np.zeros(halo.size, np.int32)
         for rows, lists in parts:

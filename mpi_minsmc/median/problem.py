@@ -144,7 +144,7 @@ class Median:
             return self.sites[:0]
         chances = hash_to_range(key, self.own_items, 2**31 - 1) + 1.0
         with np.errstate(over="ignore"):
-            urgencies = masses / self.costs.take(self.closest) / chances * (self.closest >= 0)
+            urgencies = masses / np.where(self.closest < 0, np.inf, self.costs.take(self.closest)) / chances
         ((_, bar),) = self.team.min_max(
             np.partition(urgencies, -count)[-count] if count < len(chances) else 0
         )

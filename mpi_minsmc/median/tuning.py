@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 FEW_ITEMS = 2**16  # a smaller instance gets about the work of one this large, which is still only a second
 DEFAULT_CYCLES = 2
-WIDE_GAP = 0.01  # a proved gap above this gets one more cycle by default
+WIDE_GAP = 0.02  # a proved gap above this gets one more cycle by default
 SETTLED = 3e-7  # a gap below this fraction is closed: float32 prices prove no more
 
 
@@ -15,7 +15,9 @@ class Steps:
     """An item's price moves by the step's size x its scale x its momentum."""
 
     SCALE = 0.65  # its scale, as a fraction of the rise in regret from its nearest pick to its fourth
-    LEAST_SCALE = 0.02  # of its regret, for an item that is about as far from all those picks
+    # That rise counts up to MOST_SPREAD times the item's regret plus its share of a typical pick's, and the
+    # scale is at least LEAST_SCALE times that sum.
+    MOST_SPREAD, LEAST_SCALE = 2, 0.01
     START = 0.3  # its first price lies this fraction of the way from its nearest pick to its second
     MOMENTUM = 0.7  # the fraction of the last direction that is kept
     LEAST = 5e-5  # smaller steps would hardly move a float32 price

@@ -8,6 +8,7 @@ import numpy as np
 from mpi_minsmc._random import subkey
 from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import NONE
+from mpi_minsmc.goals.goal import Goal
 from mpi_minsmc.goals.solution import Bound, Incumbent, Proof
 from mpi_minsmc.improve.effort import OutOfTime
 from mpi_minsmc.inputs.builders.point_facility import Unpaired
@@ -85,13 +86,16 @@ def _fitting(function: PointFunction, median: Median, state: SolveState, checkpo
         solution = mended if best is given else state.first
         if state.start is not None and (note := state.job.request.question.note_on_start(mended, solution)):
             state.job.progress.say(f"note: {note}")
-        state.best = Incumbent(solution=solution, bound=goal.early_bound(_one_pick(median)))
+        state.best = Incumbent(solution=solution, bound=_first_bound(goal, median))
 
 
-def _one_pick(median: Median) -> float:
-    """Returns the cost of the cheapest site if a limit cannot be kept without a pick, and else 0."""
-    needs_one = median.limit is not None and median.placed(NONE).regret > median.limit
-    return median.cheapest if needs_one else 0
+def _first_bound(goal: Goal, median: Median) -> Bound:
+    """No picks beat all usable sites, as prices of 0 prove. A limit may need at least the cheapest site."""
+    if median.limit is None:
+        return Bound(
+            loss=-TOP, proof=Proof(multipliers=np.zeros(median.queries.items.size, np.float32), loss=-TOP)
+        )
+    return goal.early_bound(median.cheapest if median.placed(NONE).regret > median.limit else 0)
 
 
 def _improving(function: PointFunction, state: SolveState, checkpointer: Checkpointer) -> None:

@@ -34,7 +34,7 @@ from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
 from mpi_minsmc.storage.summary import Summary
 
-DISTANCES = [f"{kind}{name}_distance" for kind in ("", "true_") for name in ("mean", "total", "largest")]
+DISTANCES = ("mean_distance", "total_distance", "largest_distance", "true_mean_distance")
 
 
 def verify(
@@ -150,15 +150,21 @@ def _true_distances(team: Team, header: Header, scope: Scope, picks: Int32s) -> 
 
 def _false_figures(found: Found, summary: Summary, allowed: float) -> Iterator[str]:
     """Yields the run's false claims about the solution. `allowed` is the relative error that is tolerated."""
-    errors = {"value": 2 * (summary.tolerance or 0) or 1e-15} | dict.fromkeys(DISTANCES, 1e-9)
+    errors = {"value": 2 * (summary.tolerance or 0) or 1e-15} | dict.fromkeys(
+        (*DISTANCES, "true_total_distance", "true_largest_distance"), 1e-9
+    )
     errors = {"cost": 1e-15} | {name: max(error, allowed) for name, error in errors.items()}
     # A run in its rounds, or of an earlier release, records an oracle's value only in whole units.
     if summary.objective == "oracle" and (summary.state == "rounds" or allowed):
         errors["value"] += summary.unit / max(summary.unit, abs(found["value"]))
     claims = as_dict(summary)
+    # A value is a ceiling less the total distance, and has only the digits of those.
+    lost = 2 * (summary.tolerance or 0) * (found.get("total_distance") or 0)
     for name, error in errors.items():
         claimed, true = claims.get(name), found.get(name)
-        if claimed is not None and (true is None or not math.isclose(claimed, true, rel_tol=error)):
+        if claimed is not None and (
+            true is None or not math.isclose(claimed, true, rel_tol=error, abs_tol=lost * (name == "value"))
+        ):
             yield f"the run claims a {name.replace('_', ' ')} of {shown(claimed)}"
 
 

@@ -125,9 +125,10 @@ def test_a_job_that_cannot_fit_is_refused_with_the_ranks_that_would(program):
     program.run("generate", "points", "p.h5", "--elements", 50)
     (program.folder / "many.csv").write_text("".join(f"{i % 997},{i % 991}\n" for i in range(40_000)))
     small = {"SLURM_MEM_PER_NODE": "1000"}
-    told = program.error("many.csv", "--format", "points", env=small)
-    for words in ("3.6 GB a rank", "5 ranks", "--neighbours"):
+    told = program.error("many.csv", "--format", "points", "--method", "greedy", env=small)
+    for words in ("3.6 GB a rank", "5 ranks", "need no matrix"):
         assert words in told
+    assert "neighbours" not in told
     assert "each rank needs about" in program.run("p.h5", "--improve", 0, env=small).stderr
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mpi_minsmc import Problem, UnreachableError, solve, tuning
+from mpi_minsmc.improve.phases.median import MedianPhase
 from mpi_minsmc.improve.regions import search
 from mpi_minsmc.inputs.share import Share
 from mpi_minsmc.objectives.registry import FAMILIES
@@ -102,6 +103,7 @@ def test_the_regions_finds_always_merge_into_a_cheaper_cover(kind, fraction, bri
         assert sum(region.surplus for region in regions.values()) <= surplus
         return plain(self, regions, *arguments)
 
+    monkeypatch.setattr(MedianPhase, "applies", lambda _: False)  # it would leave the regions nothing
     monkeypatch.setattr(search.RegionalSearch, "_searching", searching)
     monkeypatch.setattr(search.RegionalSearch, "_merge", merge)
     summary = run(case.problem(), fraction=fraction, improve=None).summary

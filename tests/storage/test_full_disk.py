@@ -40,7 +40,7 @@ def failures(program, limits, *command, ranks=1, patience=5, prelude=""):
     [
         (("convert", DATA / "crews.rail", "c.h5"), 1, "c.h5"),
         (("convert", "named.csv", "c.h5", "--shards", 3), 1, "c.h5"),
-        (("generate", "points", "c.h5", "--elements", 300, "--shards", 2), 1, "c.0000.h5"),
+        (("generate", "points", "c.h5", "--elements", 3000), 1, "c.h5"),
         (("generate", "rail", "c.h5", "--shards", 2), 2, "c.0001.h5"),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 
 from mpi_minsmc import InputError, Problem, solve
 from mpi_minsmc.inputs.builders.cover import cover_from_sets
+from mpi_minsmc.inputs.builders.facility import facility_from_similarities
 from mpi_minsmc.inputs.builders.generators import generated
 from mpi_minsmc.inputs.source import Stored, Stream
 from mpi_minsmc.inputs.store import store
@@ -40,11 +41,10 @@ def test_names_and_the_dense_layout_come_back(tmp_path):
     names = ["007", "Zürich", "=1+1", "a b"]
     path = write(cover_from_sets({name: [name] for name in names}), tmp_path / "names.h5")
     assert sorted(solve(Problem.from_file(path)).picks) == sorted(names)
-    points = generated("points", elements=150, seed=0)
-    stream = Stored(open_instance(str(write(points, tmp_path / "points.h5", 2))))
-    assert np.array_equal(
-        join(stream.blocks(), stream.header).amounts, points.block(np.arange(150, dtype="i4")).amounts
-    )
+    matrix = np.random.default_rng(0).integers(1, 1000, (150, 150))
+    stream = Stored(open_instance(str(write(facility_from_similarities(matrix), tmp_path / "dense.h5", 2))))
+    assert stream.header.dense
+    assert np.array_equal(join(stream.blocks(), stream.header).amounts, matrix.T.ravel())
 
 
 @pytest.mark.parametrize("shards", [1, 2, 6])

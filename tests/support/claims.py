@@ -89,6 +89,8 @@ def check(seed, kind, comm=None):
             improving.highs_alone(monkeypatch)
         if seed % 5 == 0:  # the rounding of a large instance
             monkeypatch.setattr("mpi_minsmc.objectives.facility.real.SMALL", 0)
+        if seed % 2 == 1:
+            monkeypatch.setattr("mpi_minsmc.solver.loading.FEW_PAIRS", 0)
         case = hostile(seed, kind)
         truth = Truth(case, random_request(seed, case))
         how = {

@@ -33,7 +33,7 @@ def vectors_of(coordinates: Coordinates) -> Vectors:
     if coordinates.is_sparse:
         sides = [with_unit_length(side) if is_cosine else side for side in sides]
         return SparseVectors(sides[0], sides[-1])
-    scaled = [_directions(side) if is_cosine else Scaled(side, np.ones(len(side))) for side in sides]
+    scaled = [directions(side) if is_cosine else Scaled(side, np.ones(len(side))) for side in sides]
     longest = 1.0 if is_cosine else max(float(max(side.max(), -side.min())) for side in sides)
     return DenseVectors(scaled[0], scaled[-1], longest)
 
@@ -42,7 +42,7 @@ def _sides(coordinates: Coordinates) -> list[Any]:
     return [coordinates.points] + [coordinates.sites] * (coordinates.sites is not coordinates.points)
 
 
-def _directions(points: Any) -> Scaled:
+def directions(points: Any) -> Scaled:
     lengths = np.concatenate([np.hstack(lengths_of(some.astype(np.float64))) for _, some in batches(points)])
     if lengths[:, 0].min() < 1e-300:  # the inverse of such a length would overflow
         return Scaled(points / lengths[:, :1], 1 / lengths[:, 1])

@@ -14,7 +14,7 @@ from mpi_minsmc.inputs.builders.indexing import has_few_columns, vectors_of
 from mpi_minsmc.inputs.builders.metrics import METRICS
 from mpi_minsmc.inputs.builders.similarity import Similarity
 from mpi_minsmc.inputs.builders.space import DenseSpace, Space
-from mpi_minsmc.inputs.builders.sparse_space import sparse_space
+from mpi_minsmc.inputs.builders.sparse_space import SparseSpace, with_unit_length
 from mpi_minsmc.inputs.source import Computed, Source
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.instance.distances import KEPT_COLUMNS, Coordinates
@@ -100,9 +100,9 @@ class PointFacility(Computed):
     @cached_property
     def _space(self) -> Space:
         given = self._coordinates
-        return (
-            _dense_space(self._dense) if self._dense else sparse_space(given.points, given.metric == "cosine")
-        )
+        if self._dense:
+            return _dense_space(self._dense)
+        return SparseSpace(with_unit_length(given.points) if given.metric == "cosine" else given.points)
 
     @property
     def _widest(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mpi_minsmc.arrays import Floats, Int32s, Int64s, first_true
 from mpi_minsmc.errors import InputError
+from mpi_minsmc.geometry._products import SparseRows
 from mpi_minsmc.inputs.builders.checks import Place
 from mpi_minsmc.inputs.builders.copies import first_copies
 from mpi_minsmc.inputs.builders.neighbours import among_all
@@ -15,25 +16,27 @@ from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel.team import Team
 
 _BATCH = 2**20  # distances held at a time
-_NOISE = 1e-14  # a square below this fraction of |x|^2 + |y|^2 is rounding error, and counts as 0
+_CANCELLED = 1e-3  # a square below this fraction of |x|^2 + |y|^2 has lost digits, and is summed again
 
 
 class SparseSpace(Space):
-    def __init__(self, columns: Any) -> None:
-        """`columns` is a CSC matrix with a row for each point."""
-        self._rows = rows = columns.tocsr()
+    def __init__(self, given: Any) -> None:
+        """`given` is a CSR matrix with a row for each point."""
+        columns = given.tocsc(copy=True)
+        _remove_offsets(columns)
+        self._exact, self._rows = SparseRows(given), (rows := columns.tocsr())
         self._norms = np.bincount(columns.indices, np.square(columns.data), columns.shape[0])
         # Copies share all their columns, which makes their product slow, so only one of each is kept.
-        self._firsts, self._spots = np.unique(first_copies(rows), return_inverse=True)
+        self._firsts, self._spots = np.unique(first_copies(given), return_inverse=True)
         self._transposed = rows[self._firsts].T.tocsr()
 
     def squares(self, ids: Int32s) -> Floats:
         lengths = self._norms[ids, None] + self._norms[self._firsts]
         squares = lengths - 2 * (self._rows[ids] @ self._transposed).toarray()
-        squares[squares <= _NOISE * lengths] = 0
+        rows, spots = np.nonzero(squares < _CANCELLED * lengths)
+        squares[rows, spots] = self._exact.squares(ids[rows], self._exact, self._firsts[spots])
         if len(self._firsts) < len(self._spots):
             squares = squares.take(self._spots, axis=1)
-        squares[np.arange(len(ids)), ids] = 0
         return squares
 
     def widest_square(self, team: Team) -> float:
@@ -52,13 +55,6 @@ class SparseSpace(Space):
     def _batches(self, ids: Int32s) -> Iterator[slice]:
         step = max(1, _BATCH // len(self._norms))
         return (slice(start, start + step) for start in range(0, len(ids), step))
-
-
-def sparse_space(rows: Any, cosine: bool) -> SparseSpace:
-    """Returns the space of the rows of `sparse_points`, scaled for the metric."""
-    columns = (with_unit_length(rows) if cosine else rows).tocsc(copy=True)
-    _remove_offsets(columns)
-    return SparseSpace(columns)
 
 
 def sparse_points(matrices: list[Any], standardise: bool) -> list[Any]:

@@ -25,6 +25,8 @@ STRETCHES = 8  # each rank owns this many stretches of the sites, so that dense 
 class IndexedMeasure(Measure):
     """A rank's items are a range of the index's positions."""
 
+    allowance = 2e-14
+
     def __init__(self, team: Team, header: Header, point_set: PointSet, scope: Scope) -> None:
         super().__init__(team, header, point_set, scope)
         coordinates = point_set.coordinates

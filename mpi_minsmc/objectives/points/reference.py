@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpi_minsmc.arrays import Float32s, Floats, Int32s, Int64s
-from mpi_minsmc.inputs.builders.indexing import has_few_columns
+from mpi_minsmc.inputs.builders.indexing import directions, has_few_columns
 from mpi_minsmc.inputs.builders.metrics import METRICS, between
 from mpi_minsmc.inputs.builders.sparse_space import with_unit_length
 from mpi_minsmc.instance.cost_step import cost_step
@@ -21,7 +21,10 @@ from mpi_minsmc.parallel.team import Team
 
 ITEMS, SITES = 128, 1024  # the distances of so many items and sites are held at a time
 WIDE_ITEMS = 1024  # the same in many columns, where a rank takes its items in blocks of this size
-CANCELLED = 1e-4  # a square from products is worked out again if it is below this fraction of the lengths'
+ERROR = 1e-12  # more than the error of a square from products, as a fraction of the two squared lengths
+CANCELLED = 1e-4  # a square from products is worked out again if it is below this fraction of them
+
+Earned = Iterator[tuple[Int32s, Floats]]  # some sites, and what each earns from a block of items
 
 
 class PlainMeasure(Measure):
@@ -47,16 +50,19 @@ class PlainMeasure(Measure):
             return found
         if self._is_flat:
             ids = self.distinct(ids)  # a tree would try all copies of a point
-            squares = _tree(self._placed(given.sites, ids)).query(
+            places = _tree(self._placed(given.sites, ids)).query(
                 self._placed(given.points, self.items[others])
             )[1]
-            found[others] = self._exact(ids[squares], self.items[others])
+            found[others] = self._exact(ids[places], self.items[others])
             return found
         for some in np.split(others, range(self._size, len(others), self._size)):
             items, bars = self.items[some], np.full(len(some), np.inf)
-            for sites, squares, lengths in self._products(items, ids):
-                np.minimum(bars, (squares + 1e-12 * lengths).min(axis=1), out=bars)
-                rows, columns = np.nonzero(squares - 1e-12 * lengths <= bars[:, None])
+            for sites, rests, own, theirs in self._products(items, ids):
+                first = rests.argmin(axis=1)
+                np.minimum(
+                    bars, rests[np.arange(len(some)), first] + 2 * ERROR * (own + theirs[first]), out=bars
+                )
+                rows, columns = np.nonzero(rests <= bars[:, None])
                 np.minimum.at(found, some[rows], self._exact(sites[columns], items[rows]))
         return found
 
@@ -75,50 +81,52 @@ class PlainMeasure(Measure):
     def earnings(self, ids: Int32s, prices: Floats) -> Floats:
         """Returns each site's sum over all ranks' items of weight x max(0, price - distance)."""
         earned = np.zeros(len(self.costs))
+        tree = _tree(self._placed(self._given.sites, ids)) if self._is_flat else None
         for first in range(0, len(self.items), self._size):
-            some = first + np.flatnonzero(prices[first : first + self._size] > 0)
-            for sites, distances in self._near(self.items[some], ids, prices[some]) if len(some) else ():
-                margins = np.maximum(
-                    0, np.subtract(prices[some, None], distances, out=distances), out=distances
-                )
-                earned[sites] += self.weights[some] @ margins
+            if len(some := first + np.flatnonzero(prices[first : first + self._size] > 0)):
+                block = self.items[some], self.weights[some], prices[some]
+                for sites, sums in (
+                    self._by_tree(*block, ids, tree) if tree else self._by_products(*block, ids)
+                ):
+                    earned[sites] += sums
         return self.team.allreduce(earned, "SUM")[ids]
 
-    def _near(self, items: Int64s, ids: Int32s, radii: Floats) -> Iterator[tuple[Int32s, Floats]]:
-        """Yields some of the sites with their distances. Those left out are beyond all these radii."""
+    def _by_tree(self, items: Int64s, weights: Floats, prices: Floats, ids: Int32s, tree: Any) -> Earned:
         from scipy.spatial.distance import cdist
 
-        if not self._is_flat:
-            reach = np.array([self._metric.square(radius) for radius in radii.tolist()])[:, None]
-            for sites, squares, lengths in self._products(items, ids):
-                rows, columns = np.nonzero(squares < CANCELLED * lengths)
-                is_near = squares[rows, columns] - 1e-12 * lengths[rows, columns] <= reach[rows, 0]
-                rows, columns = rows[is_near], columns[is_near]
-                distances = self._measured(np.maximum(squares, 0, out=squares))
-                distances[rows, columns] = self._exact(sites[columns], items[rows])
-                yield sites, distances
-            return
-        if self._of_sites is None or self._of_sites[0] is not ids:
-            self._of_sites = ids, _tree(self._placed(self._given.sites, ids))
-        tree, points = self._of_sites[1], self._placed(self._given.points, items)
+        points = self._placed(self._given.points, items)
         centre = points.mean(axis=0, keepdims=True)
-        reach = cdist(centre, points).max() + np.sqrt(self._metric.square(radii.max()))
+        reach = cdist(centre, points).max() + np.sqrt(self._metric.square(prices.max()))
         near = np.array(
             tree.query_ball_point(centre[0], reach * (1 + 1e-9) + 1e-14 * abs(centre).max()), np.int64
         )
         for some in np.split(near, range(SITES, len(near), SITES)):
-            yield ids[some], self._measured(cdist(points, tree.data[some], "sqeuclidean"))
+            distances = self._measured(cdist(points, tree.data[some], "sqeuclidean"))
+            yield ids[some], weights @ np.maximum(0, prices[:, None] - distances)
 
-    _of_sites: tuple[Int32s, Any] | None = None
+    def _by_products(self, items: Int64s, weights: Floats, prices: Floats, ids: Int32s) -> Earned:
+        reach = np.array([self._metric.square(price) for price in prices.tolist()]) + self._metric.curve.noise
+        for sites, rests, own, theirs in self._products(items, ids):
+            rows, columns = np.nonzero(rests <= (reach - (1 - ERROR) * own)[:, None])
+            squares = rests[rows, columns] + ERROR * theirs[columns] + own[rows]
+            is_blurred = squares < CANCELLED * (own[rows] + theirs[columns])
+            distances = self._measured(np.maximum(0, squares))
+            distances[is_blurred] = self._exact(sites[columns[is_blurred]], items[rows[is_blurred]])
+            yield (
+                sites,
+                np.bincount(columns, weights[rows] * np.maximum(0, prices[rows] - distances), len(sites)),
+            )
 
-    def _products(self, items: Int64s, ids: Int32s) -> Iterator[tuple[Int32s, Floats, Floats]]:
-        """Yields the sites in batches, with the squares that products give and the sums of squared lengths."""
+    def _products(self, items: Int64s, ids: Int32s) -> Iterator[tuple[Int32s, Floats, Floats, Floats]]:
+        """Yields the sites y in batches, with (1 - ERROR) |y|^2 - 2 x.y for each item x, and |x|^2 and |y|^2."""
         points = self._moved(self._given.points, items)
+        own, points = (points * points).sum(axis=1), -2 * points
         for sites in np.split(ids, range(SITES, len(ids), SITES)):
             others = self._moved(self._given.sites, sites)
-            lengths = (points * points).sum(axis=1)[:, None] + (others * others).sum(axis=1)
-            products = (-2 * points) @ others.T
-            yield sites, lengths + (products.toarray() if self._given.is_sparse else products), lengths
+            rests, theirs = points @ others.T, (others * others).sum(axis=1)
+            rests = rests.toarray() if self._given.is_sparse else rests
+            rests += (1 - ERROR) * theirs
+            yield sites, rests, own, theirs
 
     def _moved(self, side: Any, ids: Int32s | Int64s) -> Any:
         return self._placed(side, ids) if self._given.is_sparse else self._placed(side, ids) - self._centre
@@ -131,6 +139,8 @@ class PlainMeasure(Measure):
     def _placed(self, side: Any, ids: Int32s | Int64s) -> Any:
         if self._given.is_sparse:
             return with_unit_length(side[ids]) if self._given.metric == "cosine" else side[ids]
+        if self._given.metric == "cosine" and not self._is_flat:
+            return directions(side[ids]).points(slice(None))
         return self._metric.embed(side[ids].astype(np.float64))
 
     def _measured(self, squares: Floats) -> Floats:
@@ -139,8 +149,18 @@ class PlainMeasure(Measure):
         return self._metric.distances(squares)
 
     def _exact(self, sites: Int32s, items: Int64s) -> Floats:
-        distances = between(self._given, sites, items)
-        return distances * (distances > self._metric.distance(self._metric.curve.noise))
+        """Returns the distance of each pair. Cosines in many columns round their directions as the solver does,
+        since the angles between near copies are all in the last digits."""
+        given = self._given
+        if given.metric != "cosine" or self._is_flat:
+            distances = between(given, sites, items)
+            return distances * (distances > self._metric.distance(self._metric.curve.noise))
+        squares = np.empty(len(sites))
+        for first in range(0, len(sites), SITES):
+            some = slice(first, first + SITES)
+            apart = self._placed(given.sites, sites[some]) - self._placed(given.points, items[some])
+            squares[some] = (apart * apart).sum(axis=1)
+        return self._measured(squares)
 
 
 class PointReference(Reference):

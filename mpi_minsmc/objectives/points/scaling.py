@@ -35,6 +35,7 @@ class Measure(ABC):
     """Finds the true distances of this rank's items. Every rank must call the methods."""
 
     weights: Floats
+    allowance = 0.0  # of the ceiling. An upper bound adds it, to hold for distances whose last digits differ
 
     def __init__(self, team: Team, header: Header, point_set: PointSet, scope: Scope) -> None:
         assert header.distances is not None
@@ -177,8 +178,7 @@ class PointScaling(Scaling):
         return max(true, self.target if value >= self.whole_target(TOP) else 0)
 
     def upper_bound(self, bound: int) -> float:
-        least = self.least_distance(bound)
-        return self.ceiling - least + (4 * math.ulp(self.ceiling) if least > self.least_total else 0)
+        return self.ceiling - self.least_distance(bound) + self.measure.allowance * self.ceiling
 
     def least_distance(self, bound: int) -> float:
         return self.least_total + (TOP - bound) * self.unit

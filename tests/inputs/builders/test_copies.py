@@ -33,7 +33,7 @@ def test_ties_go_to_the_following_points(dimensions, spread, count):
     points = lattice(dimensions, spread)
     expected = plain_neighbours(points, count)
     assert np.array_equal(NeighbourSearch(points, count).nearest(IDS)[0], expected)
-    assert np.array_equal(SparseSpace(scipy.sparse.csc_array(points)).nearest(IDS, count)[0], expected)
+    assert np.array_equal(SparseSpace(scipy.sparse.csr_array(points)).nearest(IDS, count)[0], expected)
 
 
 def test_hashes_that_collide_change_no_neighbour(monkeypatch):
@@ -47,7 +47,7 @@ def test_a_search_meets_each_spot_once(monkeypatch):
     points = np.clip(lattice(2, 1), -1, 1)
     search = NeighbourSearch(points, 11)
     search.nearest(IDS)
-    assert search._tree.n == SparseSpace(scipy.sparse.csc_array(points))._transposed.shape[1] == 9
+    assert search._tree.n == SparseSpace(scipy.sparse.csr_array(points))._transposed.shape[1] == 9
 
 
 @pytest.mark.parametrize(("kind", "most"), [("copies", 6), ("one-hot", 200), ("tight clusters", 200)])
