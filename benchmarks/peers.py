@@ -124,6 +124,73 @@ def faiss(path: str, neighbours: str) -> Figures:
     return {"solve": perf_counter() - start}
 
 
+def fasterpam(path: str, picks: str) -> Figures:
+    """The kmedoids package, on two threads. Its seconds include the matrix."""
+    import kmedoids
+    import numpy as np
+    from scipy.spatial.distance import cdist
+
+    points, start = np.load(path), perf_counter()
+    found = kmedoids.fasterpam(cdist(points, points), int(picks), random_state=0, n_cpu=2)
+    return {"solve": perf_counter() - start, "picks": found.medoids.tolist()}
+
+
+def fasterpam_by_people(path: str, picks: str) -> Figures:
+    """It takes no weights, so each place's distances are multiplied by its people. The best of ten starts."""
+    import kmedoids
+    import numpy as np
+    from sklearn.metrics.pairwise import haversine_distances
+
+    places = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(-3, -2, -1), quotechar='"')
+    matrix = haversine_distances(np.radians(places[:, :2])) * 6371.0088 * places[:, 2:] / places[:, 2].sum()
+    starts = (
+        kmedoids.fasterpam(each, int(picks), random_state=seed, n_cpu=1).medoids
+        for seed in range(10)
+        for each in (matrix, np.ascontiguousarray(matrix.T))  # whichever way round it reads the matrix
+    )
+    return {"mean_distance": min(matrix[:, medoids].min(axis=1).sum() for medoids in starts)}
+
+
+def k_means(path: str, picks: str) -> Figures:
+    """The points nearest to the centres of faiss's k-means, on two threads and with all points in training."""
+    import faiss as library
+    import numpy as np
+
+    library.omp_set_num_threads(2)
+    points, start = np.load(path), perf_counter()
+    means = library.Kmeans(points.shape[1], int(picks), niter=25, max_points_per_centroid=len(points))
+    means.train(points)
+    chosen = points[library.knn(means.centroids, points, 1)[1][:, 0]]
+    seconds, nearest = perf_counter() - start, library.knn(points, chosen, 1)[1][:, 0]
+    return {
+        "solve": seconds,
+        "mean_distance": np.linalg.norm(points - chosen[nearest], axis=1).mean(dtype=float),
+    }
+
+
+def blocked_products(path: str, radius: str) -> Figures:
+    """The pairs within a cosine distance, by float32 products in blocks, on two threads."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    import numpy as np
+    from scipy import sparse
+    from sklearn.preprocessing import normalize
+    from threadpoolctl import threadpool_limits
+
+    is_sparse = path.endswith(".npz")
+    rows, start = sparse.load_npz(path) if is_sparse else np.load(path), perf_counter()
+    rows, least, step = normalize(rows).astype(np.float32), 1 - float(radius), 64 if is_sparse else 1024
+    columns = rows.T.tocsr() if is_sparse else rows.T
+
+    def pairs(first: int) -> int:
+        products = rows[first : first + step] @ columns
+        return len(np.flatnonzero((products.data if is_sparse else products) >= least))
+
+    with threadpool_limits(1), ThreadPoolExecutor(2) as pool:
+        count = sum(pool.map(pairs, range(0, rows.shape[0], step)))
+    return {"solve": perf_counter() - start, "pairs": count}
+
+
 def submodlib(path: str, picks: str) -> Figures:
     """It has its own similarity, exp(-distance / columns), so its value is not comparable."""
     from submodlib import FacilityLocationFunction
@@ -141,5 +208,6 @@ def peak_mb() -> float:
 
 if __name__ == "__main__":
     peers = ortools, pycft, pdlp, apricot, apricot_features, faiss, submodlib
+    peers += fasterpam, fasterpam_by_people, k_means, blocked_products
     peer = {function.__name__: function for function in peers}[sys.argv[1]]
     print("\n" + json.dumps(peer(*sys.argv[2:]) | {"all_rss": peak_mb()}))

@@ -1,10 +1,12 @@
 from mpi_minsmc.arrays import Floats, Int32s, Int64s
 from mpi_minsmc.geometry.index import Curve
 
+def ordered(points: Floats, part: int = 0, parts: int = 1, leaf: int = ...) -> Int32s: ...
+
 class Tree:
     order: Int32s
     points: Floats
-    def __init__(self, points: Floats, leaf: int = ...) -> None: ...
+    def __init__(self, points: Floats, order: Int32s, leaf: int = ...) -> None: ...
     def rows(self, sites: Floats, curve: Curve, radii: Floats) -> tuple[Int64s, Int32s, Floats]: ...
     def earnings(
         self, sites: Floats, curve: Curve, prices: Floats, weights: Floats

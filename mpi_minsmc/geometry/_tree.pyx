@@ -113,6 +113,42 @@ cdef void select(Keyed* values, Py_ssize_t count, Py_ssize_t cut) noexcept:
         low, high = (low, front) if cut < front else (front, high)
 
 
+def ordered(const double[:, ::1] points not None, Py_ssize_t part=0, Py_ssize_t parts=1, Py_ssize_t leaf=LEAF):
+    """Returns the ids of the points in a tree's order, or one of so many consecutive parts of that."""
+    cdef Py_ssize_t count = points.shape[0], leaves = (count + max(1, leaf) - 1) // max(1, leaf)
+    if count == 0 or points.shape[1] == 0 or leaf < 1 or not 0 <= part < parts:
+        raise IndexError("a tree needs a point")
+    result = np.arange(count, dtype=np.int32)
+    cdef int32_t[::1] order = result
+    cdef Keyed[::1] keyed = np.empty(count, np.dtype([("key", "f8"), ("id", "i4")], align=True))
+    cdef Node wanted = Node(leaves * part // parts, leaves * (part + 1) // parts)
+    split(points, leaf, Node(0, leaves), wanted, &order[0], &keyed[0])
+    return result[wanted.first * leaf : wanted.stop * leaf]
+
+
+cdef void split(const double[:, ::1] points, Py_ssize_t leaf, Node node, Node wanted, int32_t* order, Keyed* keyed) noexcept:
+    """Cuts the node at its middle leaf, across the side that is longest in a sample of its points."""
+    if node.stop - node.first == 1 or node.stop <= wanted.first or wanted.stop <= node.first:
+        return
+    cdef Py_ssize_t first = node.first * leaf, count = min(points.shape[0], node.stop * leaf) - first
+    cdef Py_ssize_t j, k, side = 0, samples = min(count, 64)
+    cdef double low, high, longest = -1
+    for k in range(points.shape[1]):
+        low, high = INFINITY, -INFINITY
+        for j in range(samples):
+            low = min(low, points[order[first + j * (count // samples)], k])
+            high = max(high, points[order[first + j * (count // samples)], k])
+        if high - low > longest:
+            longest, side = high - low, k
+    for j in range(count):
+        keyed[j] = Keyed(points[order[first + j], side], order[first + j])
+    select(keyed, count, left(node).stop * leaf - first)
+    for j in range(count):
+        order[first + j] = keyed[j].id
+    split(points, leaf, left(node), wanted, order, keyed)
+    split(points, leaf, right(node), wanted, order, keyed)
+
+
 @cython.final
 cdef class Tree:
     """Leaf l has the points at positions l x leaf and on. The points of a node lie within its box."""
@@ -127,44 +163,26 @@ cdef class Tree:
     cdef object radii  # the last radii, and for each node the square that its points' radii reach
     cdef double[::1] reaches
 
-    def __init__(self, points, Py_ssize_t leaf=LEAF):
-        self.count, self.dimensions = points.shape
+    def __init__(self, points, order, Py_ssize_t leaf=LEAF):
+        """`order` is that of `ordered`. With any other the answers are right too, but slow."""
+        self.order, self.points = order, points.take(order, axis=0)
+        self.placed, (self.count, self.dimensions) = self.points, self.points.shape
         if self.count == 0 or self.dimensions == 0 or leaf < 1:
             raise IndexError("a tree needs a point")
         self.leaf, self.root = leaf, Node(0, (self.count + leaf - 1) // leaf)
-        self.order = np.arange(self.count, dtype=np.int32)
-        cdef int32_t[::1] order = self.order
-        cdef Keyed[::1] keyed = np.empty(self.count, np.dtype([("key", "f8"), ("id", "i4")], align=True))
-        self.placed = points
-        self.split(self.root, &order[0], &keyed[0])
-        self.placed = self.points = points.take(self.order, axis=0)
         self.boxes = np.empty((2 * self.root.stop, 2 * self.dimensions))
         self.measure(self.root)
         if leaf == LEAF:
-            padded = np.pad(self.points, ((0, self.root.stop * LEAF - self.count), (0, 0)), "edge")
-            self.panels = padded.reshape(-1, LEAF, self.dimensions).transpose(0, 2, 1).copy()
+            self.panels = self.in_panels()
 
-    cdef void split(self, Node node, int32_t* order, Keyed* keyed) noexcept:
-        """Cuts the node at its middle leaf, across the side that is longest in a sample of its points."""
-        if node.stop - node.first == 1:
-            return
-        cdef Py_ssize_t first = node.first * self.leaf, count = min(self.count, node.stop * self.leaf) - first
-        cdef Py_ssize_t j, k, side = 0, samples = min(count, 64)
-        cdef double low, high, longest = -1
-        for k in range(self.dimensions):
-            low, high = INFINITY, -INFINITY
-            for j in range(samples):
-                low = min(low, self.placed[order[first + j * (count // samples)], k])
-                high = max(high, self.placed[order[first + j * (count // samples)], k])
-            if high - low > longest:
-                longest, side = high - low, k
-        for j in range(count):
-            keyed[j] = Keyed(self.placed[order[first + j], side], order[first + j])
-        select(keyed, count, left(node).stop * self.leaf - first)
-        for j in range(count):
-            order[first + j] = keyed[j].id
-        self.split(left(node), order, keyed)
-        self.split(right(node), order, keyed)
+    cdef in_panels(self):
+        """Returns each leaf's points by coordinate. The last point fills up the last leaf."""
+        cdef double[:, :, ::1] panels = np.empty((self.root.stop, self.dimensions, LEAF))
+        cdef Py_ssize_t j, k
+        for j in range(<Py_ssize_t>self.root.stop * LEAF):
+            for k in range(self.dimensions):
+                panels[j // LEAF, k, j % LEAF] = self.placed[min(j, self.count - 1), k]
+        return panels
 
     cdef double* measure(self, Node node) noexcept:
         cdef double* box = &self.boxes[number(node), 0]

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Int32s, Int64s
-from mpi_minsmc.inputs.builders.point_table import batches
+from mpi_minsmc.inputs.builders.point_table import BATCH, batches
 from mpi_minsmc.instance.block import offsets_of
 
 _MIX = 0x9E3779B97F4A7C15  # its powers multiply the words of a row in its hash
+_SUSPECT_BITS = 20
 
 
 @dataclass(frozen=True)
@@ -24,23 +25,11 @@ class Copies:
 
     @classmethod
     def of(cls, points: NDArray[Any]) -> "Copies":
-        """Group the equal rows of a float array. If hashes collide, some copies may get their own spots."""
-        hashes = np.empty(len(points), np.uint64)
-        factors = np.full(points.shape[1] * points.itemsize // 4, _MIX, np.uint64).cumprod()
-        for rows, some in batches(points):
-            hashes[rows] = np.add(some, 0, order="C").view(np.uint32) @ factors  # adding 0 turns -0 into 0
-        rising = np.sort(hashes)
-        if np.all(rising[1:] != rising[:-1]):
-            return cls(np.arange(len(points), dtype=np.int32), np.arange(len(points) + 1))
-        _, firsts, places = np.unique(hashes, return_index=True, return_inverse=True)
-        firsts = firsts[places]
-        for rows, some in batches(points):
-            differ = rows.start + np.flatnonzero((some != points[firsts[rows]]).any(axis=1))
-            firsts[differ] = differ
-        return cls.grouped(firsts)
+        """Group the equal rows of a float array."""
+        return cls.grouped(first_copies(points))
 
     @classmethod
-    def grouped(cls, firsts: Int64s) -> "Copies":
+    def grouped(cls, firsts: NDArray[Any]) -> "Copies":
         """Group the points, given for each the first point at its spot."""
         sizes = np.bincount(firsts)
         return cls(np.argsort(firsts, kind="stable").astype(np.int32), offsets_of(sizes[sizes > 0]))
@@ -71,13 +60,30 @@ class Copies:
         return np.arange(len(self.sizes)).repeat(self.sizes) << 32 | self.members
 
 
-def first_copies(points: Any) -> NDArray[Any]:
-    """Returns for each row of an array or a CSR matrix the first row that is equal to it."""
-    if isinstance(points, np.ndarray):
-        copies, firsts = Copies.of(points), np.arange(len(points), dtype=np.int32)
-        if copies:
-            firsts[copies.members] = copies.firsts.repeat(copies.sizes)
-        return firsts
+def first_copies(points: Any) -> Int32s:
+    """Returns for each row of a float array or a CSR matrix the first row that is equal to it.
+
+    If the hashes of an array's rows collide, some copies may count as the first of their kind.
+    """
+    if not isinstance(points, np.ndarray):
+        return _of_sparse_rows(points)
+    hashes, firsts = np.empty(len(points), np.uint64), np.arange(len(points), dtype=np.int32)
+    factors = np.full(points.shape[1] * points.itemsize // 4, _MIX, np.uint64).cumprod()
+    for rows, some in batches(points):
+        hashes[rows] = np.add(some, 0, order="C").view(np.uint32) @ factors  # adding 0 turns -0 into 0
+    rising = np.sort(hashes)
+    is_suspect = np.zeros(2**_SUSPECT_BITS, np.bool_)  # by a hash's first bits
+    is_suspect[rising[1:][rising[1:] == rising[:-1]] >> (64 - _SUSPECT_BITS)] = True
+    suspects = firsts[is_suspect[hashes >> (64 - _SUSPECT_BITS)]]
+    _, places, kinds = np.unique(hashes[suspects], return_index=True, return_inverse=True)
+    step = max(1, BATCH // points.shape[1])
+    for first in range(0, len(suspects), step):
+        ids, others = suspects[first : first + step], suspects[places[kinds[first : first + step]]]
+        firsts[ids] = np.where((points[ids] == points[others]).all(axis=1), others, ids)
+    return firsts
+
+
+def _of_sparse_rows(points: Any) -> Int32s:
     seen: dict[bytes, int] = {}
     keys = (points.indices[a:b].tobytes() + points.data[a:b].tobytes() for a, b in pairwise(points.indptr))
     return np.array([seen.setdefault(key, point) for point, key in enumerate(keys)], np.int32)

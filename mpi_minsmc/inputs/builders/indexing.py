@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from mpi_minsmc.arrays import Floats
+from mpi_minsmc.geometry._tree import ordered
 from mpi_minsmc.geometry.index import Curve, Index
 from mpi_minsmc.geometry.products import ProductIndex
 from mpi_minsmc.geometry.tree import TreeIndex
@@ -12,19 +14,35 @@ from mpi_minsmc.inputs.builders.metrics import METRICS, lengths_of
 from mpi_minsmc.inputs.builders.point_table import batches
 from mpi_minsmc.inputs.builders.sparse_space import with_unit_length
 from mpi_minsmc.instance.distances import FEW_COLUMNS, Coordinates
+from mpi_minsmc.parallel.halo import Ranges
+from mpi_minsmc.parallel.team import ALONE, Team
 
 
 def has_few_columns(coordinates: Coordinates) -> bool:
     return not coordinates.is_sparse and coordinates.points.shape[1] <= FEW_COLUMNS
 
 
-def index_of(coordinates: Coordinates, curve: Curve | None = None) -> Index:
-    """Returns an exact index. Its distances follow the curve, which by default is the metric's."""
-    metric = METRICS[coordinates.metric]
+def index_of(coordinates: Coordinates, curve: Curve | None = None, team: Team = ALONE) -> Index:
+    """Every rank of the team must call this. Returns an exact index, by default with the metric's distances."""
+    curve = curve or METRICS[coordinates.metric].curve
     if not has_few_columns(coordinates):
-        return ProductIndex(vectors_of(coordinates), curve or metric.curve)
-    sides = [metric.embed(np.ascontiguousarray(side, np.float64)) for side in _sides(coordinates)]
-    return TreeIndex(sides[0], sides[-1], curve or metric.curve)
+        return ProductIndex(vectors_of(coordinates), curve)
+    sides = embedded(team, coordinates)
+    return TreeIndex(
+        sides[0], sides[-1], curve, lambda side: team.allgather(ordered(side, team.rank, team.size))[0]
+    )
+
+
+def embedded(team: Team, coordinates: Coordinates) -> list[Floats]:
+    """Every rank must call this. Returns the points, and any other sites, as the metric embeds them."""
+    metric, sides = (
+        METRICS[coordinates.metric],
+        [np.ascontiguousarray(each, np.float64) for each in _sides(coordinates)],
+    )
+    if metric.power:  # the points stay as they are
+        return sides
+    parts = (metric.embed(side[Ranges.even(team, len(side)).owned]) for side in sides)
+    return [team.allgather(part.ravel())[0].reshape(-1, part.shape[1]) for part in parts]
 
 
 def vectors_of(coordinates: Coordinates) -> Vectors:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from mpi_minsmc.arrays import Int32s
 from mpi_minsmc.errors import InputError
-from mpi_minsmc.inputs.builders.diameter import widest_by_products
-from mpi_minsmc.inputs.builders.indexing import has_few_columns, vectors_of
+from mpi_minsmc.inputs.builders.diameter import widest_by_products, widest_square
+from mpi_minsmc.inputs.builders.indexing import embedded, has_few_columns, vectors_of
 from mpi_minsmc.inputs.builders.metrics import METRICS
 from mpi_minsmc.inputs.builders.similarity import Similarity
 from mpi_minsmc.inputs.builders.space import DenseSpace, Space
@@ -21,7 +21,7 @@ from mpi_minsmc.instance.distances import KEPT_COLUMNS, Coordinates
 from mpi_minsmc.instance.header import Header, Size
 from mpi_minsmc.instance.partition import share_ids, share_size
 from mpi_minsmc.instance.point_set import PointSet
-from mpi_minsmc.parallel.team import Team
+from mpi_minsmc.parallel.team import ALONE, Team
 from mpi_minsmc.storage.instance_reader import InstanceFile, checksum_mismatch
 
 _BATCH = 2**16  # distances computed at a time, so that they are still in the cache when they are converted
@@ -41,12 +41,16 @@ class PointFacility(Computed):
 
     def for_workers(self) -> Source:
         sent = PointFacility(self._given.without_names(), self._coordinates)
-        sent._found_widest = self._found_widest
+        sent._found_widest, sent.notes = self._found_widest, self.notes
         return sent
 
     @cached_property
     def unpaired(self) -> "Unpaired | None":
-        return Unpaired(self._given, self._coordinates) if self._given.partial_header.dense else None
+        header = self._given.partial_header
+        noted = replace(header, description="; ".join([header.description, *self.notes]))
+        return (
+            Unpaired(replace(self._given, partial_header=noted), self._coordinates) if header.dense else None
+        )
 
     def size(self) -> Size:
         return self._similarity.size
@@ -101,7 +105,7 @@ class PointFacility(Computed):
     def _space(self) -> Space:
         given = self._coordinates
         if self._dense:
-            return _dense_space(self._dense)
+            return DenseSpace(*embedded(ALONE, self._dense))
         return SparseSpace(with_unit_length(given.points) if given.metric == "cosine" else given.points)
 
     @property
@@ -133,7 +137,7 @@ class Unpaired:
     def _widest(self, team: Team) -> tuple[float, bool]:
         given = self.point_set.coordinates
         if has_few_columns(given):
-            return _dense_space(given).widest_square(team), True
+            return widest_square(team, np.vstack(embedded(team, given))), True
         points = given.points
         if given.sites is not points:
             from scipy.sparse import vstack
@@ -162,10 +166,3 @@ def stored_points(file: InstanceFile) -> PointFacility:
         weights=point_set.weights,
     )
     return PointFacility(similarity, point_set.coordinates)
-
-
-def _dense_space(coordinates: Coordinates) -> Space:
-    """Returns the points, embedded so that the metric grows with their Euclidean distance."""
-    embed = METRICS[coordinates.metric].embed
-    sites = None if coordinates.sites is coordinates.points else embed(coordinates.sites)
-    return DenseSpace(embed(coordinates.points), sites)

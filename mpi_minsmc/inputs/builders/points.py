@@ -54,7 +54,7 @@ def point_source(
     if radius is None:
         if standardise and metric == "cosine" and not (is_array or points.sites):
             raise InputError(
-                "points: standardising for the cosine would make them dense; pass their .toarray()"
+                f"{points.origin}: standardising for the cosine would make them dense; pass their .toarray()"
             )
         similarity = _similarity(points, metric, neighbours, standardise, notes)
         count, dimensions = points.coordinates.shape

@@ -11,14 +11,23 @@ from mpi_minsmc.inputs.builders.arguments import as_array, as_decimals
 from mpi_minsmc.inputs.builders.checks import check_probabilities, require
 from mpi_minsmc.inputs.builders.graph import Graph
 from mpi_minsmc.inputs.builders.matrix import as_matrix, matrix_rows
+from mpi_minsmc.inputs.builders.metrics import METRICS
 from mpi_minsmc.inputs.builders.neighbour_graph import NeighbourGraph
+from mpi_minsmc.inputs.builders.point_table import Points
 from mpi_minsmc.inputs.readers.build import EdgeSink, Vertices, build_graph
 from mpi_minsmc.inputs.readers.container import parsed_as, seekable
 from mpi_minsmc.inputs.readers.matrices import build_matrix, check_graph, choose_objective, graph_notes
-from mpi_minsmc.inputs.readers.options import FACILITY_FLAGS, GRAPH_OBJECTIVES, ReadOptions, kind_of_entries
+from mpi_minsmc.inputs.readers.options import (
+    FACILITY_FLAGS,
+    GRAPH_OBJECTIVES,
+    ReadOptions,
+    flags_of,
+    kind_of_entries,
+)
+from mpi_minsmc.inputs.readers.points import as_asked
 from mpi_minsmc.inputs.readers.side_files import read_costs, read_weights
 from mpi_minsmc.inputs.readers.text import UNLISTED_COUNT, Text, only_file
-from mpi_minsmc.inputs.source import Stream
+from mpi_minsmc.inputs.source import Source, Stream
 from mpi_minsmc.instance.names import Names
 
 
@@ -26,10 +35,12 @@ def recognise(text: Text) -> bool:
     return text.start.startswith(b"PK\x03\x04") and b".npy" in text.start[:256]
 
 
-def read(text: Text, options: ReadOptions) -> Stream | Graph:
+def read(text: Text, options: ReadOptions) -> Source | Graph:
     path = only_file(text, "an .npz file")
     if recognise(text) and (neighbours := _load_neighbours(path)) is not None:
         return _read_neighbours(path, neighbours, options)
+    if options.metric in METRICS:
+        return _read_points(path, _load(text, transpose=False), options)
     objective = choose_objective(path, options)
     if options.memory != ReadOptions.memory:
         raise InputError(f"{path}: --memory does not apply to an .npz file, which is read whole")
@@ -66,6 +77,18 @@ def _read_neighbours(path: str, arrays: list[Any], options: ReadOptions) -> Stre
     names = Names(len(graph.indices), first=0)
     costs, weights = read_costs(options, names, notes), read_weights(options, names, notes)
     return graph.source(names, options.missing_distance, costs, weights, notes)
+
+
+def _read_points(path: str, matrix: Any, options: ReadOptions) -> Source:
+    """With a metric, each row is a point."""
+    options.choose_objective(path, "points", "facility" if options.radius is None else "cover")
+    flags = FACILITY_FLAGS if options.radius is None else (*flags_of("cover"), "radius")
+    options.allow_only(path, "sparse points", *flags, "metric", "neighbours", "standardise")
+    if 0 in matrix.shape:
+        raise InputError(f"{path}: has shape {matrix.shape}, so it has no points or no coordinates")
+    names, notes = Names(matrix.shape[0], first=0), ["rows count from 0"]
+    points = Points(origin=path, place=lambda row: f"{path}: row {row}", coordinates=matrix, names=names)
+    return as_asked(points, options, notes)
 
 
 def _load(text: Text, transpose: bool) -> Any:

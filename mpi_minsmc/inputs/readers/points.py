@@ -138,18 +138,24 @@ def _points(content: _Content, options: ReadOptions) -> Source:
     rows = grid.names(table)
     sites = read_sites(options, table, content.columns, notes) if options.sites else None
     points = Points(
-        origin=table.path,
-        place=grid.place,
-        coordinates=grid.numbers,
-        decimals=True,
-        names=rows,
+        origin=table.path, place=grid.place, coordinates=grid.numbers, decimals=True, names=rows, sites=sites
+    )
+    return as_asked(points, options, notes, own)
+
+
+def as_asked(
+    points: Points, options: ReadOptions, notes: list[str], own: dict[str, Floats] | None = None
+) -> Source:
+    """Returns the problem that the options pose on these points. `own` has the file's own costs and so on."""
+    rows, sites, own = points.names, points.sites, own or {}
+    points = replace(
+        points,
         costs=read_costs(
             options, sites.names if sites else rows, notes, sites.costs if sites else own.get("cost")
         ),
         weights=read_weights(options, rows, notes, own.get("weight")),
         demands=read_demands(options, rows, notes, own.get("demand")),
         shares=read_shares(options, rows, notes),
-        sites=sites,
     )
     return point_source(
         points,

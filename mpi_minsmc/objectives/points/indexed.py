@@ -31,7 +31,7 @@ class IndexedMeasure(Measure):
         super().__init__(team, header, point_set, scope)
         coordinates = point_set.coordinates
         self._are_same = coordinates.sites is coordinates.points
-        index = self._quick = index_of(coordinates)
+        index = self._quick = index_of(coordinates, team=team)
         if isinstance(index, ProductIndex) and index.site_work * len(self.costs) > tuning.Passes.EXACT:
             self._quick = CellIndex(index.vectors, index.curve, self._are_same, self._nearest_of_all)
             index = self._quick.exact

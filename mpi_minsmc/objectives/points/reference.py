@@ -24,7 +24,7 @@ WIDE_ITEMS = 1024  # the same in many columns, where a rank takes its items in b
 ERROR = 1e-12  # more than the error of a square from products, as a fraction of the two squared lengths
 CANCELLED = 1e-4  # a square from products is worked out again if it is below this fraction of them
 
-Earned = Iterator[tuple[Int32s, Floats]]  # some sites, and what each earns from a block of items
+Earned = Iterator[tuple[Int32s, Any]]  # some sites, and what each earns from a block of items
 
 
 class PlainMeasure(Measure):
