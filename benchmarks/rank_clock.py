@@ -3,11 +3,13 @@
     python -m benchmarks.rank_clock solve FILE '{"keywords of from_file": ...}' '{"keywords of solve": ...}'
     python -m benchmarks.rank_clock convert ARGUMENTS...
 
-Starting Python and importing are left out, by a tiny solve that comes first.
+Starting Python and importing are left out, by a tiny solve and the imports that come first.
 """
 
 import gc
+import importlib
 import json
+import pkgutil
 import sys
 import time
 from typing import Any
@@ -17,8 +19,8 @@ import pyarrow.parquet  # noqa: F401
 import scipy.spatial  # noqa: F401
 from mpi4py import MPI
 
+import mpi_minsmc
 from mpi_minsmc import Problem, solve
-from mpi_minsmc.cli import convert  # noqa: F401
 from mpi_minsmc.cli.main import main as command_line
 from mpi_minsmc.parallel.signals import Signals
 from mpi_minsmc.parallel.transport import Transport
@@ -45,6 +47,9 @@ class Clock:
 def main() -> None:
     comm, facts = MPI.COMM_WORLD, {}
     solve(Problem.from_sets([[0, 1], [1, 2], [0, 2]]), comm=comm)
+    for module in pkgutil.walk_packages(mpi_minsmc.__path__, "mpi_minsmc."):
+        if not module.name.startswith(("mpi_minsmc._", "mpi_minsmc.report.", "mpi_minsmc.cli.report")):
+            importlib.import_module(module.name)
     gc.freeze()
     clock = Clock()
     start, started_at = clock.read(), time.perf_counter()

@@ -55,8 +55,21 @@ cdef extern from *:
         }
         return terms;
     }
+
+    /* Returns the largest of numbers that are at least 0. As integers they compare alike, and vectorise. */
+    MINSMC_VECTORISED static double leaf_most(const double *restrict values, long size) {
+        int64_t most = 0, bits;
+        double largest;
+        for (long j = 0; j < size; j++) {
+            memcpy(&bits, values + j, 8);
+            most = bits > most ? bits : most;
+        }
+        memcpy(&largest, &most, 8);
+        return largest;
+    }
     """
     enum: LEAF
+    double leaf_most(const double* values, long size) noexcept
     uint32_t leaf_squares(const double*, const double*, long, const double* limits, double* out) noexcept
     uint32_t leaf_distances(const double*, const double*, long, Curve, const double*, long, double* out) noexcept
     long leaf_earnings(const double*, const double*, long, Curve, const double*, const double*, long, double*) noexcept
@@ -211,12 +224,10 @@ cdef class Tree:
         return square
 
     cdef double note_reach(self, Node node, Curve curve, const double* radii) noexcept:
-        cdef double most = 0
-        cdef Py_ssize_t j
+        cdef double most
+        cdef Py_ssize_t first = <Py_ssize_t>node.first * LEAF
         if node.stop - node.first == 1:
-            for j in range(node.first * LEAF, min(self.count, node.stop * LEAF)):
-                most = max(most, radii[j])
-            most = square_above(curve, most)
+            most = square_above(curve, leaf_most(radii + first, min(LEAF, self.count - first)))
         else:
             most = max(self.note_reach(left(node), curve, radii), self.note_reach(right(node), curve, radii))
         self.reaches[number(node)] = most

@@ -14,7 +14,7 @@ from mpi_minsmc.parallel.team import Team
 T = TypeVar("T")
 
 FIRST_BATCH = 64  # sites, or 16 times as many items
-SECONDS, PAIRS = 0.4, 2**20  # a batch grows until it takes about this long, or has about this many pairs
+SECONDS, PAIRS = 0.4, 2**18  # a batch grows until it takes about this long, or has about this many pairs
 GROWTH = 4
 
 

@@ -172,7 +172,16 @@ class MedianSolver:
         support, shares, bar = prices.core[kept], prices.shares[kept], prices.rate / cycle.unit
         if median.limit is not None:  # what the shares cost, rounded up to whole picks
             money = real_sum(median.team, shares, median.costs[support]) + 0.9 * cycle.unit
-        picks = opened(median, cycle.queries, support, prices.values, money=money, priorities=shares, bar=bar)
+        likely = shares > tuning.Core.LIKELY
+        picks = opened(
+            median,
+            cycle.queries,
+            support[likely],
+            prices.values,
+            money=money,
+            priorities=shares[likely],
+            bar=bar,
+        )
         found = self._last = median.placed(picks)
         if median.limit is None:
             found = self._last = fitted(median, found, support, key)

@@ -45,7 +45,8 @@ cdef class Panels:
 
     def __init__(self, points):
         self.count = len(points)
-        padded = np.pad(points, ((0, PANEL - 1 - (self.count + PANEL - 1) % PANEL), (0, 0)))
+        padded = np.zeros(((self.count + PANEL - 1) // PANEL * PANEL, points.shape[1]))
+        padded[: self.count] = points
         self.panels = padded.reshape(-1, PANEL, points.shape[1]).transpose(0, 2, 1).copy()
 
     def squares(self, const double[:, ::1] others not None):

@@ -11,7 +11,6 @@ from mpi_minsmc.geometry._products import proposed
 from mpi_minsmc.geometry.vectors import Vectors
 from mpi_minsmc.inputs.builders._distances import Panels
 from mpi_minsmc.inputs.builders.copies import Copies
-from mpi_minsmc.instance.block import offsets_of
 from mpi_minsmc.parallel.signals import in_thread
 from mpi_minsmc.parallel.team import Team
 
@@ -37,7 +36,10 @@ def widest_square(team: Team, points: Floats) -> float:
         far, best = _furthest(team, mine.squares(points[[near]])[0], first)
     is_outer = (np.sqrt(squares) + np.sqrt(radius_square)) * _SLACK >= np.sqrt(best)
     slab = _slab(team, points, team.allgather(first + np.flatnonzero(is_outer))[0])
-    centre = (points[[near]] + points[[far]]) / 2
+    # The bounds are tightest about the middle of the widest pair or, for points all round a sphere, about 0.
+    centres = np.vstack([(points[near] + points[far]) / 2, np.zeros(points.shape[1])])
+    reaches = team.min_max(*mine.squares(centres).max(axis=1, initial=0))
+    centre = centres[[int(reaches[1][1] < reaches[0][1])]]
     spots = slab[in_thread(lambda: Copies.of(slab)).firsts]
     return _among_cells(team, list(_cells(spots)) if len(slab) else [], centre, best)
 
@@ -61,8 +63,8 @@ def _slab(team: Team, points: Floats, ids: Int64s) -> Floats:
     side = np.ptp(sample, axis=0).argmax()
     cuts = np.sort(sample[:, side])[np.arange(1, team.size) * len(sample) // team.size]
     low, high = np.concatenate([[-np.inf], cuts, [np.inf]])[team.rank : team.rank + 2]
-    places = points[ids, side]
-    return points[ids[(low <= places) & (places < high)]]
+    places = points[:, side].take(ids)
+    return points.take(ids[(low <= places) & (places < high)], axis=0)
 
 
 def _cells(points: Floats) -> Iterator[Floats]:
@@ -70,9 +72,10 @@ def _cells(points: Floats) -> Iterator[Floats]:
         yield np.ascontiguousarray(points)
         return
     half = len(points) // 2
-    order = np.argpartition(points[:, np.ptp(points, axis=0).argmax()], half)
-    yield from _cells(points[order[:half]])
-    yield from _cells(points[order[half:]])
+    side = np.ptp(points[:: len(points) // 64], axis=0).argmax()
+    points = points.take(np.argpartition(points[:, side], half), axis=0)
+    yield from _cells(points[:half])
+    yield from _cells(points[half:])
 
 
 def _among_cells(team: Team, own_cells: list[Floats], centre: Floats, best: float) -> float:
@@ -84,25 +87,36 @@ def _among_cells(team: Team, own_cells: list[Floats], centre: Floats, best: floa
         np.concatenate([np.empty(0), *(cell.ravel() for cell in own_cells)]),
         shapes.ravel(),
     )
-    offsets = offsets_of(sizes)
-    points = points.reshape(-1, dimensions)
-    shapes = shapes.reshape(-1, dimensions + 2)
+    cells, shapes = (
+        np.split(points.reshape(-1, dimensions), sizes.cumsum()[:-1]),
+        shapes.reshape(-1, dimensions + 2),
+    )
+    # A cell is compared with the wider ones, most of whose points its own small ball then rules out.
+    order = np.argsort(-shapes[:, -2], kind="stable")
+    cells, shapes = [cells[at] for at in order], shapes[order]
     middles, spans, radii = shapes[:, :-2], shapes[:, -2].copy(), shapes[:, -1].copy()
     all_middles = Panels(middles)
     for start in range(0, len(sizes), _TURN * team.size):
         for index in range(start + team.rank, min(len(sizes), start + _TURN * team.size), team.size):
-            apart, opposed = np.sqrt(all_middles.squares(np.array([middles[index], -middles[index]])))
-            leeway = spans + spans[index]
-            # About the centre, |x - y|^2 = 2 |x|^2 + 2 |y|^2 - |x + y|^2. On a sphere, this bound is tight.
-            parallelogram = 2 * (radii**2 + radii[index] ** 2) - np.maximum(opposed - leeway, 0) ** 2
-            bounds = np.minimum(np.minimum(apart + leeway, radii + radii[index]) ** 2, parallelogram)
-            others = np.flatnonzero(bounds[: index + 1] * _SLACK >= best)
-            if len(others):
-                cell = Panels(points[offsets[index] : offsets[index + 1]])
-                squares = (cell.squares(points[offsets[other] : offsets[other + 1]]) for other in others)
-                best = max(best, *(float(each.max()) for each in squares))
+            bounds = _bounds(all_middles, spans, radii, shapes[index])[: index + 1]
+            others = np.flatnonzero(bounds * _SLACK >= best)
+            for some in np.split(others, range(_TURN, len(others), _TURN)) if len(others) else ():
+                theirs = np.concatenate([cells[other] for other in some])
+                each = Panels(theirs - centre)
+                lengths = np.sqrt(each.squares(np.zeros_like(centre))[0])
+                theirs = theirs[_bounds(each, 0.0, lengths, shapes[index]) * _SLACK >= best]
+                best = max(best, float(Panels(cells[index]).squares(theirs).max(initial=0)))
         ((_, best),) = team.min_max(best)
     return best
+
+
+def _bounds(middles: Panels, spans: Floats | float, radii: Floats, shape: Floats) -> Floats:
+    """Returns a bound on the squares between a cell of this shape and each of some cells, or points."""
+    middle, (span, radius) = shape[:-2], shape[-2:]
+    apart, opposed = np.sqrt(middles.squares(np.array([middle, -middle])))
+    # About the centre, |x - y|^2 = 2 |x|^2 + 2 |y|^2 - |x + y|^2. On a sphere, this bound is tight.
+    parallelogram = 2 * (radii**2 + radius**2) - np.maximum(opposed - spans - span, 0) ** 2
+    return np.minimum(np.minimum(apart + spans + span, radii + radius) ** 2, parallelogram)
 
 
 def _shape(cell: Floats, centre: Floats) -> Floats:

@@ -137,7 +137,8 @@ class Unpaired:
     def _widest(self, team: Team) -> tuple[float, bool]:
         given = self.point_set.coordinates
         if has_few_columns(given):
-            return widest_square(team, np.vstack(embedded(team, given))), True
+            sides = embedded(team, given)
+            return widest_square(team, sides[0] if len(sides) == 1 else np.vstack(sides)), True
         points = given.points
         if given.sites is not points:
             from scipy.sparse import vstack

@@ -38,7 +38,9 @@ class IndexedMeasure(Measure):
         self.queries, self.site_order = Queries(team, index), index.site_order
         self.positions = inverse(index.site_order)  # of the sites, by id
         self.item_ids = index.item_order[self.queries.items.owned]
-        self._all_weights = header.item_weights[index.item_order]
+        self._all_weights = (
+            header.item_weights if point_set.weights is None else header.item_weights[index.item_order]
+        )
         self.weights = self._all_weights[self.queries.items.owned]
         cuts = np.arange(STRETCHES * team.size + 1) * len(self.costs) // (STRETCHES * team.size)
         stretches = (
@@ -63,7 +65,7 @@ class IndexedMeasure(Measure):
             queries=queries,
             quick=queries if self._quick is queries.index else queries.on(self._quick),
             sites=self.own_sites[self._is_on_offer[self.site_order[self.own_sites]]],
-            costs=self.costs[self.site_order],
+            costs=self.costs if self.point_set.costs is None else self.costs[self.site_order],
             weights=self._all_weights / unit,
             least=queries.whole(self.least),
             most=queries.whole(self._most),
