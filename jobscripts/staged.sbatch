@@ -28,7 +28,9 @@ fi
 
 facts=$("$python" -m mpi_minsmc info --json "$1") || exit
 shards=$("$python" -c 'import json, sys; print(json.load(sys.stdin).get("shards", 0))' <<<"$facts")
-if ((shards < 2 || shards % SLURM_NTASKS)); then
+if [[ $facts == *'"holds_points": true'* ]]; then
+  shards=0 # a file of points has none, and rank 0 reads it
+elif ((shards < 2 || shards % SLURM_NTASKS)); then
   echo "error: $1: has $shards shards; staging needs 2 or more, and a multiple of the $SLURM_NTASKS ranks" >&2
   exit 2
 fi

@@ -52,12 +52,15 @@ def _instance_facts(path: str) -> dict[str, Any]:
     family = family_of(header.objective, path)
     divided, repeated = family.memory(instance.size)
     more_divided, more_repeated = family.improving_memory(header, instance.entries, 1)
+    if instance.point_set is not None:
+        (divided, repeated), more_divided, more_repeated = instance.point_set.memory(), 0, 0
     return {
         "description": header.description,
         "objective": header.objective,
         "elements": header.elements.count,
         "items": header.items.count,
         "entries": instance.entries,
+        "holds_points": instance.point_set is not None,
         "shards": shards,
         "shards_missing": missing_shards(path, shards),
         "bytes_divided": divided,
@@ -85,4 +88,7 @@ def describe_instance(path: str) -> list[str]:
         ("improving", f"about {more} more divided, and up to {more_each} more on each"),
         ("checksum", facts["checksum"]),
     ]
+    if facts["holds_points"]:
+        held = f"{counted(facts['items'], 'point')} and none of their pairs, so it needs no shards"
+        rows = [*rows[:2], ("holds", held), rows[4], rows[-1]]
     return [f"{path}: {facts['description']}", *table(rows)]

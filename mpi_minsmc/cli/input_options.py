@@ -118,7 +118,7 @@ def _add_points(parser: ArgumentParser) -> None:
         "--neighbours",
         type=int,
         metavar="K",
-        help="a point serves only itself and its K nearest, so that memory grows as n K, not n^2",
+        help="a point serves only itself and its K nearest, which is another problem than the true one",
     )
     add("--approximate", action="store_true", help="find those neighbours with an index, which misses a few")
     add("--standardise", action="store_true", help="scale each column to mean 0 and variance 1")

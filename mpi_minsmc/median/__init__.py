@@ -1,3 +1,3 @@
-"""Facility location by prices and swaps, with no matrix of all pairs. docs/median.md has the method."""
+"""Facility location by prices and swaps, with no matrix of all pairs. docs/improving.md has the method."""
 
 __all__: list[str] = []

@@ -15,9 +15,11 @@ from mpi_minsmc.arrays import Float32s, Floats, Int32s, united
 from mpi_minsmc.median import tuning
 from mpi_minsmc.median.cycle import Cycle
 from mpi_minsmc.median.fitting import fitted, opened
+from mpi_minsmc.median.margin import margin_of
 from mpi_minsmc.median.prices import Prices, ascended, first_prices, prices_of_ties, proved
 from mpi_minsmc.median.problem import NEAREST, Median, Placement, some_of
 from mpi_minsmc.median.search import Annealing, annealed
+from mpi_minsmc.parallel.memory import return_freed_memory
 from mpi_minsmc.parallel.sums import real_sum
 
 PARTS = 16  # a long proof is made in this many stages
@@ -172,7 +174,9 @@ class MedianSolver:
         support, shares, bar = prices.core[kept], prices.shares[kept], prices.rate / cycle.unit
         if median.limit is not None:  # what the shares cost, rounded up to whole picks
             money = real_sum(median.team, shares, median.costs[support]) + 0.9 * cycle.unit
-        likely = shares > tuning.Core.LIKELY
+        most = tuning.Core.LIKELY * cycle.picks
+        likely = shares >= margin_of(median.team, shares, np.ones_like(shares), most).low
+        return_freed_memory()  # rank 0 is about to gather the rows
         picks = opened(
             median,
             cycle.queries,

@@ -34,7 +34,7 @@ class Steps:
 
 class Core:
     SUPPORT = 0.01  # a site with a larger running share stays in the core, and may be picked
-    LIKELY = 0.04  # rounding begins with the sites that have a larger share than this
+    LIKELY = 4  # rounding begins with so many sites for each pick, those with the largest shares
     RANDOM = 0.15  # the fraction of the core that is drawn at random
     SAMPLES, THINNER = 3, 8  # the best earners come from so many samples, each this many times thinner
 

@@ -10,7 +10,7 @@ All gains here are those of f; the algorithm caps them to get those of g = min(f
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -95,6 +95,11 @@ class DividedPool(ABC):
         """Adds all ranks' members to B. Together they have about `entries` useful entries."""
 
 
+class Finder(Protocol):
+    def find(self, ids: Int32s, /) -> tuple[Int32s, Int32s]:
+        """Returns the ascending places in `ids` of those that are local, and their local indices."""
+
+
 class SetFunction(ABC):
     """One rank's view of f. Members are local elements.
 
@@ -148,7 +153,7 @@ class SetFunction(ABC):
         return self.team.allreduce(marks, "SUM").view(np.bool_)
 
     @cached_property
-    def index(self) -> IdIndex:
+    def index(self) -> Finder:
         return IdIndex(self.ids)
 
 

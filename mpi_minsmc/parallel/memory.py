@@ -18,6 +18,12 @@ def reuse_freed_memory() -> None:
         mallopt(M_TRIM_THRESHOLD, 2**27)
 
 
+def return_freed_memory() -> None:
+    """Make glibc give back the gaps in its heap, which large arrays could not use."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def peak_rss() -> int:
     """Returns the peak resident memory in bytes. On Linux, getrusage would count the parent's too."""
     for line in _text("/proc/self/status").splitlines():

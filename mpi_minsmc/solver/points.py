@@ -10,7 +10,8 @@ from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import NONE
 from mpi_minsmc.goals.goal import Goal
 from mpi_minsmc.goals.solution import Bound, Incumbent, Proof
-from mpi_minsmc.improve.effort import OutOfTime
+from mpi_minsmc.improve.effort import Effort, OutOfTime
+from mpi_minsmc.improve.memory import Memory
 from mpi_minsmc.inputs.builders.point_facility import Unpaired
 from mpi_minsmc.median.fitting import fitted
 from mpi_minsmc.median.problem import Median
@@ -20,11 +21,12 @@ from mpi_minsmc.objectives.points.function import PointFunction
 from mpi_minsmc.objectives.points.sample import sample_of
 from mpi_minsmc.objectives.points.scaling import TOP
 from mpi_minsmc.objectives.registry import FAMILIES
+from mpi_minsmc.parallel.memory import return_freed_memory
 from mpi_minsmc.solver.checkpointer import Checkpointer
 from mpi_minsmc.solver.loading import aim_at, scope_of
 from mpi_minsmc.solver.resume import check_same_instance, finished_already, restore_improving
 from mpi_minsmc.solver.sizing import check_points_fit
-from mpi_minsmc.solver.stages import Stage, effort_of, note_start, rounds, run_stages
+from mpi_minsmc.solver.stages import Stage, effort_of, note_start, point_in_rounds, rounds, run_stages
 from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.run_file import Record
 
@@ -38,8 +40,9 @@ def solve_points(job: Job, points: Unpaired, earlier: Record | None, checkpointe
         function = PointFunction(team, points, scope_of(job, points.partial_header), job.spec.name)
         job.loaded.keep_source()
         goal, start = aim_at(job, function)
-        median = function.median(goal.allowance.money)
-        sample = sample_of(function, median, subkey(request.settings.seed, 2**61))
+        sample = sample_of(
+            function, function.median(goal.allowance.money), subkey(request.settings.seed, 2**61)
+        )
     state = SolveState(
         job=job,
         family=FAMILIES["facility"],
@@ -56,16 +59,22 @@ def solve_points(job: Job, points: Unpaired, earlier: Record | None, checkpointe
         check_same_instance(state, earlier)
         if earlier.state == "finished":
             return finished_already(state, earlier)
-    stages: list[Stage] = [rounds, partial(_fitting, function, median), partial(_improving, function)]
-    return checkpointer.save(state, finished=run_stages(stages, state, checkpointer))
+    stages: list[Stage] = [rounds, partial(_fitting, function), partial(_improving, function)]
+    is_finished = run_stages(stages, state, checkpointer)
+    if is_finished:
+        state.memory = Memory()
+    return_freed_memory()
+    return checkpointer.save(state, finished=is_finished)
 
 
-def _fitting(function: PointFunction, median: Median, state: SolveState, checkpointer: Checkpointer) -> None:
+def _fitting(function: PointFunction, state: SolveState, checkpointer: Checkpointer) -> None:
     """Fits the rounds' picks, and the start, to the true distances. The better is the first incumbent."""
     run, goal, notes, key = state.run, state.goal, state.notes, state.run.settings.seed
     sampled, ids = function.measure.own_sites[state.members], run.picked()
     run.objective.release()
-    median.queries.watch = lambda: checkpointer.poll(state, None)
+    run.singles = None
+    median = function.median(goal.allowance.money)
+    median.queries.watch = lambda: checkpointer.poll(state, point_in_rounds(state))
     with state.job.stopwatch.timing("solve"):
         first = given = fitted(median, median.placed(function.sites_of(ids)), sampled, key)
         if state.start is not None:
@@ -99,43 +108,51 @@ def _first_bound(goal: Goal, median: Median) -> Bound:
 
 
 def _improving(function: PointFunction, state: SolveState, checkpointer: Checkpointer) -> None:
-    job, goal, best, memory = state.job, state.goal, state.best, state.memory
+    job, goal, best = state.job, state.goal, state.best
     if best is None or job.request.improve == 0:
         return
     with job.stopwatch.timing("improve"):
-        median, saved = function.median(goal.allowance.money), None
         if state.earlier is not None and state.earlier.state == "improving":
             restore_improving(state, best, state.earlier)
-            memory = state.memory
-            saved = restored(median, memory.states.get("median"), state.earlier.improving_arrays)
-        effort, key = effort_of(state, best, checkpointer), subkey(job.request.settings.seed, 2**62)
-        solver = MedianSolver(median, function.sites_of(best.solution.picks), key)
-        if saved is not None:
-            solver.resume(saved)
-        if best.bound.proof is not None:
-            solver.bound = best.bound.proof.loss + (TOP if median.limit is None else 0)
-        memory.more = lambda: arrays_of(median, solver.state)
-        state.caught_up = True
-        median.queries.watch = lambda: effort.spend(0)
+        effort = effort_of(state, best, checkpointer)
         effort.log("start", goal, best)
-        with suppress(OutOfTime):
-            while not (
-                solver.is_settled
-                or goal.is_optimal(best)
-                or (effort.seconds is None and solver.state.is_through)
-            ):
-                effort.work = solver.done
-                earlier, bound = solver.best, solver.bound
-                step = solver.advance()
-                if solver.best is not earlier:
-                    found = goal.solution(function, function.picks_of(solver.best))
-                    best.solution = min(found, best.solution, key=goal.sort_key)
-                if solver.bound > bound:
-                    best.bound = _bound(state, median, solver, best.bound)
-                if solver.best is not earlier or solver.bound > bound:
-                    effort.log(step, goal, best)
-                memory.phases, memory.states = memory.phases + 1, {"median": facts_of(solver.state)}
+        if not goal.is_optimal(best):
+            with suppress(OutOfTime):
+                _advance(function, state, best, effort)
         effort.log("end", goal, best)
+
+
+def _advance(function: PointFunction, state: SolveState, best: Incumbent, effort: Effort) -> None:
+    """Runs the solver's stages, and after each notes its gains and its state for a checkpoint."""
+    goal, memory, median = state.goal, state.memory, function.median(state.goal.allowance.money)
+    median.queries.watch = lambda: effort.spend(0)
+    solver = MedianSolver(
+        median, function.sites_of(best.solution.picks), subkey(state.run.settings.seed, 2**62)
+    )
+    if state.earlier and (
+        saved := restored(median, memory.states.get("median"), state.earlier.improving_arrays)
+    ):
+        solver.resume(saved)
+    if best.bound.proof is not None:
+        solver.bound = best.bound.proof.loss + (TOP if median.limit is None else 0)
+    memory.more, state.caught_up = lambda: arrays_of(median, solver.state), True
+    return_freed_memory()
+    try:
+        while not (
+            solver.is_settled or goal.is_optimal(best) or (effort.seconds is None and solver.state.is_through)
+        ):
+            effort.work, picks, bound = solver.done, solver.best.picks, solver.bound
+            step = solver.advance()
+            if solver.best.picks is not picks:
+                found = goal.solution(function, function.picks_of(solver.best))
+                best.solution = min(found, best.solution, key=goal.sort_key)
+            if solver.bound > bound:
+                best.bound = _bound(state, median, solver, best.bound)
+            if solver.best.picks is not picks or solver.bound > bound:
+                effort.log(step, goal, best)
+            memory.phases, memory.states = memory.phases + 1, {"median": facts_of(solver.state)}
+    finally:
+        memory.more = partial(arrays_of, median, solver.state)  # the rest of the solver is freed
 
 
 def _bound(state: SolveState, median: Median, solver: MedianSolver, earlier: Bound) -> Bound:

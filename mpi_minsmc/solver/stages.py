@@ -40,14 +40,7 @@ def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
                 + _mean_distance(run.objective, ", mean distance at least", run.objective.value)
             ),
         )
-        # A run that was stopped while improving has nothing new to save until it is improving again.
-        is_new = not (state.earlier and state.earlier.state == "improving")
-        checkpointer.poll(
-            state,
-            ("rounds", state.samples, state.scope.regret, run.resume_point.rounds)
-            if run.resume_point and is_new
-            else None,
-        )
+        checkpointer.poll(state, point_in_rounds(state))
 
     with job.stopwatch.timing("solve"), run.watched(after_round):
         if state.earlier is not None and state.earlier.checkpoint:
@@ -57,6 +50,12 @@ def rounds(state: SolveState, checkpointer: Checkpointer) -> None:
         else:
             run.objective.reset(goal.included)
             minsmc_main(run, state.members, goal.included)
+
+
+def point_in_rounds(state: SolveState) -> object:
+    """Returns where a checkpoint would resume. A run that was stopped while improving has nothing new yet."""
+    point, is_new = state.run.resume_point, not (state.earlier and state.earlier.state == "improving")
+    return ("rounds", state.samples, state.scope.regret, point.rounds) if point and is_new else None
 
 
 def pruning(state: SolveState, checkpointer: Checkpointer) -> None:

@@ -8,7 +8,7 @@ import math
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -126,6 +126,12 @@ def find_pairs(monkeypatch, way):
         monkeypatch.setattr(tuning.Passes, "EXACT", 0)
         monkeypatch.setattr("mpi_minsmc.geometry.cells.CELLS", 4)
         monkeypatch.setattr("mpi_minsmc.geometry.cells.PROBES", 2)
+
+
+def replan(monkeypatch, **changes):
+    """Changes the effort of every cycle."""
+    monkeypatch.setattr(tuning, "PLANS", [replace(plan, **changes) for plan in tuning.PLANS])
+    monkeypatch.setattr(tuning, "FROM_SCRATCH", replace(tuning.FROM_SCRATCH, **changes))
 
 
 def assert_true_tables(case, result):

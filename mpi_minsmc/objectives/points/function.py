@@ -27,7 +27,7 @@ class PointFunction(SetFunction):
         self.scaling.check(origin)
         self.header = replace(self.measure.header, unit=self.scaling.unit)
         self.ids = self.measure.site_order[self.measure.own_sites]
-        self.costs = self.measure.costs[self.ids]
+        self.costs, self.index = self.measure.costs[self.ids], self.measure
 
     def value_of(self, members: Int32s) -> int:
         if self.team.sum(len(members)) == np.count_nonzero(self.measure.is_usable):

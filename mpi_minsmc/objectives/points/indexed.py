@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mpi_minsmc.arrays import Bools, Floats, Int32s, inverse
+from mpi_minsmc.arrays import Bools, Floats, Int32s, inverse, marks
 from mpi_minsmc.geometry.cells import CellIndex
 from mpi_minsmc.geometry.index import Index
 from mpi_minsmc.geometry.products import ProductIndex
@@ -50,6 +50,11 @@ class IndexedMeasure(Measure):
         self._spots = first_copies(coordinates.sites)
         self.is_given = self.is_usable & (self.costs == 0)  # the sites that every solution may have
         self.is_given[scope.included] = True
+
+    def find(self, ids: Int32s) -> tuple[Int32s, Int32s]:
+        """Returns the places in `ids` of this rank's sites, and their places among its own. It is local."""
+        places = np.flatnonzero(marks(self.positions[ids], self.own_sites)).astype(np.int32)
+        return places, self.own_sites.searchsorted(self.positions[ids[places]]).astype(np.int32)
 
     def distances(self, ids: Int32s) -> Floats:
         return self._nearest(ids)[1]

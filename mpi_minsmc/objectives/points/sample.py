@@ -5,17 +5,19 @@ that are nearer than its fourth nearest rough pick. Every rank must call these f
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mpi_minsmc._random import subkey
-from mpi_minsmc.arrays import NONE, Int32s, united
+from mpi_minsmc.arrays import NONE, Floats, Int32s, united
 from mpi_minsmc.inputs.source import Stream
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.header import Header
-from mpi_minsmc.median.problem import NEAREST, Median
+from mpi_minsmc.instance.partition import join
+from mpi_minsmc.median.problem import HUGE, NEAREST, Median
 from mpi_minsmc.objectives.points.function import PointFunction
 from mpi_minsmc.objectives.points.scaling import PointScaling
 from mpi_minsmc.objectives.protocol import Objective
@@ -49,36 +51,42 @@ class SampleScaling(Scaling):
 
 
 def sample_of(function: PointFunction, median: Median, key: int) -> Sample:
-    team, rough = median.team, median.placed(_rough(median, subkey(key, 0)), NEAREST)
+    team, true, (sites, caps) = median.team, function.header, _sites_and_caps(median, key)
+    step, regret = team.min_max(caps.max(initial=0))[0][1] / LARGEST or 1.0, real_sum(team, caps)
+    header = Header(objective="facility", elements=true.elements, items=true.items, description="a sample")
+    rows = join(_rows(median, sites, caps, step), header)
+    members = function.measure.own_sites.searchsorted(sites).astype(np.int32)
+    lengths = np.zeros(len(function.ids), np.int32)
+    lengths[members] = np.diff(rows.offsets)
+    block = replace(rows, ids=function.ids, costs=function.costs, offsets=offsets_of(lengths))
+
+    source = Stream(header, iter([]))
+    objective = FAMILIES["facility"].function(team, source, block)
+    objective.scaling, objective.index = SampleScaling(function.scaling, source, regret, step), function.index
+    wanted = math.ceil(max(0.0, regret - median.limit) / step) if median.limit else objective.total
+    return Sample(objective=objective, members=members, target=min(objective.total, wanted))
+
+
+def _sites_and_caps(median: Median, key: int) -> tuple[Int32s, Floats]:
+    """Returns this rank's sampled sites, and for its items the regret that each counts with no pick."""
+    rough = median.placed(_rough(median, subkey(key, 0)), NEAREST)
     caps = np.minimum(median.regrets(rough.distances[:, -1]), 2 * max(rough.regret, median.limit or 0))
     each = min(MOST_SITES, max(LEAST_SITES, ENTRIES // (NEAREST * len(median.weights))))
     drawn = median.drawn(subkey(key, 1), caps, each * max(1, len(rough.picks)))
-    sites = median.mine(united(rough.picks, drawn))
     if rough.regret == 0:  # every item can have its nearest site, so only those count
-        caps = np.minimum(median.regrets(median.most[median.own]), 1e-30)
-    step = team.min_max(caps.max(initial=0))[0][1] / LARGEST or 1.0
-    tops, radii = median.queries.whole(caps), median.radii(caps)
+        caps = np.minimum(median.regrets(median.most[median.own]), 1 / HUGE)
+    return median.mine(united(rough.picks, drawn)), caps
 
-    lengths, items, amounts = [NONE], [NONE], [NONE]
-    for _, pairs in median.quick.rows(sites, radii):
-        lengths.append(np.diff(pairs.offsets).astype(np.int32))
-        items.append(pairs.items.copy())
-        amounts.append(np.maximum(1, (tops.take(pairs.items) - median.values(pairs)) / step).astype(np.int32))
-    members = function.measure.own_sites.searchsorted(sites).astype(np.int32)
-    all_lengths = np.zeros(len(function.ids), np.int32)
-    all_lengths[members] = np.concatenate(lengths)
-    block = Block(
-        function.ids, function.costs, offsets_of(all_lengths), np.concatenate(items), np.concatenate(amounts)
-    )
-    del items, amounts
 
-    true = function.header
-    header = Header(objective="facility", elements=true.elements, items=true.items, description="a sample")
-    source, regret = Stream(header, iter([])), real_sum(team, caps)
-    objective = FAMILIES["facility"].function(team, source, block)
-    objective.scaling = SampleScaling(function.scaling, source, regret, step)
-    wanted = math.ceil(max(0.0, regret - median.limit) / step) if median.limit else objective.total
-    return Sample(objective=objective, members=members, target=min(objective.total, wanted))
+def _rows(median: Median, sites: Int32s, caps: Floats, step: float) -> Iterator[Block]:
+    """An amount is how many steps the site takes off the item's cap."""
+    tops = median.queries.whole(caps)
+    yield Block(
+        NONE, np.empty(0), np.zeros(1, np.int64), NONE, NONE
+    )  # so that every rank's rows have amounts
+    for some, pairs in median.quick.rows(sites, median.radii(caps)):
+        amounts = np.maximum(1, (tops.take(pairs.items) - median.values(pairs)) / step).astype(np.int32)
+        yield Block(some, median.costs[some], pairs.offsets, pairs.items, amounts)
 
 
 def _rough(median: Median, key: int) -> Int32s:
