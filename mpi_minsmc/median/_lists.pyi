@@ -20,7 +20,9 @@ def move_prices(
     scales: Float32s,
     caps: Float32s,
     served: Int32s,
-    per_share: float,
+    votes: Int32s,
+    whole: int,
     memory: float,
     step: float,
-) -> None: ...
+    lift: float,
+) -> int: ...

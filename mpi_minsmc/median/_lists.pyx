@@ -115,16 +115,26 @@ def move_prices(
     const float[::1] scales not None,
     const float[::1] caps not None,
     const int32_t[::1] served not None,
-    float per_share,
+    const int32_t[::1] votes not None,
+    int32_t whole,
     float memory,
     float step,
+    float lift,
 ):
-    """Raises the price of an item that no open site serves, and lowers that of one that several serve."""
+    """Raises the price of an item that no open site serves, and lowers that of one that several serve.
+
+    Every price also rises by `lift` scales. Returns the sum of votes x (whole - served) over the prices that
+    can move that way.
+    """
     cdef Py_ssize_t i, count = prices.shape[0]
-    if not momentum.shape[0] == scales.shape[0] == caps.shape[0] == served.shape[0] == count:
+    if not momentum.shape[0] == scales.shape[0] == caps.shape[0] == served.shape[0] == votes.shape[0] == count:
         raise IndexError("the shapes differ")
-    cdef float one = 1, zero = 0, push
+    cdef float one = 1, zero = 0, per_share = one / whole, push, price
+    cdef int64_t wish = 0
     for i in range(count):
         push = memory * momentum[i] + (one - served[i] * per_share)
         momentum[i] = (push + one) - one  # this rounds a tiny push to 0, since subnormal numbers are slow
-        prices[i] = min(max(prices[i] + step * scales[i] * push, zero), caps[i])
+        price = prices[i] + scales[i] * (step * push + lift)
+        wish += <int64_t>(votes[i] & -<int32_t>((price > zero) & (price < caps[i]))) * (whole - served[i])
+        prices[i] = min(max(price, zero), caps[i])
+    return wish

@@ -20,6 +20,7 @@ from mpi_minsmc.parallel._halo import IndexSet
 from mpi_minsmc.parallel.halo import Halo
 from mpi_minsmc.parallel.sums import real_sum, sums_at
 
+VOTES = 2**30  # all items' say in the level of the prices, which they share by their scales
 WHOLE = 256  # the share of a site that is wholly open
 NARROW = 2e-7  # how far the sum of float32 earnings may fall short of that of the prices
 TIED = 2**-10  # the prices of ties are this fraction of the least regret at any other pick
@@ -146,7 +147,10 @@ def ascended(
     costs, rate = relative_costs(median, core, unit), prices.rate
     earnings, mean = np.zeros(len(core), np.float32), np.zeros(len(values), np.float32)
     never = np.zeros(len(core), np.float32)
-    idle = never
+    idle, lift, mood = never, 0.0, 0.0
+    votes = (prices.scales.astype(np.float64) * (VOTES / (real_sum(team, prices.scales) or 1))).astype(
+        np.int32
+    )
     for number, step in enumerate(steps.tolist()):
         queries.watch()
         ghosts = halo.pull(values)
@@ -166,9 +170,12 @@ def ascended(
         served = np.zeros(halo.size, np.int32)
         for rows, lists in parts:
             lists.serve(ghosts, opened[rows], served)
-        move_prices(
-            values, momentum, prices.scales, reach, halo.push(served, "SUM"), 1 / WHOLE, Tuned.MOMENTUM, step
+        counts, moving = halo.push(served, "SUM"), (values, momentum, prices.scales, reach)
+        wish = team.sum(move_prices(*moving, counts, votes, WHOLE, Tuned.MOMENTUM, step, lift)) / (
+            VOTES * WHOLE
         )
+        mood += Tuned.MOST_PACE * (min(Tuned.MOST_WISH, max(-Tuned.MOST_WISH, wish)) - mood)
+        lift = Tuned.LEVEL * math.sqrt(step) * mood
         pace = np.float32(min(Tuned.MOST_PACE, max(Tuned.LEAST_PACE, math.sqrt(step) / 2)))
         shares += pace * (taken - shares)
         if number >= len(steps) // 2:

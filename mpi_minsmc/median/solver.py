@@ -75,7 +75,8 @@ class MedianSolver:
         if state.stage + 1 < len(stages):
             self.state = replace(state, stage=state.stage + 1)
             return label
-        cycle, is_wide = state.cycle + 1, 0 < self.bound * (1 + tuning.WIDE_GAP) < self._figure
+        gap = tuning.WIDE_GAP * min(1, len(self.median.weights) / (2 * tuning.FEW_ITEMS))
+        cycle, is_wide = state.cycle + 1, 0 < self.bound * (1 + gap) < self._figure
         is_through = state.is_through or cycle >= tuning.DEFAULT_CYCLES + is_wide or self.median.limit == 0
         self.state = replace(state, cycle=cycle, stage=0, first=self.best.picks, is_through=is_through)
         self._cycle = None

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 
 FEW_ITEMS = 2**16  # a smaller instance gets about the work of one this large, which is still only a second
 DEFAULT_CYCLES = 2
-WIDE_GAP = 0.02  # a proved gap above this gets one more cycle by default
+# A proved gap above WIDE_GAP gets one more cycle by default. With fewer than twice FEW_ITEMS items a cycle is
+# cheap, and the gap need only be that much less.
+WIDE_GAP = 0.02
 SETTLED = 3e-7  # a gap below this fraction is closed: float32 prices prove no more
 
 
@@ -18,8 +20,12 @@ class Steps:
     # That rise counts up to MOST_SPREAD times the item's regret plus its share of a typical pick's, and the
     # scale is at least LEAST_SCALE times that sum.
     MOST_SPREAD, LEAST_SCALE = 2, 0.01
-    START = 0.3  # its first price lies this fraction of the way from its nearest pick to its second
+    START = 0.2  # its first price lies this fraction of the way from its nearest pick to its second
     MOMENTUM = 0.7  # the fraction of the last direction that is kept
+    # All prices also move together, by LEVEL x the square root of the step's size x a running mean of
+    # their mean direction, which counts up to MOST_WISH. Where each cluster has about one pick, their level
+    # would otherwise hardly change.
+    LEVEL, MOST_WISH = 1.0, 0.1
     LEAST = 5e-5  # smaller steps would hardly move a float32 price
     # Sites whose merits differ by this many step sizes are opened in part. Otherwise all the open ones would
     # crowd round the best place, and the prices would swing.

@@ -125,7 +125,9 @@ def test_the_command_line_from_a_file_to_the_tables(program):
         "report run.h5 --picks picks.csv --items items.csv --out page.html",
         "cloud.npy --neighbours 5 --budget 50 --improve 0",
     )
-    assert (program.folder / "cloud.h5").stat().st_size < 3 * cloud.nbytes and not list(program.folder.glob("cloud.0*"))
+    assert (program.folder / "cloud.h5").stat().st_size < 3 * cloud.nbytes and not list(
+        program.folder.glob("cloud.0*")
+    )
     assert "the mean distance is at least" in verified.stdout and "12,000 points" in described.stdout
     picks = np.genfromtxt(program.folder / "picks.csv", delimiter=",", names=True)
     assert picks["serves"].sum() == 12_000 and '"sampled_sites"' in solved.stdout
