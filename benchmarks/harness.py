@@ -43,7 +43,7 @@ class Bench:
     def verified(self, *arguments: object, improve: float | None = 0) -> Figures:
         """A solve on 2 ranks whose cover and bound pass `verify`."""
         summary = self.solve(*arguments, improve=improve)
-        self.command("verify", "run.h5")
+        self.command("verify", "run.h5", ranks=2)
         return summary
 
     def stopped(self, *arguments: object) -> float:

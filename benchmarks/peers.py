@@ -136,7 +136,7 @@ def fasterpam(path: str, picks: str) -> Figures:
 
 
 def fasterpam_by_people(path: str, picks: str) -> Figures:
-    """It takes no weights, so each place's distances are multiplied by its people. The best of ten starts."""
+    """It takes no weights, so a place's distances are multiplied by its people. The best of ten starts."""
     import kmedoids
     import numpy as np
     from sklearn.metrics.pairwise import haversine_distances

@@ -110,7 +110,7 @@ def million_rows(bench: Bench) -> None:
 
 
 def near_copies(bench: Bench) -> None:
-    """Our seconds include reading, the first cover and every item's nearest pick. The peer only finds pairs."""
+    """Our seconds include reading, a first cover and each item's nearest pick. The peer only finds pairs."""
     rows = []
     for path, radius in ((point_data.pixels(bench), 0.02), (point_data.tf_idf(bench), 0.2)):
         ours, theirs = bench.medians(

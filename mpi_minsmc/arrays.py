@@ -36,6 +36,6 @@ def inverse(order: Int32s) -> Int32s:
 
 
 def united(*parts: Int32s) -> Int32s:
-    """Returns the distinct ids of the parts, sorted. On millions of ids this is far quicker than np.unique."""
+    """Returns the distinct ids of the parts, sorted. On millions of ids it is far quicker than np.unique."""
     ids = np.sort(np.concatenate(parts))
     return ids[np.diff(ids, prepend=-1) > 0]

@@ -219,8 +219,8 @@ class Problem:
             points: An array, a sparse matrix or a frame, with a row for each point.
             metric: "euclidean", "sqeuclidean", "cosine", or "great-circle" for latitude and longitude in
                 degrees.
-            neighbours: If given, a point serves only itself and so many of its nearest. That is another problem
-                than the true one, which needs no matrix either.
+            neighbours: If given, a point serves only itself and so many of its nearest. That is another
+                problem than the true one, which needs no matrix either.
             standardise: Whether to scale each column to mean 0 and variance 1.
             costs: The cost of each element. The default is 1.
             weights: The weight of each item. The default is 1.

@@ -69,7 +69,7 @@ class Index(ABC):
         """Returns for each of these items, which are in ascending order, the `count` nearest of these sites."""
 
     def earnings(self, sites: Int32s, prices: Floats, weights: Floats) -> tuple[Floats, int]:
-        """Returns each site's sum of weight x max(0, price - distance), and the number of terms above 0."""
+        """Returns each site's sum of weight x max(0, price - distance), and how many terms are above 0."""
         return earnings_of(self.rows(sites, prices), prices, weights)
 
 

@@ -30,7 +30,7 @@ class Coordinates:
         return not isinstance(self.points, np.ndarray)
 
     def dense_pairs(self, sites: NDArray[Any], items: NDArray[Any]) -> tuple[Floats, Floats]:
-        """Returns these sites and these items as float64 arrays, without the columns that all of them lack."""
+        """Returns these sites and items as float64 arrays, without the columns that all of them lack."""
         ends = self.sites[sites], self.points[items]
         if self.is_sparse:
             used = np.unique(np.concatenate([[0], *(end.indices for end in ends)]))

@@ -31,7 +31,7 @@ class Cycle:
 
     @property
     def queries(self) -> Queries:
-        """The queries for all but a proof. They are exact, within the caps, if the median's quick ones are."""
+        """The cycle's queries. They are exact, within the caps, if the median's quick ones are."""
         return self._listing[0]
 
     @property
@@ -45,7 +45,7 @@ class Cycle:
         return self.median.site_count * index.site_work + self._pairs(queries, radii, key) * index.pair_work
 
     def surveyed(self, prices: Prices, block: int, key: int) -> tuple[Int32s, Floats, bool]:
-        """Returns as many sites as a pass before this block can afford, their earnings, and whether that is all."""
+        """Returns the sites that this block's pass can afford, their earnings, and whether that is all."""
         median, radii, late = self.median, self.median.radii(prices.values), (block + 1) / self.plan.blocks
         affordable = self.plan.pass_work * late * late * max(len(radii), tuning.FEW_ITEMS)
         share = max(
@@ -89,7 +89,7 @@ class Cycle:
 
     @cached_property
     def _listing(self) -> tuple[Queries, Float32s]:
-        """Where a pass is slow, one pass lists the pairs within a cap on each price, if they fit in memory."""
+        """Where a pass is slow, one pass lists the pairs within a cap on each price, if they fit."""
         median, queries, tuned = self.median, self.median.quick, tuning.Passes
         if median.is_slow:
             first, second, last = median.regrets(self.first.distances)[:, [0, 1, -1]].T

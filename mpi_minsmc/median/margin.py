@@ -1,4 +1,4 @@
-"""Where a fractional knapsack over all ranks' sites runs out. The sums are whole, so the ranks cannot matter."""
+"""Where a fractional knapsack over all ranks' sites runs out. It is the same on any ranks."""
 
 from typing import NamedTuple
 

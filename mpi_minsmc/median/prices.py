@@ -1,7 +1,7 @@
 """The items' prices: where they start, how they move on a core of the sites, and what they prove.
 
-A site *earns* the sum over the items of max(0, price - the item's regret at that site), and its *merit* is its
-earnings over its cost. Any picks have a regret of at least the sum of the prices less their own earnings.
+A site *earns* the sum over the items of max(0, price - the item's regret at that site), and its *merit* is
+its earnings over its cost. Any picks have a regret of at least the sum of the prices less their earnings.
 Every rank must call these functions.
 """
 
@@ -89,7 +89,7 @@ def _worth(median: Median, at: Placement, leads: Floats) -> Floats:
 
 
 def _share_of_regret(median: Median, at: Placement, regrets: Floats) -> Floats:
-    """Returns each item's share, by weight among its pick's items, of the regret that a typical pick leaves."""
+    """Returns each item's share, by weight among its pick's items, of a typical pick's regret."""
     team, groups, weights = median.team, at.places[:, 0] + 1, median.weights[median.own]  # 0 is for no pick
     totals = sums_at(team, len(at.picks) + 1, groups, weights)[groups]
     has_regret = team.allreduce(np.bincount(groups[regrets > 0], minlength=len(at.picks) + 1), "SUM") > 0
@@ -108,7 +108,7 @@ def relative_costs(median: Median, sites: Int32s, unit: float) -> Float32s:
 def knapsack(
     median: Median, unit: float, values: Float32s, earnings: Float32s, costs: Float32s
 ) -> tuple[Float32s, Float32s, float]:
-    """Returns the sites' merits and sizes, and the capacity that the best of them must fill to meet the goal."""
+    """Returns the sites' merits and sizes, and the capacity that the best must fill to meet the goal."""
     merits = merits_of(earnings, costs)
     if median.limit is None:
         return merits, costs, median.money / unit

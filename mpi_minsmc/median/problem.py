@@ -86,7 +86,7 @@ class Median:
         return np.clip(found, 0, HUGE).T
 
     def radii(self, regrets: Float32s | Floats) -> Floats:
-        """Returns for all items the distance at these regrets of their owners', or 0 where that is `least`."""
+        """Returns all ranks' items' distances at these regrets, or 0 where the regret is 0."""
         weights, least = self.weights[self.own], self.least[self.own]
         with np.errstate(over="ignore"):
             beyond = np.divide(regrets, weights, out=np.zeros(len(weights)), where=weights > 0)

@@ -53,7 +53,7 @@ class Queries:
         return np.concatenate([each for each, _ in parts]), self.team.sum(sum(pairs for _, pairs in parts))
 
     def nearest(self, sites: Int32s, count: int, items: Int32s | None = None) -> Nearest:
-        """Returns the nearest few of these sites, which all ranks share, for some or all of this rank's items."""
+        """Returns the nearest few of these sites, the same on all ranks, for this rank's items or some."""
         asked = (
             np.arange(self.items.owned.start, self.items.owned.stop, dtype=np.int32)
             if items is None

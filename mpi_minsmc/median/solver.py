@@ -147,7 +147,7 @@ class MedianSolver:
         return replace(state, prices=ascended(median, cycle.queries, cycle.unit, prices, cycle.caps, steps))
 
     def _prove(self, part: int, state: State, key: int) -> State:
-        """A pass over all sites proves the bound. A short one is made at once, and one too long is left out."""
+        """A pass over all sites proves the bound. A short one is made at once, and one too long never."""
         median, cycle, prices, earnings = self.median, self.cycle, state.prices, state.earnings
         assert prices is not None
         queries = cycle.queries if median.is_exact and median.limit != 0 else median.queries
@@ -194,7 +194,7 @@ class MedianSolver:
         return replace(state, picks=found.picks)
 
     def _search(self, turn: int, state: State, key: int) -> State:
-        """Anneals within a budget. Under a limit, that is the money at which the limit should just be kept."""
+        """Anneals within a budget. Under a limit, that is the money that should just keep the limit."""
         median, cycle, prices, plan, tuned = self.median, self.cycle, state.prices, self._plan, tuning.Search
         assert prices is not None
         at, rate, money = self._placed(state.picks), prices.rate / cycle.unit, median.money

@@ -63,8 +63,8 @@ def load(job: Job, source: Source, earlier: Record | None, regret: float | None 
 def without_rows(source: Source, settings: Mapping[str, Any], is_of_a_run: bool) -> Unpaired | None:
     """Returns the source's points if they are solved with no matrix, under a request's or a run's settings.
 
-    Few points keep their matrix, since HiGHS can then prove more. So do the methods whose purpose is to be exact
-    greedy or the paper's algorithm on the whole instance.
+    Few points keep their matrix, since HiGHS can then prove more. So do the methods whose purpose is to be
+    exact greedy or the paper's algorithm on the whole instance.
     """
     if (points := source.unpaired) is None:
         return None

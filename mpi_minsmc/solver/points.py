@@ -34,9 +34,8 @@ from mpi_minsmc.storage.run_file import Record
 def solve_points(job: Job, points: Unpaired, earlier: Record | None, checkpointer: Checkpointer) -> Record:
     team, request = job.team, job.request
     with job.stopwatch.timing("load"), team.signals.interruptible():
-        job.progress.say(
-            f"{job.spec.name}: {check_points_fit(team, job.spec.name, points.point_set, request.check_memory)}"
-        )
+        needs = check_points_fit(team, job.spec.name, points.point_set, request.check_memory)
+        job.progress.say(f"{job.spec.name}: {needs}")
         function = PointFunction(team, points, scope_of(job, points.partial_header), job.spec.name)
         job.loaded.keep_source()
         goal, start = aim_at(job, function)

@@ -45,7 +45,7 @@ class DistanceSummary:
     largest_distance: float | None
     unserved: int
     total_weight: float
-    # If each point serves only its neighbours, the other figures are of that problem, and these three are true.
+    # If each point serves only its neighbours, the other figures are of that problem. These three are true.
     among_neighbours: bool | None = None
     true_mean_distance: float | None = None
     true_total_distance: float | None = None

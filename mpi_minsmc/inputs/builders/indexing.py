@@ -23,7 +23,7 @@ def has_few_columns(coordinates: Coordinates) -> bool:
 
 
 def index_of(coordinates: Coordinates, curve: Curve | None = None, team: Team = ALONE) -> Index:
-    """Every rank of the team must call this. Returns an exact index, by default with the metric's distances."""
+    """Every rank of the team must call this. Returns an exact index, by default of the metric's distances."""
     curve = curve or METRICS[coordinates.metric].curve
     if not has_few_columns(coordinates):
         return ProductIndex(vectors_of(coordinates), curve)

@@ -137,7 +137,7 @@ def _kind(points: Points, standardise: bool) -> str:
 
 
 def _coordinates(points: Points, metric: str, standardise: bool, may_be_narrow: bool = False) -> Coordinates:
-    """Returns the coordinates, which are checked for the metric. Points and sites are standardised together."""
+    """Returns the coordinates, checked for the metric. Points and sites are standardised together."""
     given = [each for each in (points, points.sites) if each]
     arrays, width = [each.coordinates for each in given], points.coordinates.shape[1]
     is_sparse = not any(isinstance(each, np.ndarray) for each in arrays)

@@ -43,7 +43,7 @@ class PointFunction(SetFunction):
         self.header = replace(self.header, unit=self.scaling.unit)
 
     def sites_of(self, ids: Int32s) -> Int32s:
-        """Returns the positions of the sites that stand for these ids, leaving out any that is not on offer."""
+        """Returns the positions of the sites that stand for these ids, of those that are on offer."""
         offered = self.measure.offered[ids]
         return np.unique(self.measure.positions[offered[offered >= 0]])
 

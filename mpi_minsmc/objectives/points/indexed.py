@@ -110,7 +110,7 @@ class IndexedMeasure(Measure):
         )
 
     def _nearest(self, ids: Int32s, at_spots: Int32s | None = None) -> tuple[Int32s, Floats]:
-        """Returns the position of each item's nearest site, and the distance. An item at a site needs no search."""
+        """Returns each item's nearest site and its distance. An item at a site needs no search."""
         closest, distances = np.full(len(self.item_ids), -1, np.int32), np.zeros(len(self.item_ids))
         if len(ids) == 0:
             return closest, distances + np.inf

@@ -1,4 +1,4 @@
-"""Facility location on points in plain numpy and scipy, for `verify`. It uses none of the solver's indexes."""
+"""Facility location on points in plain numpy and scipy, for `verify`. It uses no index of the solver's."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -28,7 +28,7 @@ Earned = Iterator[tuple[Int32s, Any]]  # some sites, and what each earns from a 
 
 
 class PlainMeasure(Measure):
-    """The items are cut into blocks, which are dealt to the ranks. In few columns a block is a compact area."""
+    """The items are cut into blocks, which are dealt to the ranks. In few columns a block is compact."""
 
     def __init__(self, team: Team, header: Header, point_set: PointSet, scope: Scope) -> None:
         super().__init__(team, header, point_set, scope)
@@ -118,7 +118,7 @@ class PlainMeasure(Measure):
             )
 
     def _products(self, items: Int64s, ids: Int32s) -> Iterator[tuple[Int32s, Floats, Floats, Floats]]:
-        """Yields the sites y in batches, with (1 - ERROR) |y|^2 - 2 x.y for each item x, and |x|^2 and |y|^2."""
+        """Yields sites y in batches, with (1 - ERROR) |y|^2 - 2 x.y for each item x, |x|^2 and |y|^2."""
         points = self._moved(self._given.points, items)
         own, points = (points * points).sum(axis=1), -2 * points
         for sites in np.split(ids, range(SITES, len(ids), SITES)):
@@ -149,8 +149,10 @@ class PlainMeasure(Measure):
         return self._metric.distances(squares)
 
     def _exact(self, sites: Int32s, items: Int64s) -> Floats:
-        """Returns the distance of each pair. Cosines in many columns round their directions as the solver does,
-        since the angles between near copies are all in the last digits."""
+        """Returns the distance of each pair.
+
+        In many columns, directions are rounded as the solver's are: near copies differ in the last digits.
+        """
         given = self._given
         if given.metric != "cosine" or self._is_flat:
             distances = between(given, sites, items)

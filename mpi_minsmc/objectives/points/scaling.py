@@ -1,7 +1,7 @@
 """The whole value that stands for the true distances of some picks.
 
-A set's *regret* is its total distance less that of all usable sites. Its whole value is TOP less the regret in
-units, or 0 if that would be less. The unit is a power of two that suits the regrets that matter, so the
+A set's *regret* is its total distance less that of all usable sites. Its whole value is TOP less the regret
+in units, or 0 if that would be less. The unit is a power of two that suits the regrets that matter, so the
 distances keep their digits however far the furthest point is. Such values only serve to compare sets.
 """
 
@@ -47,7 +47,7 @@ class Measure(ABC):
 
     @abstractmethod
     def distances(self, ids: Int32s) -> Floats:
-        """Returns each item's distance to the nearest of these sorted sites, or infinity if there are none."""
+        """Returns each item's distance to the nearest of these sorted sites, or else infinity."""
 
     @cached_property
     def least(self) -> Floats:
@@ -120,7 +120,7 @@ class PointScaling(Scaling):
 
     @cached_property
     def limit(self) -> float | None:
-        """The most regret that the target allows, which is negative if it is out of reach. None under a budget."""
+        """The most regret that the target allows: negative if it is out of reach, and None if a budget."""
         if (target := self.scope.target) is None:
             return None
         if target.is_full:
