@@ -152,7 +152,7 @@ def fasterpam_by_people(path: str, picks: str) -> Figures:
 
 
 def k_means(path: str, picks: str) -> Figures:
-    """The points nearest to the centres of faiss's k-means, on two threads and with all points in training."""
+    """The points nearest to the centres of faiss's k-means, on two threads and trained on all points."""
     import faiss as library
     import numpy as np
 

@@ -66,7 +66,7 @@ class Index(ABC):
 
     @abstractmethod
     def nearest(self, sites: Int32s, items: Int32s, count: int) -> Nearest:
-        """Returns for each of these items, which are in ascending order, the `count` nearest of these sites."""
+        """Returns for each of these ascending items the `count` nearest of these sites."""
 
     def earnings(self, sites: Int32s, prices: Floats, weights: Floats) -> tuple[Floats, int]:
         """Returns each site's sum of weight x max(0, price - distance), and how many terms are above 0."""

@@ -93,7 +93,8 @@ def _share_of_regret(median: Median, at: Placement, regrets: Floats) -> Floats:
     team, groups, weights = median.team, at.places[:, 0] + 1, median.weights[median.own]  # 0 is for no pick
     totals = sums_at(team, len(at.picks) + 1, groups, weights)[groups]
     has_regret = team.allreduce(np.bincount(groups[regrets > 0], minlength=len(at.picks) + 1), "SUM") > 0
-    return weights / np.where(totals, totals, 1) * (at.regret / max(1, int(has_regret.sum())))
+    regret = max(at.regret, median.limit or 0)  # picks that leave none may still be too many
+    return weights / np.where(totals, totals, 1) * (regret / max(1, int(has_regret.sum())))
 
 
 def merits_of(earnings: Floats | Float32s, costs: Float32s) -> Float32s:

@@ -57,8 +57,8 @@ class MedianSolver:
     @property
     def done(self) -> float:
         """About the fraction of the default effort that is done."""
-        part = self.state.stage / len(self._stages())
-        return min(1.0, 0.2 * part if self.state.cycle == 0 else self.state.cycle - 0.8 + 0.8 * part)
+        cycles = self.state.cycle + self.state.stage / len(self._stages())
+        return float(np.interp(cycles, (0, 1, 2, 3), (0, 0.15, 0.8, 1)))
 
     @property
     def is_settled(self) -> bool:

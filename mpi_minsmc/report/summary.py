@@ -29,8 +29,12 @@ def run_rows(record: Record) -> Rows:
     stages = f"load {s.seconds.load:.2f}, solve {s.seconds.solve:.2f}, improve {s.seconds.improve:.2f}"
     *standing, bound = question.rows(s)
     promise = question.promise(s, chance)
+    if s.distances and s.distances.among_neighbours:
+        promise += " in the neighbour problem"
     if s.sampled_sites is not None:
-        promise = f"only the bound, since the rounds ran on a sample of {counted(s.sampled_sites, 'site')}"
+        promise = "nothing beyond the bound, since the rounds ran on a sample of the pairs"
+        if not (s.optimal or (record.multipliers is not None and record.multipliers.any())):
+            bound = bound[0], "none has been proved; a long enough --improve SECONDS gives one"
     rows = [
         *standing,
         ("size", counted(s.size, "element") + owned),

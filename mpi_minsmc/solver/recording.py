@@ -146,7 +146,7 @@ def _summary(state: SolveState, stage: State, best: Incumbent, table: Table) -> 
 
 
 def _with_true_ratio(summary: Summary) -> Summary:
-    """The rounds promise nothing of sites that they did not see. After a sample, the bound gives the ratio."""
+    """The rounds promise nothing of sites that they did not see. The bound then gives the ratio."""
     if summary.sampled_sites is None:
         return summary
     worse, better = (

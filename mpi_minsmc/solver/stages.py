@@ -163,7 +163,7 @@ def effort_of(state: SolveState, best: Incumbent, checkpointer: Checkpointer) ->
 def _progress_text(state: SolveState, best: Incumbent) -> str:
     names, goal = state.job.request.question.history, state.goal
     if names[0] == "value" and (
-        mean := _mean_distance(state.objective, "mean distance at least", best.solution.value)
+        mean := _mean_distance(state.objective, "mean distance about", best.solution.value)
     ):
         return mean + _mean_distance(state.objective, ", lower bound", goal.sign * best.bound.loss)
     figures = zip(names, goal.standing(best), strict=True)

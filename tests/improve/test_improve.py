@@ -146,6 +146,7 @@ def test_the_best_find_of_several_seeds_is_taken(brief, monkeypatch):
             assert self.best.solution.cost <= min(costs)
             spreads.append(max(costs) - min(costs))
 
+    monkeypatch.setattr(MedianPhase, "applies", lambda _: False)
     monkeypatch.setattr(search.RegionalSearch, "_merge", merge)
     run(case.problem(), fraction=0.9, improve=None)
     assert any(spreads), "the seeds all found the same, so nothing was tested"

@@ -149,3 +149,16 @@ def test_neighbours_and_a_radius_give_every_item_its_nearest_pick(
     assert result.true_mean_distance < result.mean_distance
     result.summary["true_total_distance"] *= 0.999
     assert "true total distance" in verify(problem, result)["problems"][0]
+
+
+def test_few_items_among_many_sites(monkeypatch):
+    points.find_pairs(monkeypatch, "points")
+    corners, sites = np.array([[0, 0], [1, 0], [0.5, 0.8]]), np.random.default_rng(0).random((3000, 2))
+    result = solve(Problem.from_points(corners, sites=sites), mean_distance=0.2)
+    assert result.cost == result.lower_bound == 3
+
+
+def test_a_budget_that_buys_nothing_is_optimal(monkeypatch):
+    points.find_pairs(monkeypatch, "points")
+    result = solve(problem := Problem.from_points(np.eye(3)), budget=0.5)
+    assert result.optimal and result.picks == [] and result.upper_bound == 0 and verify(problem, result)

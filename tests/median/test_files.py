@@ -116,13 +116,14 @@ def test_every_job_gets_further_however_short_its_walltime(tmp_path, monkeypatch
 def test_the_command_line_from_a_file_to_the_tables(program):
     cloud = np.random.default_rng(0).random((12_000, 2))
     np.save(program.folder / "cloud.npy", cloud)
-    _, solved, verified, described, _, near = several(
+    _, solved, verified, described, _, quick, near = several(
         program,
         "convert cloud.npy cloud.h5 --shards 4",
         "cloud.h5 --budget 600 --out run.h5 --json",
         "verify run.h5",
         "info cloud.h5",
         "report run.h5 --picks picks.csv --items items.csv --out page.html",
+        "cloud.h5 --fraction 0.9 --improve 0",
         "cloud.npy --neighbours 5 --budget 50 --improve 0",
     )
     assert (program.folder / "cloud.h5").stat().st_size < 3 * cloud.nbytes and not list(
@@ -132,7 +133,8 @@ def test_the_command_line_from_a_file_to_the_tables(program):
     picks = np.genfromtxt(program.folder / "picks.csv", delimiter=",", names=True)
     assert picks["serves"].sum() == 12_000 and '"sampled_sites"' in solved.stdout
     assert len((program.folder / "items.csv").read_text().splitlines()) == 12_001
-    assert "in the neighbour problem" in near.stdout and "(of the neighbour problem)" in near.stdout
+    assert "none has been proved" in quick.stdout and "above optimal" not in quick.stdout
+    assert near.stdout.count("in the neighbour problem") == 2 and "(of the neighbour problem)" in near.stdout
 
 
 def test_the_rows_of_a_sparse_file_are_points(tmp_path):

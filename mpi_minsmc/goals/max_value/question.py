@@ -108,8 +108,6 @@ class WithinBudget(Question):
         cost, found = ("cost", f"{shown(summary.cost)} of budget {shown(self.budget)}"), summary.distances
         if found and found.mean_distance_bound is not None and found.total_distance_bound is not None:
             least = f"mean {shown(found.mean_distance_bound)}, total {shown(found.total_distance_bound)}"
-            if found.total_distance_bound == 0 and not summary.optimal:
-                least = "none has been proved"
             return [
                 *distance_rows(summary),
                 cost,

@@ -92,7 +92,10 @@ class ReachTarget(Question):
         verdict = "checked" if summary.feasible else "not reached yet"
         held = ("value", f"{shown(summary.value)} of target {shown(summary.target)} ({verdict})")
         if (mean := self.target.mean_distance) is not None:
-            held = ("target", f"a mean distance of at most {shown(float(mean))} ({verdict})")
+            where = " in the neighbour problem" * bool(
+                summary.distances and summary.distances.among_neighbours
+            )
+            held = ("target", f"a mean distance of at most {shown(float(mean))}{where} ({verdict})")
         return [
             ("cost", shown(summary.cost) + _savings(summary)),
             held,
@@ -157,7 +160,9 @@ class ReachTarget(Question):
 def _savings(summary: Summary) -> str:
     """Returns the costs after the earlier stages, where they were higher."""
     rounds, pruned = summary.cost_after_rounds, summary.cost_after_pruning
-    steps = [f"{shown(rounds)} after the rounds"] if rounds and summary.pruned else []
+    steps = (
+        [f"{shown(rounds)} after the rounds"] if rounds and rounds > (pruned or 0) and summary.pruned else []
+    )
     if summary.cost_of_start is not None:
         steps.append(f"{shown(summary.cost_of_start)} for the start")
     elif pruned and pruned > summary.cost:

@@ -178,7 +178,8 @@ class PointScaling(Scaling):
         return max(true, self.target if value >= self.whole_target(TOP) else 0)
 
     def upper_bound(self, bound: int) -> float:
-        return self.ceiling - self.least_distance(bound) + self.measure.allowance * self.ceiling
+        allowance = self.measure.allowance * self.ceiling if self.measure.is_usable.any() else 0
+        return self.ceiling - self.least_distance(bound) + allowance
 
     def least_distance(self, bound: int) -> float:
         return self.least_total + (TOP - bound) * self.unit
