@@ -209,3 +209,6 @@ class Median:
     """Facility location by prices and swaps. Its own constants are in median/tuning.py."""
 
     LARGE = 2**22  # an instance with more entries gets no other phase
+    # Above SMALL entries, rows that are shorter than SHORT_ROW on average and whose first picks leave
+    # more than the fraction UNSERVED of the items with no pick are left to the other phases.
+    SMALL, SHORT_ROW, UNSERVED = 2**18, 256, 0.05

@@ -162,3 +162,12 @@ def test_a_budget_that_buys_nothing_is_optimal(monkeypatch):
     points.find_pairs(monkeypatch, "points")
     result = solve(problem := Problem.from_points(np.eye(3)), budget=0.5)
     assert result.optimal and result.picks == [] and result.upper_bound == 0 and verify(problem, result)
+
+
+@pytest.mark.parametrize(("budget", "has_swaps"), [(60, False), (300, True)])
+def test_short_rows_that_leave_many_unserved_go_to_the_other_phases(budget, has_swaps, monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.tuning.Median.SMALL", 0)
+    result = solve(
+        Problem.from_points(np.random.default_rng(0).random((1500, 2)), neighbours=9), budget=budget
+    )
+    assert (b"swaps" in result._record.improvement["step"]) == has_swaps

@@ -11,6 +11,7 @@ from mpi_minsmc.improve.phases.phase import PricedPhase, Track, Turn
 from mpi_minsmc.improve.workspace import Workspace
 from mpi_minsmc.median.solver import MedianSolver
 from mpi_minsmc.objectives.sparse.dual import Prices
+from mpi_minsmc.objectives.sparse.function import SparseObjective
 
 
 class MedianPhase(PricedPhase):
@@ -18,9 +19,21 @@ class MedianPhase(PricedPhase):
 
     @classmethod
     def applies(cls, workspace: Workspace) -> bool:
-        """A target of all that can be reached is a set cover, which the other phases do better."""
-        goal = workspace.goal
-        return workspace.family.median is not None and (goal.allowance.binds or goal.target < goal.reachable)
+        """Covering is left to the other phases, which do it better.
+
+        That is a target of all that can be reached, or many short rows that leave a good part unserved.
+        """
+        goal, objective = workspace.goal, workspace.objective
+        if workspace.family.median is None or not (goal.allowance.binds or goal.target < goal.reachable):
+            return False
+        if objective.entries <= tuning.Median.SMALL or objective.header.dense:
+            return True
+        assert isinstance(objective, SparseObjective)
+        levels = objective.levels_of(
+            np.concatenate([goal.included, objective.local(workspace.first.picks)])
+        ).array
+        is_short = objective.entries < tuning.Median.SHORT_ROW * objective.header.elements.count
+        return not (is_short and np.mean(levels == 0) > tuning.Median.UNSERVED)
 
     def turn(self) -> Turn:
         return Turn.NOW if self._is_large or not self.account.count else Turn.NOT_NOW
