@@ -148,12 +148,12 @@ def ascended(
     costs, rate = relative_costs(median, core, unit), prices.rate
     earnings, mean = np.zeros(len(core), np.float32), np.zeros(len(values), np.float32)
     never = np.zeros(len(core), np.float32)
-    idle, lift, mood = never, 0.0, 0.0
-    votes = (prices.scales.astype(np.float64) * (VOTES / (real_sum(team, prices.scales) or 1))).astype(
-        np.int32
-    )
+    idle, lift, trend = never, 0.0, 0.0
+    per_scale = VOTES / (real_sum(team, prices.scales) or 1)
+    votes = (prices.scales.astype(np.float64) * per_scale).astype(np.int32)
     for number, step in enumerate(steps.tolist()):
-        queries.watch()
+        if number % Tuned.LOOK_EVERY == 0:
+            queries.watch()
         ghosts = halo.pull(values)
         for rows, lists in parts:
             lists.earn(ghosts, earnings[rows], (idle if number % Tuned.LOOK_EVERY else never)[rows])
@@ -171,12 +171,13 @@ def ascended(
         served = np.zeros(halo.size, np.int32)
         for rows, lists in parts:
             lists.serve(ghosts, opened[rows], served)
-        counts, moving = halo.push(served, "SUM"), (values, momentum, prices.scales, reach)
-        wish = team.sum(move_prices(*moving, counts, votes, WHOLE, Tuned.MOMENTUM, step, lift)) / (
-            VOTES * WHOLE
+        served = halo.push(served, "SUM")
+        cast = move_prices(
+            values, momentum, prices.scales, reach, served, votes, WHOLE, Tuned.MOMENTUM, step, lift
         )
-        mood += Tuned.MOST_PACE * (min(Tuned.MOST_WISH, max(-Tuned.MOST_WISH, wish)) - mood)
-        lift = Tuned.LEVEL * math.sqrt(step) * mood
+        wish = team.sum(cast) / (VOTES * WHOLE)  # the mean direction of the prices
+        trend += Tuned.MOST_PACE * (min(Tuned.MOST_WISH, max(-Tuned.MOST_WISH, wish)) - trend)
+        lift = Tuned.LEVEL * math.sqrt(step) * trend
         pace = np.float32(min(Tuned.MOST_PACE, max(Tuned.LEAST_PACE, math.sqrt(step) / 2)))
         shares += pace * (taken - shares)
         if number >= len(steps) // 2:

@@ -33,6 +33,7 @@ def annealed(
     """
     team = median.team
     regrets = median.regrets(at.distances[:, :2])
+    # The rows reach at least the two nearest picks. An item with no pick in its rows counts as at its reach.
     reach = np.minimum(
         np.maximum(reach, regrets[:, 1] * (at.places[:, 1] >= 0)), median.regrets(median.most[median.own])
     )

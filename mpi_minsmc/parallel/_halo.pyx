@@ -122,19 +122,24 @@ cdef class Requests:
         result = np.empty((self.count_of(ranks), *owned.shape[1:]), dtype=owned.dtype)
         cdef uint32_t[::1] taken = result.ravel().view(np.uint32)
         cdef const uint8_t* steps = &self.steps[0]
-        cdef Py_ssize_t rank, k, place, at = 0, j = 0
+        cdef const uint32_t* source = &values[0]
+        cdef uint32_t* to = &taken[0]
+        cdef Py_ssize_t rank, k, place, first, stop, step, at = 0, j = 0
         for rank in ranks:
-            place = 0
-            for at in range(self.ends[rank - 1] if rank else 0, self.ends[rank]):
+            place, first, stop = 0, self.ends[rank - 1] if rank else 0, self.ends[rank]
+            if width == 1:  # a rank's steps never end with a SKIP, so the next index overwrites what one takes
+                for at in range(first, stop):
+                    step = steps[at]
+                    place += step
+                    to[j] = source[place]
+                    j += step != SKIP
+                continue
+            for at in range(first, stop):
                 place += steps[at]
-                if steps[at] == SKIP:
-                    continue
-                if width == 1:
-                    taken[j] = values[place]
-                else:
+                if steps[at] != SKIP:
                     for k in range(width):
-                        taken[j * width + k] = values[place * width + k]
-                j += 1
+                        to[j * width + k] = source[place * width + k]
+                    j += 1
         return result
 
     def combine(self, const int64_t[::1] ranks not None, number[::1] totals not None,

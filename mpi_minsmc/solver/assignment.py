@@ -15,10 +15,8 @@ from mpi_minsmc.storage.answer import Answer
 from mpi_minsmc.storage.run_file import Record
 from mpi_minsmc.storage.summary import Summary
 
-TREE_BATCH, PRODUCT_BATCH = (
-    2**16,
-    2**12,
-)  # the items that a rank is sent at a time, in few columns and in many
+# A rank is sent this many items at a time, in few columns and in many.
+TREE_BATCH, PRODUCT_BATCH = 2**16, 2**12
 
 
 def nearest_picks(team: Team, coordinates: Coordinates | None, picks: Int32s) -> Nearest:

@@ -22,20 +22,15 @@ from mpi_minsmc.solver.state import Job, SolveState
 from mpi_minsmc.storage.instance_reader import checksum_mismatch
 from mpi_minsmc.storage.run_file import Record
 
-FEW_PAIRS = 2**22
+FEW_PAIRS = 2**22  # up to this many pairs of a site and a point, their matrix is made
 
 
 def load(job: Job, source: Source, earlier: Record | None, regret: float | None = None) -> SolveState:
     """Returns the initial state. A signal ends it at once. A resumed run uses the `regret` in its file."""
     team, request = job.team, job.request
     with job.stopwatch.timing("load"), team.signals.interruptible():
-        objective = load_objective(
-            job,
-            source,
-            {"regret": regret, "as_released": False, "has_rows": True}
-            if earlier is None
-            else earlier.settings,
-        )
+        fresh = {"regret": regret, "as_released": False, "has_rows": True}
+        objective = load_objective(job, source, fresh if earlier is None else earlier.settings)
         goal, start = aim_at(job, objective)
         if regret is None:
             _note_unmet(job, objective)
@@ -71,9 +66,8 @@ def without_rows(source: Source, settings: Mapping[str, Any], is_of_a_run: bool)
     if is_of_a_run:
         return None if settings.get("has_rows", True) else points
     method = METHODS[settings["method"]]
-    return (
-        None if method.as_published or method.one_at_a_time or points.point_set.pairs <= FEW_PAIRS else points
-    )
+    needs_all = method.as_published or method.one_at_a_time
+    return None if needs_all or points.point_set.pairs <= FEW_PAIRS else points
 
 
 def scope_of(job: Job, header: Header) -> Scope:

@@ -50,6 +50,9 @@ def record_of(state: SolveState, finished: bool) -> Record:
     if state.earlier is not None and "highspy" in state.earlier.versions:
         versions["highspy"] = state.earlier.versions["highspy"]
     proof = best.bound.proof
+    # A run that an earlier release began goes on without this key, since its checksum is that of the rows.
+    is_new = state.earlier is None or "has_rows" in state.earlier.settings
+    has_rows = {"has_rows": run.objective is objective} if is_new else {}
     return Record(
         checksum=objective.checksum,
         settings=job.request.facts()
@@ -60,11 +63,7 @@ def record_of(state: SolveState, finished: bool) -> Record:
             "regret": scope.regret,
             "as_released": scope.as_released,
         }
-        | (
-            {"has_rows": run.objective is objective}
-            if state.earlier is None or "has_rows" in state.earlier.settings
-            else {}
-        ),
+        | has_rows,
         versions=versions | library_versions() | team.library_versions() | highs.library_versions(),
         summary=_with_true_ratio(job.request.question.assessed(summary, objective, state.goal, best)),
         rounds=_columns(table, COLUMNS) | {"value": run.objective.scaling.to_user(table["value"])},

@@ -1,5 +1,6 @@
 """Facility location by prices and swaps. One run is the whole of that method's default effort."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -29,9 +30,8 @@ class MedianPhase(PricedPhase):
         if objective.entries <= tuning.Median.SMALL or objective.header.dense:
             return True
         assert isinstance(objective, SparseObjective)
-        levels = objective.levels_of(
-            np.concatenate([goal.included, objective.local(workspace.first.picks)])
-        ).array
+        picks = objective.local(workspace.first.picks)
+        levels = objective.levels_of(np.concatenate([goal.included, picks])).array
         is_short = objective.entries < tuning.Median.SHORT_ROW * objective.header.elements.count
         return not (is_short and np.mean(levels == 0) > tuning.Median.UNSERVED)
 
@@ -48,11 +48,9 @@ class MedianPhase(PricedPhase):
         solver = MedianSolver(posed.median, np.setdiff1d(best.solution.picks, posed.free), key)
         if self.account.count:
             solver.resume(replace(solver.state, cycle=self.account.count + 1))
-        try:
+        with suppress(OutOfTime):  # the scheduler finds that too, once the result has been kept
             while not (solver.is_settled or solver.state.is_through):
                 solver.advance()
-        except OutOfTime:
-            pass  # the scheduler finds that too, once the result has been kept
         if solver.multipliers is not None:
             values = posed.multipliers(solver.multipliers)
             workspace.offer_proof(workspace.proof(Prices(values, np.zeros_like(values), 1.0)))

@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,6 @@ from mpi_minsmc.inputs.builders.metrics import METRICS, between
 from mpi_minsmc.inputs.builders.service import Extent, Finder, sample_of
 from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.distances import Coordinates
-from mpi_minsmc.parallel.signals import in_thread
 
 _SAMPLE = 2**10  # sites whose rows are used to estimate the number of entries
 _BATCH = 2**18  # coordinates of borderline pairs that are checked at a time
@@ -34,11 +33,7 @@ class WithinRadius(Finder):
     def extent(self) -> Extent:
         count = self._coordinates.sites.shape[0]
         sample = self._positions[sample_of(count, _SAMPLE if self._index.is_local else _SAMPLE // 4)]
-        weights, radii = np.ones(len(self._radii)), self._radii
-        pairs = sum(
-            in_thread(partial(self._index.earnings, some, radii, weights))[1]
-            for some in np.array_split(sample, 4)
-        )
+        pairs = self._index.earnings(sample, self._radii, np.ones(len(self._radii)))[1]
         return Extent(count=pairs * count // len(sample))
 
     def rows(self, ids: Int32s) -> Block:
@@ -57,7 +52,7 @@ class WithinRadius(Finder):
     @cached_property
     def _index(self) -> Index:
         """Its distances are the squares of the Euclidean ones."""
-        return in_thread(lambda: index_of(self._coordinates, Curve()))
+        return index_of(self._coordinates, Curve())
 
     @cached_property
     def _positions(self) -> Int32s:

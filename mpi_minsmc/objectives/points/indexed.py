@@ -1,5 +1,6 @@
 """The solver's way to the true distances: an index of the points, and the problem that it poses."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -66,17 +67,26 @@ class IndexedMeasure(Measure):
     def median(self, unit: float, money: float, limit: float | None) -> Median:
         """Returns the problem with its regrets in this unit. Its queries have a `watch` of their own."""
         queries = Queries(self.team, self.queries.index)
-        return Median(
+        return replace(
+            self._in_own_units,
             queries=queries,
             quick=queries if self._quick is queries.index else queries.on(self._quick),
-            sites=self.own_sites[self._is_on_offer[self.site_order[self.own_sites]]],
-            costs=self.costs if self.point_set.costs is None else self.costs[self.site_order],
             weights=self._all_weights / unit,
-            least=queries.whole(self.least),
-            most=queries.whole(self._most),
-            closest=self._closest[0],
             money=money,
             limit=None if limit is None else np.floor(limit / unit),
+        )
+
+    @cached_property
+    def _in_own_units(self) -> Median:
+        return Median(
+            queries=self.queries,
+            quick=self.queries,
+            sites=self.own_sites[self._is_on_offer[self.site_order[self.own_sites]]],
+            costs=self.costs if self.point_set.costs is None else self.costs[self.site_order],
+            weights=self._all_weights,
+            least=self.queries.whole(self.least),
+            most=self.queries.whole(self._most),
+            closest=self._closest[0],
         )
 
     def cheapest_at_each_spot(self, ids: Int32s) -> Int32s:
