@@ -85,6 +85,7 @@ def test_points_and_influence(team):
 def test_ghosts_regions_and_split_messages(team, kind, fraction, monkeypatch):
     """So sparse that a rank's rows touch less than half of the items."""
     improving.many_regions(monkeypatch)
+    monkeypatch.setattr("mpi_minsmc.improve.phases.median.MedianPhase.applies", lambda _: False)
     monkeypatch.setattr(transport, "MESSAGE_LIMIT", 400 if fraction == 1 else 2**30)
     case = random_case(1, kind.replace("demand 2", "set cover"), elements=500, items=2000, density=0.0012)
     case.amounts[:250] = random_case(1, case.kind, elements=500, items=250, density=0.012).amounts

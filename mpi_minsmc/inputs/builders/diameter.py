@@ -72,7 +72,7 @@ def _cells(points: Floats) -> Iterator[Floats]:
         yield np.ascontiguousarray(points)
         return
     half = len(points) // 2
-    side = np.ptp(points[:: len(points) // 64], axis=0).argmax()
+    side = np.ptp(points[:: 1 + len(points) // 64], axis=0).argmax()
     points = points.take(np.argpartition(points[:, side], half), axis=0)
     yield from _cells(points[:half])
     yield from _cells(points[half:])
