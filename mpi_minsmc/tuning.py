@@ -15,6 +15,7 @@ class Effort:
     WORKERS = 2  # parallel searches. The number is fixed, so that the ranks do not change the answer
     BETWEEN_LOOKS = 2e7  # work between two checks of the clock, each of which costs a message
     SLICE = 0.1  # seconds between two checks of the clock and the signals during a long step
+    MOST_WORK = 8e9  # up to this much work in all, the default may outlast its usual effort where that pays
 
 
 class PassWork:
@@ -37,6 +38,8 @@ class Bound:
     LONGEST_RUN = 300  # the most steps in one phase
     CONVERGED = 2e-6  # the bound has converged once a long run changes it by less than this fraction
     LONG_RUN = 200  # the steps from which a run counts as long
+    WIDE_GAP, FAST = 0.025, 0.01  # it outlasts the usual effort at such a gap, while a run raises it so much
+    ROOM = 8  # a run past the usual effort needs room for this many times the work of the last
     HEAT = 0.8  # the temperature of step t is HEAT / (t + 2)
     STEP = 1.5  # the step size of a log price, in temperatures. At 2.5 the prices oscillate
     MOST_INERTIA = 0.96  # the largest fraction of its momentum that a price keeps in a step
@@ -116,11 +119,28 @@ class Search:
     SETUP_WORK = 250  # work per entry to send a region and prepare its search
     STRETCH = 10**7  # work between two checks of whether a search has closed the gap
     CHEAP_TO_LOOK = 2**15  # rows of a region, up to which that check is cheap enough to make
+    # A core that needs more than this work gets one search past the usual effort, if the gap is this wide.
+    THOROUGH_FROM, WIDE_GAP = 7e8, 0.005
+    THOROUGH_ATTEMPT = 2  # the attempt that it begins with, which decides its styles
+    OVERRUN = 0.6  # the fraction by which it may run over, while its cost falls fast
+    FAST, LAST_PART = 0.002, 6  # that is, by this fraction in the last of so many parts of its length
     GLANCE_WORK = 2e7  # the work of the short search that gives HiGHS a good solution to start from
     KEPT = (4, 12)  # the range of the number of rows kept per unit of an item's demand
     NOISE = (0.001, 0.02)  # the range of the noise added to reduced costs, as a fraction of the costs
     FACILITY_WANTS = 4  # the demand that stands in for that of an item in facility location
     THIN_ABOVE = 2**16  # entries. Above it, facility location drops those below an item's second best pick
+
+
+class Lasting:
+    """The searches that outlive their phases, under a time limit."""
+
+    MOST_ENTRIES = 2**22  # every rank holds the whole instance
+    SHARE = 0.85  # their fraction of the time after the default effort
+    PHASE_WORK, PHASE_ENTRY_WORK = 5e8, 1000  # the work between two trades of covers: at least, and per entry
+    PATIENCE = 1.5e9  # the least work without a better cover after which a search gives way to another
+    NEEDS = 3  # and it is at least this many times the work that reaches every part of the instance
+    GROWTH = 1.08  # each search of a rank has this many times the patience of the last
+    TRADES = 3  # the most ranks whose covers are taken in at the end of a phase
 
 
 class Annealing:
@@ -132,6 +152,7 @@ class Weighting:
     LIGHTEST, HEAVIEST = 10, 200  # the range of the items' mean initial weight. A step adds 1
     EVEN = (0.1, 0.6)  # the range of the fraction of that weight that is spread evenly, and not by price
     WEIGHT_WORK = 500  # the work needed per pick and unit of that weight, or the weights would hardly move
+    NEEDS = 2200  # the work per entry in which a restless search of equal costs reaches every part of a cover
 
 
 class Regions:

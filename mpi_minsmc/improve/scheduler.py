@@ -15,6 +15,7 @@ from mpi_minsmc.improve.effort import Effort, OutOfTime
 from mpi_minsmc.improve.memory import Memory, SavedPrices
 from mpi_minsmc.improve.phases.bound import BoundPhase
 from mpi_minsmc.improve.phases.greedy import GreedyPhase
+from mpi_minsmc.improve.phases.lasting import LastingPhase
 from mpi_minsmc.improve.phases.lp import LpPhase
 from mpi_minsmc.improve.phases.median import MedianPhase
 from mpi_minsmc.improve.phases.neighbourhood import NeighbourhoodPhase
@@ -39,6 +40,7 @@ PHASES: list[type[Phase[Any]]] = [
     GlancePhase,
     NeighbourhoodPhase,
     ProofPhase,
+    LastingPhase,
     BoundPhase,
     RoundingPhase,
     SearchPhase,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from mpi_minsmc import tuning
 from mpi_minsmc.arrays import Float32s
 from mpi_minsmc.goals.goal import Goal
 from mpi_minsmc.goals.solution import Bound, Incumbent, Proof, Solution
@@ -45,6 +46,13 @@ class PricedWorkspace(Workspace):
 
     def set_prices(self, prices: Prices) -> None:
         self.prices, self._ranking = prices, None
+
+    def room_to_go_on(self, wide_gap: float) -> float:
+        """Returns the work by which the default may outlast its usual effort: none below this gap."""
+        loss = self.goal.loss(self.best.solution)
+        if self.schedule.past_default or loss - self.best.bound.loss <= wide_gap * abs(loss):
+            return 0
+        return max(0, tuning.Effort.MOST_WORK - self.schedule.work)
 
     def ranking(self) -> tuple[Float32s, Float32s]:
         """Returns the cached ranking. Its work is always counted, since a resumed job would recompute it."""

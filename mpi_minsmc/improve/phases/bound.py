@@ -12,10 +12,12 @@ from mpi_minsmc.objectives.sparse.relaxation import Relaxation, Spend
 
 class BoundPhase(PricedPhase):
     name = step = "bound"
+    version = 2
 
     @dataclass
     class State:
         converged: bool = False
+        is_fast: bool = False  # whether the last run raised the bound by much
 
     def turn(self) -> Turn:
         """The bound gets its part of the effort in advance, since the other phases need good prices."""
@@ -23,8 +25,15 @@ class BoundPhase(PricedPhase):
         if self.workspace.prices.steps < tuning.Bound.LEAST_STEPS:
             return Turn.NOW
         spent, left = sum(map(schedule.spent, schedule.heuristics)), schedule.left(self.effort.seconds_left)
-        if self.state.converged or schedule.last(account) >= left:
+        if self.state.converged:
             return Turn.NOT_NOW
+        if schedule.last(account) >= left:
+            goes_on = (
+                self.state.is_fast
+                and self.workspace.room_to_go_on(tuning.Bound.WIDE_GAP)
+                > tuning.Bound.ROOM * account.last_work
+            )
+            return Turn.LAST if goes_on else Turn.NOT_NOW
         # This much work is available even if the instance turns out to have no regions to search.
         sure_work = max(schedule.least_work, 1.5 * tuning.Effort.PASSES * schedule.pass_work)
         ahead = min(left / 4, spent) if schedule.past_default else min(left, sure_work)
@@ -45,6 +54,7 @@ class BoundPhase(PricedPhase):
         is_long = prices.steps - workspace.prices.steps >= tuning.Bound.LONG_RUN
         is_still = is_long and change < tuning.Bound.CONVERGED * abs(proof.loss)
         self.state.converged = is_still or prices.steps >= tuning.Bound.MOST_STEPS
+        self.state.is_fast = change > tuning.Bound.FAST * abs(proof.loss)
         workspace.set_prices(prices)
         workspace.offer_proof(proof)
 

@@ -9,31 +9,58 @@ from mpi_minsmc.improve.regions.search import RegionalSearch
 
 class SearchPhase(PricedPhase):
     name = step = "search"
+    version = 2
 
     @dataclass
     class State:
         overhead: float = 0.0  # the work of the last phase, other than searching
         speed: float = tuning.Search.WORK_A_SECOND
+        longest: float = 0.0  # the work of the longest search so far
+        needs: int = 0  # the work in which a search reaches every part of the core, or 0
 
     def turn(self) -> Turn:
-        is_worth_it = self._work_left() > max(1.5 * self.state.overhead, self.schedule.least_work / 100)
-        return Turn.NOW if self.schedule.findings.can_search and is_worth_it else Turn.NOT_NOW
+        if not self.schedule.findings.can_search:
+            return Turn.NOT_NOW
+        if self._is_worth_it():
+            return Turn.NOW
+        return Turn.LAST if self._thorough_length() else Turn.NOT_NOW
 
     def run(self, key: int) -> None:
-        effort, schedule, work_left = self.effort, self.schedule, self._work_left()
-        search = RegionalSearch(self.workspace, self._parts(), key)
+        effort, schedule, state, work_left = self.effort, self.schedule, self.state, self._work_left()
+        thorough = 0 if self._is_worth_it() else self._thorough_length()
+        search = RegionalSearch(self.workspace, None if thorough else self._parts(), key)
         if not search.has_most_of_the_core:
             schedule.findings.can_search = False
             return
         largest = int(search.partition.sizes.max())
         setting_up = tuning.Search.SETUP_WORK * max(search.entries / tuning.Effort.WORKERS, largest)
-        overhead, speed = effort.work - schedule.work + setting_up, self.state.speed
-        length, started = self._length(overhead, work_left - overhead), effort.elapsed
-        search.run(length, self._workers())
-        effort.work += setting_up + length
+        overhead, speed, started = effort.work - schedule.work + setting_up, state.speed, effort.elapsed
+        workers = self._workers()
+        if thorough:
+            done = search.run(thorough, workers, tuning.Search.THOROUGH_ATTEMPT, tuning.Search.OVERRUN)
+        else:
+            done = search.run(
+                self._length(overhead, work_left - overhead), workers, workers * self.account.count
+            )
+        effort.work += setting_up + done.work
         if schedule.past_default:
-            speed = (setting_up + length) / max(1e-6, effort.clock() - started)
-        self.state = self.State(overhead, speed)
+            speed = (setting_up + done.work) / max(1e-6, effort.clock() - started)
+        self.state = self.State(overhead, speed, max(state.longest, done.work), done.needs)
+
+    def _is_worth_it(self) -> bool:
+        return self._work_left() > max(1.5 * self.state.overhead, self.schedule.least_work / 100)
+
+    def _thorough_length(self) -> float:
+        """Returns the work of a search past the usual effort, if all so far were too short, or 0."""
+        length = (
+            min(self.state.needs, self.workspace.room_to_go_on(tuning.Search.WIDE_GAP))
+            * self.workspace.search.can_last
+        )
+        return (
+            length
+            if self.state.needs > tuning.Search.THOROUGH_FROM and length > 2 * self.state.longest
+            else 0
+        )
 
     def _work_left(self) -> float:
         left = self.schedule.left(self.effort.seconds_left)

@@ -35,6 +35,10 @@ class Partition:
     regions: Int32s  # the region of each of this rank's rows, or -1
     sizes: Int64s  # the entries of each region; empty if the core can be neither cut nor searched whole
 
+    @classmethod
+    def whole(cls, core: Matrix) -> "Partition":
+        return cls(np.zeros(len(core), dtype=np.int32), np.array([max(1, core.entries)]))
+
 
 def partition(
     core: Matrix, rows: CoreRows, is_coupled: bool, parts: int, key: int, spend: Spend
@@ -46,7 +50,7 @@ def partition(
     team = core.halo.team
     least_picks = tuning.Regions.LEAST_COUPLED_PICKS if is_coupled else tuning.Regions.LEAST_PICKS
     picks = team.sum(int(np.count_nonzero(rows.picked)))
-    whole = Partition(np.zeros(len(core), dtype=np.int32), np.array([max(1, core.entries)]))
+    whole = Partition.whole(core)
     if core.entries <= (2 * tuning.Regions.LEAST_SIZE if parts else tuning.Regions.USUAL_SIZE) or (
         picks < 4 * least_picks and core.entries <= tuning.Regions.MOST_SIZE
     ):

@@ -45,7 +45,7 @@ class ConcaveSearch(RegionSearch):
     def settled(self, region: Region, claims: Int32s, highest: Int32s, won: Bools) -> Region:
         return replace(region, items=region.items | {"levels": region.items["levels"] - _supply(region)})
 
-    def start(self, region: Region, length: int, key: int) -> LocalSearch:
+    def start(self, region: Region, length: int, key: int, attempt: int) -> LocalSearch:
         random, levels, curve = np.random.default_rng(key), region.items["levels"], self.concave.curve
         picks = _supply(replace(region, block=replace(region.block, amounts=None)))
         region = region.narrowed(1 + picks, random)

@@ -6,6 +6,8 @@ again. Items that stay unmet gain weight, which moves the search out of local op
 
 On a large instance some item is always unmet. So now and then the current set is compared with the best one, component
 by component, and each component that is feasible and costs no more is taken into the best set.
+
+A plain cover of equal costs can instead be searched by `swaps`, in one of several styles.
 """
 
 import numpy as np
@@ -74,6 +76,10 @@ cdef class Weighting(Search):
     cdef int64_t next_merge  # the step at which the next merge is due
     cdef int32_t[::1] parents, links  # each row's union-find parent; a changed row that holds each item, or -1
     cdef int64_t[::1] savings, new_supply  # each component's savings, at its root; each item's supply from added rows
+    cdef bint swapping, in_pairs, checks, on_drop, roams  # see `swaps`
+    cdef int64_t rise
+    cdef int32_t newest, second_newest  # the last two picks of the swaps, which are not dropped
+    cdef int32_t[::1] scratch
 
     def __init__(self, Rows rows, costs, limit, key, const int32_t[::1] demands, const int64_t[::1] weights,
                  const int32_t[::1] start):
@@ -115,6 +121,19 @@ cdef class Weighting(Search):
         self.parents, self.savings = np.empty(rows.count, dtype=np.int32), np.empty(rows.count, dtype=np.int64)
         self.links, self.new_supply = np.full(rows.item_count, -1, dtype=np.int32), np.zeros(rows.item_count, dtype=np.int64)
 
+    def swaps(self, bint in_pairs, bint checks, bint on_drop, bint roams, int64_t rise):
+        """Makes each step a swap of one element for one pick. All costs must be equal, and all demands and amounts 1.
+
+        `in_pairs` chooses the two together. `checks` lets an element come back only after one of its items has changed.
+        `on_drop` raises the weights of the items that a drop leaves unmet, rather than that of one random unmet item.
+        A search that `roams` is never reset to the best set. A weight goes up by `rise` at a time.
+        """
+        if not self.simple or len(np.unique(self.costs)) > 1:
+            raise ValueError("swaps need a plain cover of equal costs")
+        self.swapping, self.in_pairs, self.checks, self.on_drop, self.roams = True, in_pairs, checks, on_drop, roams
+        self.rise, self.newest, self.second_newest = rise, -1, -1
+        self.scratch = np.empty(self.rows.item_count + 1, dtype=np.int32)
+
     def run(self, int64_t work):
         """Continues the search for about this much work."""
         cdef int64_t stop = self.work + work
@@ -132,9 +151,14 @@ cdef class Weighting(Search):
                 continue
             if self.step >= self.next_merge:
                 self.next_merge = self.step + MERGE_STEPS + self.picks // 20
-                if self.merge_into_best() or self.unmet_count > MOST_UNMET:
+                if (self.merge_into_best() or self.unmet_count > MOST_UNMET) and not self.roams:
                     self.return_to_best(stop + OVERRUN)
                     continue
+                if self.roams:  # it strays far, so a merge takes long
+                    self.next_merge += self.changes
+            if self.swapping:
+                self.swap()
+                continue
             v = self.best_for(self.unmet[below(&self.state, self.unmet_count)])
             if v < 0:
                 continue
@@ -146,6 +170,69 @@ cdef class Weighting(Search):
                 continue  # the set is still far below the best cost, so the weights stay
             for j in range(self.unmet_count):
                 self.raise_weight(self.unmet[j], 1)
+
+    cdef void swap(self) noexcept:
+        cdef int32_t item = self.unmet[below(&self.state, self.unmet_count)], leaving = -1
+        cdef int32_t v = self.best_pair(item, &leaving) if self.in_pairs and self.picks else self.best_for(item)
+        self.flip(v)
+        if self.picks:
+            self.drop(leaving if leaving >= 0 else self.least_loss(self.newest, -1))
+        self.push(v)
+        self.newest, self.second_newest = v, self.newest
+        if not self.on_drop and self.unmet_count:
+            self.raise_weight(self.unmet[below(&self.state, self.unmet_count)], self.rise)
+
+    cdef inline void drop(self, int32_t v) noexcept:
+        self.flip(self.remove(self.elements[v].place), self.rise * self.on_drop)
+
+    cdef inline int32_t least_loss(self, int32_t tabu, int32_t also_tabu) noexcept:
+        """Returns the pick that loses least, other than these two if there is another."""
+        cdef Py_ssize_t at, best = -1
+        for at in range(min(self.picks, 7)):  # the third least is among the heap's first seven
+            if self.heap[at].element != tabu and self.heap[at].element != also_tabu:
+                if at == 0:
+                    break
+                if best < 0 or before(self.heap[at], self.heap[best]):
+                    best = at
+        return self.heap[max(0, best)].element
+
+    cdef int32_t best_pair(self, int32_t item, int32_t* leaving) noexcept:
+        """Returns the element of the unmet item's best swap, and sets the pick that leaves. The oldest pair wins a tie."""
+        cdef Row column = row_of(self.columns, item), row
+        cdef Element* elements = self.elements
+        cdef Item* items = self.items
+        cdef int32_t* shared = &self.scratch[0]
+        cdef Py_ssize_t e, f, count
+        cdef int32_t v, u, holder, best = -1, anywhere = self.least_loss(self.newest, self.second_newest)
+        cdef int64_t loss, age, most = 0, oldest = 0, floor = elements[anywhere].score
+        for e in range(column.length):
+            v = column.items[e]
+            if self.is_tabu(v) and (best >= 0 or e + 1 < column.length) or best >= 0 and elements[v].score < most:
+                continue
+            row, count = row_of(self.rows, v), 0
+            for f in range(row.length):  # the items that v would share with a pick that now holds them alone
+                shared[count] = row.items[f]
+                count += items[row.items[f]].supply == 1
+            u, loss = anywhere, floor
+            for f in range(count):
+                holder = items[shared[f]].holders
+                elements[holder].score -= items[shared[f]].weight
+                if elements[holder].score <= loss and holder != self.newest and holder != self.second_newest:
+                    if elements[holder].score < loss or elements[holder].moved < elements[u].moved:
+                        u, loss = holder, elements[holder].score
+            for f in range(count):
+                elements[items[shared[f]].holders].score += items[shared[f]].weight
+            age = elements[v].moved + elements[u].moved
+            if best < 0 or elements[v].score - loss > most or (elements[v].score - loss == most and age < oldest):
+                best, leaving[0], most, oldest = v, u, elements[v].score - loss, age
+            self.work += 20 + 2 * row.length + 5 * count
+        return best
+
+    cdef inline bint is_tabu(self, int32_t v) noexcept:
+        """Returns whether an unpicked element should stay out in this step."""
+        if self.swapping and not self.checks:
+            return self.elements[v].moved >= self.step - 1
+        return not self.elements[v].may_enter
 
     cdef bint merge_into_best(self) noexcept:
         """Takes each feasible component that costs no more into the best set. Returns whether that lowered its cost."""
@@ -218,7 +305,7 @@ cdef class Weighting(Search):
                 self.push(v)
 
     cdef int32_t best_for(self, int32_t item) noexcept:
-        """Returns the item's unpicked element of best score per cost, preferring `may_enter` and then the oldest."""
+        """Returns the item's unpicked element of best score per cost, preferring one that is not tabu, and then the oldest."""
         cdef Row column = row_of(self.columns, item)
         cdef Py_ssize_t e
         cdef int32_t v, best = -1
@@ -227,14 +314,17 @@ cdef class Weighting(Search):
         for e in range(column.length):
             v = column.items[e]
             element = &self.elements[v]
-            gain = element.score * element.per_cost if element.may_enter else 0
+            gain = 0 if self.is_tabu(v) else element.score * element.per_cost
             if element.place < 0 and (gain > most or (gain == most and element.moved < self.elements[best].moved)):
                 best, most = v, gain
         self.work += 2 * column.length
         return best
 
-    cdef void flip(self, int32_t v) noexcept:
-        """Moves v into or out of the set. Its own score stays, since what it gained is what it would lose."""
+    cdef void flip(self, int32_t v, int64_t rise=0) noexcept:
+        """Moves v into or out of the set. Its own score stays, since what it gained is what it would lose.
+
+        In a plain cover, the weight of each item that this leaves unmet goes up by `rise`.
+        """
         cdef Row row = row_of(self.rows, v), column
         cdef Py_ssize_t e, f
         cdef Item* item
@@ -252,6 +342,7 @@ cdef class Weighting(Search):
                 self.rescore(item.holders if added else item.holders ^ v, -item.weight if added else item.weight)
             elif self.simple and old + item.supply == 1:
                 column = row_of(self.columns, i)
+                item.weight, score = item.weight + rise, score + rise
                 change = -item.weight if added else item.weight
                 for f in range(column.length):
                     self.elements[column.items[f]].score += change

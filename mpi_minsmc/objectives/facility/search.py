@@ -36,7 +36,7 @@ class FacilitySearch(RegionSearch):
     def settled(self, region: Region, claims: Int32s, highest: Int32s, won: Bools) -> Region:
         return region if won.all() else region.only(np.ones_like(region.picked), won)
 
-    def start(self, region: Region, length: int, key: int) -> LocalSearch:
+    def start(self, region: Region, length: int, key: int, attempt: int) -> LocalSearch:
         random = np.random.default_rng(key)
         region = region.narrowed(np.full(len(region.items["levels"]), tuning.Search.FACILITY_WANTS), random)
         value = self._levels(region).add(region.rows, region.picks)

@@ -9,7 +9,7 @@ cdef class Search:
     cdef uint64_t state
     cdef readonly int64_t work, found_at
     cdef int64_t cost, kept_cost  # the cost of the current set, and of the one in `best_inside`
-    cdef int64_t best_cost  # a new best set must cost less than this
+    cdef readonly int64_t best_cost  # a new best set must cost less than this
     cdef uint8_t[::1] inside, best_inside, is_changed
     cdef int32_t[::1] changed
     cdef Py_ssize_t changes

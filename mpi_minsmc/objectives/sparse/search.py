@@ -92,6 +92,7 @@ class LocalSearch:
     block: Block
     forced: Block | None = None
     first_value: int | None = None  # the value of the region's picks at the start, under a budget
+    needs: int = 0  # the work in which it reaches every part of the region, if that is known
 
     def best(self, region: Region) -> tuple[float, Int32s] | None:
         """Returns the best set's saving (under a budget, its added value) and its ids, or None."""
@@ -110,6 +111,7 @@ class RegionSearch(ABC):
     """How an objective divides its items among regions, and searches one region."""
 
     is_coupled: bool  # whether value can move from item to item, so that a region needs many picks
+    can_last = False  # whether the problem is a plain cover of equal costs, where one long search does best
 
     @abstractmethod
     def core(self, rows: Bools, picked: Bools, prices: Prices, gap: float) -> tuple[Matrix, ItemData]:
@@ -127,8 +129,11 @@ class RegionSearch(ABC):
         """Returns the region with only the items, or the parts of their demands, that it was assigned."""
 
     @abstractmethod
-    def start(self, region: Region, length: int, key: int) -> LocalSearch:
-        """Returns a search of about `length` work, with random numbers from this key."""
+    def start(self, region: Region, length: int, key: int, attempt: int) -> LocalSearch:
+        """Returns a search of about `length` work, with random numbers from this key.
+
+        If the objective has several styles of search, successive attempts take them in turn.
+        """
 
 
 def log_uniform(random: "np.random.Generator", low: float, high: float) -> float:
