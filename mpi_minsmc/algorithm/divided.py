@@ -20,10 +20,13 @@ from mpi_minsmc.parallel.team import ALONE
 LAST_PLACE = 2**63 - 1
 
 
-def divided_draw(run: Run, members: Int32s, size: int, entries: int, parameters: Parameters) -> Int32s:
-    """Adds a nearly independent set of all ranks' members to B in one round. Returns this rank's others.
+def divided_draw(
+    run: Run, members: Int32s, size: int, entries: int, parameters: Parameters
+) -> tuple[Int32s, int]:
+    """Adds a nearly independent set of all ranks' members to B in one round.
 
-    All ranks together have `size` members, all in bucket t, with at most `entries` useful entries.
+    It returns this rank's other members, and the number of picks. All ranks together have `size` members, all
+    in bucket t, with at most `entries` useful entries.
     """
     objective, team = run.objective, run.team
     pool, costs = objective.divided_pool(members), objective.costs.take(members)
@@ -52,7 +55,7 @@ def divided_draw(run: Run, members: Int32s, size: int, entries: int, parameters:
     picked: Bools = passed & (places <= last)
     pool.add(np.flatnonzero(picked).astype(np.int32), entries * len(ids) // size)
     run.note_picks(ids, cost)
-    return members[~picked]
+    return members[~picked], len(ids)
 
 
 def _draw_size(counts: Int64s) -> tuple[int, int, float]:

@@ -29,6 +29,7 @@ COLUMNS = [
     ("compute_mean", "f8"),
 ]
 PICKS = COLUMNS.index(("picks", "i8"))  # the index of that column; the value and the cost follow it
+SECONDS = COLUMNS.index(("seconds", "f8"))
 MEASURED = ("seconds", "collectives", "bytes_sent", "compute_max", "compute_mean")  # these vary between runs
 
 Table = NDArray[np.void]
@@ -64,6 +65,17 @@ class RoundLog:
         self._newest.append([*facts, seconds, *traffic, computing, computing / self.team.size])
         self._last = now
         self.count += 1
+
+    def extend(self, rows: list[list[Any]]) -> None:
+        """Adds rows from their columns up to `seconds`. Rank 0 has made all but the first, in those seconds."""
+        self.append(*rows[0][:-1])
+        first, size = self._newest[-1], self.team.size
+        for row in rows[1:]:
+            computing = row[-1] * self.team.is_root
+            first[SECONDS] = max(0, first[SECONDS] - row[-1])
+            first[-2:] = first[-2] - computing, first[-1] - computing / size
+            self._newest.append([*row, 0, 0, computing, computing / size])
+        self.count += len(rows) - 1
 
     def credit(self, picks: int, value: int, cost: float) -> None:
         """Adds picks to the last round's row, and sets its value and cost."""

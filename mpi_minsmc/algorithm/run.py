@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -82,12 +83,15 @@ class Run:
         return self.allowance.binds or not self.method.as_published
 
     @property
+    def is_compiled(self) -> bool:
+        """Whether one compiled call empties a small bucket. If not, every bucket is copied, and emptied in Python."""
+        return self.objective.has_rows and not (self.method.as_published or self.method.one_at_a_time)
+
+    @property
     def divide_above(self) -> float:
         """The load above which a pool is divided rather than copied."""
-        limit, method = self.settings.divide_above, self.method
-        if limit is None or method.as_published or method.one_at_a_time or not self.objective.divides_pools:
-            return math.inf
-        return limit
+        limit = self.settings.divide_above
+        return limit if limit is not None and self.is_compiled else math.inf
 
     def picks_singly(self, size: int) -> bool:
         """Returns whether a bucket of this size is emptied greedily, one pick at a time."""
@@ -97,7 +101,7 @@ class Run:
 
     @contextmanager
     def watched(self, watch: "Callable[[Run], None]") -> Iterator[None]:
-        """In this block `watch` is called after each round. It may raise to stop the run."""
+        """In this block `watch` is called after each round, or each compiled call. It may raise to stop the run."""
         self._watch = watch
         try:
             yield
@@ -115,6 +119,14 @@ class Run:
         self.log.append(
             kind, self.t, self.t_sub, self.p, size, t_p, mean, samples, queries, 0, value, self.cost
         )
+        if self._watch is not None:
+            self._watch(self)
+
+    def end_rounds(self, rows: list[list[Any]], ids: Int32s) -> None:
+        """Logs several rounds, which have added these picks to B and their cost to `cost`."""
+        self.log.extend(rows)
+        self.picks.append(ids)
+        self.size += len(ids)
         if self._watch is not None:
             self._watch(self)
 

@@ -16,7 +16,7 @@ class Settings:
     seed: int = 0
     mean_samples: int = 256  # the most samples in a round of the method `sample`
     pool_entries: int = 2**20  # a bucket with more entries is taken in slices
-    divide_above: int | None = 2**15  # a pool with more entries is divided among the ranks; None for never
+    divide_above: int | None = 2**19  # a pool with more entries is divided among the ranks; None for never
     most_slices: int = 16  # a divided pool may also hold up to 1 / most_slices of the instance
 
     def __post_init__(self) -> None:

@@ -83,6 +83,30 @@ class Pool(ABC):
         """Every rank must call this. Adds the members to B."""
 
 
+class WholePool(ABC):
+    """All ranks' members, on which this rank works alone. A member is an index into the pool."""
+
+    ids: Int32s
+    costs: Floats
+    gains: Int64s  # the last gain seen of each member
+
+    @abstractmethod
+    def evaluate(self, members: Int32s) -> Int64s:
+        """Returns f(B + v) - f(B) for each member v."""
+
+    @abstractmethod
+    def lifetimes(self, members: Int32s, min_gains: Int64s, key: int, count: int) -> Int32s:
+        """Returns samples of Mean, as sparse/lifetimes.pxi defines them."""
+
+    @abstractmethod
+    def prefix_gains(self, order: Int32s) -> Int64s:
+        """Returns each gain given B and the members before it in this order."""
+
+    @abstractmethod
+    def add(self, members: Int32s) -> int:
+        """Adds the members to this rank's B, and returns what they add to f."""
+
+
 class DividedPool(ABC):
     """A pool whose members stay on their own ranks. Every rank must call the methods."""
 
@@ -162,7 +186,7 @@ class Objective(SetFunction):
 
     value: int  # f(B)
     value_error = 0  # the most units by which a true value can exceed the computed one
-    divides_pools = False  # whether it has a `divided_pool`
+    has_rows = False  # whether it has `packed`, `whole_pool` and `divided_pool`
     mean_pays_from = 0  # on a bucket with fewer members, Mean's queries take longer than its draws save
 
     @abstractmethod
@@ -183,6 +207,14 @@ class Objective(SetFunction):
     @abstractmethod
     def pool(self, members: Int32s, gains: Int64s) -> Pool:
         """Returns a pool of all ranks' members, whose current gains are `gains`."""
+
+    def packed(self, members: Int32s, gains: Int64s) -> Int32s:
+        """Returns the members as a message of at most 6 words each, and 2 for each useful entry. It is local."""
+        raise NotImplementedError
+
+    def whole_pool(self, words: Int32s, lengths: list[int], sizes: list[int]) -> WholePool:
+        """Returns the pool of all ranks' messages, given how many words and members each has. It is local."""
+        raise NotImplementedError
 
     def divided_pool(self, members: Int32s) -> DividedPool:
         """Returns a pool in which the members stay on this rank. It is local."""

@@ -173,6 +173,42 @@ class Team:
         self._transport.alltoall(sent, counts * row_bytes, received, incoming * row_bytes, most)
         return _owned_copy(received).view(array.dtype).reshape(-1, *array.shape[1:]), incoming
 
+    @_collective
+    def confer(
+        self,
+        words: Sequence[int],
+        message: Array,
+        inbox: Array,
+        replies: Array,
+        length_of_reply: Callable[[list[list[int]]], int],
+        answer: Callable[[list[list[int]], list[int], Array], None],
+    ) -> tuple[list[list[int]], list[int], Array]:
+        """Gathers the messages on every rank and broadcasts rank 0's reply, all after one handshake.
+
+        It returns the table of all ranks' `words`, the lengths of their messages, and the reply. If
+        `length_of_reply` gives 0 for that table, nothing more is sent. Otherwise the messages go into `inbox`,
+        and rank 0's `answer` fills in the reply. That is a view of `replies`, which needs one more place.
+        """
+        lengths, *table = self._handshake(len(message), *words)
+        if not (length := length_of_reply(table)):
+            return table, lengths, replies[:0]
+        whole, reply, transport = inbox[: sum(lengths)], replies[: length + 1], self._transport
+        if transport is None:
+            whole[:] = message
+            answer(table, lengths, reply[:-1])
+            return table, lengths, reply[:-1]
+        transport.allgather(_bytes(message), _bytes(whole), [each * message.itemsize for each in lengths])
+        reply[-1] = FAILED
+        try:
+            if self.is_root:
+                answer(table, lengths, reply[:-1])
+                reply[-1] = 0
+        finally:
+            transport.bcast(_bytes(reply))
+        if reply[-1] == FAILED:
+            self._handshake()  # rank 0 comes to it with its error
+        return table, lengths, reply[:-1]
+
     # The next methods pickle their values, which is too slow for anything but setting up and reporting.
 
     def bcast_object(self, value: T | None) -> T:

@@ -13,10 +13,11 @@ from mpi_minsmc.instance.block import Block, offsets_of
 from mpi_minsmc.instance.checksum import checksum
 from mpi_minsmc.instance.limits import MAX_VALUE
 from mpi_minsmc.instance.partition import join_by_id
-from mpi_minsmc.objectives.protocol import DividedPool, Objective, Pool, local_slice
+from mpi_minsmc.objectives.protocol import DividedPool, Objective, Pool, WholePool, local_slice
 from mpi_minsmc.objectives.sparse._levels import Levels
+from mpi_minsmc.objectives.sparse._packing import pack_members
 from mpi_minsmc.objectives.sparse.dropping import drop
-from mpi_minsmc.objectives.sparse.pools import DividedSparsePool, SparsePool
+from mpi_minsmc.objectives.sparse.pools import DividedSparsePool, SparsePool, WholeSparsePool
 from mpi_minsmc.parallel.halo import Ranges
 from mpi_minsmc.parallel.sums import real_sum
 from mpi_minsmc.parallel.team import ALONE, Team
@@ -25,7 +26,7 @@ SMALL = 2**16  # entries, elements and items in all; a pass over so few takes le
 
 
 class SparseObjective(Objective):
-    divides_pools = True
+    has_rows = True
 
     def __init__(self, team: Team, source: Source, block: Block) -> None:
         """Every rank must call this. Raises ValueError if the data is not a valid instance."""
@@ -109,6 +110,12 @@ class SparseObjective(Objective):
         )
         block = Block(ids, costs, offsets_of(lengths), items, amounts if self.levels.uses_amounts else None)
         return SparsePool(self, block, gains, local_slice(self.team, counts))
+
+    def packed(self, members: Int32s, gains: Int64s) -> Int32s:
+        return pack_members(members, self.ids, self.costs, gains, *self.levels.useful(self.rows, members))
+
+    def whole_pool(self, words: Int32s, lengths: list[int], sizes: list[int]) -> WholePool:
+        return WholeSparsePool(self, words, lengths, sizes)
 
     def divided_pool(self, members: Int32s) -> DividedPool:
         return DividedSparsePool(self, members)

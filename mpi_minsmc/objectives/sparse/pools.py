@@ -8,7 +8,8 @@ from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import Block
 from mpi_minsmc.objectives._greedy import lazy_greedy
-from mpi_minsmc.objectives.protocol import DividedPool, Pool
+from mpi_minsmc.objectives.protocol import DividedPool, Pool, WholePool
+from mpi_minsmc.objectives.sparse._packing import unpack_members
 from mpi_minsmc.objectives.sparse._pieces import cut_rows, read_pieces
 from mpi_minsmc.parallel._halo import add_at
 from mpi_minsmc.parallel.team import ALONE, Team
@@ -51,6 +52,31 @@ class SparsePool(Pool):
 
     def add(self, members: Int32s) -> None:
         self.objective.value += self.levels.add(self.rows, members)
+
+
+class WholeSparsePool(WholePool):
+    def __init__(
+        self, objective: "SparseObjective", words: Int32s, lengths: list[int], sizes: list[int]
+    ) -> None:
+        self.objective, self.levels = objective, objective.levels
+        self.ids, self.costs, self.gains, *entries = unpack_members(
+            words, lengths, sizes, self.levels.uses_amounts
+        )
+        self.rows = self.levels.rows_from(*entries)
+
+    def evaluate(self, members: Int32s) -> Int64s:
+        return self.levels.gains(self.rows, members)
+
+    def lifetimes(self, members: Int32s, min_gains: Int64s, key: int, count: int) -> Int32s:
+        return self.levels.lifetimes(self.rows, members, min_gains, None, key, 0, count)
+
+    def prefix_gains(self, order: Int32s) -> Int64s:
+        return self.levels.prefix_gains(self.rows, order)
+
+    def add(self, members: Int32s) -> int:
+        gained = self.levels.add(self.rows, members)
+        self.objective.value += gained
+        return gained
 
 
 class DividedSparsePool(DividedPool):
