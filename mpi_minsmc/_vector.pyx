@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from libc.math cimport ldexp
 from libc.stdint cimport int64_t, uint32_t
+from libc.string cimport memcpy
 
 cdef extern from *:
     """
@@ -86,3 +88,20 @@ def limbs(const double[::1] x not None, double scale):
     cdef int64_t sums[3]
     sum_limbs(&x[0], x.shape[0], scale, sums)
     return sums[0], sums[1], sums[2]
+
+
+def exact_parts(const double[::1] x not None):
+    """Returns a few floats whose exact sum is that of x, which must be finite. Each sums the terms of one exponent."""
+    cdef int64_t[:, ::1] sums = np.zeros((2048, 3), dtype=np.int64)  # a mantissa is added in three parts of 18 bits
+    cdef int64_t bits, mantissa, sign
+    cdef Py_ssize_t j, exponent, part
+    for j in range(x.shape[0]):
+        memcpy(&bits, &x[j], 8)
+        exponent, sign = bits >> 52 & 2047, bits >> 63 | 1
+        mantissa = bits & ((1LL << 52) - 1) | <int64_t>(exponent > 0) << 52
+        for part in range(3):
+            sums[exponent, part] += sign * (mantissa >> 18 * part & 0x3FFFF)
+    return np.array([
+        ldexp(sums[exponent, part], max(1, exponent) - 1075 + 18 * part)
+        for exponent in range(2048) for part in range(3) if sums[exponent, part]
+    ], dtype=np.float64)

@@ -19,5 +19,7 @@ static inline int minsmc_count_bits(uint64_t word) {
 
 /* The empty assembly keeps GCC from deleting, as having no effect, a function that only prefetches. */
 #define minsmc_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
+/* The same for data that is read once, and so should not push other data out of the caches. */
+#define minsmc_prefetch_once(address) do { __builtin_prefetch(address, 0, 0); __asm__ volatile(""); } while (0)
 
 #endif

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, log2
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from mpi_minsmc.instance._rows cimport lowest_bit, prefetch
+from mpi_minsmc.instance._rows cimport lowest_bit
 
 
 cdef extern from *:
@@ -213,24 +213,24 @@ cdef class Queue:
         cdef double tops[BATCH]
         cdef double reals[BATCH]
         cdef int32_t guesses[BATCH]
-        cdef Py_ssize_t start, batch, t
+        cdef int32_t places[BATCH]
+        cdef Py_ssize_t start, batch, t, lowest = max(1, open)
         for start in range(0, count, BATCH):
-            batch = min(<Py_ssize_t>BATCH, count - start)
+            batch = 0
+            for j in range(start, min(start + BATCH, count)):  # without a branch, since many have no gain
+                places[batch] = j - start
+                batch += gains[j] > 0
             for j in range(batch):
-                costs[j] = self.costs[members[start + j]]
-                tops[j], reals[j] = scale.edges[0] * costs[j], gains[start + j]
+                costs[j] = self.costs[members[start + places[j]]]
+                tops[j], reals[j] = scale.edges[0] * costs[j], gains[start + places[j]]
             guess_buckets(tops, reals, guesses, batch, scale.per_log, scale.count)
             for j in range(batch):
-                if start + j + BATCH < count:
-                    prefetch(&self.costs[members[start + j + BATCH]])
-                if gains[start + j] <= 0:
-                    continue
-                t = scale.find(gains[start + j], costs[j], max(1, open), guesses[j])
+                t = scale.find(gains[start + places[j]], costs[j], lowest, guesses[j])
                 if t == open:
-                    stayers[stayed], their_gains[stayed] = members[start + j], gains[start + j]
+                    stayers[stayed], their_gains[stayed] = members[start + places[j]], gains[start + places[j]]
                     stayed += 1
                 else:
-                    self.push(t, members[start + j])
+                    self.push(t, members[start + places[j]])
         return member_array[:stayed], gain_array[:stayed]
 
     def save(self):

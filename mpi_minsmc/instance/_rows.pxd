@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, int64_t, uint16_t
 
 cdef extern from "cpu.h" nogil:
     void prefetch "minsmc_prefetch"(const void* address)
+    void prefetch_once "minsmc_prefetch_once"(const void* address)
     int lowest_bit "__builtin_ctzll"(unsigned long long word)
 
 
@@ -57,6 +58,18 @@ cdef inline void look_ahead(Rows rows, const int32_t* members, Py_ssize_t left) 
         prefetch(rows.items + bounds[0])
         prefetch(rows.items + min(bounds[0] + 16, bounds[1]))
         prefetch(rows.items + bounds[1] - 1)
+
+
+cdef inline void look_ahead_once(Rows rows, const int32_t* members, Py_ssize_t left) noexcept:
+    """Like `look_ahead`, for rows that are not read again soon. The items' levels then stay in the cache."""
+    cdef const int64_t* bounds
+    if left > 12 and rows.dense == NULL:
+        prefetch_once(rows.offsets + members[12])
+        bounds = rows.offsets + members[6]
+        prefetch_once(rows.items + bounds[0])
+        prefetch_once(rows.items + min(bounds[0] + 16, bounds[1] - 1))
+        prefetch_once(rows.items + min(bounds[0] + 32, bounds[1] - 1))
+        prefetch_once(rows.items + bounds[1] - 1)
 
 
 cdef inline void fetch_items(Rows rows, Py_ssize_t v, const void* values, Py_ssize_t size) noexcept:

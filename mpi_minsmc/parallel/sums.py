@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mpi_minsmc._vector import limbs
+from mpi_minsmc._vector import exact_parts, limbs
 from mpi_minsmc.arrays import Floats, Int32s
 from mpi_minsmc.parallel.team import Team
 
@@ -37,12 +36,7 @@ def real_sum(team: Team, values: NDArray[Any], factors: NDArray[Any] | None = No
 
 def exact_sum(team: Team, values: NDArray[np.float64]) -> float:
     """Every rank must call this. Returns the sum of the finite values, rounded only once."""
-    if team.size == 1:
-        return math.fsum(values.data)
-    parts: list[float] = []  # floats whose exact sum is this rank's exact sum
-    while part := math.fsum(chain(values.data, (-earlier for earlier in parts))):
-        parts.append(part)
-    return math.fsum(team.allgather(np.array(parts))[0].data)
+    return math.fsum(team.allgather(exact_parts(np.ascontiguousarray(values, np.float64)))[0].data)
 
 
 def largest_by_item(team: Team, count: int, entries: Iterable[tuple[Int32s, Floats]]) -> Floats:

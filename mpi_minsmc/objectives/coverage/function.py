@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mpi_minsmc.arrays import Bools, Bytes, Int32s, Int64s
+from mpi_minsmc.arrays import Bools, Bytes, Int32s, Int64s, Uint32s
 from mpi_minsmc.instance._rows import Rows
-from mpi_minsmc.objectives.coverage._kernels import add_supply, losses
+from mpi_minsmc.objectives.coverage._kernels import add_supply, held_bits, losses, unit_losses
 from mpi_minsmc.objectives.coverage._open import OpenItems
 from mpi_minsmc.objectives.coverage._residual import ResidualDemands
 from mpi_minsmc.objectives.protocol import LISTED
@@ -70,10 +70,22 @@ class Coverage(SparseObjective):
         return super().entry_counts(members, gains)
 
     def redundant(self, members: Int32s, slack: int) -> Bools:
-        supply = np.zeros(self.levels.count, dtype=np.uint8 if self.unit_demands else np.uint32)
+        if self.unit_demands:
+            sole = self.empty_levels().array.view(np.uint32) & ~self._held_twice(members)
+            return unit_losses(self.rows, members, sole, self.header.weights, slack) <= slack
+        supply = np.zeros(self.levels.count, dtype=np.uint32)
         add_supply(self.rows, members, supply)
         saturated_sum(self.team, supply)
         return losses(self.rows, members, supply, self.header.demands, self.header.weights, slack) <= slack
+
+    def _held_twice(self, members: Int32s) -> Uint32s:
+        """Returns one bit per item, which is set if at least two of all ranks' members hold it."""
+        team, pairs = self.team, held_bits(self.rows, members)
+        ranges = Ranges.even(team, len(pairs))
+        pairs = team.alltoall(pairs, np.diff(ranges.starts), np.full(team.size, ranges.size))[0]
+        once, twice = pairs.reshape(team.size, ranges.size, 2).transpose(2, 0, 1)
+        twice[1:] |= once[1:] & np.bitwise_or.accumulate(once[:-1])
+        return team.allgather(np.bitwise_or.reduce(twice))[0]
 
     def unmet_items(self, members: Int32s | None = None) -> tuple[int, Int64s]:
         if (is_short := self.scaling.unmet(None if members is None else self.ids[members])) is not None:

@@ -60,11 +60,11 @@ class SetCoverTallier(CoverageTallier):
 
     is_quick = True
 
-    def go_through(self, ranks: Int32s, scales: Floats, sums: Int64s) -> tuple[Columns, Columns]:
+    def summed(self, ranks: Int32s) -> tuple[Int64s, Int64s, Columns, Columns]:
         team, weights = self.team, self.header.weights
         ranges = Ranges.even(team, self.header.items.count)
         owned, (labels, counts) = ranges.owned, self._holders(ranks, ranges)
-        credit(labels, counts, None if weights is None else weights[owned], sums)
+        sums = self._credited(labels, counts, None if weights is None else weights[owned], len(ranks))
 
         def found(at: Int32s | Int64s) -> Columns:
             ids, picks, main = team.gather(
@@ -83,7 +83,25 @@ class SetCoverTallier(CoverageTallier):
             by_rank = team.allgather_ints(int(np.count_nonzero(matches)))[0]
             listed.append(_first(matches, max(0, room - sum(by_rank[: team.rank]))))
             room -= sum(by_rank)
-        return found(np.sort(np.concatenate(listed))), found(self.sampled(owned))
+        return sums, sums[:, :2], found(np.sort(np.concatenate(listed))), found(self.sampled(owned))
+
+    def _credited(self, labels: Int32s, counts: Bytes, weights: Int64s | None, picks: int) -> Int64s:
+        """Returns on rank 0 the sums by position, given what `holders` found for each rank's items."""
+        team = self.team
+        if picks * team.size <= self.header.items.count:
+            sums = np.zeros((picks, 3), np.int64)
+            credit(labels, counts, weights, sums)
+            return team.allreduce(sums.ravel(), "SUM").reshape(-1, 3)
+        # The picks outnumber a rank's items, so each rank sums for only some of them.
+        share, held = -(-picks // team.size), np.flatnonzero(labels)
+        targets = ((picks - labels[held]) // share).astype(np.min_scalar_type(team.size))
+        held, sizes = held[targets.argsort(kind="stable")], np.bincount(targets, minlength=team.size)
+        words, incoming = team.alltoall(2 * labels[held] + (counts[held] > 1), sizes)
+        weights = None if weights is None else team.alltoall(weights[held], sizes, incoming)[0]
+        stop = min(picks, share * (team.rank + 1))
+        sums = np.zeros((max(0, stop - share * team.rank), 3), np.int64)
+        credit((words >> 1) - np.int32(picks - stop), (1 + words % 2).astype(np.uint8), weights, sums)
+        return team.gather(sums.ravel())[0].reshape(-1, 3)
 
     def _holders(self, ranks: Int32s, ranges: Ranges) -> tuple[Int32s, Bytes]:
         """Returns what `holders` gives for all ranks' picks, at this rank's items."""

@@ -16,7 +16,7 @@ cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from mpi_minsmc.instance._rows cimport Row, Rows, amount, look_ahead, lowest_bit, row_of
+from mpi_minsmc.instance._rows cimport Row, Rows, amount, look_ahead, look_ahead_once, lowest_bit, prefetch, row_of
 from mpi_minsmc.objectives._greedy cimport Marginals
 from mpi_minsmc.objectives.sparse._levels cimport Levels, View, weight_of
 
@@ -49,6 +49,16 @@ cdef inline int64_t absorb(View view, Row row) noexcept:
         total += weight_of(view, item) * rise(view, level, amount(row, e))
         set_level(view, item, after(level, amount(row, e)))
     return total
+
+
+cdef inline void fetch_levels(Levels levels, Rows rows, const int32_t* members, Py_ssize_t left) noexcept:
+    """Prefetches the levels that the row two members ahead will change, unless all levels fit the cache."""
+    cdef Row row
+    cdef Py_ssize_t e
+    if levels.count * LEVEL_BITS > 2**22 and left > 2 and rows.dense == NULL:
+        row = row_of(rows, members[2])
+        for e in range(min(row.length, 32)):
+            prefetch(levels.view.words + <int64_t>row.items[e] * LEVEL_BITS // 32)
 
 
 cdef room_for_levels(Py_ssize_t count):
@@ -89,7 +99,7 @@ cdef class RuleLevels(Levels):
         cdef int64_t[::1] gains = result
         cdef View view = self.view
         for j in range(count):
-            look_ahead(rows, &members[j], count - j)
+            look_ahead_once(rows, &members[j], count - j)
             gains[j] = gain_of(view, row_of(rows, members[j]))
         return result
 
@@ -101,6 +111,7 @@ cdef class RuleLevels(Levels):
         cdef View view = self.view
         for j in range(count):
             look_ahead(rows, &members[j], count - j)
+            fetch_levels(self, rows, &members[j], count - j)
             total += absorb(view, row_of(rows, members[j]))
         return total
 
@@ -112,11 +123,15 @@ cdef class RuleLevels(Levels):
         cdef int64_t[::1] gains = result
         cdef Levels copy
         cdef View view
-        if len(self.array) < 64 * count:  # a copy is then cheaper than undoing the changes
+        cdef int64_t entries = 0, words = len(self.array)
+        for j in range(count if 64 * count < words else 0):
+            entries += rows.offsets[order[j] + 1] - rows.offsets[order[j]]
+        if words <= max(64 * count, 16 * entries):  # a copy is then cheaper than undoing the changes
             copy = self.copy()
             view = copy.view
             for j in range(count):
                 look_ahead(rows, &order[j], count - j)
+                fetch_levels(copy, rows, &order[j], count - j)
                 gains[j] = absorb(view, row_of(rows, order[j]))
             return result
         cdef Trial trial = Trial(self)

@@ -74,7 +74,9 @@ class WholeSparsePool(WholePool):
         return self.levels.prefix_gains(self.rows, order)
 
     def add(self, members: Int32s) -> int:
-        gained = self.levels.add(self.rows, members)
+        is_added = np.zeros(len(self.ids), dtype=np.bool_)
+        is_added[members] = True  # the rows are then read in the order in which they lie
+        gained = self.levels.add(self.rows, np.flatnonzero(is_added).astype(np.int32))
         self.objective.value += gained
         return gained
 

@@ -108,7 +108,7 @@ class Tallier(ABC):
         if not (self.wanted.has_time or self.is_quick):
             return Tally()
         ranks = self._ranks()
-        sums, values, items, sample = self._summed(ranks)
+        sums, values, items, sample = self.summed(ranks)
         losers = self.team.allreduce(self.losers, "MIN")[ranks] if self.most_items is None else None
         if not self.team.is_root:
             return Tally()
@@ -130,7 +130,7 @@ class Tallier(ABC):
             picks["only_item"] = np.where(picks["only_items"], losers, -1).astype(np.int32)
         return Tally(picks=picks, items=described(items), sample=described(sample))
 
-    def _summed(self, ranks: Int32s) -> tuple[Int64s, NDArray[Any], Columns, Columns]:
+    def summed(self, ranks: Int32s) -> tuple[Int64s, NDArray[Any], Columns, Columns]:
         """Returns the sums by position, the gains and losses they stand for, the items and the sample."""
         scales = np.ones((len(ranks), 2))
         if self.is_rounded:
