@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     adaptivity,
     exact,
+    hard,
     large,
     limits,
     location,
@@ -45,12 +46,15 @@ SUITES = {
     "convert": memory.convert,
     "tenfold": memory.tenfold,
     "scaling": scaling.many_ranks,
+    "scaling-larger": scaling.four_times,
+    "weak-scaling": scaling.weak,
     "scaling-others": scaling.other_work,
     "two-ranks": scaling.two_ranks,
     "adaptivity": adaptivity.figure,
     "rounds-only": quality.rounds_only,
     "or-library": quality.or_library,
     "pace": quality.pace,
+    "hard-covers": hard.over_time,
     "unit-cost": quality.unit_cost,
     "variants": quality.variants,
     "social": large.social,
@@ -71,7 +75,7 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"some of {', '.join(SUITES)} (all)")
     parser.add_argument("--repeats", type=int, default=3, help="interleaved runs behind each median (3)")
     parser.add_argument(
-        "--folder", type=Path, default=Path("build/benchmarks"), help="for about 5 GB of inputs"
+        "--folder", type=Path, default=Path("build/benchmarks"), help="for about 12 GB of inputs"
     )
     parser.add_argument(
         "--peer-python", default=sys.executable, help="the Python that has the peers (this one)"

@@ -4,11 +4,13 @@ Wall time then says nothing, but CPU time outside MPI does. A speed-up is one ra
 """
 
 import contextlib
+import itertools
 import json
 import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from benchmarks.inputs import as_parquet, as_rail, generated, net_hept, social_4
 
 EFFORTS = {"`--improve 0`": ({"improve": 0}, (1, 4, 16, 64)), "default": ({}, (1, 32, 64))}
 OTHER_RANKS = 16
+SHARE = 125_000  # the elements of a rank under weak scaling
 SAMPLING = 0.25  # seconds between two looks at the memory
 
 
@@ -64,6 +67,58 @@ def many_ranks(bench: Bench) -> None:
         header = "busiest rank, seconds", "mean", "speed-up", "MPI calls", "bytes an entry, all ranks"
         table((f"168M entries, {label}, {runs[1]['adaptive_rounds']} rounds: ranks", *header), rows)
     _draw(curves, bench.folder / "scaling.png")
+
+
+def four_times(bench: Bench) -> None:
+    instance = generated(bench, "social", 32_000_000, shards=64)
+    one, many = bench.medians(
+        {n: partial(clocked, bench, n, "solve", instance, {}, {"improve": 0}) for n in (1, 64)}
+    ).values()
+    assert one["cost"] == many["cost"], "the answers differ"
+    row = f"{one['busiest']:.1f}", f"{many['busiest']:.2f}", f"{one['busiest'] / many['busiest']:.1f}x"
+    table(
+        ("672M entries: 1 rank, seconds", "busiest of 64", "speed-up", "MPI calls"), [(*row, many["calls"])]
+    )
+
+
+def weak(bench: Bench) -> None:
+    """The instance grows with the ranks, so whatever grows on a rank is work that does not divide."""
+    families = {
+        "social": lambda n: generated(bench, "social", n * SHARE, shards=n),
+        "radius": partial(_discs, bench),
+    }
+
+    def rows(keywords: dict[str, int]) -> Iterator[tuple[object, ...]]:
+        for (name, instance), n in itertools.product(families.items(), (1, 4, 16, 64)):
+            run = clocked(bench, n, "solve", instance(n), {}, keywords)
+            sizes = (f"{run[key] / 2**20:,.0f}" for key in ("memory", "bytes"))
+            ghosts = f"{run['ghosts'] / run['entries']:.2f}" if run["ghosts"] and n > 1 else ""
+            yield name, n, f"{run['busiest']:.2f}", f"{run['mean']:.2f}", *sizes, f"{run['calls']:,}", ghosts
+
+    for label, (keywords, _) in EFFORTS.items():
+        header = (
+            "ranks",
+            "busiest, seconds",
+            "mean",
+            "peak MB",
+            "MB in messages",
+            "MPI calls",
+            "ghosts an entry",
+        )
+        table((f"{SHARE:,} elements a rank, {label}", *header), rows(keywords))
+
+
+def _discs(bench: Bench, ranks: int) -> Path:
+    """A cover of random points in a square, each within reach of 20 others. They lie in Z-order."""
+    path, count = bench.folder / f"discs-{ranks}.h5", ranks * SHARE
+    if not path.exists():
+        points = np.random.default_rng(0).random((count, 2))
+        x, y = (points * 2**15).astype(np.int64).T
+        codes = sum((x >> bit & 1 | (y >> bit & 1) << 1) << 2 * bit for bit in range(15))
+        np.save(bench.folder / "discs.npy", points[np.argsort(codes)])
+        radius = f"{(20 / count / np.pi) ** 0.5:.6g}"
+        bench.command("convert", "discs.npy", path, "--radius", radius, "--shards", ranks, ranks=2)
+    return path
 
 
 def other_work(bench: Bench) -> None:

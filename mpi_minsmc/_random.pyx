@@ -50,6 +50,32 @@ def places_in_order(uint64_t key, const int32_t[::1] ids):
     return result
 
 
+def order_of(const int64_t[::1] places not None):
+    """Returns the order that sorts these sort keys. They are uniform, so counting their top bits nearly sorts them."""
+    cdef Py_ssize_t j, at, count = places.shape[0]
+    cdef uint64_t top = 1
+    for j in range(count):
+        top = max(top, <uint64_t>places[j])
+    cdef int shift = max(0, leading_zeros(count + 1) - leading_zeros(top))
+    result = np.empty(count, dtype=np.int32)
+    cdef int32_t[::1] order = result, starts = np.zeros((top >> shift) + 2, dtype=np.int32)
+    cdef int32_t member
+    for j in range(count):
+        starts[(<uint64_t>places[j] >> shift) + 1] += 1
+    for j in range(1, starts.shape[0]):
+        starts[j] += starts[j - 1]
+    for j in range(count):
+        order[starts[<uint64_t>places[j] >> shift]] = j
+        starts[<uint64_t>places[j] >> shift] += 1
+    for j in range(1, count):
+        member, at = order[j], j
+        while at and places[order[at - 1]] > places[member]:
+            order[at] = order[at - 1]
+            at -= 1
+        order[at] = member
+    return result
+
+
 # The sort keys are grouped into ranges, or stretches: two for each doubling of (high half + 2).
 cdef enum:
     STRETCHES = 64

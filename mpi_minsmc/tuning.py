@@ -15,6 +15,7 @@ class Effort:
     WORKERS = 2  # parallel searches. The number is fixed, so that the ranks do not change the answer
     BETWEEN_LOOKS = 2e7  # work between two checks of the clock, each of which costs a message
     SLICE = 0.1  # seconds between two checks of the clock and the signals during a long step
+    TRIM_FROM = 2**21  # from this many entries on a rank, freed memory is given back after each phase
     MOST_WORK = 8e9  # up to this much work in all, the default may outlast its usual effort where that pays
 
 

@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from mpi_minsmc._random import draw, places_in_order, stretch_counts
+from mpi_minsmc._random import draw, order_of, places_in_order, stretch_counts
 
 cimport cython
 from libc.math cimport NAN
@@ -32,29 +32,6 @@ cdef struct Round:
     double mean
     int64_t samples, queries, picks, gained
     double cost, seconds
-
-
-cdef rising(const int64_t[::1] places):
-    """Returns the order that sorts these places. They are uniform, so counting their top bits nearly sorts them."""
-    cdef Py_ssize_t j, at, count = places.shape[0]
-    cdef int shift = 63 - int(count).bit_length()
-    result = np.empty(count, dtype=np.int32)
-    cdef int32_t[::1] order = result, starts = np.zeros((1 << (63 - shift)) + 1, dtype=np.int32)
-    cdef int32_t member
-    for j in range(count):
-        starts[(places[j] >> shift) + 1] += 1
-    for j in range(1, starts.shape[0]):
-        starts[j] += starts[j - 1]
-    for j in range(count):
-        order[starts[places[j] >> shift]] = j
-        starts[places[j] >> shift] += 1
-    for j in range(1, count):
-        member, at = order[j], j
-        while at and places[order[at - 1]] > places[member]:
-            order[at] = order[at - 1]
-            at -= 1
-        order[at] = member
-    return result
 
 
 @cython.final
@@ -154,7 +131,7 @@ cdef class Nis:
     cdef draw_in_order(self, members):
         """Returns the members that keep their gain in a random order, up to the stretch where Mean has fallen."""
         places = places_in_order(self.key(), self.ids.take(members))
-        order = rising(places)
+        order = order_of(places)
         places, drawn = places.take(order), members.take(order)
         cdef Py_ssize_t j, stretch, count = 0, size = len(members), t_p = size
         marks = np.zeros(size, dtype=np.bool_)

@@ -7,12 +7,13 @@ import numpy as np
 
 from mpi_minsmc.algorithm._buckets import Queue, still_in_bucket
 from mpi_minsmc.algorithm.compiled import Copier
+from mpi_minsmc.algorithm.counts import Counts
 from mpi_minsmc.algorithm.divided import divided_draw
 from mpi_minsmc.algorithm.greedy import greedy
 from mpi_minsmc.algorithm.nis import nis
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import Run
-from mpi_minsmc.algorithm.slices import MEMBER_LOAD, Counts, cut, load_of, slices_needed
+from mpi_minsmc.algorithm.slices import MEMBER_LOAD, cut, load_of, slices_needed
 from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.errors import InputError
 from mpi_minsmc.objectives.protocol import Pool
@@ -70,7 +71,7 @@ class _Buckets:
         self.waiting = 0  # a bucket that held something at the last refresh
 
     def following(self) -> int:
-        """Returns the first bucket that is not empty. If that is the next, the last refresh may have shown it."""
+        """Returns the first bucket that is not empty. Most often the last refresh has shown it."""
         if self.waiting == self.run.t + 1:
             return self.waiting
         return min(self.run.team.allgather_ints(self.queue.first())[0])
@@ -88,7 +89,7 @@ class _Buckets:
             own = Counts(asked, len(members), load_of(run, members, gains), queue.first())
             if self.copier is None:
                 counts = Counts.of_all(run.team.allgather_ints(*own))
-                run.end_round(kind, counts.logged_size(kind), counts.asked)
+                counts.log(run, kind)
                 return _Bucket(members, gains, counts.size, counts.load)
             counts, last_gains, left = self.copier.pick(kind, own, members, gains)
             self.waiting = counts.first

@@ -4,15 +4,16 @@ The first collective ends the refresh, and the second copies the bucket's useful
 then runs Algorithms 2 and 3 on them, and the third broadcasts its picks and the rows of the log.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpi_minsmc.algorithm._nis import KINDS, ROUND, Nis
+from mpi_minsmc.algorithm.counts import Counts
 from mpi_minsmc.algorithm.log import Table
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import Run
-from mpi_minsmc.algorithm.slices import MEMBER_LOAD, Counts
+from mpi_minsmc.algorithm.slices import MEMBER_LOAD
 from mpi_minsmc.arrays import NONE, Int32s, Int64s
 from mpi_minsmc.objectives.protocol import WholePool
 
@@ -58,7 +59,7 @@ class Copier:
         self.replies = np.empty(_reply_length(self.most_load // MEMBER_LOAD) + 1, dtype=np.int64)
 
     def pick(self, kind: str, own: Counts, members: Int32s, gains: Int64s) -> Outcome:
-        """Every rank must call this. Ends the round that found these gains, and picks if the bucket is small."""
+        """Every rank must call this. Ends the round of these gains, and picks if the bucket is small."""
         run, objective = self.run, self.run.objective
         message = objective.packed(members, gains) if 0 < own.load <= self.most_load else NONE
         pools: list[WholePool] = []
@@ -76,7 +77,7 @@ class Copier:
         )
         counts = Counts.of_all(table)
         if len(words) == 0:
-            run.end_round(kind, counts.logged_size(kind), counts.asked)
+            counts.log(run, kind)
             return Outcome(counts)
         sizes, reply = Counts.sizes(table), _Reply.within(words, counts.size)
         rounds, picks, left, p = reply.head.tolist()
@@ -112,7 +113,7 @@ class Copier:
 
     def _log(self, kind: str, counts: Counts, rounds: Table, value: int, ids: Int32s) -> None:
         """Logs the round that made the pool, and then the kernel's. `value` is f(B) before them."""
-        run, rows = self.run, []
+        run, rows = self.run, list[list[Any]]()
         for number, p, size, t_p, mean, samples, queries, picks, gained, cost, seconds in rounds.tolist():
             value, run.cost = value + gained, run.cost + cost
             if rows:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mpi_minsmc._random import last_place, places_in_order, stretch_counts
+from mpi_minsmc._random import last_place, order_of, places_in_order, stretch_counts
 from mpi_minsmc.algorithm.nis import ENOUGH
 from mpi_minsmc.algorithm.parameters import Parameters
 from mpi_minsmc.algorithm.run import Run
@@ -41,7 +41,7 @@ def divided_draw(
     if team.is_root:
         if run.method.uses_mean:
             last, t_p, mean = _draw_size(counts.reshape(team.size, 2, -1).sum(axis=0))
-        order = np.argsort(picks)
+        order = order_of(picks)
         picks, costs = picks[order], costs[order]
         if (count := run.fitting(costs)) < len(picks):
             last = min(last, int(picks[count - 1]))
@@ -71,6 +71,6 @@ def _last_within_cap(run: Run, places: Int64s, gains: Int64s) -> int:
     if run.team.sum(int(gains.sum())) <= run.remaining:
         return LAST_PLACE
     places, gains = run.team.gather(places[gains > 0], gains[gains > 0])
-    order = np.argsort(places)
+    order = order_of(places)
     within = max(1, int(gains[order].cumsum().searchsorted(run.remaining, "right")))
     return int(run.team.bcast(places[order[within - 1 : within]], np.int64)[0])

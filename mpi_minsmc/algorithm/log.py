@@ -67,7 +67,7 @@ class RoundLog:
         self.count += 1
 
     def extend(self, rows: list[list[Any]]) -> None:
-        """Adds rows from their columns up to `seconds`. Rank 0 has made all but the first, in those seconds."""
+        """Adds rows from their columns up to `seconds`, which rank 0 has spent on all but the first."""
         self.append(*rows[0][:-1])
         first, size = self._newest[-1], self.team.size
         for row in rows[1:]:

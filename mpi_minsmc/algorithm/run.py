@@ -84,7 +84,7 @@ class Run:
 
     @property
     def is_compiled(self) -> bool:
-        """Whether one compiled call empties a small bucket. If not, every bucket is copied, and emptied in Python."""
+        """Whether one compiled call empties a small bucket. If not, Python does, and none is divided."""
         return self.objective.has_rows and not (self.method.as_published or self.method.one_at_a_time)
 
     @property
@@ -101,7 +101,7 @@ class Run:
 
     @contextmanager
     def watched(self, watch: "Callable[[Run], None]") -> Iterator[None]:
-        """In this block `watch` is called after each round, or each compiled call. It may raise to stop the run."""
+        """In this block `watch` follows each round, or each compiled call. It may raise to stop the run."""
         self._watch = watch
         try:
             yield

@@ -1,7 +1,5 @@
 """Cuts a bucket into slices, so that each pool stays within its memory limit."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mpi_minsmc._random import hash_to_range, subkey
@@ -9,27 +7,6 @@ from mpi_minsmc.algorithm.run import Run
 from mpi_minsmc.arrays import Int32s, Int64s
 
 MEMBER_LOAD = 4  # a member's id, cost, gain and offset take as much memory as this many entries
-
-
-class Counts(NamedTuple):
-    """What a refresh has found, on one rank or on all."""
-
-    asked: int
-    size: int  # the number of members that are still in bucket t
-    load: int
-    first: int  # the first bucket in the queue
-
-    @classmethod
-    def of_all(cls, table: list[list[int]]) -> "Counts":
-        """Combines the ranks' counts. The table has a list for each field."""
-        return cls(sum(table[0]), sum(table[1]), sum(table[2]), min(table[3]))
-
-    @staticmethod
-    def sizes(table: list[list[int]]) -> list[int]:
-        return table[1]
-
-    def logged_size(self, kind: str) -> int:
-        return self.size if kind == "refresh" else self.asked
 
 
 def slices_needed(run: Run, load: int, divided: bool = False) -> int:

@@ -29,6 +29,7 @@ from mpi_minsmc.improve.workspace import PricedWorkspace, Workspace
 from mpi_minsmc.objectives.family import Family
 from mpi_minsmc.objectives.protocol import Start
 from mpi_minsmc.objectives.sparse.dual import Prices
+from mpi_minsmc.parallel.memory import return_freed_memory
 from mpi_minsmc.parallel.signals import Overdue
 from mpi_minsmc.records import as_dict, from_dict
 
@@ -106,6 +107,8 @@ class Scheduler:
         if goal.standing(best) != before:
             effort.log(phase.step, goal, best)
         self._save()
+        if self.schedule.entries >= tuning.Effort.TRIM_FROM * effort.team.size:
+            return_freed_memory()
 
     def _accounts(self, track: Track) -> list[Account]:
         return [phase.account for phase in self.phases if phase.track is track]

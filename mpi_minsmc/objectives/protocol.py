@@ -209,7 +209,7 @@ class Objective(SetFunction):
         """Returns a pool of all ranks' members, whose current gains are `gains`."""
 
     def packed(self, members: Int32s, gains: Int64s) -> Int32s:
-        """Returns the members as a message of at most 6 words each, and 2 for each useful entry. It is local."""
+        """Returns a message of 6 words a member, and at most 2 a useful entry. It is local."""
         raise NotImplementedError
 
     def whole_pool(self, words: Int32s, lengths: list[int], sizes: list[int]) -> WholePool:

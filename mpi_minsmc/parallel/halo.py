@@ -18,7 +18,7 @@ from mpi_minsmc.parallel.team import Team, even_sizes
 
 # With more ghosts per rank than this, the ranks exchange them in TURNS groups, to keep the buffers small.
 MANY_GHOSTS = 2**20
-TURNS = 4
+TURNS = 8
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,15 @@ class Halo:
         # Each turn has ranks of every node, so that all links stay busy.
         self._turns = [np.arange(self.team.size) % turns == turn for turn in range(turns)]
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether every index is a ghost."""
+        return self._used is None
+
+    def places(self, indices: Int32s, in_place: bool = False) -> Int32s:
+        """Returns the positions of these ghosts. It does not communicate."""
+        return indices if self._used is None else self._used.places(indices, in_place)
+
     def indices(self) -> Int32s | None:
         """Returns the indices of the ghosts, or None if every index is one. It does not communicate."""
         return None if self._used is None else self._used.values()
@@ -115,13 +124,18 @@ class Halo:
         return owned
 
 
-def halo_for(ranges: Ranges, indices: Int32s, in_place: bool = False) -> tuple[Halo, Int32s]:
-    """Every rank must call this. Returns a halo with these indices as ghosts, and their positions in it."""
+def halo_of(ranges: Ranges, indices: Int32s) -> Halo:
+    """Every rank must call this. Returns a halo with these indices as ghosts."""
     team = ranges.team
     if team.size > 1:
         used = IndexSet(indices, ranges.count)
         ghosts = team.sum(used.size) / team.size
         if 2 * ghosts < ranges.count:
-            turns = min(TURNS, team.size) if ghosts > MANY_GHOSTS else 1
-            return Halo(ranges, used, turns), used.places(indices, in_place)
-    return Halo(ranges, None), indices  # most indices are in use, so renumbering would save nothing
+            return Halo(ranges, used, min(TURNS, team.size) if ghosts > MANY_GHOSTS else 1)
+    return Halo(ranges, None)  # most indices are in use, so renumbering would save nothing
+
+
+def halo_for(ranges: Ranges, indices: Int32s, in_place: bool = False) -> tuple[Halo, Int32s]:
+    """Every rank must call this. Returns a halo with these indices as ghosts, and their positions in it."""
+    halo = halo_of(ranges, indices)
+    return halo, halo.places(indices, in_place)

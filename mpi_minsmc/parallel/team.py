@@ -186,8 +186,9 @@ class Team:
         """Gathers the messages on every rank and broadcasts rank 0's reply, all after one handshake.
 
         It returns the table of all ranks' `words`, the lengths of their messages, and the reply. If
-        `length_of_reply` gives 0 for that table, nothing more is sent. Otherwise the messages go into `inbox`,
-        and rank 0's `answer` fills in the reply. That is a view of `replies`, which needs one more place.
+        `length_of_reply` gives 0 for that table, nothing more is sent. Otherwise the messages go into
+        `inbox`, and rank 0's `answer` fills in the reply. That is a view of `replies`, which needs one
+        more place.
         """
         lengths, *table = self._handshake(len(message), *words)
         if not (length := length_of_reply(table)):

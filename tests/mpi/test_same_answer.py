@@ -5,6 +5,7 @@ import pytest
 
 from mpi_minsmc import InputError, Problem, solve
 from mpi_minsmc.improve.prune import prune
+from mpi_minsmc.improve.regions.lasting import LastingSearch
 from mpi_minsmc.inputs.builders.generators import generated
 from mpi_minsmc.inputs.spec import InputSpec
 from mpi_minsmc.inputs.store import store
@@ -12,7 +13,15 @@ from mpi_minsmc.objectives.coverage.search import CoverageSearch
 from mpi_minsmc.parallel import transport
 from mpi_minsmc.solver.checkpointer import CheckpointOptions
 from tests.support import improving
-from tests.support.cases import COSTS, KINDS, assert_same_run, objective_of, random_case, run
+from tests.support.cases import (
+    COSTS,
+    KINDS,
+    assert_same_run,
+    hypercube_cycles,
+    objective_of,
+    random_case,
+    run,
+)
 from tests.support.stops import SignalAt
 
 pytestmark = pytest.mark.mpi(min_size=2)
@@ -86,6 +95,7 @@ def test_ghosts_regions_and_split_messages(team, kind, fraction, monkeypatch):
     """So sparse that a rank's rows touch less than half of the items."""
     improving.many_regions(monkeypatch)
     monkeypatch.setattr("mpi_minsmc.improve.phases.median.MedianPhase.applies", lambda _: False)
+    monkeypatch.setattr("mpi_minsmc.objectives.sparse.matrix.FREED_FROM", 2**20 * (kind == "weighted"))
     monkeypatch.setattr(transport, "MESSAGE_LIMIT", 400 if fraction == 1 else 2**30)
     case = random_case(1, kind.replace("demand 2", "set cover"), elements=500, items=2000, density=0.0012)
     case.amounts[:250] = random_case(1, case.kind, elements=500, items=250, density=0.012).amounts
@@ -137,6 +147,45 @@ def test_a_time_limit_gives_every_rank_a_search(team, monkeypatch):
     assert timed.cost <= default.cost
     assert timed.lower_bound >= default.lower_bound
     assert team.sum(bool(searches)) == team.size
+
+
+def test_a_bucket_takes_three_collectives(team, monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.algorithm.compiled.IN_ORDER_ABOVE", 60)
+    problem = random_case(0, "set cover", elements=600, items=500, density=0.01).problem()
+    record = run(problem, team)
+    assert_same_run(record, run(problem))
+    kinds, collectives = record.rounds["kind"], record.rounds["collectives"]
+    assert {b"mean", b"check", b"filter"} < set(kinds.tolist())
+    assert np.median(collectives[kinds == b"refresh"]) == 3
+    assert not collectives[np.isin(kinds, [b"mean", b"check", b"filter"])].any()
+
+
+def test_every_style_of_search_gives_one_answer(team, monkeypatch):
+    improving.tune(monkeypatch, "Search", THOROUGH_FROM=0)
+    improving.tune(monkeypatch, "Weighting", NEEDS=50_000)
+    problem = hypercube_cycles(7)
+    assert_same_run(run(problem, team, improve=None), run(problem, improve=None))
+
+
+@pytest.mark.parametrize("small", [0, 10**6], ids=["divided", "copied"])
+def test_lasting_searches_trade_covers(team, small, monkeypatch):
+    monkeypatch.setattr("mpi_minsmc.objectives.sparse.function.SMALL", small)
+    improving.without_search(monkeypatch)
+    improving.without_rounding(monkeypatch)
+    improving.tune(monkeypatch, "Lasting", PHASE_WORK=1, PHASE_ENTRY_WORK=0)
+    case, standings = random_case(0, "set cover", "unit", elements=900, items=900, density=0.01), []
+
+    def go_on(self, work, plain=LastingSearch.go_on):
+        plain(self, work)
+        standings.append((self.best.solution.cost, self.local.search.found_at))
+        if len(standings) == 3:
+            self.effort.seconds = 0
+
+    monkeypatch.setattr(LastingSearch, "go_on", go_on)
+    record = run(case.problem(), team, improve=60)
+    assert case.value(record.elements) == case.total
+    assert record.summary.cost == standings[-1][0] < record.summary.cost_after_pruning
+    assert len(set(team.allgather_objects(record.elements.tobytes()))) == 1
 
 
 def test_improving_stopped_on_several_ranks_goes_on_on_one(team, shared_folder):

@@ -58,18 +58,47 @@ def test_collectives(comm, inline, box, limit, yields, monkeypatch):
     assert came.tolist() == [[rank, rank] for rank in ranks for _ in range(team.rank + 2 * rank)]
 
 
-@pytest.mark.parametrize("step", ["sum", "gather", "reduce", "none"])
+@pytest.mark.parametrize("step", ["sum", "gather", "reduce", "confer", "none"])
 def test_an_error_on_one_rank_is_raised_on_all(team, step):
     steps = {
         "sum": lambda: team.sum(1),
         "gather": lambda: team.allgather(np.ones(3)),
         "reduce": lambda: team.allreduce(np.ones(3), "MAX"),
+        "confer": lambda: confer(team, 2, lambda *_: None),
         "none": lambda: None,
     }
     with pytest.raises(KeyError if team.rank == 1 else MinSMCError, match="lost"), team.propagate_errors():
         if team.rank == 1:
             raise KeyError("lost")
         steps[step]()
+    assert team.sum(1) == team.size
+
+
+def confer(team, wanted, answer):
+    message, inbox, replies = np.full(team.rank, team.rank), np.empty(99, np.int64), np.empty(9, np.int64)
+    return inbox, *team.confer([team.rank + 5], message, inbox, replies, lambda _: wanted, answer)
+
+
+@pytest.mark.parametrize("wanted", [0, 2])
+def test_rank_0_replies_to_all_messages(team, wanted):
+    def answer(table, lengths, reply):
+        reply[:] = team.rank + 1, sum(lengths)
+
+    before, ranks = team.traffic.collectives, list(range(team.size))
+    inbox, table, lengths, reply = confer(team, wanted, answer)
+    assert team.traffic.collectives - before == (3 if wanted else 1)
+    assert (table, lengths) == ([[rank + 5 for rank in ranks]], ranks)
+    assert reply.tolist() == [1, sum(ranks)][:wanted]
+    assert not wanted or inbox[: sum(ranks)].tolist() == np.repeat(ranks, ranks).tolist()
+
+
+def test_a_failed_reply_is_raised_on_all(team):
+    def answer(*_):
+        raise KeyError("lost")
+
+    with pytest.raises(KeyError if team.is_root else MinSMCError, match="lost"), team.propagate_errors():
+        confer(team, 2, answer)
+        pytest.fail("a rank went on with no reply")
     assert team.sum(1) == team.size
 
 
@@ -107,6 +136,10 @@ def test_a_real_sum_does_not_depend_on_the_ranks(team):
 def test_an_exact_sum_is_rounded_once(team):
     values = np.array([2.0**53, 1, 2**-40, 2**-40, 1, 1, 2**-80] * 3)
     assert exact_sum(team, values[team.rank :: team.size].copy()) == math.fsum(values) != sum(values.tolist())
+    random = np.random.default_rng(0)
+    values = np.ldexp(random.normal(size=500), random.integers(-1080, 900, 500))
+    for some in (values, values[abs(values) < 1e-305], np.append(values, -values[1:])):
+        assert exact_sum(team, some[team.rank :: team.size]) == math.fsum(some)
 
 
 def test_a_saturated_sum_does_not_wrap_round(team):

@@ -101,6 +101,21 @@ def targets(case, seed):
     return sorted({0, min(1, case.total), some, case.total})
 
 
+def hypercube_cycles(dimensions):
+    """The fewest edges of a hypercube that meet all its squares. The LP says little about it."""
+    squares = [
+        [(corner, a), (corner, b), (corner | 1 << b, a), (corner | 1 << a, b)]
+        for a, b in itertools.combinations(range(dimensions), 2)
+        for corner in range(2**dimensions)
+        if not corner & (1 << a | 1 << b)
+    ]
+    edges = {}
+    for number, square in enumerate(squares):
+        for edge in square:
+            edges.setdefault(edge, []).append(number)
+    return Problem.from_sets(list(edges.values()))
+
+
 def run(problem, team=None, checkpoints=None, signals=None, improve=0, **settings):
     """A solve with settings that users cannot reach. Returns its record."""
     goal = {name: settings.pop(name, None) for name in GOAL_KEYS}

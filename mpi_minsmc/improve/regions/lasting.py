@@ -32,13 +32,15 @@ class LastingSearch(RegionalSearch):
 
     def go_on(self, work: float) -> None:
         """Searches until some rank has done this much work, and then trades covers."""
-        tuned, done = tuning.Search, 0
-        while not (self.effort.out_of_time or self.team.sum(done >= work)):
-            search, pause = self.local.search, perf_counter() + tuning.Effort.SLICE
-            while perf_counter() < pause:
-                search.run(tuned.STRETCH)
-                done += tuned.STRETCH
-            self.effort.count(0)
+        done, pause = 0, perf_counter() + tuning.Effort.SLICE
+        while True:
+            self.local.search.run(tuning.Search.STRETCH)
+            done += tuning.Search.STRETCH
+            if perf_counter() > pause:
+                self.effort.count(0)
+                if self.team.sum(done >= work) or self.effort.out_of_time:
+                    break
+                pause = perf_counter() + tuning.Effort.SLICE
         for _ in range(min(self.team.size, tuning.Lasting.TRADES)):
             find = self._find()
             if not self.team.sum(find is not None):

@@ -92,16 +92,17 @@ class SetCoverTallier(CoverageTallier):
             sums = np.zeros((picks, 3), np.int64)
             credit(labels, counts, weights, sums)
             return team.allreduce(sums.ravel(), "SUM").reshape(-1, 3)
-        # The picks outnumber a rank's items, so each rank sums for only some of them.
+        # The picks outnumber a rank's items, so they are dealt out, and each rank sums only for its own.
         share, held = -(-picks // team.size), np.flatnonzero(labels)
-        targets = ((picks - labels[held]) // share).astype(np.min_scalar_type(team.size))
-        held, sizes = held[targets.argsort(kind="stable")], np.bincount(targets, minlength=team.size)
-        words, incoming = team.alltoall(2 * labels[held] + (counts[held] > 1), sizes)
+        turns, targets = np.divmod(picks - labels[held], team.size)
+        order = targets.astype(np.min_scalar_type(team.size)).argsort(kind="stable")
+        held, sizes = held[order], np.bincount(targets, minlength=team.size)
+        words, incoming = team.alltoall(2 * (share - turns[order]) + (counts[held] > 1), sizes)
         weights = None if weights is None else team.alltoall(weights[held], sizes, incoming)[0]
-        stop = min(picks, share * (team.rank + 1))
-        sums = np.zeros((max(0, stop - share * team.rank), 3), np.int64)
-        credit((words >> 1) - np.int32(picks - stop), (1 + words % 2).astype(np.uint8), weights, sums)
-        return team.gather(sums.ravel())[0].reshape(-1, 3)
+        sums = np.zeros((share, 3), np.int64)
+        credit(words >> 1, (1 + (words & 1)).astype(np.uint8), weights, sums)
+        by_rank = team.gather(sums.ravel())[0].reshape(-1, share, 3)
+        return by_rank.swapaxes(0, 1).reshape(-1, 3)[:picks]
 
     def _holders(self, ranks: Int32s, ranges: Ranges) -> tuple[Int32s, Bytes]:
         """Returns what `holders` gives for all ranks' picks, at this rank's items."""

@@ -123,10 +123,8 @@ cdef class RuleLevels(Levels):
         cdef int64_t[::1] gains = result
         cdef Levels copy
         cdef View view
-        cdef int64_t entries = 0, words = len(self.array)
-        for j in range(count if 64 * count < words else 0):
-            entries += rows.offsets[order[j] + 1] - rows.offsets[order[j]]
-        if words <= max(64 * count, 16 * entries):  # a copy is then cheaper than undoing the changes
+        cdef double entries = <double>count * rows.offsets[rows.count] / max(1, rows.count)
+        if len(self.array) < 6 * entries:  # a copy is then cheaper than undoing the changes
             copy = self.copy()
             view = copy.view
             for j in range(count):
@@ -137,6 +135,8 @@ cdef class RuleLevels(Levels):
         cdef Trial trial = Trial(self)
         try:
             for j in range(count):
+                look_ahead(rows, &order[j], count - j)
+                fetch_levels(self, rows, &order[j], count - j)
                 gains[j] = trial.add(row_of(rows, order[j]))
         finally:
             trial.undo()

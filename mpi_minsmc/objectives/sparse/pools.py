@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mpi_minsmc._random import order_of
 from mpi_minsmc.arrays import Int32s, Int64s
 from mpi_minsmc.instance._rows import Rows
 from mpi_minsmc.instance.block import Block
@@ -115,7 +116,7 @@ class DividedSparsePool(DividedPool):
             objective.value += levels.add(rows, np.arange(rows.count, dtype=np.int32))
 
     def _in_order(self, rows: Rows, places: Int64s) -> Int64s:
-        order = np.argsort(places)
+        order = order_of(places)
         gains = np.empty(len(order), dtype=np.int64)
-        gains[order] = self.levels.prefix_gains(rows, order.astype(np.int32))
+        gains[order] = self.levels.prefix_gains(rows, order)
         return gains
