@@ -10,6 +10,7 @@ from benchmarks.inputs import best_known, converted, short_name
 
 SECONDS = 20, 300
 FILES = "private_heuristic", "heuristic_001"
+LONG = "087", "093", "heuristic_001"  # the files that also get the long run
 
 
 def over_time(bench: Bench) -> None:
@@ -18,11 +19,11 @@ def over_time(bench: Bench) -> None:
     def rows() -> Iterator[tuple[object, ...]]:
         for file, known in best_known(bench, *FILES).items():
             instance, name = converted(bench, file), short_name(file).removeprefix("private_heuristic_")
-            quick, short, long = (bench.verified(instance, improve=effort) for effort in (None, *SECONDS))
+            runs = [bench.verified(instance, improve=each) for each in (None, *SECONDS[: 1 + (name in LONG)])]
             history = bench.last_run().improvement
             curves[name] = history["seconds"], 100 * (history["cost"] / known - 1)
-            above = (f"{run['cost'] / known - 1:+.2%}" for run in (quick, short, long))
-            yield name, f"{known:,.0f}", f"{quick['wall']:.1f}", *above, f"{long['lower_bound']:,.0f}"
+            above = [f"{run['cost'] / known - 1:+.2%}" for run in runs] + [""] * (name not in LONG)
+            yield name, f"{known:,.0f}", f"{runs[0]['wall']:.1f}", *above, f"{runs[-1]['lower_bound']:,.0f}"
 
     efforts = (f"`--improve {seconds}`" for seconds in SECONDS)
     table(("file", "best known", "default, seconds", "default", *efforts, "bound"), rows())

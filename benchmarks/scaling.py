@@ -23,6 +23,7 @@ from benchmarks.inputs import as_parquet, as_rail, generated, net_hept, social_4
 EFFORTS = {"`--improve 0`": ({"improve": 0}, (1, 4, 16, 64)), "default": ({}, (1, 32, 64))}
 OTHER_RANKS = 16
 SHARE = 125_000  # the elements of a rank under weak scaling
+_DONE: dict[tuple[str, Path, int], Figures] = {}  # the long runs that both kinds of scaling need
 SAMPLING = 0.25  # seconds between two looks at the memory
 
 
@@ -55,6 +56,7 @@ def many_ranks(bench: Bench) -> None:
         }
         # Short runs are repeated, since much of their time is the system's, in handing out memory.
         runs = bench.medians(jobs) if keywords else {n: job() for n, job in jobs.items()}
+        _DONE.update({(label, instance, n): run for n, run in runs.items()})
         assert len({(run["cost"], run["lower_bound"]) for run in runs.values()}) == 1, "the answers differ"
         curves[label] = {n: runs[1]["busiest"] / run["busiest"] for n, run in runs.items()}
         rows = []
@@ -88,9 +90,9 @@ def weak(bench: Bench) -> None:
         "radius": partial(_discs, bench),
     }
 
-    def rows(keywords: dict[str, int]) -> Iterator[tuple[object, ...]]:
+    def rows(label: str, keywords: dict[str, int]) -> Iterator[tuple[object, ...]]:
         for (name, instance), n in itertools.product(families.items(), (1, 4, 16, 64)):
-            run = clocked(bench, n, "solve", instance(n), {}, keywords)
+            run = _DONE.get((label, instance(n), n)) or clocked(bench, n, "solve", instance(n), {}, keywords)
             sizes = (f"{run[key] / 2**20:,.0f}" for key in ("memory", "bytes"))
             ghosts = f"{run['ghosts'] / run['entries']:.2f}" if run["ghosts"] and n > 1 else ""
             yield name, n, f"{run['busiest']:.2f}", f"{run['mean']:.2f}", *sizes, f"{run['calls']:,}", ghosts
@@ -105,7 +107,7 @@ def weak(bench: Bench) -> None:
             "MPI calls",
             "ghosts an entry",
         )
-        table((f"{SHARE:,} elements a rank, {label}", *header), rows(keywords))
+        table((f"{SHARE:,} elements a rank, {label}", *header), rows(label, keywords))
 
 
 def _discs(bench: Bench, ranks: int) -> Path:

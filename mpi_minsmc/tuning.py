@@ -122,6 +122,7 @@ class Search:
     CHEAP_TO_LOOK = 2**15  # rows of a region, up to which that check is cheap enough to make
     # A core that needs more than this work gets one search past the usual effort, if the gap is this wide.
     THOROUGH_FROM, WIDE_GAP = 7e8, 0.005
+    THOROUGH_ENTRIES = 3 * 2**20  # on a larger instance it would take many times the usual effort
     THOROUGH_ATTEMPT = 2  # the attempt that it begins with, which decides its styles
     OVERRUN = 0.6  # the fraction by which it may run over, while its cost falls fast
     FAST, LAST_PART = 0.002, 6  # that is, by this fraction in the last of so many parts of its length

@@ -214,7 +214,7 @@ def test_any_ranks_read_any_shards(team, shards, elements, shared_folder):
 def test_a_signal_to_one_rank_stops_all_and_one_rank_resumes(team, shared_folder):
     problem = random_case(0, "set cover", "unit", elements=80, items=60, density=0.05).problem()
     out = str(shared_folder / "run.h5")
-    team.signals = SignalAt(50 if team.rank == team.size - 1 else 10**9)
+    team.signals = SignalAt(35 if team.rank == team.size - 1 else 10**9)
     assert run(problem, team, CheckpointOptions(out=out), pool_entries=60).state == "rounds"
     if team.is_root:
         resumed = run(problem, checkpoints=CheckpointOptions(out=out, resume=True), pool_entries=60)

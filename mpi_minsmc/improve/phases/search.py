@@ -52,15 +52,11 @@ class SearchPhase(PricedPhase):
 
     def _thorough_length(self) -> float:
         """Returns the work of a search past the usual effort, if all so far were too short, or 0."""
-        length = (
-            min(self.state.needs, self.workspace.room_to_go_on(tuning.Search.WIDE_GAP))
-            * self.workspace.search.can_last
-        )
-        return (
-            length
-            if self.state.needs > tuning.Search.THOROUGH_FROM and length > 2 * self.state.longest
-            else 0
-        )
+        tuned, state, workspace = tuning.Search, self.state, self.workspace
+        if not workspace.search.can_last or self.schedule.entries > tuned.THOROUGH_ENTRIES:
+            return 0
+        length = min(state.needs, workspace.room_to_go_on(tuned.WIDE_GAP))
+        return length if state.needs > tuned.THOROUGH_FROM and length > 2 * state.longest else 0
 
     def _work_left(self) -> float:
         left = self.schedule.left(self.effort.seconds_left)
