@@ -1,4 +1,5 @@
 import csv
+import math
 import shutil
 
 import pytest
@@ -21,7 +22,8 @@ def test_rounds_of_several_runs(program, runs):
         assert [int(row["round"]) for row in own] == list(range(1, len(stored["kind"]) + 1))
         assert [row["kind"].encode() for row in own] == stored["kind"].tolist()
         assert [float(row["seconds"]) for row in own] == stored["seconds"].tolist()
-    assert {row["kind"] for row in rows if row["mean"]} == {"mean"}
+        assert [row["mean"] == "" for row in own] == [math.isnan(mean) for mean in stored["mean"]]
+    assert {row["kind"] for row in rows if row["mean"]} == {"mean", "check"}
 
 
 def test_picks_are_the_solution(program, runs):
