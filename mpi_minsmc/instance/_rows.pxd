@@ -63,9 +63,9 @@ cdef inline void look_ahead(Rows rows, const int32_t* members, Py_ssize_t left) 
 cdef inline void look_ahead_once(Rows rows, const int32_t* members, Py_ssize_t left) noexcept:
     """Like `look_ahead`, for rows that are not read again soon. The items' levels then stay in the cache."""
     cdef const int64_t* bounds
-    if left > 12 and rows.dense == NULL:
-        prefetch_once(rows.offsets + members[12])
-        bounds = rows.offsets + members[6]
+    if left > 28 and rows.dense == NULL:
+        prefetch_once(rows.offsets + members[28])
+        bounds = rows.offsets + members[14]
         prefetch_once(rows.items + bounds[0])
         prefetch_once(rows.items + min(bounds[0] + 16, bounds[1] - 1))
         prefetch_once(rows.items + min(bounds[0] + 32, bounds[1] - 1))
