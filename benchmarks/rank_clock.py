@@ -1,7 +1,7 @@
 """Run under mpirun: each rank's CPU seconds outside MPI, for one solve or one command line.
 
     python -m benchmarks.rank_clock solve FILE '{"keywords of from_file": ...}' '{"keywords of solve": ...}'
-    python -m benchmarks.rank_clock convert ARGUMENTS...
+    python -m benchmarks.rank_clock ARGUMENTS OF THE COMMAND LINE...
 
 Starting Python and importing are left out, by a tiny solve and the imports that come first.
 """
@@ -12,6 +12,7 @@ import json
 import pkgutil
 import sys
 import time
+from statistics import median
 from typing import Any
 
 import pyarrow.compute
@@ -44,10 +45,10 @@ class Clock:
 
         def matrix_of(objective: Any, plain: Any = Matrix.of) -> Matrix:
             matrix = plain(objective)
-            self.ghosts = matrix.halo.size
+            self.ghosts = matrix.halo.size / objective.entries
             return matrix
 
-        Transport._call, Matrix.of, self.ghosts = call, matrix_of, 0
+        Transport._call, Matrix.of, self.ghosts = call, matrix_of, 0.0
 
     def read(self) -> float:
         return time.process_time() - self.inside
@@ -72,7 +73,9 @@ def main() -> None:
     if comm.rank == 0:
         seconds, memory, traffic, ghosts = zip(*figures, strict=True)
         facts |= {"busiest": max(seconds), "mean": sum(seconds) / len(seconds), "ghosts": sum(ghosts)}
-        print(json.dumps(facts | {"memory": max(memory), "bytes": max(traffic)}))
+        print(
+            json.dumps(facts | {"memory": max(memory), "usual_memory": median(memory), "bytes": max(traffic)})
+        )
 
 
 if __name__ == "__main__":

@@ -23,7 +23,6 @@ from benchmarks.inputs import as_parquet, as_rail, generated, net_hept, social_4
 EFFORTS = {"`--improve 0`": ({"improve": 0}, (1, 4, 16, 64)), "default": ({}, (1, 32, 64))}
 OTHER_RANKS = 16
 SHARE = 125_000  # the elements of a rank under weak scaling
-_DONE: dict[tuple[str, Path, int], Figures] = {}  # the long runs that both kinds of scaling need
 SAMPLING = 0.25  # seconds between two looks at the memory
 
 
@@ -56,7 +55,6 @@ def many_ranks(bench: Bench) -> None:
         }
         # Short runs are repeated, since much of their time is the system's, in handing out memory.
         runs = bench.medians(jobs) if keywords else {n: job() for n, job in jobs.items()}
-        _DONE.update({(label, instance, n): run for n, run in runs.items()})
         assert len({(run["cost"], run["lower_bound"]) for run in runs.values()}) == 1, "the answers differ"
         curves[label] = {n: runs[1]["busiest"] / run["busiest"] for n, run in runs.items()}
         rows = []
@@ -90,24 +88,16 @@ def weak(bench: Bench) -> None:
         "radius": partial(_discs, bench),
     }
 
-    def rows(label: str, keywords: dict[str, int]) -> Iterator[tuple[object, ...]]:
+    def rows(*flags: str) -> Iterator[tuple[object, ...]]:
         for (name, instance), n in itertools.product(families.items(), (1, 4, 16, 64)):
-            run = _DONE.get((label, instance(n), n)) or clocked(bench, n, "solve", instance(n), {}, keywords)
-            sizes = (f"{run[key] / 2**20:,.0f}" for key in ("memory", "bytes"))
-            ghosts = f"{run['ghosts'] / run['entries']:.2f}" if run["ghosts"] and n > 1 else ""
+            run = clocked(bench, n, instance(n), "--out", "run.h5", "--overwrite", *flags)
+            sizes = (f"{run[key] / 2**20:,.0f}" for key in ("memory", "usual_memory", "bytes"))
+            ghosts = f"{run['ghosts']:.2f}" if run["ghosts"] and n > 1 else ""
             yield name, n, f"{run['busiest']:.2f}", f"{run['mean']:.2f}", *sizes, f"{run['calls']:,}", ghosts
 
-    for label, (keywords, _) in EFFORTS.items():
-        header = (
-            "ranks",
-            "busiest, seconds",
-            "mean",
-            "peak MB",
-            "MB in messages",
-            "MPI calls",
-            "ghosts an entry",
-        )
-        table((f"{SHARE:,} elements a rank, {label}", *header), rows(label, keywords))
+    header = "busiest, seconds", "mean", "peak MB", "median", "MB in messages", "MPI calls", "ghosts an entry"
+    table((f"{SHARE:,} elements a rank, `--improve 0`", "ranks", *header), rows("--improve", "0"))
+    table(("the same, at the default effort", "ranks", *header), rows())
 
 
 def _discs(bench: Bench, ranks: int) -> Path:

@@ -52,11 +52,11 @@ cdef inline int64_t absorb(View view, Row row) noexcept:
 
 
 cdef inline void fetch_levels(Levels levels, Rows rows, const int32_t* members, Py_ssize_t left) noexcept:
-    """Prefetches the levels that the row two members ahead will change, unless all levels fit the cache."""
+    """Prefetches the levels that the row five members ahead will change, unless all levels fit the cache."""
     cdef Row row
     cdef Py_ssize_t e
-    if levels.count * LEVEL_BITS > 2**22 and left > 2 and rows.dense == NULL:
-        row = row_of(rows, members[2])
+    if levels.count * LEVEL_BITS > 2**22 and left > 5 and rows.dense == NULL:
+        row = row_of(rows, members[5])
         for e in range(min(row.length, 32)):
             prefetch(levels.view.words + <int64_t>row.items[e] * LEVEL_BITS // 32)
 
