@@ -91,7 +91,7 @@ def weak(bench: Bench) -> None:
     def rows(*flags: str) -> Iterator[tuple[object, ...]]:
         for (name, instance), n in itertools.product(families.items(), (1, 4, 16, 64)):
             if (name, n, flags) == ("radius", 64, ()):
-                continue  # every rank holds all coordinates, and with improving 64 ranks outgrow 24 GB
+                continue  # every rank holds all coordinates, so 64 that improve may outgrow 24 GB
             run = clocked(bench, n, instance(n), "--out", "run.h5", "--overwrite", *flags)
             sizes = (f"{run[key] / 2**20:,.0f}" for key in ("memory", "usual_memory", "bytes"))
             ghosts = f"{run['ghosts']:.2f}" if run["ghosts"] and n > 1 else ""
